@@ -1,0 +1,4 @@
+library(testthat)
+library(metaem)
+
+test_check("metaem")
