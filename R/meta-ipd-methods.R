@@ -98,7 +98,7 @@ logLik.metaem_ipd <- function(object, ...) {
 
 #' @rdname metaem_ipd
 #' @method tidy metaem_ipd
-#' @exportS3Method generics::tidy
+#' @exportS3Method generics::tidy metaem_ipd
 tidy.metaem_ipd <- function(x, conf.int = FALSE, conf.level = x$level, # nolint: object_name_linter.
                             exponentiate = FALSE, ...) {
   table <- ipd_coefficient_table(x, check_probability(conf.level, "conf.level"))
@@ -115,7 +115,7 @@ tidy.metaem_ipd <- function(x, conf.int = FALSE, conf.level = x$level, # nolint:
 
 #' @rdname metaem_ipd
 #' @method glance metaem_ipd
-#' @exportS3Method generics::glance
+#' @exportS3Method generics::glance metaem_ipd
 glance.metaem_ipd <- function(x, ...) { # nolint: object_name_linter.
   log_lik <- logLik(x)
   interaction <- x$tests["study:treatment", ]
