@@ -1,0 +1,92 @@
+# Excel workbooks, through readxl.
+
+sheet_excel_grid <- function(path, format, options) {
+  need_package("readxl", "to read Excel files")
+  if (format == "xlsx") {
+    unpacked <- sheet_try(utils::unzip(path, list = TRUE)$Length, "an Excel workbook")
+    sheet_check_limit(sum(unpacked), "unpacked", "bytes once unpacked")
+  }
+  path <- sheet_with_extension(path, format)
+  on.exit(unlink(path))
+  names <- sheet_try(readxl::excel_sheets(path), "an Excel workbook")
+  candidates <- if (is.null(options$sheet)) names else sheet_named(options$sheet, names)
+  grids <- lapply(candidates, sheet_worksheet, path = path)
+  chosen <- sheet_with_studies(grids, candidates, options$columns)
+  grid <- grids[[chosen]]
+  if (length(names) > 1L) {
+    grid$notes <- paste0("Used the sheet ", double_quote(candidates[chosen]), ".")
+  }
+  grid
+}
+
+# readxl trusts the extension, and cannot open some non-ASCII paths, so it is given a copy.
+sheet_with_extension <- function(path, format) {
+  copy <- tempfile(fileext = paste0(".", format))
+  file.copy(path, copy, copy.mode = FALSE)
+  copy
+}
+
+sheet_named <- function(sheet, names) {
+  found <- if (is.character(sheet)) names[match(sheet, names)] else names[sheet]
+  if (is.na(found)) {
+    abort(
+      "bad_argument", "`sheet` must be the name or number of one of the workbook's sheets: ",
+      enumerate(double_quote(names), "or", most = 30L), "."
+    )
+  }
+  found
+}
+
+# Notes and code books are passed over, but a choice between tables of studies is the user's.
+sheet_with_studies <- function(grids, names, columns) {
+  filled <- which(vapply(grids, function(grid) any(nzchar(grid$text)), NA))
+  if (length(filled) == 0L) {
+    sheet_abort_empty()
+  }
+  scores <- vapply(grids[filled], function(grid) sheet_best_header(grid$text, columns)$score, 0)
+  likely <- if (any(scores > 1L)) filled[scores > 1L] else filled
+  if (length(likely) > 1L) {
+    abort(
+      "ambiguous_sheet", "The studies could be on the sheet ",
+      enumerate(double_quote(names[likely]), "or"), ". Choose one with `sheet`."
+    )
+  }
+  likely
+}
+
+sheet_worksheet <- function(name, path) {
+  read <- function(...) {
+    sheet_try(
+      readxl::read_excel(
+        path, name,
+        col_names = FALSE, progress = FALSE, .name_repair = "minimal", ...
+      ),
+      "an Excel workbook"
+    )
+  }
+  extent <- function(...) dim(suppressWarnings(read(col_types = "logical", ...)))
+  from <- function(row, column) readxl::cell_limits(c(row, column), c(NA, NA))
+  # One cell in a far corner would make readxl fill the whole rectangle, so look there first.
+  below <- extent(skip = sheet_limits$rows, n_max = 1L)[1L]
+  sheet_check_limit(sheet_limits$rows + below, "rows")
+  beyond <- extent(range = from(NA, sheet_limits$columns + 1L))[2L]
+  sheet_check_limit(sheet_limits$columns + beyond, "columns")
+  size <- extent(range = from(1L, 1L))
+  sheet_check_size(size[1L], size[2L])
+  cells <- unlist(read(range = from(1L, 1L), col_types = "list"), FALSE, use.names = FALSE)
+  sheet_typed_grid(cells, size)
+}
+
+# Excel types each cell, not each column.
+sheet_typed_grid <- function(cells, size) {
+  grid <- list(text = array("", size), stored = array(NA_real_, size))
+  types <- vapply(cells, function(cell) class(cell)[1L], "")
+  for (same in split(seq_along(cells), types)) {
+    values <- do.call(c, cells[same])
+    grid$text[same] <- cell_text(values)
+    if (is.numeric(values)) {
+      grid$stored[same] <- values
+    }
+  }
+  grid
+}

@@ -1,0 +1,182 @@
+# Finds the table in a grid: its header, and the rows and columns that hold studies.
+
+sheet_header_depth <- 100L
+
+sheet_total_keys <- c(
+  "total", "totals", "subtotal", "grandtotal", "sum", "overall", "pooled", "average", "mean",
+  "total95%ci", "subtotal95%ci"
+)
+
+sheet_table <- function(grid, options) {
+  at <- sheet_header_rows(grid$text, options)
+  header <- sheet_header_text(grid$text, at, options$columns)
+  table <- c(grid, list(
+    header = header, rows = seq_len(nrow(grid$text)), positions = seq_along(header)
+  ))
+  above <- which(rowSums(grid$text != "") > 0L & table$rows < min(at))
+  if (length(above) > 0L) {
+    table <- sheet_note(table, "Skipped ", sheet_name_rows(above), ", above the header.")
+  }
+  table <- sheet_keep_rows(table, table$rows > max(at))
+  if (!is.null(grid$fields)) {
+    sheet_check_fields(table, grid$fields[table$rows], max(grid$fields[at]))
+  }
+  sheet_drop_blanks(table)
+}
+
+sheet_header_rows <- function(text, options) {
+  filled <- rowSums(text != "")
+  if (!any(filled > 0L)) {
+    sheet_abort_empty()
+  }
+  given <- options$header_row
+  if (!is.null(given)) {
+    if (max(given) > nrow(text) || filled[max(given)] == 0L) {
+      abort("bad_argument", "`header_row` points at row ", max(given), ", which is empty.")
+    }
+    return(given)
+  }
+  best <- sheet_best_header(text, options$columns)
+  if (best$score > 1L) {
+    return(best$rows)
+  }
+  first <- which(filled > max(filled) / 2)[1L]
+  if (sum(cell_is_number(text[first, ])) >= filled[first] / 2) {
+    abort(
+      "no_header", "Row ", first, " should name the columns, but holds numbers. Add a header to ",
+      "the file, or give its row as `header_row`."
+    )
+  }
+  first
+}
+
+# The row, or pair of rows, that names the most known columns.
+sheet_best_header <- function(text, columns) {
+  best <- list(rows = 1L, score = 0)
+  for (row in utils::head(which(rowSums(text != "") > 0L), sheet_header_depth)) {
+    for (rows in list(row, max(row - 1L, 1L):row)) {
+      header <- sheet_header_text(text, rows, columns)
+      score <- length(unique(sheet_key(header[sheet_is_known(header, columns)])))
+      if (score > best$score) {
+        best <- list(rows = rows, score = score)
+      }
+    }
+  }
+  best
+}
+
+# In a header of two rows, a group's name spans the columns to its right, as merged cells do.
+sheet_header_text <- function(text, rows, columns) {
+  lower <- text[max(rows), ]
+  if (length(rows) == 1L) {
+    return(lower)
+  }
+  upper <- text[min(rows), ]
+  spanning <- c("", upper[nzchar(upper)])[cumsum(nzchar(upper)) + 1L]
+  joined <- paste(spanning, lower)
+  ifelse(nzchar(lower), ifelse(sheet_is_known(joined, columns), joined, lower), upper)
+}
+
+# A separator too many or too few shifts the rest of its row into the wrong columns.
+sheet_check_fields <- function(table, fields, expected) {
+  filled <- table$text != ""
+  describe <- function(i) {
+    paste0(
+      "Row ", table$rows[i], " has ", fields[i], " cells but the header has ", expected,
+      ", with ", encodeString(table$sep, quote = "\""), " as `sep`. "
+    )
+  }
+  spilt <- which(rowSums(filled[, -seq_len(expected), drop = FALSE]) > 0L)
+  if (length(spilt) > 0L) {
+    abort(
+      "ragged_rows", describe(spilt[1L]), "Put quotation marks round any cell that holds the ",
+      "separator, and give every column a header."
+    )
+  }
+  studies <- rowSums(filled) > 1L
+  short <- fields < max(which(nzchar(table$header)))
+  long <- fields > max(expected, min(fields[studies], Inf))
+  odd <- which(studies & (short | long))
+  if (length(odd) > 0L) {
+    warn(
+      "ragged_rows", describe(odd[1L]), "Cells were matched from the left: check ",
+      sheet_name_rows(table$rows[odd]), ", and give each as many cells as the header."
+    )
+  }
+}
+
+sheet_drop_blanks <- function(table) {
+  filled <- table$text != ""
+  if (!any(filled)) {
+    sheet_abort_empty()
+  }
+  table <- sheet_keep_rows(table, rowSums(filled) > 0L)
+  sheet_keep_columns(table, colSums(filled) > 0L | nzchar(table$header))
+}
+
+# Footnotes, headings, units, repeated headers and totals sit among the studies in many sheets.
+sheet_drop_asides <- function(table, roles) {
+  filled <- table$text != ""
+  first <- max.col(filled, "first")
+  opening <- table$text[cbind(seq_along(first), first)]
+  label <- seq_len(ncol(filled)) %in% roles["study"]
+  labelled <- rowSums(filled[, label, drop = FALSE]) > 0L
+  results <- table$text[, roles[names(roles) != "study"], drop = FALSE]
+  no_result <- rowSums(array(cell_is_result(results), dim(results))) == 0L & ncol(results) > 0L
+  note <- no_result & (rowSums(filled) == 1L | !labelled)
+  repeated <- colSums(t(table$text) != table$header) == 0L
+  # "Total" is also the name of a scale, so it must stand where a label would, or in the last row.
+  placed <- if (any(label)) label[first] | !labelled else seq_along(first) == length(first)
+  total <- placed & sheet_key(opening) %in% sheet_total_keys
+  aside <- note | repeated | total
+  if (all(aside)) {
+    sheet_abort_empty()
+  }
+  if (any(aside)) {
+    warn(
+      "rows_left_out", "Left out what looks like a note, a heading or a total, not a study: ",
+      enumerate(paste0("row ", table$rows[aside], " (", cell_quote(opening[aside]), ")")),
+      ". If one is a study, give it a label of its own and fill in its row."
+    )
+  }
+  sheet_keep_rows(table, !aside)
+}
+
+sheet_keep_rows <- function(table, keep) {
+  table$text <- table$text[keep, , drop = FALSE]
+  table$stored <- table$stored[keep, , drop = FALSE]
+  table$missing <- table$missing[keep, , drop = FALSE]
+  table$rows <- table$rows[keep]
+  table
+}
+
+sheet_keep_columns <- function(table, keep) {
+  table$text <- table$text[, keep, drop = FALSE]
+  table$stored <- table$stored[, keep, drop = FALSE]
+  table$header <- table$header[keep]
+  table$positions <- table$positions[keep]
+  table$levels <- table$levels[keep]
+  table
+}
+
+sheet_note <- function(table, ...) {
+  table$notes <- c(table$notes, paste0(...))
+  table
+}
+
+sheet_name_rows <- function(rows) {
+  paste(if (length(rows) == 1L) "row" else "rows", enumerate(rows))
+}
+
+# 'column 2 ("Age")'
+sheet_name_column <- function(table, j) {
+  paste0("column ", table$positions[j], " (", cell_quote(table$header[j]), ")")
+}
+
+# 'Row 5, column 2 ("Age") holds "ten"'
+sheet_name_cell <- function(table, i, j) {
+  paste0(
+    "Row ", table$rows[i], ", ", sheet_name_column(table, j), " holds ",
+    cell_quote(table$text[i, j])
+  )
+}

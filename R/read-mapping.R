@@ -1,0 +1,191 @@
+# Decides which column plays which role. The result is a vector of column indices named by role.
+
+sheet_effect_roles <- c("d", "g", "t", "m1", "sd1", "m2", "sd2", "yi")
+
+sheet_map <- function(table, columns) {
+  given <- sheet_given_roles(table, columns)
+  guess <- sheet_alias(table$header)
+  guess[given] <- names(given)
+  free <- !seq_along(guess) %in% given
+  guess[free & !sheet_content_fits(table, guess)] <- NA
+  guess <- sheet_settle_cells(guess)
+  guess[free & guess %in% c(names(columns), paste0("bare_", names(columns)))] <- NA
+  guess <- sheet_settle_label(guess, table)
+  guess <- sheet_settle_letters(guess, table, free)
+  guess <- sheet_settle_bare(guess)
+  mapped <- which(!is.na(guess))
+  roles <- stats::setNames(mapped, guess[mapped])
+  sheet_check_unique(roles, table)
+  roles
+}
+
+sheet_given_roles <- function(table, columns) {
+  columns <- columns[!is.na(columns)]
+  given <- vapply(names(columns), function(role) sheet_find_column(table, columns, role), 0L)
+  twice <- given[duplicated(given)]
+  if (length(twice) > 0L) {
+    abort(
+      "bad_argument", "`columns` gives ", sheet_name_column(table, twice[1L]), " to both ",
+      enumerate(backtick(names(given)[given == twice[1L]])), ". A column can have only one role."
+    )
+  }
+  given
+}
+
+sheet_find_column <- function(table, columns, role) {
+  wanted <- columns[[role]]
+  found <- which(if (is.numeric(wanted)) table$positions == wanted else table$header == wanted)
+  if (length(found) == 0L && is.character(wanted) && nzchar(sheet_key(wanted))) {
+    found <- which(sheet_key(table$header) == sheet_key(wanted))
+  }
+  if (length(found) == 0L) {
+    abort(
+      "bad_argument", "`columns` asks for ", double_quote(wanted), " as ", backtick(role),
+      ", but the file has no such column. It has ",
+      enumerate(cell_quote(table$header), most = 30L), "."
+    )
+  }
+  if (length(found) > 1L) {
+    sheet_abort_rivals(table, found, role)
+  }
+  found
+}
+
+# A known header is not enough: "G" may hold a gender, "Reported" yes or no, "Alpha" a reliability.
+sheet_content_fits <- function(table, guess) {
+  vapply(seq_along(guess), function(j) {
+    if (guess[j] %in% c(NA, "study")) {
+      return(TRUE)
+    }
+    text <- table$text[!table$missing[, j], j]
+    if (length(text) == 0L) {
+      return(table$header[j] %in% sheet_roles || !guess[j] %in% c("reported", "alpha"))
+    }
+    switch(guess[j],
+      reported = any(!is.na(cell_report(text))),
+      alpha = sheet_key(table$header[j]) != "alpha" || sheet_holds_levels(text),
+      any(cell_is_result(text) | !is.na(table$stored[!table$missing[, j], j]))
+    )
+  }, NA)
+}
+
+sheet_holds_levels <- function(text) {
+  values <- cell_number(chartr(",", ".", cell_strip_percent(text)), ".")
+  any(values / ifelse(endsWith(text, "%"), 100, 1) <= 0.2, na.rm = TRUE)
+}
+
+# metafor's ai, bi, ci and di are a two-by-two table. Without ai, its di is Cohen's d, and "CI" is
+# likely an interval. The cells without events are needed only when the group sizes are absent.
+sheet_settle_cells <- function(guess) {
+  has <- function(role) role %in% guess
+  meaning <- if (has("cell_a")) {
+    c(
+      cell_a = "events1", cell_b = if (has("n1")) NA else "others1",
+      cell_c = "events2", cell_d = if (has("n2")) NA else "others2"
+    )
+  } else {
+    c(cell_b = NA, cell_c = NA, cell_d = "bare_d")
+  }
+  cells <- guess %in% names(meaning)
+  replace(guess, cells, meaning[guess[cells]])
+}
+
+sheet_settle_label <- function(guess, table) {
+  labels <- which(guess == "study")
+  if (length(labels) > 1L) {
+    rank <- match(sheet_key(table$header[labels]), sheet_label_keys)
+    guess[labels[rank > min(rank)]] <- NA
+  }
+  guess
+}
+
+# A capital D, G or T is as likely a dose, a grade or a time. It is taken for an effect unless a
+# clearer column already gives the effect of one of the same studies.
+sheet_settle_letters <- function(guess, table, free) {
+  unsure <- free & !is.na(guess) & table$header %in% c("D", "G", "T") |
+    guess %in% c("bare_d", "bare_t")
+  guess[unsure] <- sub("bare_", "", guess[unsure], fixed = TRUE)
+  numbers <- function(j) {
+    cells <- cell_is_number(table$text[, j]) & !table$missing[, j]
+    rowSums(matrix(cells, nrow(table$text)))
+  }
+  clear <- guess %in% c("d", "g", "t", "m1", "yi", "bare_yi", "events1") & !unsure
+  covered <- numbers(which(clear)) > 0L
+  for (j in which(unsure)) {
+    if (guess[j] %in% guess[clear] || any(covered & numbers(j) > 0L)) {
+      guess[j] <- NA
+    }
+  }
+  rivals <- which(unsure & !is.na(guess))
+  if (any(numbers(rivals) > 1L)) {
+    sheet_abort_rivals(table, rivals, guess[rivals[1L]], "the effect")
+  }
+  guess
+}
+
+# "Effect size" is usable only beside its variance, and "SE" only beside such an effect.
+sheet_settle_bare <- function(guess) {
+  has <- function(...) any(c(...) %in% guess)
+  promote <- function(role) replace(guess, guess %in% paste0("bare_", role), role)
+  if (!has("yi", "d", "g") && has("vi", "sei", "bare_vi", "bare_sei")) {
+    guess <- promote("yi")
+  }
+  for (role in c("vi", "sei")) {
+    if (has("yi") && !has("vi", "sei")) {
+      guess <- promote(role)
+    }
+  }
+  replace(guess, grepl("^bare_", guess), NA)
+}
+
+sheet_check_unique <- function(roles, table) {
+  twice <- names(roles)[duplicated(names(roles))]
+  if (length(twice) > 0L) {
+    role <- sub("others", "n", twice[1L], fixed = TRUE)
+    sheet_abort_rivals(table, roles[names(roles) == twice[1L]], role)
+  }
+}
+
+sheet_abort_rivals <- function(table, rivals, role, meaning = backtick(role)) {
+  abort(
+    "ambiguous_column", "Either ", enumerate(sheet_name_column(table, rivals), "or"),
+    " could be ", meaning, ". Choose by header or by number, as in `columns = c(", role, " = ",
+    table$positions[rivals[1L]], ")`."
+  )
+}
+
+# The table is still returned, since a formula can name its columns.
+sheet_check_complete <- function(found, table, roles) {
+  forms <- list(
+    c("d", "n1", "n2"), c("g", "n1", "n2"), c("t", "n1", "n2"), c("reported", "n1", "n2"),
+    c("m1", "sd1", "m2", "sd2", "n1", "n2"), c("events1", "events2", "n1", "n2"),
+    c("yi", "vi"), c("yi", "sei")
+  )
+  lacking <- lapply(forms, setdiff, found)
+  begun <- vapply(forms, function(form) any(setdiff(form, c("n1", "n2")) %in% found), NA)
+  others <- setdiff(seq_along(table$header), roles)
+  bare <- c(roles[names(roles) == "yi"], others[sheet_alias(table$header[others]) %in% "bare_yi"])
+  if (any(lengths(lacking) == 0L)) {
+    return(invisible())
+  }
+  problem <- if (length(bare) > 0L && !any(c("d", "g") %in% found)) {
+    header <- encodeString(table$header[bare[1L]], quote = "\"")
+    paste0(
+      "The header of ", sheet_name_column(table, bare[1L]), " does not say which effect size it ",
+      "is. Use `columns = c(d = ", header, ")` for Cohen's d or `columns = c(g = ", header,
+      ")` for Hedges' g; any other effect needs a column for `vi` or `sei`."
+    )
+  } else if (any(begun)) {
+    needed <- lacking[begun][[which.min(lengths(lacking[begun]))]]
+    paste0(
+      "No column was recognised as ", enumerate(backtick(needed), "or"),
+      ". Give its header, as in `columns = c(", needed[1L], " = \"header\")`."
+    )
+  } else {
+    paste0(
+      "No effect was recognised among ", enumerate(cell_quote(table$header)), ". Give the ",
+      "headers, as in `columns = c(d = \"header\")`, or check `sep` and `header_row`."
+    )
+  }
+  warn("incomplete_sheet", problem)
+}

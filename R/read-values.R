@@ -1,0 +1,196 @@
+# Turns the cells of a table into typed columns.
+
+sheet_count_roles <- c("n1", "n2", "events1", "events2", "others1", "others2")
+
+# One decimal mark serves the whole file: the one that its results prove, or NULL if none does.
+sheet_find_decimal <- function(table, roles) {
+  numeric <- roles[!names(roles) %in% c("study", "reported")]
+  text <- table$text[, numeric, drop = FALSE]
+  typed <- is.na(table$stored[, numeric]) & !table$missing[, numeric]
+  marks <- replace(cell_decimal_mark(text), !typed, NA)
+  first <- c("." = match(".", marks), "," = match(",", marks))
+  if (!anyNA(first)) {
+    at <- arrayInd(first, dim(text))
+    abort(
+      "ambiguous_number", "The file mixes decimal points and decimal commas. ",
+      sheet_name_cell(table, at[1L, 1L], numeric[at[1L, 2L]]), ". ",
+      sheet_name_cell(table, at[2L, 1L], numeric[at[2L, 2L]]), ". Retype one kind as the other."
+    )
+  }
+  if (!all(is.na(first))) names(first)[!is.na(first)]
+}
+
+# Column j as numbers, with NA for cells that are missing or hold something else.
+sheet_numbers <- function(table, j, text = table$text[, j], count = FALSE) {
+  stored <- table$stored[, j]
+  text[table$missing[, j] | !is.na(stored)] <- ""
+  marks <- cell_decimal_mark(text)
+  decimal <- c(table$decimal, sheet_column_decimal(text, marks, table$sep, count))[1L]
+  unsure <- which(marks == "either")
+  if (!is.null(decimal)) {
+    # Among whole numbers, a count of 1.200 may mean thousands whatever the file does elsewhere.
+    doubtful <- count && !table$decimal_given && any(nzchar(text) & is.na(marks))
+    unsure <- unsure[doubtful & grepl(decimal, text[unsure], fixed = TRUE)]
+  }
+  if (length(unsure) > 0L) {
+    abort(
+      "ambiguous_number", sheet_name_cell(table, unsure[1L], j), ", where the mark could set off ",
+      "decimals or thousands. Retype it, or give the file's decimal mark as `decimal = \".\"` ",
+      "or `decimal = \",\"`."
+    )
+  }
+  values <- ifelse(is.na(stored), cell_number(text, c(decimal, ".")[1L]), stored)
+  replace(values, table$missing[, j] | !is.finite(values), NA)
+}
+
+# The decimal mark of one column when the results prove none, or NULL.
+sheet_column_decimal <- function(text, marks, sep, count) {
+  unsure <- text[marks %in% "either"]
+  has_comma <- grepl(",", unsure, fixed = TRUE)
+  if (count && length(unsure) > 0L) {
+    # Counts are whole, so the mark sets off thousands, unless all of them end in zero decimals.
+    padded <- all(endsWith(text[nzchar(text)], "000"))
+    return(if (!padded) ifelse(has_comma[1L], ".", ","))
+  }
+  if (identical(sep, ",") && !any(has_comma)) {
+    return(".")
+  }
+  proved <- intersect(c(".", ","), marks)
+  if (length(proved) > 0L) proved[1L]
+}
+
+sheet_results <- function(table, roles) {
+  numeric <- setdiff(names(roles), c("study", "reported"))
+  results <- lapply(stats::setNames(nm = numeric), function(role) {
+    sheet_result_column(table, roles[[role]], role)
+  })
+  for (group in c("1", "2")) {
+    others <- paste0("others", group)
+    events <- results[[paste0("events", group)]]
+    if (others %in% numeric && !is.null(events)) {
+      results[[paste0("n", group)]] <- events + results[[others]]
+    }
+  }
+  if ("study" %in% names(roles)) {
+    labels <- table$text[, roles[["study"]]]
+    results$study <- replace(labels, !nzchar(labels), NA)
+  }
+  results$reported <- sheet_reported(table, roles)
+  results[intersect(sheet_roles, names(results))]
+}
+
+sheet_result_column <- function(table, j, role) {
+  text <- table$text[, j]
+  percent <- role == "alpha" & endsWith(text, "%") & is.na(table$stored[, j])
+  text[percent] <- cell_strip_percent(text[percent])
+  values <- sheet_numbers(table, j, text, count = role %in% sheet_count_roles)
+  worded <- role %in% sheet_effect_roles & !is.na(cell_report(text))
+  stray <- which(is.na(values) & !table$missing[, j] & !worded)
+  if (length(stray) > 0L) {
+    sheet_abort_stray(table, stray, j, role, paste0(
+      "a number", if (table$decimal_given) paste0(" with `decimal = \"", table$decimal, "\"`"),
+      if (role %in% sheet_effect_roles) ", or a result such as \"n.s.\" or \"sig positive\""
+    ))
+  }
+  replace(values / ifelse(percent, 100, 1), worded, NA)
+}
+
+sheet_abort_stray <- function(table, stray, j, role, needs) {
+  abort(
+    "bad_cell", sheet_name_cell(table, stray[1L], j), ", but ", backtick(role), " needs ", needs,
+    ". ", sheet_stray_fix(table, stray)
+  )
+}
+
+sheet_stray_fix <- function(table, stray) {
+  paste0(
+    "Correct ", sheet_name_rows(table$rows[stray]),
+    ", or add the text to `na` if it stands for a missing value."
+  )
+}
+
+# The results given in words, from the effect columns and any column of their own; NULL if none.
+sheet_reported <- function(table, roles) {
+  sources <- roles[names(roles) %in% c(sheet_effect_roles, "reported")]
+  reported <- rep(NA_character_, nrow(table$text))
+  for (role in names(sources)) {
+    j <- sources[[role]]
+    words <- replace(cell_report(table$text[, j]), table$missing[, j], NA)
+    stray <- which(is.na(words) & !table$missing[, j])
+    if (role == "reported" && length(stray) > 0L) {
+      choices <- enumerate(double_quote(unique(cell_report_words)), "or")
+      sheet_abort_stray(table, stray, j, role, choices)
+    }
+    clash <- which(words != reported)[1L]
+    if (!is.na(clash)) {
+      abort(
+        "bad_cell", sheet_name_cell(table, clash, j), ", but an earlier column of that row says ",
+        double_quote(reported[clash]), ". Keep one of the two."
+      )
+    }
+    reported[!is.na(words)] <- words[!is.na(words)]
+  }
+  if ("reported" %in% names(roles) || !all(is.na(reported))) reported
+}
+
+# The rows whose words are redundant because the study's effect is there as a number too.
+sheet_overruled <- function(results) {
+  known <- function(role) if (is.null(results[[role]])) FALSE else !is.na(results[[role]])
+  means <- known("m1") & known("sd1") & known("m2") & known("sd2")
+  which(known("reported") & (known("d") | known("g") | known("t") | known("yi") | means))
+}
+
+sheet_moderator <- function(table, j) {
+  text <- replace(table$text[, j], table$missing[, j], NA)
+  present <- text[!is.na(text)]
+  labels <- table$levels[[j]]
+  if (any(present %in% labels)) {
+    return(factor(text, union(intersect(labels, present), present)))
+  }
+  if (length(present) > 0L && all(cell_lower(unique(present)) %in% c("true", "false"))) {
+    return(cell_lower(text) == "true")
+  }
+  # Leading zeros, or more digits than a double holds, mark a code rather than a quantity.
+  if (any(grepl("^(0[0-9]+|[0-9]{16,})$", text[is.na(table$stored[, j])], perl = TRUE))) {
+    return(text)
+  }
+  sheet_moderator_numbers(table, j, text)
+}
+
+sheet_moderator_numbers <- function(table, j, text) {
+  present <- !is.na(text)
+  cells <- table$text[, j]
+  if (all(endsWith(cells[present], "%"))) {
+    cells <- cell_strip_percent(cells)
+  }
+  if (sum(cell_is_number(cells[present])) < sum(present) / 2) {
+    sheet_check_spellings(table, j, text)
+    return(text)
+  }
+  values <- sheet_numbers(table, j, cells)
+  stray <- which(present & is.na(values))
+  if (length(stray) == 0L) {
+    return(values)
+  }
+  warn(
+    "text_in_numbers", sheet_name_cell(table, stray[1L], j), ", which is not a number like the ",
+    "others in the file, so the column was kept as text and would be fitted as categories. ",
+    sheet_stray_fix(table, stray)
+  )
+  text
+}
+
+# "Urban" and "urban." would be fitted as two categories. Signs stay, as "A+" is not "A-".
+sheet_check_spellings <- function(table, j, text) {
+  first <- which(!is.na(text) & !duplicated(text))
+  keys <- gsub("[\\s_]|[.,;]$", "", cell_lower(cell_plain(text[first])), perl = TRUE)
+  twin <- anyDuplicated(keys)
+  if (twin > 0L) {
+    original <- first[match(keys[twin], keys)]
+    warn(
+      "similar_categories", sheet_name_cell(table, first[twin], j), " and row ",
+      table$rows[original], " holds ", cell_quote(text[original]),
+      ". They were kept apart: spell them alike if they are one category."
+    )
+  }
+}
