@@ -1,0 +1,5 @@
+#' @keywords internal
+#' @useDynLib metaem, .registration = TRUE
+#' @importFrom stats anova coef confint fitted logLik nobs predict residuals simulate update vcov
+#' @importFrom stats weights
+"_PACKAGE"

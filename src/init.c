@@ -1,0 +1,25 @@
+#include "call.h"
+
+#include <R_ext/Rdynload.h>
+#include <R_ext/Visibility.h>
+
+/* The cast passes through void (*)(void), the one function type that converts without warning. */
+#define ENTRY(name, arguments)                                                                     \
+  { #name, (DL_FUNC)(void (*)(void))name, arguments }
+
+static const R_CallMethodDef entries[] = {
+    ENTRY(call_dnct, 4),
+    ENTRY(call_pnct, 5),
+    ENTRY(call_qnct, 5),
+    ENTRY(call_noncentrality, 4),
+    ENTRY(call_hedges_correction, 1),
+    {NULL, NULL, 0},
+};
+
+attribute_visible void R_init_metaem(DllInfo *dll);
+
+void R_init_metaem(DllInfo *dll) {
+  R_registerRoutines(dll, NULL, entries, NULL, NULL);
+  R_useDynamicSymbols(dll, FALSE);
+  R_forceSymbols(dll, TRUE);
+}

@@ -1,0 +1,84 @@
+#include "nct_density.h"
+
+#include <math.h>
+
+nct_law nct_law_of(double df) {
+  nct_law law = {.df = df};
+  if (isfinite(df)) {
+    law.log_constant = log(df / NCT_PI) / 2 - nct_stirling_error(df / 2);
+    law.order = nct_order_of(df);
+  }
+  return law;
+}
+
+const nct_law *nct_law_in(nct_law_cache *cache, double df) {
+  nct_law *slot = &cache->slots[df < 1e9 ? (int)df % NCT_CACHE_SLOTS : 0];
+  if (slot->df != df) {
+    *slot = nct_law_of(df);
+  }
+  return slot;
+}
+
+nct_law nct_law_of_slope(const nct_law *law) {
+  nct_law slope = *law;
+  if (isfinite(law->df)) {
+    slope.order = nct_order_of(law->df - 1);
+  }
+  return slope;
+}
+
+/* nu log S - df (S^2 - 1)/2 at the saddle point S. Near S = 1 the two terms cancel, so S^2 - 1
+ * comes from the saddle-point equation, which does not round it. */
+static double scale_penalty(const nct_law *law, double scale, double t_gap) {
+  const double nu = law->order.nu;
+  if (fabs(scale - 1) > 0.01) {
+    return nu * log(scale) - law->df * (scale - 1) * (scale + 1) / 2;
+  }
+  const double x = (nu - law->df - t_gap * scale) / law->df;
+  return (nu * log1p(x) - law->df * x) / 2;
+}
+
+nct_jet nct_density_jet(const nct_law *law, double t, double ncp, bool with_value) {
+  if (isinf(law->df)) {
+    return (nct_jet){.value = -((t - ncp) * (t - ncp) + LOG_2PI) / 2, .d1 = t - ncp, .d2 = -1};
+  }
+  const double length = fabs(t) < 1e150 ? sqrt(law->df + t * t) : hypot(sqrt(law->df), t);
+  const double inverse = 1 / length;
+  const double a = t * inverse;
+  const double rest = law->df * inverse * inverse; /* 1 - a^2 */
+  const double z = a * ncp;
+  const nct_saddle at = nct_saddle_at(&law->order, z, with_value);
+  const double v_less_z = z >= 0 ? law->order.nu / at.v : at.v - z;
+  const double gap = a * v_less_z - ncp * rest; /* t S - ncp */
+
+  /* The higher derivatives of log I follow from r' = q + 1 + z r - r^2. */
+  const double w = at.s + at.excess;
+  const double k2 = 0.5 - at.excess * (at.s + w);
+  const double k3 = at.v + at.excess - 2 * w * k2;
+  const double k4 = 2 * (k2 * (1 - k2) - w * k3);
+  const double a2 = a * a;
+  nct_jet jet = {.d1 = gap + a * at.excess,
+                 .d2 = -rest - a2 * (k2 < 1 ? 1 - k2 : 0),
+                 .d3 = a2 * a * k3,
+                 .d4 = a2 * a2 * k4};
+  if (with_value) {
+    const double spread = 2 * at.s * length;
+    const double log_spread = isfinite(spread) ? log(spread) : log(2 * at.s) + log(length);
+    jet.value = law->log_constant + scale_penalty(law, at.v * inverse, t * gap) -
+                (gap * gap + log_spread) / 2 + at.remainder;
+  }
+  return jet;
+}
+
+double nct_log_density(const nct_law *law, double t, double ncp) {
+  if (isinf(t) || isinf(ncp)) {
+    return t == ncp ? NAN : -INFINITY;
+  }
+  const double value = nct_density_jet(law, t, ncp, true).value;
+  return isnan(value) ? -INFINITY : value; /* only overflow, far in a tail, gives NaN */
+}
+
+double nct_hedges_correction(double df) {
+  const double x = df / 2;
+  return exp(nct_stirling_error(x) - nct_stirling_error(x - 0.5) - (x - 1) * log1p(-1 / df) - 0.5);
+}

@@ -1,0 +1,43 @@
+/* The noncentral t density. T = (Z + ncp) / S, where df S^2 is chi-square on df. */
+#ifndef METAEM_NCT_DENSITY_H
+#define METAEM_NCT_DENSITY_H
+
+#include "nct_integral.h"
+
+/* What depends on the degrees of freedom alone. An infinite df is the normal distribution. */
+typedef struct {
+  double df;
+  double log_constant;
+  nct_order order;
+} nct_law;
+
+/* A logarithm and its first four derivatives in the noncentrality. */
+typedef struct {
+  double value, d1, d2, d3, d4;
+} nct_jet;
+
+/* Needs df > 0. */
+nct_law nct_law_of(double df);
+
+/* Studies share a few values of df, and a law costs more than a density. Start it zeroed. */
+enum { NCT_CACHE_SLOTS = 64 };
+typedef struct {
+  nct_law slots[NCT_CACHE_SLOTS];
+} nct_law_cache;
+
+/* nct_law_of(df), valid until the cache is next used. */
+const nct_law *nct_law_in(nct_law_cache *cache, double df);
+
+/* The law whose "density" is E phi(t S - ncp), which is -dF(t)/dncp. Needs df >= 1. */
+nct_law nct_law_of_slope(const nct_law *law);
+
+/* The log density at a finite t and ncp. Its value is 0 unless asked for. */
+nct_jet nct_density_jet(const nct_law *law, double t, double ncp, bool with_value);
+
+/* The log density at any t and ncp that are not NaN. */
+double nct_log_density(const nct_law *law, double t, double ncp);
+
+/* Hedges' correction J: E(d) = delta / J. Needs df > 1. */
+double nct_hedges_correction(double df);
+
+#endif
