@@ -12,4 +12,13 @@ SEXP call_qnct(SEXP p, SEXP df, SEXP ncp, SEXP lower, SEXP log);
 SEXP call_noncentrality(SEXP p, SEXP df, SEXP t, SEXP lower);
 SEXP call_hedges_correction(SEXP df);
 
+SEXP call_fit(SEXP problem_list, SEXP settings_list);
+SEXP call_studies(SEXP problem_list, SEXP estimate);
+SEXP call_homogeneity(SEXP problem_list, SEXP settings_list, SEXP q_only);
+SEXP call_tau2_for_q(SEXP problem_list, SEXP target);
+SEXP call_stabilized_effect(SEXP problem_list, SEXP shift);
+SEXP call_stabilized_q(SEXP problem_list);
+
+SEXP call_refit(SEXP problem_list, SEXP settings_list, SEXP plan_list, SEXP span, SEXP threads);
+
 #endif

@@ -87,8 +87,9 @@ SEXP call_hedges_correction(SEXP df) {
   SEXP result = PROTECT(Rf_allocVector(REALSXP, XLENGTH(df)));
   const double *in = REAL(df);
   double *out = REAL(result);
+  nct_law_cache laws = {0};
   for (R_xlen_t i = 0; i < XLENGTH(df); i++) {
-    out[i] = in[i] > 1 ? nct_hedges_correction(in[i]) : NA_REAL;
+    out[i] = in[i] > 1 ? nct_law_in(&laws, in[i])->correction : NA_REAL;
   }
   UNPROTECT(1);
   return result;

@@ -13,6 +13,13 @@ static const R_CallMethodDef entries[] = {
     ENTRY(call_qnct, 5),
     ENTRY(call_noncentrality, 4),
     ENTRY(call_hedges_correction, 1),
+    ENTRY(call_fit, 2),
+    ENTRY(call_studies, 2),
+    ENTRY(call_homogeneity, 3),
+    ENTRY(call_tau2_for_q, 2),
+    ENTRY(call_stabilized_effect, 2),
+    ENTRY(call_stabilized_q, 1),
+    ENTRY(call_refit, 5),
     {NULL, NULL, 0},
 };
 

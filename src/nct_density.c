@@ -3,9 +3,13 @@
 #include <math.h>
 
 nct_law nct_law_of(double df) {
-  nct_law law = {.df = df};
+  nct_law law = {.df = df, .correction = 1};
   if (isfinite(df)) {
-    law.log_constant = log(df / NCT_PI) / 2 - nct_stirling_error(df / 2);
+    const double x = df / 2;
+    const double error = nct_stirling_error(x);
+    law.log_constant = log(df / NCT_PI) / 2 - error;
+    law.correction =
+        df > 1 ? exp(error - nct_stirling_error(x - 0.5) - (x - 1) * log1p(-1 / df) - 0.5) : NAN;
     law.order = nct_order_of(df);
   }
   return law;
@@ -76,9 +80,4 @@ double nct_log_density(const nct_law *law, double t, double ncp) {
   }
   const double value = nct_density_jet(law, t, ncp, true).value;
   return isnan(value) ? -INFINITY : value; /* only overflow, far in a tail, gives NaN */
-}
-
-double nct_hedges_correction(double df) {
-  const double x = df / 2;
-  return exp(nct_stirling_error(x) - nct_stirling_error(x - 0.5) - (x - 1) * log1p(-1 / df) - 0.5);
 }

@@ -8,6 +8,7 @@
 typedef struct {
   double df;
   double log_constant;
+  double correction; /* Hedges' J, with E(T) = ncp / J; NaN for df <= 1 */
   nct_order order;
 } nct_law;
 
@@ -15,6 +16,13 @@ typedef struct {
 typedef struct {
   double value, d1, d2, d3, d4;
 } nct_jet;
+
+/* The same logarithm, with derivatives in x where ncp = rate x. */
+static inline nct_jet nct_jet_rescaled(nct_jet jet, double rate) {
+  const double square = rate * rate;
+  return (nct_jet){jet.value, jet.d1 * rate, jet.d2 * square, jet.d3 * rate * square,
+                   jet.d4 * square * square};
+}
 
 /* Needs df > 0. */
 nct_law nct_law_of(double df);
@@ -36,8 +44,5 @@ nct_jet nct_density_jet(const nct_law *law, double t, double ncp, bool with_valu
 
 /* The log density at any t and ncp that are not NaN. */
 double nct_log_density(const nct_law *law, double t, double ncp);
-
-/* Hedges' correction J: E(d) = delta / J. Needs df > 1. */
-double nct_hedges_correction(double df);
 
 #endif

@@ -1,0 +1,110 @@
+#include "boot_sample.h"
+
+#include <math.h>
+
+#include "fit_gaps.h"
+#include "fit_linalg.h"
+#include "study_selection.h"
+
+enum { MAX_ATTEMPTS = 100000 };
+
+boot_sample boot_sample_new(const fit_problem *shape, allocator take) {
+  return (boot_sample){.rows = take((size_t)shape->k, sizeof(study)),
+                       .x = fit_matrix_new(take, shape->k, fit_columns(shape)),
+                       .counts = take((size_t)shape->k, sizeof(int))};
+}
+
+static void count_draws(int *counts, const fit_problem *problem, bool by_pattern,
+                        random_stream *stream) {
+  memset(counts, 0, (size_t)problem->k * sizeof(int));
+  for (int first = 0, end = 1; first < problem->k; first = end++) {
+    while (end < problem->k && !(by_pattern && fit_gaps_starts_pattern(problem, end))) {
+      end++;
+    }
+    for (int i = first; i < end; i++) {
+      counts[first + (int)(boot_uniform(stream) * (end - first))]++;
+    }
+  }
+}
+
+static void count_ranks(int *counts, int k, const boot_plan *plan, int index) {
+  for (int i = 0; i < k; i++) {
+    const int rank = plan->rank[i];
+    counts[i] = plan->scheme == BOOT_LEAVE_OUT    ? rank != index
+                : plan->scheme == BOOT_CUMULATIVE ? rank <= index
+                                                  : rank == index;
+  }
+}
+
+/* Copying in the original order keeps each pattern of gaps together. */
+static void copy_counted(boot_sample *sample, const fit_problem *original) {
+  const int columns = fit_columns(original);
+  double *x = sample->x;
+  int k = 0;
+  for (int i = 0; i < original->k; i++) {
+    for (int copy = 0; copy < sample->counts[i]; copy++, x += columns) {
+      sample->rows[k++] = original->rows[i];
+      linalg_copy(x, fit_row_x(original, i), columns);
+    }
+  }
+  sample->problem.k = k;
+  sample->problem.x = sample->x;
+}
+
+/* Reports a simulated value as coarsely as the real study would have. */
+static void report(study *row, study_kind original, double withheld, random_stream *stream) {
+  const bool positive = row->d > 0;
+  const bool significant = fabs(row->d) >= row->cuts[0] * sqrt(row->unit);
+  if (original == STUDY_POSITIVE || original == STUDY_NEGATIVE) {
+    study_set_range(row, positive ? STUDY_POSITIVE : STUDY_NEGATIVE);
+  } else if (significant && original >= STUDY_SIGNIFICANT_POSITIVE) {
+    study_set_range(row, positive ? STUDY_SIGNIFICANT_POSITIVE : STUDY_SIGNIFICANT_NEGATIVE);
+  } else if (!significant &&
+             (original >= STUDY_SIGNIFICANT_POSITIVE || boot_uniform(stream) < withheld)) {
+    study_set_range(row, STUDY_NOT_SIGNIFICANT);
+  }
+}
+
+static bool simulate_study(study *row, const fit_problem *problem, const boot_plan *plan, int i,
+                           random_stream *stream) {
+  const study_kind original = problem->rows[i].kind;
+  *row = problem->rows[i];
+  const double sd = sqrt(row->unit + plan->variance[i]);
+  for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+    const double difference = plan->mean[i] + sd * boot_normal(stream);
+    study_set_value(row, original == STUDY_NORMAL ? STUDY_NORMAL : STUDY_EXACT,
+                    difference / boot_sd_ratio(stream, row->law.df));
+    if (problem->ranges == 0) {
+      if (row->cuts != NULL && !plan->all_values) {
+        report(row, original, plan->withheld, stream);
+      }
+      return true;
+    }
+    if (boot_uniform(stream) < plan->chance[study_selection_range(row, problem->ranges)]) {
+      return true;
+    }
+  }
+  return false;
+}
+
+fit_status boot_draw(boot_sample *sample, const fit_problem *original, const boot_plan *plan,
+                     int index) {
+  random_stream stream = boot_stream(plan->seed, index);
+  sample->problem = *original;
+  sample->problem.rows = sample->rows;
+  if (plan->scheme == BOOT_PARAMETRIC) {
+    for (int i = 0; i < original->k; i++) {
+      if (!simulate_study(&sample->rows[i], original, plan, i, &stream)) {
+        return FIT_UNSEEN;
+      }
+    }
+    return FIT_OK;
+  }
+  if (plan->scheme >= BOOT_LEAVE_OUT) {
+    count_ranks(sample->counts, original->k, plan, index);
+  } else {
+    count_draws(sample->counts, original, plan->scheme == BOOT_PATTERN, &stream);
+  }
+  copy_counted(sample, original);
+  return FIT_OK;
+}

@@ -1,0 +1,170 @@
+#include "fit.h"
+
+#include <math.h>
+
+#include "fit_classic.h"
+#include "fit_hedges.h"
+#include "fit_linalg.h"
+#include "fit_mean.h"
+#include "fit_plain_em.h"
+
+/* The budget of the search that guides plain EM, which has its own. */
+enum { GUIDE_ITERATIONS = 10000 };
+
+fit_workspace *fit_workspace_new(const fit_problem *shape, allocator take) {
+  const int n = fit_parameters(shape);
+  fit_workspace *work = take(1, sizeof(fit_workspace));
+  work->linear = fit_linear_new(shape, take);
+  work->general = fit_general_new(shape, take);
+  work->available = fit_available_new(shape, take);
+  work->wls = fit_wls_new(shape, take);
+  work->result.theta = fit_matrix_new(take, n, 1);
+  work->result.vcov = fit_matrix_new(take, n, n);
+  work->result.drift = fit_matrix_new(take, n, 1);
+  return work;
+}
+
+typedef struct {
+  bool all_values, only_ones, identical;
+} problem_traits;
+
+static bool alike(double a, double b) {
+  return fabs(a - b) <= 1e-12 * fabs(a);
+}
+
+static problem_traits traits_of(const fit_problem *problem) {
+  problem_traits traits = {true, fit_columns(problem) == 1, true};
+  bool same_d = true;
+  bool same_y = true;
+  for (int i = 0; i < problem->k; i++) {
+    const study *row = &problem->rows[i];
+    traits.all_values &= study_has_value(row);
+    traits.only_ones &= problem->x[i] == 1;
+    same_d &= alike(row->d, problem->rows[0].d);
+    same_y &= alike(row->y, problem->rows[0].y);
+  }
+  traits.only_ones &= fit_slopes(problem) == 1;
+  traits.identical = traits.all_values && (same_d || same_y);
+  return traits;
+}
+
+static bool has_empty_range(const fit_problem *problem) {
+  bool filled[SELECTION_MAX_RANGES] = {false};
+  int count = 0;
+  for (int i = 0; i < problem->k; i++) {
+    const int range = study_selection_range(&problem->rows[i], problem->ranges);
+    count += !filled[range];
+    filled[range] = true;
+  }
+  return count < problem->ranges;
+}
+
+static void maximise(profile_function profile, void *model, const search_range *range,
+                     const fit_settings *settings, fit_result *result) {
+  result->tau2 = settings->tau2;
+  if (isnan(settings->tau2)) {
+    result->status = fit_search(profile, model, range, settings->tolerance, &result->tau2);
+  }
+  if (result->status == FIT_OK) {
+    const profile_need need = settings->with_loglik ? NEED_VALUE : NEED_ESTIMATE;
+    result->status = profile(model, result->tau2, need).status;
+  }
+}
+
+/* Values, complete moderators and no selection: the likelihood is concave in the slopes. */
+static void fit_concave(fit_workspace *work, const fit_problem *problem,
+                        const fit_settings *settings, bool only_ones) {
+  fit_result *result = &work->result;
+  const search_range range = fit_search_range(problem);
+  if (only_ones) {
+    mean_model model = fit_mean_model(problem, settings, range.floor, result);
+    maximise(fit_mean_profile, &model, &range, settings, result);
+  } else {
+    linalg_copy(result->theta, work->wls.beta, problem->complete_slopes);
+    fit_linear_start(&work->linear, problem, settings, range.floor, result);
+    maximise(fit_linear_profile, &work->linear, &range, settings, result);
+  }
+  if (result->status == FIT_NOT_CONVERGED) {
+    fit_newton_start(&work->general.solver, problem, settings, result);
+    fit_general_describe(&work->general);
+  }
+}
+
+static void fit_likelihood(fit_workspace *work, const fit_problem *problem,
+                           const fit_settings *settings, problem_traits traits) {
+  fit_settings direct = *settings;
+  if (settings->plain_em) {
+    direct.max_iterations = GUIDE_ITERATIONS;
+    direct.with_loglik = true;
+  }
+  const bool plain = problem->incomplete == 0 && problem->ranges == 0;
+  if (plain && traits.all_values && settings->constraint == NULL) {
+    fit_concave(work, problem, &direct, traits.only_ones);
+  } else {
+    fit_general(&work->general, problem, &direct, &work->result);
+  }
+  if (settings->plain_em && work->result.status == FIT_OK) {
+    fit_plain_em(&work->general, problem, settings, &work->result);
+  }
+}
+
+static void dispatch(fit_workspace *work, const fit_problem *problem, const fit_settings *settings,
+                     problem_traits traits) {
+  switch (settings->method) {
+  case METHOD_LIKELIHOOD:
+    fit_likelihood(work, problem, settings, traits);
+    break;
+  case METHOD_DL:
+  case METHOD_HE:
+  case METHOD_PM:
+    fit_moments(&work->wls, problem, settings, &work->result);
+    break;
+  case METHOD_AVAILABLE:
+    fit_available(&work->available, problem, settings, &work->result);
+    break;
+  default:
+    fit_hedges(problem, settings->method, &work->result);
+  }
+}
+
+/* Leaves the unweighted fit in the workspace, as a start. */
+static fit_status check(fit_workspace *work, const fit_problem *problem, problem_traits traits) {
+  if (problem->k == 0) {
+    return FIT_NO_STUDIES;
+  }
+  if (!traits.only_ones) {
+    fit_wls(problem, INFINITY, &work->wls);
+    if (work->wls.rank < problem->complete_slopes || problem->k < fit_slopes(problem)) {
+      return FIT_SINGULAR;
+    }
+  }
+  return problem->estimate_weights && has_empty_range(problem) ? FIT_EMPTY_RANGE : FIT_OK;
+}
+
+const fit_result *fit_run(fit_workspace *work, const fit_problem *problem,
+                          const fit_settings *settings) {
+  fit_result *result = &work->result;
+  const problem_traits traits = traits_of(problem);
+  fit_settings used = *settings;
+  if (isnan(used.tau2) && problem->k <= fit_slopes(problem)) {
+    used.tau2 = 0;
+    used.reml = false;
+  }
+  result->tau2 = result->tau2_information = result->loglik = result->log_det = NAN;
+  result->scatter = NAN;
+  result->reml = used.reml;
+  result->iterations = 0;
+  result->status = check(work, problem, traits);
+  if (result->status != FIT_OK) {
+    return result;
+  }
+  dispatch(work, problem, &used, traits);
+  if (result->status == FIT_OK && fit_slopes(problem) > 0 &&
+      !isfinite(result->theta[0] + result->vcov[0])) {
+    result->status = FIT_OVERFLOW;
+  }
+  if (traits.identical || result->scatter < 1e-10) {
+    result->scatter = 0;
+  }
+  return result;
+}

@@ -1,0 +1,25 @@
+/* The one way to fit a problem, whatever its studies and method. */
+#ifndef METAEM_FIT_H
+#define METAEM_FIT_H
+
+#include "fit_available.h"
+#include "fit_general.h"
+#include "fit_linear.h"
+
+typedef struct {
+  linear_model linear;
+  general_model general;
+  available_workspace available;
+  wls_fit wls;
+  fit_result result;
+} fit_workspace;
+
+/* Serves any problem with the columns and selection of `shape`, and no more studies. */
+fit_workspace *fit_workspace_new(const fit_problem *shape, allocator take);
+
+/* The result lives in the workspace until its next use. With no more studies than slopes, tau2 is
+ * held at 0. Studies with values must all be of one kind. */
+const fit_result *fit_run(fit_workspace *work, const fit_problem *problem,
+                          const fit_settings *settings);
+
+#endif

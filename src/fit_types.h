@@ -1,0 +1,121 @@
+/* What every fitting routine takes and returns. Matrices are stored by row. */
+#ifndef METAEM_FIT_TYPES_H
+#define METAEM_FIT_TYPES_H
+
+#include <stddef.h>
+
+#include "study.h"
+
+/* Gives zeroed memory that the caller owns. Only *_new() functions use it, never on a thread. */
+typedef void *(*allocator)(size_t count, size_t size);
+
+/* The order of each enum is that of its names in R/problem.R. */
+typedef enum {
+  FIT_OK,
+  FIT_NOT_CONVERGED,
+  FIT_UNBOUNDED,      /* the maximum is at infinity along `drift` */
+  FIT_TAU2_UNBOUNDED, /* the likelihood is as high at an infinite tau2 */
+  FIT_SINGULAR,       /* the moderators are collinear in these studies */
+  FIT_COLLAPSED,      /* the moderators' covariance is singular */
+  FIT_EMPTY_RANGE,    /* a selection weight has no study to inform it */
+  FIT_OVERFLOW,
+  FIT_NO_STUDIES,
+  FIT_INVALID,
+  FIT_UNSEEN /* a simulated study could not pass the selection */
+} fit_status;
+
+typedef enum {
+  METHOD_LIKELIHOOD,
+  METHOD_DL,
+  METHOD_HE,
+  METHOD_PM,
+  METHOD_HEDGES_ML,
+  METHOD_SIZE,
+  METHOD_STABILIZED,
+  METHOD_SMALL_SAMPLE,
+  METHOD_AVAILABLE
+} fit_method;
+
+/* x holds the complete columns and then the incomplete ones, where NaN is a gap. Within each
+ * group, the columns with a slope come first and auxiliary ones follow. Studies with the same gaps
+ * are adjacent. Columns should be of unit size and far from collinear.
+ *
+ * The parameters theta are the slopes; the regression of the incomplete columns on the complete
+ * ones (complete x incomplete); the lower triangle of its residual covariance; and the log
+ * selection weights after the first, if they are estimated. */
+typedef struct {
+  int k;
+  const study *rows;
+  const double *x;
+  int complete, incomplete;
+  int complete_slopes, incomplete_slopes;
+  int ranges; /* of the selection model; 0 without one */
+  bool estimate_weights;
+  const double *log_weights;
+} fit_problem;
+
+typedef struct {
+  fit_method method;
+  double tau2; /* held at this value; NaN to estimate it */
+  bool reml;
+  bool plain_em;
+  bool with_loglik;
+  double tolerance;
+  int max_iterations;
+  const double *constraint; /* if set, its product with the slopes is held at `target` */
+  double target;
+  void (*poll)(void); /* if set, called between passes; it need not return */
+} fit_settings;
+
+typedef struct {
+  fit_status status;
+  double *theta;
+  double *vcov;  /* of theta, with tau2 held */
+  double *drift; /* of the slopes */
+  double tau2;
+  double tau2_information; /* observed; NaN where it is not computed */
+  double loglik;
+  double log_det; /* of the information for the slopes */
+  double scatter; /* the sum of l'^2 / -l'', which is 0 if the effects are identical */
+  bool reml;      /* false if the adjusted likelihood had no maximum and ML was used */
+  int iterations;
+} fit_result;
+
+static inline int fit_columns(const fit_problem *problem) {
+  return problem->complete + problem->incomplete;
+}
+
+static inline int fit_slopes(const fit_problem *problem) {
+  return problem->complete_slopes + problem->incomplete_slopes;
+}
+
+static inline const double *fit_row_x(const fit_problem *problem, int i) {
+  return problem->x + (size_t)i * (size_t)fit_columns(problem);
+}
+
+static inline int fit_free_weights(const fit_problem *problem) {
+  return problem->estimate_weights ? problem->ranges - 1 : 0;
+}
+
+static inline int fit_parameters(const fit_problem *problem) {
+  const int r = problem->incomplete;
+  return fit_slopes(problem) + problem->complete * r + r * (r + 1) / 2 + fit_free_weights(problem);
+}
+
+/* Counts one pass over the studies; false once the budget is spent. */
+static inline bool fit_tick(const fit_settings *settings, fit_result *result) {
+  if (settings->poll != NULL) {
+    settings->poll();
+  }
+  if (result->iterations >= settings->max_iterations) {
+    return false;
+  }
+  result->iterations++;
+  return true;
+}
+
+static inline double *fit_matrix_new(allocator take, int rows, int columns) {
+  return take((size_t)rows * (size_t)columns, sizeof(double));
+}
+
+#endif
