@@ -51,3 +51,15 @@ check_dots_empty <- function(...) {
     abort("bad_argument", "Unknown argument: ", enumerate(given), ". See the help page.")
   }
 }
+
+`%||%` <- function(x, fallback) if (is.null(x)) fallback else x
+
+check_fit <- function(fit, name = "fit") {
+  if (!inherits(fit, "metaem_fit")) {
+    abort("bad_argument", backtick(name), " must be a fit from meta_em() or meta_classic().")
+  }
+  if (!isTRUE(fit$format_version <= fit_format_version)) {
+    abort("newer_format", "This fit was saved by a newer metaem. Update the package to use it.")
+  }
+  fit
+}

@@ -1,0 +1,145 @@
+#' Test terms, or compare nested fits
+#'
+#' For one fit, each term of the formula gets a Wald test that its coefficients are zero, given all
+#' the other terms. The statistic is chi-square under `test = "z"`, and otherwise F on `df` and the
+#' fit's own degrees of freedom.
+#'
+#' For several fits of the same studies, each gets a likelihood-ratio test against the one before
+#' it, in order of size. They may differ in moderators, in random against common effects, or in
+#' estimated selection weights. All are refitted by ML, since restricted likelihoods with different
+#' moderators cannot be compared. A dropped moderator that has gaps stays in the joint model with its
+#' slope at zero, so that both likelihoods describe the same data. If tau2 is among the parameters
+#' tested, the reference is the mixture of chi-squares that its boundary calls for.
+#'
+#' @param object A fit from [meta_em()] or [meta_classic()].
+#' @param ... More fits, nested with it.
+#' @return A data frame. For one fit: `term`, `statistic`, `df`, `df_residual` and `p_value`. For
+#'   several: `model`, `parameters`, `logLik`, `statistic`, `df` and `p_value`.
+#' @examples
+#' small <- meta_em(open_self_concept)
+#' large <- update(small, ~ . + log(n1 + n2))
+#' anova(large)
+#' anova(small, large)
+#' @export
+anova.metaem_fit <- function(object, ...) {
+  fits <- lapply(list(object, ...), check_fit, name = "...")
+  if (length(fits) == 1L) term_tests(object) else nested_tests(fits)
+}
+
+term_tests <- function(fit) {
+  terms <- attr(fit$moderators$terms, "term.labels")
+  assign <- fit$moderators$assign
+  if (length(terms) == 0L) {
+    terms <- "(Intercept)"
+    assign <- 1L
+  }
+  columns <- lapply(seq_along(terms), function(term) which(assign == term & !is_aliased(fit)))
+  statistic <- vapply(columns, wald_statistic, 0, fit$coefficients, vcov(fit))
+  df <- lengths(columns)
+  residual <- reference_df(fit)
+  data.frame(
+    term = terms, statistic = if (is.finite(residual)) statistic / df else statistic, df = df,
+    df_residual = residual,
+    p_value = stats::pf(statistic / df, pmax(df, 1L), residual, lower.tail = FALSE)
+  )
+}
+
+wald_statistic <- function(columns, beta, covariance) {
+  covariance <- covariance[columns, columns, drop = FALSE]
+  if (length(columns) == 0L || anyNA(covariance)) {
+    return(NA_real_)
+  }
+  z <- beta[columns] / sqrt(diag(covariance))
+  sum(z * qr.coef(qr(stats::cov2cor(covariance), tol = 1e-12), z))
+}
+
+nested_tests <- function(fits) {
+  size <- function(fit) n_slopes(fit) + (fit$model == "random") + free_weights(fit)
+  fits <- fits[order(vapply(fits, size, 0))]
+  for (i in seq_along(fits)[-1L]) check_nested(fits[[i - 1L]], fits[[i]])
+  largest <- fits[[length(fits)]]
+  loglik <- vapply(fits, comparable_loglik, 0, largest = largest)
+  parameters <- vapply(fits, size, 0)
+  statistic <- c(NA, pmax(2 * diff(loglik), 0))
+  df <- c(NA, diff(parameters))
+  on_boundary <- c(NA, diff(vapply(fits, function(fit) fit$model == "random", NA)))
+  upper_tail <- function(df) stats::pchisq(statistic, df, lower.tail = FALSE)
+  data.frame(
+    model = vapply(fits, describe_model, ""), parameters = parameters, logLik = loglik,
+    statistic = statistic, df = df,
+    p_value = ifelse(statistic < 1e-10, 1, (upper_tail(df) + upper_tail(df - on_boundary)) / 2)
+  )
+}
+
+free_weights <- function(fit) {
+  if (isTRUE(fit$problem$estimate_weights)) length(fit$selection$cuts) else 0L
+}
+
+describe_model <- function(fit) {
+  paste0(
+    "~ ", deparse1(fit$formula[[3L]]), ", ", fit$model, if (!is.null(fit$selection)) ", selection"
+  )
+}
+
+# The model's columns for the studies in use, in the order of the data.
+model_columns <- function(fit) fit$moderators$x %||% used_model_matrix(fit)
+
+check_nested <- function(small, large) {
+  if (small$method != "likelihood" || large$method != "likelihood") {
+    abort("unsupported", "Comparing fits needs a likelihood. Use meta_em(), or tau2 = \"ML\".")
+  }
+  studies <- function(fit) study_problem(fit$response, sort(fit$used), fit$likelihood)
+  if (!isTRUE(all.equal(studies(small), studies(large), tolerance = 1e-10))) {
+    abort(
+      "not_nested", "The fits must use the same studies and the same likelihood, but they use ",
+      small$k, " (", small$likelihood, ") and ", large$k, " (", large$likelihood, "). ",
+      "Choose the same studies with `subset`, or keep them all with missing = \"em\"."
+    )
+  }
+  gains <- c(
+    n_slopes(large) - n_slopes(small), (large$model == "random") - (small$model == "random"),
+    free_weights(large) - free_weights(small)
+  )
+  if (!any(gains > 0) || any(gains < 0) || !columns_nest(small, large) || !selections_nest(small, large)) {
+    abort(
+      "not_nested", "The fits are not nested: ", describe_model(small), " is not a special case of ",
+      describe_model(large), ". Compare ML fits with AIC() instead."
+    )
+  }
+}
+
+columns_nest <- function(small, large) {
+  inner <- model_columns(small)
+  outer <- model_columns(large)
+  same <- vapply(colnames(inner), function(name) {
+    name %in% colnames(outer) && identical(unname(inner[, name]), unname(outer[, name]))
+  }, NA)
+  if (all(same) || anyNA(outer) || anyNA(inner)) {
+    return(all(same))
+  }
+  qr(cbind(outer, inner))$rank == n_slopes(large)
+}
+
+selections_nest <- function(small, large) {
+  inner <- small$selection
+  outer <- large$selection
+  if (free_weights(large) == 0L) {
+    return(identical(inner, outer))
+  }
+  is.null(inner) || (all(inner$cuts %in% outer$cuts) && inner$alternative == outer$alternative &&
+    all(inner$weights > 0))
+}
+
+# The ML log-likelihood, of the same moderator values as in the largest fit.
+comparable_loglik <- function(fit, largest) {
+  if (has_gaps(largest)) {
+    x <- model_columns(fit)
+    all <- cbind(model_columns(largest), largest$auxiliary$x)
+    fit <- with_design(fit, build_design(x, all[, !colnames(all) %in% colnames(x), drop = FALSE]))
+  }
+  loglik <- reached_loglik(solve_again(fit, reml = FALSE))
+  if (is.na(loglik)) {
+    abort("not_converged", "The ML fit of ", describe_model(fit), " failed. Use anova() on one fit.")
+  }
+  loglik + fit$design$log_jacobian
+}

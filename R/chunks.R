@@ -1,0 +1,92 @@
+# Long jobs run in chunks. Between chunks R can be interrupted and show progress, and each chunk can
+# go to a worker of the user's future plan. Results never depend on how the work is divided.
+
+# Calls do.call(task, c(arguments(span), threads = )) for spans that cover 1 to n, and returns the
+# results in order. `task` must be a function of this package, so that workers can find it.
+run_in_chunks <- function(n, task, arguments, threads, label) {
+  if (!is.null(threads)) threads <- check_count(threads, "threads")
+  if (has_future_plan()) {
+    return(run_on_workers(n, task, arguments, threads %||% 1L, label))
+  }
+  threads <- if (is_forked()) 1L else threads %||% default_threads()
+  progress <- progress_reporter(n, label)
+  results <- list()
+  done <- 0
+  size <- 2 * threads
+  while (done < n) {
+    span <- as.integer(c(done + 1, min(done + size, n)))
+    seconds <- clock()
+    results <- c(results, list(do.call(task, c(arguments(span), threads = threads))))
+    seconds <- clock() - seconds
+    size <- ceiling(size * min(32, 0.25 / max(seconds, 1e-3)) / threads) * threads
+    done <- span[[2L]]
+    progress(done)
+  }
+  results
+}
+
+clock <- function() proc.time()[["elapsed"]]
+
+default_threads <- function() {
+  check_count(getOption("metaem.threads", 2L), "options(metaem.threads)")
+}
+
+# GNU OpenMP hangs in a forked child if its parent has used threads.
+is_forked <- function() {
+  # The process id misses a child that loaded this package itself.
+  is_child <- if (isNamespaceLoaded("parallel")) get0("isChild", asNamespace("parallel"))
+  Sys.getpid() != process$id || (is.function(is_child) && is_child())
+}
+
+process <- new.env(parent = emptyenv())
+
+.onLoad <- function(libname, pkgname) {
+  process$id <- Sys.getpid()
+}
+
+# A function of the number of items done. The bar appears only once a job has run for a second.
+progress_reporter <- function(n, label, env = parent.frame()) {
+  force(env)
+  started <- clock()
+  bar <- NULL
+  function(done) {
+    if (is.null(bar) && done < n && clock() - started > 1) {
+      bar <<- cli::cli_progress_bar(label, total = n, .envir = env)
+    }
+    if (!is.null(bar)) cli::cli_progress_update(id = bar, set = done, force = TRUE, .envir = env)
+  }
+}
+
+has_future_plan <- function() {
+  isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
+}
+
+run_on_workers <- function(n, task, arguments, threads, label) {
+  ends <- unique(round(seq(0, n, length.out = 4L * min(future::nbrOfWorkers(), 250L) + 1L)))
+  progress <- progress_reporter(n, label)
+  chunks <- seq_len(length(ends) - 1L)
+  tryCatch(
+    {
+      futures <- lapply(chunks, function(i) {
+        span <- as.integer(c(ends[[i]] + 1, ends[[i + 1L]]))
+        globals <- list(task = task, arguments = c(arguments(span), threads = threads))
+        started <- future::future(
+          quote(do.call(task, arguments)),
+          substitute = FALSE, globals = globals, seed = NULL, envir = baseenv()
+        )
+        progress(ends[[max(1L, i - future::nbrOfWorkers() + 1L)]])
+        started
+      })
+      lapply(chunks, function(i) {
+        on.exit(progress(ends[[i + 1L]]))
+        future::value(futures[[i]])
+      })
+    },
+    FutureError = function(error) {
+      abort(
+        "worker_failed", "A worker failed, so there is no result. Set the future plan again to ",
+        "restart the workers, and rerun. The cause: ", conditionMessage(error)
+      )
+    }
+  )
+}

@@ -1,0 +1,149 @@
+#' Fitted meta-analyses
+#'
+#' What [meta_em()] and [meta_classic()] return, and its basic methods.
+#'
+#' A fit is a plain list that holds all it needs, so it can be saved with [saveRDS()] and used in
+#' another session. These elements are for users; the others are internal.
+#'
+#' | Element | Meaning |
+#' |---|---|
+#' | `coefficients` | the estimates: `NA` if aliased, infinite if the likelihood has no maximum |
+#' | `tau2` | the variance of the true effects about the regression |
+#' | `k` | the number of studies used |
+#' | `converged`, `status` | whether a finite maximum was found; if not, `status` is `"not_converged"`, `"unbounded"`, `"tau2_unbounded"` or `"not_unique"` |
+#' | `iterations` | the number of passes over the studies |
+#' | `model`, `likelihood`, `reml`, `test` | the options as they were applied |
+#' | `df`, `scale` | the degrees of freedom of the tests, and the Knapp-Hartung scale |
+#' | `notes` | what the fit said about left-out studies and the like |
+#' | `format_version` | the layout of the list, by which later releases read it |
+#'
+#' `logLik()` includes all constants. It is for d on the exact likelihood and for g or `yi` on the
+#' normal one, so the two cannot be compared. With missing moderators it includes the density of the
+#' observed values of the incomplete ones.
+#'
+#' @param object,x A fit from [meta_em()] or [meta_classic()].
+#' @param reml Logical: give the restricted log-likelihood that a REML fit maximises? If `FALSE`,
+#'   the ordinary log-likelihood at the same estimates.
+#' @param formula. A formula that changes the model, as in [stats::update.formula()].
+#' @param evaluate Logical: fit the new call, or only return it?
+#' @param ... For `update()`, other arguments to change. Otherwise not used.
+#' @return `coef()` a named vector; `vcov()` a matrix, from the replicates after [meta_boot()];
+#'   `nobs()` the number of studies used; `logLik()` a `logLik`; `update()` a new fit.
+#' @seealso [summary.metaem_fit()], [confint.metaem_fit()], [predict.metaem_fit()],
+#'   [residuals.metaem_fit()], [anova.metaem_fit()], [simulate.metaem_fit()], [homogeneity()]
+#' @examples
+#' fit <- meta_em(open_attitude)
+#' coef(fit)
+#' fit$tau2
+#' AIC(update(fit, reml = FALSE), update(fit, model = "common"))
+#' @name metaem_fit
+NULL
+
+#' @rdname metaem_fit
+#' @export
+coef.metaem_fit <- function(object, ...) check_fit(object)$coefficients
+
+#' @rdname metaem_fit
+#' @export
+vcov.metaem_fit <- function(object, ...) {
+  if (is.null(check_fit(object)$replicates)) {
+    return(object$vcov)
+  }
+  stats::cov(usable_replicates(object)[, seq_along(object$coefficients), drop = FALSE])
+}
+
+#' @rdname metaem_fit
+#' @export
+nobs.metaem_fit <- function(object, ...) object$k
+
+#' @rdname metaem_fit
+#' @export
+formula.metaem_fit <- function(x, ...) x$formula
+
+#' @rdname metaem_fit
+#' @export
+logLik.metaem_fit <- function(object, reml = object$reml, ...) {
+  restricted <- check_flag(reml, "reml") && check_fit(object)$reml
+  if (!is_weighted_least_squares(object)) {
+    abort("unsupported", "This estimator has no likelihood of the effects. Use meta_em().")
+  }
+  p <- n_slopes(object)
+  value <- object$estimate$loglik + object$design$log_jacobian
+  # The internal columns have a sum of squares of k.
+  if (restricted) value <- value - (object$estimate$log_det - p * log(2 * pi * object$k)) / 2
+  structure(
+    value,
+    df = length(object$estimate$theta) + (object$model == "random"),
+    nobs = object$k - restricted * p, class = "logLik"
+  )
+}
+
+#' @rdname metaem_fit
+#' @export
+update.metaem_fit <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
+  call <- check_fit(object)$call
+  if (!missing(formula.)) {
+    formula <- object$formula
+    if (!is.null(object$moderators)) formula[[3L]] <- object$moderators$terms[[2L]] # spells out a dot
+    call$formula <- in_argument("`formula.`", stats::update(formula, formula.))
+  }
+  changes <- match.call(expand.dots = FALSE)$...
+  if (length(changes) > 0L && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
+    abort("bad_argument", "Name each argument that update() is to change.")
+  }
+  call[names(changes)] <- changes
+  if (!check_flag(evaluate, "evaluate")) {
+    return(call)
+  }
+  evaluate_update(call, object, parent.frame(), new_data = "data" %in% names(changes))
+}
+
+# The data are looked up again, so that new columns are seen, unless they are no longer in scope.
+evaluate_update <- function(call, fit, env, new_data) {
+  shown <- call
+  call[[1L]] <- get(class(fit)[[1L]], topenv())
+  if (!new_data && !is.null(fit$data)) {
+    current <- if (is.name(call$data)) get0(as.character(call$data), env)
+    same_table <- is.list(current) && all(names(fit$data) %in% names(current))
+    call$data <- if (same_table) current else fit$data
+  }
+  updated <- eval(call, env)
+  shown$formula <- updated$formula
+  updated$call <- shown
+  updated
+}
+
+# The covariance of all internal parameters, with tau2 held.
+joint_vcov <- function(fit) {
+  n <- length(fit$estimate$theta)
+  fit$scale * matrix(fit$estimate$vcov, n, n)
+}
+
+critical_value <- function(level, df) stats::qt((1 + level) / 2, df)
+
+two_sided_p <- function(statistic, df) 2 * stats::pt(-abs(statistic), df)
+
+# Bootstrap standard errors are referred to the normal distribution.
+reference_df <- function(fit) if (is.null(fit$replicates)) fit$df else Inf
+
+is_intercept_only <- function(fit) identical(names(fit$coefficients), "(Intercept)")
+
+# Intervals and tests for estimates with standard errors.
+wald_table <- function(estimate, se, df, level) {
+  margin <- critical_value(level, df) * se
+  data.frame(
+    estimate = estimate, se = se, lower = estimate - margin, upper = estimate + margin,
+    statistic = estimate / se, p_value = two_sided_p(estimate / se, df)
+  )
+}
+
+# One row a coefficient, with the fit's own kind of interval and the test that agrees with it.
+coefficient_table <- function(fit, level = fit$level) {
+  table <- wald_table(fit$coefficients, sqrt(diag(vcov(fit))), reference_df(fit), level)
+  table[c("lower", "upper")] <- as.data.frame(confint(fit, level = level))
+  if (default_interval(fit) == "profile") {
+    table$statistic <- signed_root_tests(fit)
+    table$p_value <- two_sided_p(table$statistic, Inf)
+  }
+  table
+}

@@ -1,0 +1,200 @@
+# From chosen studies to a fit: builds the problem, runs the core, and words what it found.
+
+# Raise it when a stored element changes meaning, and migrate older fits in check_fit().
+fit_format_version <- 1L
+
+# `spec` holds the checked options: class, method, model, reml, likelihood, test, level, control,
+# and where they apply selection and unbiased.
+fit_studies <- function(studies, spec) {
+  fit <- c(studies, spec[names(spec) != "class"], list(k = length(studies$used)))
+  fit <- add_problem(fit)
+  fit <- settle_model(fit)
+  fit <- add_estimate(fit)
+  fit <- add_inference(fit)
+  fit$format_version <- fit_format_version
+  class(fit) <- c(spec$class, "metaem_fit")
+  fit
+}
+
+add_note <- function(fit, signal, kind, ...) {
+  note <- paste0(...)
+  signal(kind, note)
+  fit$notes <- c(fit$notes, note)
+  fit
+}
+
+# From here on `used` is in the order of the problem's studies.
+add_problem <- function(fit) {
+  if (is.null(fit$moderators)) {
+    design <- intercept_design(fit$k)
+  } else {
+    fit$moderators <- code_moderators(fit$moderators, fit$used, fit$labels)
+    if (!is.null(fit$auxiliary)) {
+      fit$auxiliary <- if (anyNA(fit$moderators$x)) code_auxiliary(fit)
+    }
+    design <- build_design(fit$moderators$x, fit$auxiliary$x, fit$method == "available")
+  }
+  with_design(fit, design)
+}
+
+code_auxiliary <- function(fit) {
+  auxiliary <- code_moderators(fit$auxiliary, fit$used, fit$labels)
+  is_new <- !colnames(auxiliary$x) %in% c("(Intercept)", colnames(fit$moderators$x))
+  auxiliary$x <- auxiliary$x[, is_new, drop = FALSE]
+  auxiliary
+}
+
+# `design` describes the studies in use, in the order of the data.
+with_design <- function(fit, design) {
+  if (!is.null(design$order)) fit$used <- sort(fit$used)[design$order]
+  problem <- study_problem(fit$response, fit$used, fit$likelihood)
+  if (!is.null(fit$selection)) problem <- with_selection(problem, fit$selection)
+  fit$problem <- c(problem, design[c("x", "shape")], list(unbiased = isTRUE(fit$unbiased)))
+  fit$design <- design[names(design) != "x"]
+  fit
+}
+
+n_slopes <- function(fit) ncol(fit$design$transform)
+
+is_aliased <- function(fit) is.na(fit$design$transform[, 1L])
+
+is_plain <- function(fit) !has_gaps(fit) && is.null(fit$selection) && all(has_value(fit$problem))
+
+settle_model <- function(fit) {
+  aliased <- is_aliased(fit)
+  if (any(aliased)) {
+    fit <- add_note(
+      fit, warn, "aliased", "Not estimated, because constant or collinear with other columns ",
+      "(aliased): ", enumerate(backtick(names(aliased)[aliased])), "."
+    )
+  }
+  if (fit$model == "random" && fit$k <= n_slopes(fit)) {
+    fit$model <- "common"
+    fit <- add_note(
+      fit, inform, "common_effect", "This is a common-effect fit: tau2 cannot be estimated from ",
+      if (fit$k == 1L) "one study." else "as many studies as coefficients."
+    )
+  }
+  fit
+}
+
+add_estimate <- function(fit) {
+  random <- fit$model == "random"
+  fit$settings <- fit_settings(fit$method, if (random) NA_real_ else 0, random && fit$reml, fit$control)
+  estimate <- .Call(call_fit, fit$problem, fit$settings)
+  status <- status_names(estimate$status)
+  if (random && !any(has_value(fit$problem)) && (status != "ok" || only_not_significant(fit))) {
+    fit$model <- "common"
+    return(add_estimate(add_note(
+      fit, inform, "common_effect",
+      "This is a common-effect fit: these reports, which have no values, do not determine tau2."
+    )))
+  }
+  refuse_failure(status, estimate, fit)
+  if (fit$settings$reml && !estimate$reml) {
+    fit <- add_note(
+      fit, inform, "no_reml", "tau2 is by ML: the REML criterion has no maximum for this model."
+    )
+  }
+  fit$settings$reml <- fit$reml <- estimate$reml
+  fit$estimate <- estimate
+  fit$status <- if (only_not_significant(fit)) "not_unique" else status
+  fit$tau2 <- if (status == "tau2_unbounded") Inf else estimate$tau2
+  fit$iterations <- estimate$iterations
+  fit$converged <- fit$status == "ok"
+  fit
+}
+
+only_not_significant <- function(fit) all(fit$problem$kind == 3L)
+
+refuse_failure <- function(status, estimate, fit) {
+  switch(status,
+    singular = abort(
+      "singular", "The coefficients cannot be estimated: there are too few studies, or the ",
+      "moderators are collinear among those that carry the weight. Remove a moderator."
+    ),
+    overflow = abort(
+      "overflow", "The effects or their variances are too extreme to compute with. Check them for ",
+      "typing errors, or rescale them."
+    ),
+    collapsed = refuse_collapse(estimate, fit)
+  )
+}
+
+# The variables at fault are those in the direction of least variance.
+refuse_collapse <- function(estimate, fit) {
+  sigma <- moderator_parameters(fit$design$shape, estimate$theta)$sigma
+  involved <- rowSums(!is.finite(sigma)) > 0
+  if (!any(involved)) {
+    direction <- abs(eigen(sigma, symmetric = TRUE)$vectors[, nrow(sigma)])
+    involved <- direction > 0.1 * max(direction)
+  }
+  variables <- enumerate(backtick(fit$design$incomplete[involved]), most = 15L)
+  if (fit$method == "available") {
+    abort(
+      "collapsed", "The pairwise covariance of ", variables, " is not positive definite, so the ",
+      "available-case estimator does not exist. Use meta_em(), which keeps the same studies."
+    )
+  }
+  abort(
+    "collapsed", "The covariance of ", variables, " collapses: they are collinear, or too few ",
+    "studies report them together. Remove one of them."
+  )
+}
+
+add_inference <- function(fit) {
+  transform <- fit$design$transform
+  p <- ncol(transform)
+  n <- length(fit$estimate$theta)
+  internal <- matrix(fit$estimate$vcov, n, n)[seq_len(p), seq_len(p), drop = FALSE]
+  fit$test <- resolve_test(fit$test, fit$model, fit$k - p, is_plain(fit))
+  fit$df <- if (fit$test == "z") Inf else fit$k - p
+  fit$scale <- if (fit$test == "knha") knapp_hartung(fit$estimate$scatter, fit$df) else 1
+  if (fit$test == "knha" && !isTRUE(fit$estimate$scatter > 0)) {
+    fit$notes <- c(fit$notes, "The effects show no scatter, so the Knapp-Hartung scale is set to 1.")
+  }
+  fit$coefficients <- (transform %*% fit$estimate$theta[seq_len(p)])[, 1L]
+  fit$vcov <- fit$scale * tcrossprod(transform %*% internal, transform)
+  if (fit$converged) fit else mark_unconverged(fit)
+}
+
+resolve_test <- function(test, model, df, plain) {
+  if (test == "auto") {
+    return(if (model == "common") "z" else if (plain) "knha" else "t")
+  }
+  if (test != "z" && df < 1L) {
+    warn("no_df", "No degrees of freedom are left for test = \"", test, "\", so z is used.")
+    return("z")
+  }
+  test
+}
+
+# No scatter at all would give an interval of zero width.
+knapp_hartung <- function(scatter, df) ifelse(!is.na(scatter) & scatter > 0, scatter / df, 1)
+
+mark_unconverged <- function(fit) {
+  if (fit$status == "not_converged") {
+    return(add_note(
+      fit, warn, "not_converged", "The fit did not converge in ",
+      count_of(fit$iterations, "iteration"), ", so these are not the estimates. Raise `max_iter` ",
+      "in meta_control(), or simplify the model."
+    ))
+  }
+  if (fit$status == "not_unique") {
+    fit$coefficients[] <- fit$vcov[] <- NA
+    return(add_note(
+      fit, warn, "not_unique", "There is no unique estimate: \"not significant\" alone limits the ",
+      "size of an effect but says nothing of its sign. Only the profile interval is given."
+    ))
+  }
+  transform <- fit$design$transform
+  drift <- drop(transform %*% fit$estimate$drift) / sqrt(rowSums(transform^2))
+  infinite <- which(abs(drift) > 1e-3 * sqrt(sum(fit$estimate$drift^2)))
+  fit$coefficients[infinite] <- sign(drift[infinite]) * Inf
+  fit$vcov[infinite, ] <- fit$vcov[, infinite] <- NA
+  add_note(
+    fit, warn, "unbounded", "The likelihood has its maximum at infinity, so there is no finite ",
+    "estimate of ", enumerate(backtick(c(names(infinite), if (is.infinite(fit$tau2)) "tau2"))),
+    ". Use the profile interval."
+  )
+}

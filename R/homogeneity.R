@@ -1,0 +1,135 @@
+#' Tests of homogeneity
+#'
+#' Do the studies share one true effect, once the moderators are allowed for?
+#'
+#' | `test` | Statistic | Given for |
+#' |---|---|---|
+#' | `"Q"` | \eqn{\sum (g_i - x_i'b)^2 / v_i} about the weighted least-squares fit | every fit |
+#' | `"LR"` | twice the log-likelihood gained by giving each study its own effect (Yuan and Bushman, 2002); on a normal likelihood it equals Q | [meta_em()] |
+#' | `"tau2"` | twice the log-likelihood gained by estimating tau2, both by ML. As 0 is on the boundary, it is referred to an equal mixture of 0 and chi-square on 1 df | [meta_em()] |
+#' | `"Q1"` | Q on the variance-stabilized scale | [smd()] without moderators, if groups are equal or the method is `"stabilized"` |
+#' | `"Q_between"`, `"Q_within"`, `"Q_total"` | the analysis of variance of Q, with a row `"Q_within: <class>"` for each class. Q is the within-class statistic | one complete factor as the moderator |
+#'
+#' Q and LR use only the studies with values. Missing moderators are replaced by their expectations
+#' under the common-effect fit, and what they leave unknown is added to the study's variance. In both
+#' cases, and with small groups, the chi-square reference is rough; under a selection model it is
+#' wrong, and Q and LR get no `p_value`.
+#'
+#' With `B > 0`, data sets are simulated from the common-effect fit, with the same sizes, gaps,
+#' reporting and selection. `p_boot` is the share, counting the real one, whose statistic is at least
+#' as large.
+#'
+#' @param fit A fit from [meta_em()], [meta_classic()] or [meta_ipd()].
+#' @param B Whole number: the number of parametric bootstrap replicates, or 0 for none.
+#' @inheritParams meta_boot
+#' @param ... Not used.
+#' @return A data frame with columns `test`, `statistic`, `df` and `p_value`, and `p_boot` if `B > 0`.
+#' @examples
+#' fit <- meta_em(open_attitude)
+#' homogeneity(fit)
+#' set.seed(1)
+#' homogeneity(fit, B = 999)
+#'
+#' large <- open_self_concept$n1 + open_self_concept$n2 > 120
+#' homogeneity(meta_classic(open_self_concept, ~large, model = "common"))
+#' @export
+homogeneity <- function(fit, B = 0, ...) UseMethod("homogeneity") # nolint: object_name_linter.
+
+#' @export
+homogeneity.default <- function(fit, B = 0, ...) check_fit(fit) # nolint: object_name_linter.
+
+#' @rdname homogeneity
+#' @export
+homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: object_name_linter.
+  check_dots_empty(...)
+  replicates <- check_count(B, "B", least = 0L)
+  by_likelihood <- inherits(check_fit(fit), "meta_em")
+  found <- .Call(call_homogeneity, fit$problem, homogeneity_settings(), !by_likelihood)
+  table <- test_table("Q", found$Q, found$df)
+  if (by_likelihood) table <- rbind(table, test_table("LR", found$LR, found$df))
+  if (!is.null(fit$selection)) table$p_value <- NA_real_
+  if (is_plain(fit) || fit$method == "stabilized") {
+    table <- rbind(table, stabilized_test(fit), class_tests(fit))
+  }
+  if (by_likelihood) table <- rbind(table, boundary_test(found$tau2))
+  if (replicates > 0L) table$p_boot <- bootstrap_p(fit, table, replicates, threads)
+  valued <- sum(has_value(fit$problem))
+  if (valued < fit$k) {
+    inform("values_only", "Q and LR use only the ", count_of(valued, "study", "studies"), " with values.")
+  }
+  table
+}
+
+homogeneity_settings <- function() fit_settings("likelihood", 0, FALSE, default_control)
+
+# Chi-square tests. With no degrees of freedom there is nothing to test.
+test_table <- function(test, statistic, df) {
+  statistic[is.nan(statistic)] <- NA
+  p_value <- ifelse(df > 0, stats::pchisq(statistic, df, lower.tail = FALSE), NA_real_)
+  data.frame(test = test, statistic = statistic, df = as.double(df), p_value = p_value)
+}
+
+boundary_test <- function(statistic) {
+  table <- test_table("tau2", statistic, 1)
+  if (isTRUE(statistic > 0)) table$p_value <- table$p_value / 2
+  table
+}
+
+stabilized_test <- function(fit) {
+  response <- fit$response
+  applies <- is_smd(response) && is.null(fit$moderators) &&
+    (fit$method == "stabilized" || all((response$n1 == response$n2)[fit$used]))
+  if (applies) test_table("Q1", .Call(call_stabilized_q, fit$problem), fit$k - 1)
+}
+
+class_tests <- function(fit) {
+  frame <- fit$moderators$frame
+  if (length(frame) != 1L || is.numeric(frame[[1L]]) || is.null(fit$moderators$contrasts)) {
+    return(NULL)
+  }
+  q_of <- function(studies) {
+    problem <- c(
+      study_problem(fit$response, studies, "normal"), intercept_design(length(studies)),
+      fit$problem["unbiased"]
+    )
+    .Call(call_homogeneity, problem, homogeneity_settings(), TRUE)$Q
+  }
+  classes <- split(fit$used, frame[[1L]][fit$used], drop = TRUE)
+  within <- vapply(classes, q_of, 0, USE.NAMES = FALSE)
+  total <- q_of(fit$used)
+  test_table(
+    c("Q_between", "Q_within", paste("Q_within:", names(classes)), "Q_total"),
+    c(max(total - sum(within), 0), sum(within), within, total),
+    c(length(classes) - 1, fit$k - length(classes), unname(lengths(classes)) - 1, fit$k - 1)
+  )
+}
+
+bootstrap_p <- function(fit, table, replicates, threads) {
+  null <- .Call(call_fit, fit$problem, homogeneity_settings())
+  if (status_names(null$status) != "ok") {
+    abort("no_estimate", "The common-effect fit has no finite estimate to simulate from. Use B = 0.")
+  }
+  plan <- parametric_plan(fit, null)
+  simulated <- refit(fit, plan, "homogeneity", replicates, threads, homogeneity_settings())$values
+  simulated <- simulated[, match(table$test, c("Q", "LR", "tau2")), drop = FALSE]
+  usable <- colSums(!is.na(simulated))
+  failed <- replicates - min(usable[table$test %in% c("Q", "LR", "tau2") & table$df > 0], replicates)
+  if (failed > 0) {
+    warn("replicates_failed", failed, " of ", replicates, " replicates failed and are left out of `p_boot`.")
+  }
+  extreme <- colSums(simulated >= rep(table$statistic, each = replicates), na.rm = TRUE)
+  ifelse(usable > 0 & !is.na(table$statistic), (1 + extreme) / (1 + usable), NA_real_)
+}
+
+# Q, and I2: tau2 as a percentage of itself plus a typical sampling variance. For a common effect
+# it is the share of Q beyond its degrees of freedom.
+heterogeneity <- function(fit) {
+  found <- .Call(call_homogeneity, fit$problem, homogeneity_settings(), TRUE)
+  table <- test_table("Q", found$Q, found$df)
+  share <- if (fit$model == "common") 1 - found$df / found$Q else 1 / (1 + found$df / found$rate / fit$tau2)
+  list(
+    Q = table$statistic, df = table$df,
+    p_value = if (is.null(fit$selection)) table$p_value else NA_real_,
+    I2 = if (found$df > 0 && is.null(fit$selection)) 100 * max(share, 0) else NA_real_
+  )
+}

@@ -1,0 +1,91 @@
+#' Bootstrap a meta-analysis
+#'
+#' Refits the model to `B` resampled data sets. `vcov()`, `confint()`, `summary()` and `predict()`
+#' on the result use the replicates.
+#'
+#' * `"pattern"` resamples studies within each pattern of missing moderators, so every replicate has
+#'   the same gaps (Su's bootstrap, as in Fahrbach, 2001). Without gaps it is `"case"`. A study alone
+#'   in its pattern is in every replicate, so there is a warning when over a tenth of them are.
+#' * `"case"` resamples studies.
+#' * `"parametric"` simulates new results from the fit, given the observed moderators. A selection
+#'   model is applied to them. A study that gave only a sign or a significant direction does so
+#'   again, and non-significant values are withheld as often as in the data.
+#'
+#' A replicate can fail, for example when it lacks a level of a factor. Its row is `NA`, and the
+#' failures are counted by cause in a warning and in the printed fit. Resampling needs a fair number
+#' of studies: with few, the intervals are too narrow.
+#'
+#' # Threads and clusters
+#'
+#' [set.seed()] gives the same replicates on any number of threads. If a `future::plan()` other than
+#' sequential is set, chunks of the work go to its workers, which need metaem installed; the results
+#' are again the same. A worker that dies causes an error. Inside a forked process, as with
+#' `parallel::mclapply()`, one thread is used.
+#'
+#' @param fit A fit from [meta_em()] or [meta_classic()].
+#' @param B Whole number, at least 2: the number of replicates.
+#' @param type String: `"pattern"`, `"case"` or `"parametric"`.
+#' @param threads Whole number: how many threads to use. `NULL` is `getOption("metaem.threads", 2)`,
+#'   or 1 on each worker of a future plan.
+#' @return The fit with two more elements. `replicates` is a matrix with `B` rows: the coefficients
+#'   and, for random effects, `tau2`. `boot` is a list with the `type`, each replicate's `status`,
+#'   and the number that `failed`.
+#' @examples
+#' set.seed(1)
+#' boot <- meta_boot(meta_em(open_self_concept), B = 1000)
+#' boot
+#' confint(boot, method = "normal")
+#' @export
+meta_boot <- function(fit, B = 2000, # nolint: object_name_linter.
+                      type = c("pattern", "case", "parametric"), threads = NULL) {
+  require_estimate(fit, "for a bootstrap")
+  count <- check_count(B, "B", least = 2L)
+  type <- check_choice(type, c("pattern", "case", "parametric"), "type")
+  if (type != "parametric") check_resampling(fit, type)
+  plan <- if (type == "parametric") parametric_plan(fit) else random_plan(type)
+  result <- refit(fit, plan, "estimates", count, threads)
+  failed <- result$status != "ok"
+  result$values[failed, ] <- NA
+  fit$replicates <- cbind(
+    refit_coefficients(fit, result$values),
+    tau2 = if (fit$model == "random") result$values[, ncol(result$values)]
+  )
+  fit$boot <- list(type = type, status = result$status, failed = sum(failed))
+  if (sum(!failed) < 2L) {
+    abort("replicates_failed", boot_failures(fit), " Try type = \"parametric\".")
+  }
+  if (any(failed)) warn("replicates_failed", boot_failures(fit))
+  fit
+}
+
+check_resampling <- function(fit, type) {
+  patterns <- if (type == "pattern") gap_patterns(is.na(internal_columns(fit))) else rep(1L, fit$k)
+  alone <- sum(table(patterns) == 1L)
+  if (alone == fit$k) {
+    abort(
+      "cannot_resample", "Every replicate would be the same: ",
+      if (fit$k == 1L) "there is one study" else "each study is alone in its pattern of gaps",
+      ". Use type = \"parametric\"."
+    )
+  }
+  if (alone > fit$k / 10) {
+    warn(
+      "single_patterns", alone, " of ", fit$k, " studies are alone in their pattern of gaps and ",
+      "cannot vary, so the standard errors may be too small. Use type = \"case\"."
+    )
+  }
+}
+
+boot_failures <- function(fit) {
+  paste0(
+    fit$boot$failed, " of ", nrow(fit$replicates), " replicates failed and are left out (",
+    describe_failures(fit$boot$status), ")."
+  )
+}
+
+usable_replicates <- function(fit) rows_of(fit$replicates, fit$boot$status == "ok")
+
+percentile_limits <- function(fit, columns, level) {
+  replicates <- usable_replicates(fit)[, columns, drop = FALSE]
+  t(apply(replicates, 2L, stats::quantile, tail_areas(level), names = FALSE, na.rm = TRUE))
+}

@@ -1,0 +1,133 @@
+#' The classical Hedges-Olkin estimators
+#'
+#' Weighted means and regressions of the corrected effects g, with the same data handling and the
+#' same methods as [meta_em()].
+#'
+#' # Methods
+#'
+#' With \eqn{N_i = n_1 + n_2}, \eqn{\tilde n_i = n_1 n_2 / N_i} and
+#' \eqn{v_i = 1/\tilde n_i + g_i^2 / (2 N_i)}:
+#'
+#' * `"wls"` weights each study by \eqn{1 / (v_i + \tau^2)}. It alone takes moderators, random
+#'   effects, [es()] and [binary()].
+#' * `"hedges_ml"` maximises the normal-theory likelihood of the raw scores. With
+#'   \eqn{L_i = \tilde n_i d_i^2 / (\tilde n_i d_i^2 + N_i - 2)} it solves
+#'   \deqn{\sum \tilde n_i (L_i - 2) \delta + \sum \mathrm{sign}(d_i)
+#'   \sqrt{(\tilde n_i L_i \delta)^2 + 4 N_i \tilde n_i L_i} = 0.}
+#'   It is biased upward when groups are small, however many studies there are.
+#' * `"size"` weights by \eqn{\tilde n_i}.
+#' * `"stabilized"` averages \eqn{h_i = \sqrt 2\,\mathrm{asinh}(g_i / a_i)}, where
+#'   \eqn{a_i^2 = 2 N_i / \tilde n_i}, with weights \eqn{N_i}, and transforms the mean and its
+#'   interval back. Hedges and Olkin give it for equal groups, where every \eqn{a_i^2} is 8; for
+#'   others it is the \eqn{\delta} that solves \eqn{\sum N_i (h_i(g_i) - h_i(\delta)) = 0}.
+#' * `"small_sample"` weights by the inverse of the exact variance of g at the unweighted mean
+#'   effect. Every study needs more than 4 participants.
+#'
+#' # Estimators of tau2
+#'
+#' `"REML"` and `"ML"` use the normal likelihood. `"DL"` (DerSimonian-Laird) equates Q to its
+#' expectation, `"PM"` (Paule-Mandel) does so with weights that include \eqn{\tau^2}, and `"HE"`
+#' (Hedges) subtracts the mean sampling variance from the unweighted residual variance. With
+#' `variance = "unbiased"`, `"HE"` is the unbiased estimator of Hedges and Olkin, before negative
+#' values are set to zero. `confint(fit, "tau2")` gives the Q-profile interval.
+#'
+#' # Missing moderators
+#'
+#' `"complete"` leaves out studies with gaps; with `tau2 = "HE"` that is Fahrbach's (2001)
+#' complete-case estimator. `"available"` is his available-case estimator: an unweighted regression
+#' from pairwise correlations, with \eqn{\tau^2 = (s_g^2 - \beta'S\beta) k / (k - q) - \bar v} for
+#' \eqn{q} coefficients; the `tau2` argument does not apply. Its standard errors are rough (those of
+#' least squares at the harmonic mean of the pairwise counts), so prefer [meta_boot()]. Fahrbach
+#' found it worse than maximum likelihood, which is what [meta_em()] gives.
+#'
+#' @inheritParams meta_em
+#' @param model String: `"random"` or `"common"`. The default is `"random"` for `"wls"` and
+#'   `"common"` for the other methods.
+#' @param method String: the estimator of the effect.
+#' @param tau2 String: the estimator of the variance between studies.
+#' @param missing String: `"complete"` or `"available"`.
+#' @param test String: `"z"`, `"t"` or, for weighted least squares, `"knha"`.
+#' @param variance String: the variance of g for [smd()]. `"large_sample"` is \eqn{v_i} above;
+#'   `"unbiased"` is \eqn{1/\tilde n_i + (1 - (N_i - 4) / ((N_i - 2) J^2)) g_i^2}.
+#' @return A list of class `meta_classic` and `metaem_fit`; see [metaem_fit].
+#' @references
+#' Boykova, A. (2008). *An introduction to meta analysis*. Master's report, Kansas State University.
+#'
+#' Hedges, L. V. and Olkin, I. (1985). *Statistical methods for meta-analysis*. Academic Press.
+#' @examples
+#' meta_classic(open_attitude, model = "common")
+#' meta_classic(open_attitude, method = "hedges_ml")
+#' confint(meta_classic(open_attitude, tau2 = "DL"), "tau2")
+#' @export
+meta_classic <- function(formula, data, model = NULL,
+                         method = c("wls", "hedges_ml", "size", "stabilized", "small_sample"),
+                         tau2 = c("REML", "ML", "DL", "HE", "PM"),
+                         missing = c("complete", "available"), test = "z", level = 0.95, subset,
+                         study, variance = c("large_sample", "unbiased")) {
+  method <- check_choice(method, classic_methods, "method")
+  tau2 <- check_choice(tau2, c("REML", "ML", "DL", "HE", "PM"), "tau2")
+  missing <- check_choice(missing, c("complete", "available"), "missing")
+  spec <- list(
+    class = "meta_classic", method = core_method(method, tau2, missing),
+    model = check_choice(model %||% if (method == "wls") "random" else "common", c("random", "common"), "model"),
+    reml = method == "wls" && tau2 == "REML" && missing == "complete", likelihood = "normal",
+    test = check_choice(test, c("z", "t", "knha"), "test"),
+    level = check_probability(level, "level"), control = default_control,
+    unbiased = check_choice(variance, c("large_sample", "unbiased"), "variance") == "unbiased"
+  )
+  studies <- choose_studies(gather_studies(match.call(), environment(), parent.frame()), missing)
+  refuse_reported(studies, "the classical methods", "Use meta_em(), which keeps such studies.")
+  check_classic(studies, spec)
+  fit_studies(studies, spec)
+}
+
+classic_methods <- c("wls", "hedges_ml", "size", "stabilized", "small_sample")
+
+core_method <- function(method, tau2, missing) {
+  if (method != "wls") {
+    method
+  } else if (missing == "available") {
+    "available"
+  } else if (tau2 %in% c("REML", "ML")) {
+    "likelihood"
+  } else {
+    tau2
+  }
+}
+
+is_weighted_least_squares <- function(fit) !fit$method %in% c(classic_methods, "available")
+
+check_classic <- function(studies, spec) {
+  if (spec$method %in% classic_methods) check_single_effect(studies, spec)
+  if (spec$test == "knha" && !is_weighted_least_squares(spec)) {
+    abort("unsupported", "Knapp-Hartung needs inverse-variance weights. Use test = \"t\" or \"z\".")
+  }
+  if (spec$method == "available" && identical(attr(studies$moderators$terms, "intercept"), 0L)) {
+    abort("unsupported", "The available-case estimator needs an intercept. Keep it, or use meta_em().")
+  }
+  if (spec$unbiased && !is_smd(studies$response)) {
+    abort("unsupported", "variance = \"unbiased\" needs group sizes. Use smd(), or drop `variance`.")
+  }
+  if (spec$method == "small_sample") {
+    refuse_studies(
+      (studies$response$n1 + studies$response$n2 <= 4)[studies$used], studies$labels[studies$used],
+      c("n1", "n2"), "sum to only 4, where g has no finite variance,", "Use meta_em()."
+    )
+  }
+}
+
+check_single_effect <- function(studies, spec) {
+  method <- paste0("method = \"", spec$method, "\"")
+  if (!is_smd(studies$response)) {
+    abort(
+      "unsupported", method, " needs standardized mean differences with their group sizes. ",
+      "Use smd(), or method = \"wls\"."
+    )
+  }
+  if (!is.null(studies$moderators) || spec$model == "random") {
+    abort(
+      "unsupported", method, " estimates one common effect. For moderators or random effects use ",
+      "method = \"wls\", or meta_em()."
+    )
+  }
+}

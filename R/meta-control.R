@@ -1,0 +1,35 @@
+#' Control how a model is fitted
+#'
+#' @param algorithm String. `"auto"` searches over tau2 with safeguarded Newton steps for the other
+#'   parameters. `"em"` is the plain EM algorithm of Yuan and Bushman (2002) and Fahrbach (2001),
+#'   started from weighted least squares. It reaches the same maximum, often in far more steps.
+#'   Plain EM can neither reach tau2 = 0 nor leave the hill it starts on, so the `"auto"` search
+#'   tells it when to start at zero or to start again. It is not available with `selection`.
+#' @param tol Number above 0 and below 1. `"auto"` stops when tau2 is known to within `tol` times
+#'   tau2 plus the smallest sampling variance. `"em"` stops when no parameter changes by more than
+#'   the fraction `tol`, with an allowance for slow convergence.
+#' @param max_iter Whole number: the most passes over the studies. A fit that uses them all warns
+#'   and has `converged = FALSE`.
+#' @return A list of class `metaem_control`.
+#' @examples
+#' fit <- meta_em(open_attitude, model = "common", control = meta_control(algorithm = "em"))
+#' fit$iterations
+#' @export
+meta_control <- function(algorithm = c("auto", "em"), tol = 1e-8, max_iter = 10000L) {
+  control <- list(
+    algorithm = check_choice(algorithm, c("auto", "em"), "algorithm"),
+    tol = check_probability(tol, "tol"),
+    max_iter = check_count(max_iter, "max_iter")
+  )
+  class(control) <- "metaem_control"
+  control
+}
+
+default_control <- meta_control()
+
+check_control <- function(control) {
+  if (!inherits(control, "metaem_control")) {
+    abort("bad_argument", "`control` must come from meta_control().")
+  }
+  control
+}

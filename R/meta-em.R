@@ -1,0 +1,133 @@
+#' Meta-analysis by maximum likelihood
+#'
+#' Pools studies on the likelihood of what each one reported. Standardized mean differences get
+#' their exact noncentral t likelihood. Studies with missing moderators, or with only a sign or
+#' "not significant", stay in the analysis.
+#'
+#' # The model
+#'
+#' The true effect of study \eqn{i} is \eqn{\theta_i \sim N(x_i'\beta, \tau^2)}. Its t statistic is
+#' noncentral t on \eqn{p = n_1 + n_2 - 2} degrees of freedom with noncentrality \eqn{m\theta_i},
+#' where \eqn{m^2 = n_1 n_2 / (n_1 + n_2)} (Yuan and Bushman, 2002). If \eqn{\theta \sim N(\mu,
+#' s^2)} and \eqn{c^2 = 1 + m^2 s^2}, then exactly \deqn{t / c \sim t(p, m\mu / c),} so random
+#' effects need no approximation. A study that reports only a range contributes the probability of
+#' that range. The normal likelihood takes g as \eqn{N(\theta_i, v_i)} with
+#' \eqn{v_i = 1/m^2 + g^2 / (2(n_1 + n_2))}.
+#'
+#' `reml = TRUE` chooses \eqn{\tau^2} to maximise the profile log-likelihood less half the log
+#' determinant of the observed information for \eqn{\beta} (the Cox-Reid adjustment), which on a
+#' normal likelihood is REML. The search covers all of \eqn{\tau^2 \ge 0}, since there can be
+#' several maxima. Where the adjusted likelihood has no maximum, as under one-sided selection, the
+#' fit uses ML and says so.
+#'
+#' The exact likelihood removes the downward bias that weighting g by its own variance has with
+#' small groups. With very few small studies it is instead a little too high and more variable;
+#' `vignette("validation")` measures both.
+#'
+#' # Tests and intervals
+#'
+#' The covariance is the inverse observed information with \eqn{\tau^2} held fixed. `"z"` refers it
+#' to the normal distribution and `"t"` to t on \eqn{k - q} degrees of freedom, for \eqn{k} studies
+#' and \eqn{q} coefficients. `"knha"` (Knapp-Hartung) also multiplies it by
+#' \eqn{\sum (l_i'^2 / -l_i'') / (k - q)}, where \eqn{l_i} is a study's log-likelihood in its mean;
+#' identical effects get a scale of 1, not 0. `"auto"` is `"z"` for a common effect, `"knha"` for
+#' random effects with all values, complete moderators and no selection, and `"t"` otherwise.
+#'
+#' # Missing moderators
+#'
+#' With `missing = "em"`, the columns that have gaps are modelled as jointly normal given the
+#' complete ones, and that distribution is estimated along with \eqn{\beta} and \eqn{\tau^2}
+#' (Fahrbach, 2001). The covariance allows for it. This assumes that values are missing at random.
+#' An incomplete factor, or a term built on an incomplete variable, is treated as normal columns.
+#' Auxiliary variables join the model with their slopes held at zero: they help to predict the gaps,
+#' and are assumed to say nothing more about the effect. See `vignette("missing-moderators")`.
+#'
+#' # Columns found by name
+#'
+#' Given a data frame and no left side, `meta_em()` looks for the arguments of [smd()], then
+#' [es()], then [binary()], under those names or metafor's (`m1i`, `sd1i`, `n1i`, `di`, `ti`, `ai`
+#' and so on). An `escalc` object is taken at its word: its `"SMD"` is used as g if `n1i` and `n2i`
+#' are there, and any other measure as `es(yi, vi)`. A bare `yi` is never guessed to be d or g. The
+#' printed fit shows the columns that were used.
+#'
+#' @param formula A formula with [smd()], [es()] or [binary()] on the left and moderators on the
+#'   right, as in [stats::lm()]. The left side may be omitted. The data may come first instead.
+#' @param data A data frame with one row a study.
+#' @param model String: `"random"` effects, or one `"common"` effect (tau2 is 0).
+#' @param reml Logical: adjust tau2 for the estimation of the coefficients?
+#' @param likelihood String: `"exact"` or `"normal"`. [es()] and [binary()] are always normal.
+#' @param missing String: what to do about gaps in the moderators. `"em"` keeps the studies,
+#'   `"complete"` leaves them out and names them, and `"fail"` stops.
+#' @param selection `NULL`, or a model of publication from [select_significant()] or
+#'   [select_step()].
+#' @param test String: `"auto"`, `"z"`, `"t"` or `"knha"`.
+#' @param level Number between 0 and 1: the confidence level.
+#' @param subset Logical vector or row numbers, evaluated in `data`: the studies to use.
+#' @param study Vector of labels, evaluated in `data`, or the name of a column. By default a column
+#'   called `study`, or else the row names or numbers.
+#' @param control A list from [meta_control()].
+#' @param auxiliary `NULL`, or a one-sided formula of variables that help to predict the gaps.
+#' @return A list of class `meta_em` and `metaem_fit`; see [metaem_fit] for its elements and
+#'   methods. Errors inherit from `metaem_error` and warnings from `metaem_warning`.
+#' @references
+#' Fahrbach, K. R. (2001). *An investigation of methods for mixed-model meta-analysis in the
+#' presence of missing data*. Doctoral dissertation, Michigan State University.
+#'
+#' Yuan, K.-H. and Bushman, B. J. (2002). Combining standardized mean differences using the method
+#' of maximum likelihood. *Psychometrika*, 67, 589-607.
+#' @seealso [homogeneity()], [meta_boot()], [meta_classic()], [meta_many()]
+#' @examples
+#' meta_em(open_attitude)
+#' meta_em(smd(g = g, n1 = n1, n2 = n2) ~ log(n1 + n2), open_self_concept, model = "common")
+#'
+#' # Studies 5 to 10 as if they had reported only "not significant"
+#' studies <- open_creativity
+#' studies$reported <- rep(c(NA, "ns"), c(4, 6))
+#' studies$d[5:10] <- NA
+#' meta_em(studies)
+#' @export
+meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
+                    likelihood = c("exact", "normal"), missing = c("em", "complete", "fail"),
+                    selection = NULL, test = c("auto", "z", "t", "knha"), level = 0.95, subset,
+                    study, control = meta_control(), auxiliary = NULL) {
+  spec <- likelihood_spec(model, reml, likelihood, test, level, control)
+  missing <- check_choice(missing, c("em", "complete", "fail"), "missing")
+  studies <- gather_studies(match.call(), environment(), parent.frame())
+  studies <- choose_studies(studies, missing)
+  if (!is_smd(studies$response)) spec$likelihood <- "normal"
+  if (spec$likelihood == "normal") {
+    refuse_reported(studies, "the normal likelihood", "Use likelihood = \"exact\".")
+  }
+  if (!is.null(auxiliary)) studies$auxiliary <- gather_auxiliary(auxiliary, studies)
+  if (!is.null(selection)) {
+    studies <- apply_selection(studies, selection, spec)
+    spec$selection <- selection
+  }
+  fit_studies(studies, spec)
+}
+
+likelihood_spec <- function(model, reml, likelihood, test, level, control) {
+  list(
+    class = "meta_em", method = "likelihood",
+    model = check_choice(model, c("random", "common"), "model"),
+    reml = check_flag(reml, "reml"),
+    likelihood = check_choice(likelihood, c("exact", "normal"), "likelihood"),
+    test = check_choice(test, c("auto", "z", "t", "knha"), "test"),
+    level = check_probability(level, "level"),
+    control = check_control(control)
+  )
+}
+
+refuse_reported <- function(studies, what, fix) {
+  refuse_studies(
+    !is.na(studies$response$reported[studies$used]), studies$labels[studies$used], "reported",
+    paste0("cannot be used with ", what, ", which needs a value"), fix
+  )
+}
+
+gather_auxiliary <- function(auxiliary, studies) {
+  if (!inherits(auxiliary, "formula") || length(auxiliary) != 2L) {
+    abort("bad_argument", "`auxiliary` must be a one-sided formula, such as ~ year + journal.")
+  }
+  gather_moderators(auxiliary, studies$data, studies$size, studies$rows)
+}

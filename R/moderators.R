@@ -1,0 +1,121 @@
+# The right side of a formula: its variables, and the model matrix they give.
+
+# NULL for an intercept alone, which skips R's model machinery. Otherwise the terms and the model
+# frame of the gathered rows, gaps included, and an empty vector of each variable's type.
+gather_moderators <- function(formula, data, size, rows, study = NULL) {
+  right <- formula[[length(formula)]]
+  if (identical(right, 1)) {
+    return(NULL)
+  }
+  if (length(formula) == 3L) {
+    spoken_for <- c(all.vars(formula[[2L]]), all.vars(study), "study")
+    formula[[2L]] <- NULL
+  } else {
+    spoken_for <- NULL
+  }
+  frame <- in_argument("the moderators", {
+    others <- if ("." %in% all.vars(right)) as.data.frame(data)[setdiff(names(data), spoken_for)]
+    moderator_frame(stats::terms(formula, data = others), data, size)
+  })
+  terms <- attr(frame, "terms")
+  if (!is.null(attr(terms, "offset"))) {
+    abort("bad_argument", "offset() is not supported. Subtract it from the effects in es().")
+  }
+  if (nrow(frame) != size) {
+    abort(
+      "length", "The moderators have ", nrow(frame), " values but there are ", size,
+      " studies. Give one value a study."
+    )
+  }
+  list(
+    terms = terms, frame = if (identical(rows, seq_len(size))) frame else rows_of(frame, rows),
+    blanks = lapply(data_variables(terms, data), function(x) x[0L])
+  )
+}
+
+data_variables <- function(terms, data) {
+  lapply(as.list(data)[intersect(all.vars(terms), names(data))], unlabelled)
+}
+
+moderator_frame <- function(terms, data, size, xlevels = NULL) {
+  variables <- data_variables(terms, data)
+  if (length(all.vars(terms)) == 0L) variables <- data.frame(row.names = seq_len(size))
+  stats::model.frame(terms, variables, na.action = stats::na.pass, xlev = xlevels)
+}
+
+rows_of <- function(frame, rows) frame[rows, , drop = FALSE]
+
+# A logical matrix, studies by variables.
+moderator_gaps <- function(frame) {
+  if (length(frame) > 0L) {
+    do.call(cbind, lapply(frame, function(x) !stats::complete.cases(x)))
+  }
+}
+
+# Adds the model matrix `x` of the studies in use, and what predict() needs to build another.
+code_moderators <- function(moderators, used, labels) {
+  frame <- moderators$frame
+  if (length(used) < nrow(frame)) frame <- rows_of(frame, used)
+  for (name in names(frame)) {
+    frame[[name]] <- checked_moderator(frame[[name]], name, labels[used])
+  }
+  x <- in_argument("the moderators", stats::model.matrix(moderators$terms, frame))
+  dimnames(x) <- list(NULL, colnames(x))
+  c(moderators, list(
+    x = x, assign = attr(x, "assign"), contrasts = attr(x, "contrasts"),
+    xlevels = lapply(Filter(is.factor, frame), levels)
+  ))
+}
+
+checked_moderator <- function(x, name, labels) {
+  if (all(is.na(x))) {
+    abort("bad_moderator", backtick(name), " is never observed. Remove it from the model.")
+  }
+  if (is.numeric(x)) {
+    infinite <- if (is.matrix(x)) rowSums(is.infinite(x)) > 0 else is.infinite(x)
+    refuse_studies(infinite, labels, name, "is infinite", "Correct it, or enter NA.")
+    return(x)
+  }
+  if (is.character(x)) {
+    warn_of_stray_text(x, name, labels)
+    x <- factor(x)
+  }
+  if (is.factor(x) && !all(levels(x) %in% x)) x <- droplevels(x)
+  if (is.factor(x) && nlevels(x) < 2L) {
+    abort("bad_moderator", backtick(name), " is constant. Remove it from the model.")
+  }
+  x
+}
+
+warn_of_stray_text <- function(x, name, labels) {
+  text <- is_not_number(x)
+  if (any(text) && length(unique(x[!text & !is.na(x)])) > max(3L, sum(text))) {
+    warn(
+      "stray_text", backtick(name), " is mostly numbers but holds text for ",
+      name_studies(labels[text]), ", so it is treated as a factor. Enter numbers or NA to get a slope."
+    )
+  }
+}
+
+# The model matrix of new data. A variable that `newdata` lacks is an error unless `optional`.
+new_model_matrix <- function(moderators, newdata, optional = FALSE) {
+  terms <- moderators$terms
+  absent <- setdiff(names(moderators$blanks), names(newdata))
+  if (length(absent) > 0L) {
+    if (optional) {
+      return(NULL)
+    }
+    abort("bad_argument", "`newdata` lacks ", enumerate(backtick(absent)), ". Use NA if unknown.")
+  }
+  # A bare NA is logical, and would be coded as a factor.
+  for (name in names(moderators$blanks)) {
+    if (all(is.na(newdata[[name]]))) {
+      newdata[[name]] <- moderators$blanks[[name]][rep(NA_integer_, nrow(newdata))]
+    }
+  }
+  in_argument("`newdata`", {
+    frame <- moderator_frame(terms, newdata, nrow(newdata), moderators$xlevels)
+    stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
+    stats::model.matrix(terms, frame, contrasts.arg = moderators$contrasts)
+  })
+}

@@ -1,0 +1,107 @@
+#' Fitted values, residuals and weights
+#'
+#' Each has one value for every row of the data (after `subset`), in the order of the data, with
+#' `NA` for studies that were left out.
+#'
+#' Let \eqn{l} be a study's log-likelihood as a function of the mean \eqn{\mu} of its true effect,
+#' whose variance is \eqn{s^2}. The shrunken effect is the expected true effect given the study's
+#' result, \eqn{\mu + s^2 l'}. The weight is the study's information \eqn{-l''}, which on a normal
+#' likelihood is \eqn{1 / (v + \tau^2)}. The standardized residual is \eqn{l'} over its standard
+#' deviation, allowing for the study's leverage; it exists for studies without a value too.
+#'
+#' @param object,model A fit from [meta_em()] or [meta_classic()].
+#' @param type String. For `fitted()`, the `"mean"` given the study's observed moderators or the
+#'   `"shrunken"` effect. For `residuals()`, the `"response"` (g or `yi`, less the fitted mean) or
+#'   the `"standardized"` residual. For `weights()`, `"percent"` of the total or `"raw"`.
+#' @param ... Not used.
+#' @return A numeric vector, named by the study labels.
+#' @examples
+#' fit <- meta_em(open_attitude)
+#' cbind(shrunken = fitted(fit, "shrunken"), residual = residuals(fit), weight = weights(fit))
+#' @export
+residuals.metaem_fit <- function(object, type = c("response", "standardized"), ...) {
+  check_dots_empty(...)
+  type <- check_choice(type, c("response", "standardized"), "type")
+  if (type == "response") {
+    return(normal_effects(object$response)$y - fitted(object))
+  }
+  states <- study_states(object)
+  leverage <- study_leverage(object, states)
+  leverage[leverage > 1 - 1e-10] <- NA
+  by_row(object, states$d1 / sqrt(-states$d2 * (1 - leverage) * object$scale))
+}
+
+#' @rdname residuals.metaem_fit
+#' @export
+rstandard.metaem_fit <- function(model, ...) residuals(model, type = "standardized", ...)
+
+#' @rdname residuals.metaem_fit
+#' @export
+fitted.metaem_fit <- function(object, type = c("mean", "shrunken"), ...) {
+  check_dots_empty(...)
+  shrunken <- check_choice(type, c("mean", "shrunken"), "type") == "shrunken"
+  states <- study_states(object)
+  by_row(object, states$mu + if (shrunken) states$s2 * states$d1 else 0)
+}
+
+#' @rdname residuals.metaem_fit
+#' @export
+weights.metaem_fit <- function(object, type = c("percent", "raw"), ...) {
+  check_dots_empty(...)
+  percent <- check_choice(type, c("percent", "raw"), "type") == "percent"
+  w <- estimator_weights(object)
+  by_row(object, if (percent) 100 * w / sum(w) else w)
+}
+
+# For each study in use: mu, s2, l' (d1), l'' (d2), and in `z` its incomplete internal columns as
+# expected from all it reported. Without a finite estimate there is nothing to describe.
+study_states <- function(fit, estimate = fit$estimate) {
+  states <- .Call(call_studies, check_fit(fit)$problem, estimate)
+  if (!fit$status %in% c("ok", "not_converged")) states <- lapply(states, `+`, NA)
+  states
+}
+
+# Spreads values for the studies in use over the rows of the data.
+by_row <- function(fit, values) {
+  spread <- rep(NA_real_, length(fit$labels))
+  spread[fit$used] <- values
+  names(spread) <- fit$labels
+  spread
+}
+
+# The model's columns for the studies in use, in their order.
+used_model_matrix <- function(fit) {
+  if (is.null(fit$moderators)) {
+    return(intercept_matrix[rep(1L, fit$k), , drop = FALSE])
+  }
+  fit$moderators$x[fit$design$order %||% TRUE, , drop = FALSE]
+}
+
+study_leverage <- function(fit, states) {
+  x <- used_model_matrix(fit)
+  if (anyNA(x)) x <- expected_columns(fit, x, fit$auxiliary$x[fit$design$order, , drop = FALSE])$x
+  if (anyNA(states$d2)) states$d2 else stats::hat(sqrt(-states$d2) * x, intercept = FALSE)
+}
+
+estimator_weights <- function(fit) {
+  problem <- fit$problem
+  size <- problem$df + 2
+  correction <- hedges_correction(problem$df)
+  inflation <- problem$df * correction^2 / (problem$df - 2)
+  switch(fit$method,
+    size = 1 / problem$unit,
+    stabilized = size,
+    hedges_ml = 1 / (problem$unit + fit$coefficients[[1L]]^2 / (2 * size)),
+    small_sample = 1 / (inflation * problem$unit + (inflation - 1) * mean(correction * problem$d)^2),
+    available = rep(1, fit$k),
+    -study_states(fit)$d2
+  )
+}
+
+# The original columns of the studies in use, with each gap replaced by its expectation given all
+# that the study reported.
+imputed_columns <- function(fit, states) {
+  w <- internal_columns(fit)[, seq_len(fit$design$shape[[1L]]), drop = FALSE]
+  columns <- cbind(w, matrix(states$z, fit$k)) %*% fit$design$restore
+  sweep(columns, 2L, fit$design$centre, `+`)
+}

@@ -1,0 +1,150 @@
+#' Predicted effects and prediction intervals
+#'
+#' `predict()` gives the mean effect at given moderators, with its confidence interval and the
+#' interval in which the true effect of a new study is expected to lie:
+#' \deqn{x'\hat\beta \pm c \sqrt{x'Vx + \tau^2},} where \eqn{c} is the fit's z or t quantile. These
+#' are always Wald intervals.
+#'
+#' A gap in `newdata` is replaced by its expectation given the study's other moderators, under a
+#' normal model for them all. What the gap leaves unknown about \eqn{x'\beta} is added to the
+#' squared standard error.
+#'
+#' `mean_effect()` gives the mean effect over all the studies in the fit, \eqn{\bar x'\hat\beta},
+#' using the estimated means of incomplete moderators. The studies stand for a population, so its
+#' standard error includes the sampling error of \eqn{\bar x}.
+#'
+#' @param object,fit A fit from [meta_em()] or [meta_classic()].
+#' @param newdata A data frame of moderators. By default, the rows of the fit's own data, or a single
+#'   row if there are no moderators.
+#' @param level Number between 0 and 1: the level of the intervals.
+#' @param ... Not used.
+#' @return A data frame with columns `estimate`, `se`, `lower` and `upper`. `predict()` adds
+#'   `pi_lower` and `pi_upper`; `mean_effect()` adds `statistic` and `p_value`.
+#' @examples
+#' predict(meta_em(open_attitude))
+#'
+#' fit <- meta_em(open_self_concept, ~ log(n1 + n2))
+#' predict(fit, data.frame(n1 = c(20, 100), n2 = c(20, 100)))
+#' mean_effect(fit)
+#' @export
+predict.metaem_fit <- function(object, newdata = NULL, level = object$level, ...) {
+  check_dots_empty(...)
+  level <- check_probability(level, "level")
+  if (!is.null(newdata) && !is.data.frame(newdata)) {
+    abort("bad_argument", "`newdata` must be a data frame of moderators.")
+  }
+  if (is.null(check_fit(object)$moderators)) {
+    return(predict_at(object, matrix(1, nrow(newdata) %||% 1L), NULL, level))
+  }
+  if (is.null(newdata)) {
+    table <- predict_at(object, object$moderators$x, object$auxiliary$x, level)
+    table <- rows_of(table, match(seq_along(object$labels), sort(object$used)))
+    return(`row.names<-`(table, NULL))
+  }
+  x <- new_model_matrix(object$moderators, newdata)
+  warn_if_not_estimable(object, x)
+  auxiliary <- if (!is.null(object$auxiliary)) new_model_matrix(object$auxiliary, newdata, TRUE)
+  predict_at(object, x, auxiliary, level)
+}
+
+predict_at <- function(fit, x, auxiliary, level) {
+  filled <- if (anyNA(x)) expected_columns(fit, x, auxiliary) else list(x = x, variance = 0)
+  kept <- !is_aliased(fit)
+  x <- unname(filled$x[, kept, drop = FALSE])
+  beta <- fit$coefficients[kept]
+  covariance <- vcov(fit)[kept, kept, drop = FALSE]
+  # A coefficient without a finite estimate spoils only the rows that involve it.
+  finite <- is.finite(beta)
+  terms <- x[, !finite, drop = FALSE] * rep(beta[!finite], each = nrow(x))
+  terms[x[, !finite, drop = FALSE] == 0] <- 0
+  x <- x[, finite, drop = FALSE]
+  estimate <- drop(x %*% beta[finite]) + rowSums(terms)
+  se <- sqrt(rowSums((x %*% covariance[finite, finite, drop = FALSE]) * x) + filled$variance)
+  se[!is.finite(estimate)] <- NA
+  table <- wald_table(estimate, se, reference_df(fit), level)[c("estimate", "se", "lower", "upper")]
+  margin <- critical_value(level, reference_df(fit)) * sqrt(se^2 + fit$tau2)
+  cbind(table, pi_lower = estimate - margin, pi_upper = estimate + margin)
+}
+
+# Fills the gaps in model matrix `x`, and gives the variance of x'beta that they leave.
+expected_columns <- function(fit, x, auxiliary) {
+  moments <- moderator_moments(fit)
+  names <- colnames(fit$design$restore)
+  model <- seq_len(ncol(x))
+  columns <- matrix(NA_real_, nrow(x), length(names))
+  columns[, model] <- x
+  shared <- intersect(colnames(auxiliary), names[-model])
+  if (length(shared) > 0L) columns[, match(shared, names)] <- auxiliary[, shared]
+  beta <- numeric(length(names))
+  beta[model] <- ifelse(is_aliased(fit), 0, fit$coefficients)
+  variance <- numeric(nrow(x))
+  for (rows in split(seq_len(nrow(x)), gap_patterns(is.na(columns)))) {
+    gap <- is.na(columns[rows[[1L]], ])
+    given <- conditional_normal(moments, gap)
+    deviations <- sweep(columns[rows, !gap, drop = FALSE], 2L, moments$mean[!gap])
+    columns[rows, gap] <- sweep(deviations %*% given$slopes, 2L, moments$mean[gap], `+`)
+    variance[rows] <- max(0, beta[gap] %*% given$covariance %*% beta[gap])
+  }
+  list(x = columns[, model, drop = FALSE], variance = variance)
+}
+
+# One code for each distinct row of a logical matrix.
+gap_patterns <- function(gaps) do.call(paste0, as.data.frame(unname(gaps) + 0L))
+
+# The regression of the `gap` columns on the others, of which constant and aliased ones get no slope.
+conditional_normal <- function(moments, gap) {
+  s <- moments$covariance
+  sd <- sqrt(pmax(diag(s), 0))
+  varies <- !gap & sd > 1e-10 * abs(moments$mean)
+  slopes <- matrix(0, ncol(s), sum(gap))
+  if (any(varies) && any(gap)) {
+    correlation <- stats::cov2cor(s[varies, varies, drop = FALSE])
+    solved <- qr.coef(qr(correlation, tol = 1e-10), s[varies, gap, drop = FALSE] / sd[varies])
+    slopes[varies, ] <- replace(solved, is.na(solved), 0) / sd[varies]
+  }
+  list(
+    slopes = slopes[!gap, , drop = FALSE],
+    covariance = s[gap, gap, drop = FALSE] - s[gap, , drop = FALSE] %*% slopes
+  )
+}
+
+warn_if_not_estimable <- function(fit, x) {
+  aliased <- is_aliased(fit)
+  if (!any(aliased)) {
+    return(invisible())
+  }
+  old <- fit$moderators$x
+  basis <- !aliased & !is.na(colSums(old))
+  relation <- qr.coef(qr(old[, basis, drop = FALSE]), old[, aliased, drop = FALSE])
+  departure <- abs(x[, aliased, drop = FALSE] - x[, basis, drop = FALSE] %*% relation)
+  rows <- which(rowSums(departure > 1e-6 * max(abs(old[, aliased]), 1e-6), na.rm = TRUE) > 0)
+  if (length(rows) > 0L) {
+    warn(
+      "not_estimable", "In `newdata` row ", enumerate(rows), " the aliased ",
+      enumerate(backtick(names(aliased)[aliased])), " departs from its relation to the other ",
+      "columns. The prediction ignores it."
+    )
+  }
+}
+
+#' @rdname predict.metaem_fit
+#' @export
+mean_effect <- function(fit, level = fit$level) {
+  shape <- check_fit(fit)$design$shape
+  level <- check_probability(level, "level")
+  theta <- fit$estimate$theta
+  w <- internal_columns(fit)[, seq_len(shape[[1L]]), drop = FALSE]
+  parameters <- moderator_parameters(shape, theta)
+  gamma <- c(theta[shape[[3L]] + seq_len(shape[[4L]])], numeric(shape[[2L]] - shape[[4L]]))
+  design <- cbind(
+    w[, seq_len(shape[[3L]]), drop = FALSE],
+    w %*% parameters$regression[, seq_len(shape[[4L]]), drop = FALSE]
+  )
+  means <- drop(design %*% theta[seq_len(ncol(design))])
+  gradient <- numeric(length(theta))
+  gradient[seq_len(ncol(design))] <- colMeans(design)
+  gradient[parameters$index] <- outer(gamma, colMeans(w))
+  variance <- drop(gradient %*% joint_vcov(fit) %*% gradient) + mean((means - mean(means))^2) / fit$k
+  if (!fit$status %in% c("ok", "not_converged")) means <- variance <- NA_real_
+  wald_table(mean(means), sqrt(variance), fit$df, level)
+}

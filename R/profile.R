@@ -1,0 +1,106 @@
+# Profile likelihoods. `top` is the estimate that maximises the same objective.
+
+# The log-likelihood with coefficient `column` held at each of `values`.
+coefficient_profile <- function(fit, column, values) {
+  constraint <- unname(fit$design$transform[column, ])
+  vapply(values, function(value) {
+    reached_loglik(solve_again(fit, reml = FALSE, constraint = constraint, target = value))
+  }, 0)
+}
+
+objective_of <- function(estimate) {
+  reached_loglik(estimate) - if (estimate$reml) estimate$log_det / 2 else 0
+}
+
+# The fit's own objective, restricted or not, with tau2 held at each of `values`.
+tau2_profile <- function(fit, values) {
+  vapply(values, function(value) objective_of(solve_again(fit, tau2 = value)), 0)
+}
+
+# The square root of twice a drop in log-likelihood is close to linear in the parameter.
+root_deviance <- function(top, value) sqrt(2 * pmax(top - value, 0))
+
+coefficient_at <- function(fit, column, estimate) {
+  sum(fit$design$transform[column, ] * estimate$theta[seq_len(n_slopes(fit))])
+}
+
+profile_limits <- function(column, fit, top, level) {
+  if (is_aliased(fit)[[column]]) {
+    return(c(NA_real_, NA_real_))
+  }
+  excess <- function(value) {
+    root_deviance(reached_loglik(top), coefficient_profile(fit, column, value))
+  }
+  from <- coefficient_at(fit, column, top)
+  per_effect <- sqrt(sum(fit$design$transform[column, ]^2))
+  sd <- sqrt(max(fit$problem$unit) + if (fit$converged) top$tau2 else 0)
+  reach <- abs(from) + per_effect * (40 * sd + 2 * max(abs(fit$problem$d), 0, na.rm = TRUE))
+  step <- min(2.2 * sqrt(fit$vcov[column, column]), 4 * per_effect * sd, na.rm = TRUE)
+  vapply(c(-1, 1), function(side) {
+    if (identical(fit$coefficients[[column]], side * Inf)) {
+      return(side * Inf)
+    }
+    find_crossing(excess, critical_value(level, Inf), from, side * step, reach)
+  }, 0)
+}
+
+# Where `f`, which is 0 at `from`, rises to `target` in the direction of `step`; infinite if it has
+# not done so within `reach`, and NA with a warning if a fit on the way fails.
+find_crossing <- function(f, target, from, step, reach) {
+  inner <- c(x = from, f = 0)
+  repeat {
+    outer <- c(x = from + step, f = f(from + step))
+    if (!isTRUE(outer[["f"]] < target)) break
+    if (abs(step) > reach) {
+      return(sign(step) * Inf)
+    }
+    inner <- outer
+    step <- 2 * step
+  }
+  root_between(f, target, inner, outer)
+}
+
+root_between <- function(f, target, inner, outer) {
+  ends <- rbind(inner, outer)[order(c(inner[["x"]], outer[["x"]])), ]
+  failed <- FALSE
+  gap <- function(value) {
+    failed <<- failed || is.na(value)
+    if (is.na(value)) 0 else value - target
+  }
+  root <- stats::uniroot(
+    function(x) gap(f(x)), ends[, "x"],
+    f.lower = gap(ends[1L, "f"]), f.upper = gap(ends[2L, "f"]), tol = 1e-9 * diff(ends[, "x"])
+  )$root
+  if (failed) {
+    warn("profile_failed", "A fit along the profile failed, so that limit is NA. Try meta_boot().")
+    return(NA_real_)
+  }
+  root
+}
+
+# Solved in x = log(1 + tau2 / floor), where the profile is close to quadratic.
+tau2_profile_limits <- function(fit, level) {
+  floor <- min(fit$problem$unit)
+  top <- objective_of(fit$estimate)
+  excess <- function(x) root_deviance(top, tau2_profile(fit, floor * expm1(x)))
+  target <- critical_value(level, Inf)
+  from <- log1p(fit$estimate$tau2 / floor)
+  zero <- c(x = 0, f = excess(0))
+  inside <- from == 0 || isTRUE(zero[["f"]] <= target)
+  lower <- if (inside) 0 else root_between(excess, target, c(x = from, f = 0), zero)
+  reach <- log(max(fit$problem$unit) / floor) + if (is_plain(fit)) 100 else 10
+  upper <- if (is.finite(fit$tau2)) find_crossing(excess, target, from, 1, reach) else Inf
+  floor * expm1(c(lower, upper))
+}
+
+# For each coefficient, the signed root of the likelihood-ratio statistic against zero.
+signed_root_tests <- function(fit) {
+  top <- maximum_likelihood(fit)
+  vapply(seq_along(fit$coefficients), function(column) {
+    if (is.na(fit$coefficients[[column]])) {
+      return(NA_real_)
+    }
+    sign(coefficient_at(fit, column, top)) *
+      root_deviance(reached_loglik(top), coefficient_profile(fit, column, 0))
+  }, 0)
+}

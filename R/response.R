@@ -1,0 +1,131 @@
+# What smd(), es() and binary() share. Each turns named columns into a response: a data frame with
+# one row a study. Inside a formula the columns are gathered first, so that a subset applies and
+# errors can name studies by their labels.
+
+response_builder <- function(helper) {
+  switch(helper, smd = build_smd, es = build_es, binary = build_binary)
+}
+
+# Arguments that apply to all studies at once.
+response_options <- c("measure", "add")
+
+# The response from a direct call of a helper, whose frame is `env`.
+response_from_call <- function(helper, call, env) {
+  columns <- recycle_columns(mget(as.character(names(call)[-1L]), env))
+  response_builder(helper)(columns, seq_len(attr(columns, "size")))
+}
+
+recycle_columns <- function(columns) {
+  columns <- columns[!vapply(columns, is.null, NA)]
+  per_study <- !names(columns) %in% response_options
+  sizes <- lengths(columns)[per_study]
+  size <- max(sizes, 0L)
+  if (any(sizes != size)) {
+    if (any(sizes != size & sizes != 1L)) {
+      shown <- sizes[sizes != 1L]
+      abort(
+        "length", "The columns differ in length: ",
+        enumerate(paste(backtick(names(shown)), "has", shown)), ". There is no value for ",
+        name_studies(seq(min(shown) + 1L, size)), "; give one value a study, or one for all."
+      )
+    }
+    columns[per_study] <- lapply(columns[per_study], rep, length.out = size)
+  }
+  attr(columns, "size") <- size
+  columns
+}
+
+new_response <- function(columns, class, notes = NULL) {
+  attributes(columns) <- list(
+    names = names(columns), row.names = c(NA_integer_, -length(columns[[1L]])),
+    class = c(class, "metaem_response", "data.frame"), notes = notes
+  )
+  columns
+}
+
+require_columns <- function(columns, needed, helper) {
+  absent <- needed[!needed %in% names(columns)]
+  if (length(absent) > 0L) {
+    abort("bad_argument", helper, "() needs ", enumerate(backtick(absent)), ", given by name.")
+  }
+}
+
+# A plain double vector, with NA where the column is absent.
+number_column <- function(columns, name, labels) {
+  x <- columns[[name]]
+  if (is.null(x)) {
+    return(rep(NA_real_, length(labels)))
+  }
+  x <- unlabelled(x)
+  if (!is.numeric(x) && !(is.atomic(x) && all(is.na(x)))) {
+    refuse_text(x, name, labels)
+  }
+  x <- as.double(x)
+  refuse_studies(is.infinite(x), labels, name, "is infinite", "Correct it, or enter NA.")
+  x
+}
+
+# haven's labelled vectors refuse arithmetic, and may declare some codes missing.
+unlabelled <- function(x) {
+  if (!inherits(x, "haven_labelled")) {
+    return(x)
+  }
+  plain <- as.vector(unclass(x))
+  range <- attr(x, "na_range")
+  plain[plain %in% attr(x, "na_values")] <- NA
+  if (!is.null(range)) plain[plain >= range[[1L]] & plain <= range[[2L]]] <- NA
+  plain
+}
+
+refuse_text <- function(x, name, labels) {
+  if (!is.character(x) && !is.factor(x)) {
+    abort("not_numeric", backtick(name), " must be numeric, but it is a ", class(x)[[1L]], ".")
+  }
+  text <- as.character(x)
+  bad <- is_not_number(text)
+  if (!any(bad)) {
+    abort(
+      "not_numeric", backtick(name), " is stored as text, from ", name_studies(labels[[1L]]),
+      " on. Convert it with as.numeric(as.character(x))."
+    )
+  }
+  abort(
+    "not_numeric", backtick(name), " holds text (", enumerate(double_quote(unique(text[bad]))),
+    ") for ", name_studies(labels[bad]), ". Enter a number or NA, or read the file with ",
+    "read_studies(). A result known only as \"n.s.\" goes in `reported`."
+  )
+}
+
+is_not_number <- function(text) !is.na(text) & is.na(suppressWarnings(as.numeric(text)))
+
+refuse_studies <- function(bad, labels, name, problem, fix) {
+  if (any(bad, na.rm = TRUE)) {
+    abort(
+      "bad_value", enumerate(backtick(name)), " ", problem, " for ",
+      name_studies(labels[which(bad)]), ". ", fix
+    )
+  }
+}
+
+refuse_not_positive <- function(x, labels, name) {
+  refuse_studies(x <= 0, labels, name, "is not positive", "Correct it, or enter NA.")
+}
+
+is_smd <- function(response) inherits(response, "metaem_smd")
+
+has_result <- function(response) {
+  if (!is_smd(response)) {
+    return(!is.na(response$yi + response$vi))
+  }
+  !is.na(response$n1 + response$n2) & !(is.na(response$d) & is.na(response$reported))
+}
+
+# Each study's estimate and its variance on the normal approximation; NA where there is no value.
+normal_effects <- function(response) {
+  if (!is_smd(response)) {
+    return(list(y = response$yi, v = response$vi))
+  }
+  total <- response$n1 + response$n2
+  g <- hedges_correction(total - 2) * response$d
+  list(y = g, v = 1 / response$n1 + 1 / response$n2 + g^2 / (2 * total))
+}

@@ -1,0 +1,199 @@
+#' Models of selective publication
+#'
+#' For the `selection` argument of [meta_em()]. Each study's likelihood is multiplied by the chance
+#' \eqn{w(t)} that a result like its own is published, and divided by the chance that it would have
+#' been published at all: \deqn{f(t) w(t) / \int f(u) w(u) du.}
+#'
+#' `select_significant()` is Hedges' (1984) model, in which only significant results are seen. It
+#' also serves when some non-significant results are seen: they are set aside and named.
+#'
+#' `select_step()` gives each range of one-sided p-values its own chance, relative to the range with
+#' the smallest p-values. The summary of the fit reports them, and tests them against no selection.
+#'
+#' The p-values are those of the t test on the exact likelihood, and of the estimate over its
+#' standard error on the normal one. Intervals are profile intervals by default, because these
+#' likelihoods are far from normal. With one tail only, barely significant results can put the
+#' maximum at infinity; the fit then says so and gives the interval that exists. Selection cannot be
+#' combined with missing moderators or with studies that have no value.
+#'
+#' @param alpha Number between 0 and 1: the level of the test, over both tails if it is two-sided.
+#' @param alternative String: which results are favoured. `"greater"` means positive effects.
+#' @param cuts Increasing numeric vector of up to 19 one-sided p-values, which bound the ranges.
+#' @param weights `NULL` to estimate the chances, or a numeric vector that fixes them, with one for
+#'   each range (one more than `cuts`). Studies in a range with weight 0 are set aside.
+#' @return A list of class `metaem_selection`.
+#' @references Hedges, L. V. (1984). Estimation of effect size under nonrandom sampling: the effects
+#'   of censoring studies yielding statistically insignificant mean differences. *Journal of
+#'   Educational Statistics*, 9, 61-85.
+#' @examples
+#' meta_em(open_creativity, model = "common", selection = select_significant())
+#' summary(meta_em(open_attitude, selection = select_step(cuts = 0.025)))
+#' meta_em(open_attitude, selection = select_step(cuts = 0.025, weights = c(1, 0.3)))
+#' @name selection
+NULL
+
+#' @rdname selection
+#' @export
+select_significant <- function(alpha = 0.05, alternative = c("two.sided", "greater", "less")) {
+  alpha <- check_probability(alpha, "alpha")
+  alternative <- check_choice(alternative, c("two.sided", "greater", "less"), "alternative")
+  label <- paste0("only significant results (alpha = ", alpha, ", ", alternative, ")")
+  if (alternative == "two.sided") {
+    return(new_selection("significant", c(alpha / 2, 1 - alpha / 2), c(1, 0, 1), "greater", label))
+  }
+  new_selection("significant", alpha, c(1, 0), alternative, label)
+}
+
+#' @rdname selection
+#' @export
+select_step <- function(cuts = 0.025, weights = NULL, alternative = c("greater", "less")) {
+  alternative <- check_choice(alternative, c("greater", "less"), "alternative")
+  cuts <- check_cuts(cuts)
+  if (!is.null(weights)) {
+    valid <- is.numeric(weights) && length(weights) == length(cuts) + 1L &&
+      all(is.finite(weights) & weights >= 0) && weights[[1L]] > 0
+    if (!valid) {
+      abort(
+        "bad_argument", "`weights` must be ", length(cuts) + 1L, " numbers, one for each range ",
+        "of p-values: the first positive and none negative."
+      )
+    }
+    weights <- as.double(weights / weights[[1L]])
+  }
+  label <- paste0("steps at one-sided p = ", enumerate(cuts), " (", alternative, ")")
+  new_selection("step", cuts, weights, alternative, label)
+}
+
+check_cuts <- function(cuts) {
+  cuts <- if (is.numeric(cuts) && !anyNA(cuts)) as.double(cuts[cuts != 1])
+  if (!length(cuts) %in% 1:19 || any(cuts <= 0 | cuts > 1) || is.unsorted(cuts, strictly = TRUE)) {
+    abort("bad_argument", "`cuts` must be 1 to 19 increasing p-values above 0 and below 1.")
+  }
+  cuts
+}
+
+new_selection <- function(type, cuts, weights, alternative, label) {
+  structure(
+    list(type = type, cuts = cuts, weights = weights, alternative = alternative, label = label),
+    class = "metaem_selection"
+  )
+}
+
+#' @export
+print.metaem_selection <- function(x, ...) {
+  cat("Selection model: ", x$label, "\n", sep = "")
+  invisible(x)
+}
+
+# The core orders ranges from the highest statistic down; users, from the smallest p-value up.
+in_core_order <- function(selection, x) if (selection$alternative == "less") rev(x) else x
+
+range_names <- function(selection) {
+  paste(c(0, selection$cuts), "< p <=", c(selection$cuts, 1))
+}
+
+# Adds each study's critical values, and the weights, to a problem.
+with_selection <- function(problem, selection) {
+  df <- ifelse(problem$kind == 1L, Inf, problem$df)
+  side <- if (selection$alternative == "less") 1 else -1
+  cuts <- in_core_order(selection, selection$cuts)
+  distinct <- unique(df)
+  problem$cuts <- side * outer(cuts, distinct, stats::qt)[, match(df, distinct), drop = FALSE]
+  problem$estimate_weights <- is.null(selection$weights)
+  problem$log_weights <- log(in_core_order(selection, selection$weights %||% rep(1, length(cuts) + 1L)))
+  problem
+}
+
+# For each study in use, its range counted from the smallest p-values.
+selection_ranges <- function(studies, selection, likelihood) {
+  problem <- with_selection(study_problem(studies$response, studies$used, likelihood), selection)
+  statistic <- problem$d / sqrt(problem$unit)
+  if (likelihood == "normal") {
+    effects <- normal_effects(studies$response)
+    statistic <- (effects$y / sqrt(effects$v))[studies$used]
+  }
+  from_top <- 1L + colSums(problem$cuts > rep(statistic, each = nrow(problem$cuts)))
+  in_core_order(selection, seq_along(problem$log_weights))[from_top]
+}
+
+apply_selection <- function(studies, selection, spec) {
+  check_selection(studies, selection, spec)
+  ranges <- selection_ranges(studies, selection, spec$likelihood)
+  if (!is.null(selection$weights)) {
+    reason <- if (selection$type == "step") "in a range of weight 0" else "as not significant"
+    return(leave_out(studies, selection$weights[ranges] == 0, reason, inform))
+  }
+  empty <- tabulate(ranges, length(selection$cuts) + 1L) == 0L
+  if (any(empty)) {
+    abort(
+      "empty_range", "No study has ", enumerate(range_names(selection)[empty], "or"),
+      ", so the chance of publication in that empty range cannot be estimated. Use fewer `cuts`, ",
+      "or fix the `weights`."
+    )
+  }
+  studies
+}
+
+check_selection <- function(studies, selection, spec) {
+  if (!inherits(selection, "metaem_selection")) {
+    abort("bad_argument", "`selection` must come from select_significant() or select_step().")
+  }
+  if (spec$control$algorithm == "em") {
+    abort("unsupported", "Plain EM cannot fit a selection model. Use algorithm = \"auto\".")
+  }
+  refuse_reported(studies, "a selection model", "Leave such rows out with `subset`, or drop `selection`.")
+  gaps <- moderator_gaps(studies$moderators$frame)[studies$used, , drop = FALSE]
+  if (any(gaps)) {
+    abort(
+      "unsupported", "A selection model cannot be combined with missing moderators: there are gaps ",
+      "in ", enumerate(backtick(colnames(gaps)[colSums(gaps) > 0])), " for ",
+      name_studies(studies$labels[studies$used[rowSums(gaps) > 0]]), ". Use missing = \"complete\"."
+    )
+  }
+}
+
+without_selection <- function(problem) {
+  problem[c("cuts", "log_weights", "estimate_weights")] <- NULL
+  problem
+}
+
+# The log weights of an estimate, in the core's order.
+estimated_log_weights <- function(fit, estimate = fit$estimate) {
+  fixed <- fit$problem$log_weights
+  if (fit$problem$estimate_weights) c(0, estimate$theta[-seq_len(n_slopes(fit))]) else fixed
+}
+
+# One row a range: its studies, and its relative chance with a Wald interval on the log scale.
+selection_weights <- function(fit) {
+  selection <- fit$selection
+  order <- in_core_order(selection, seq_along(fit$problem$log_weights))
+  log_weights <- estimated_log_weights(fit)[order]
+  se <- rep(NA_real_, length(order))
+  if (fit$problem$estimate_weights) {
+    covariance <- joint_vcov(fit)[-seq_len(n_slopes(fit)), -seq_len(n_slopes(fit)), drop = FALSE]
+    covariance <- rbind(0, cbind(0, covariance))[order, order]
+    se[-1L] <- sqrt(diag(covariance) + covariance[[1L]] - 2 * covariance[, 1L])[-1L]
+  }
+  weight <- exp(log_weights - log_weights[[1L]])
+  margin <- exp(critical_value(fit$level, Inf) * se)
+  data.frame(
+    range = range_names(selection),
+    studies = tabulate(selection_ranges(fit, selection, fit$likelihood), length(order)),
+    weight = weight, lower = weight / margin, upper = weight * margin
+  )
+}
+
+# The likelihood-ratio test of estimated weights against no selection.
+selection_test <- function(fit) {
+  plain <- solve_again(fit, reml = FALSE, problem = without_selection(fit$problem))
+  statistic <- max(0, 2 * (reached_loglik(maximum_likelihood(fit)) - reached_loglik(plain)))
+  test_table("selection", statistic, length(fit$selection$cuts))
+}
+
+# The same studies, pooled as if there had been no selection.
+uncorrected_fit <- function(fit) {
+  fit$selection <- NULL
+  fit$problem <- without_selection(fit$problem)
+  fit$replicates <- NULL
+  add_inference(add_estimate(fit))
+}

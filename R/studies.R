@@ -1,0 +1,200 @@
+# From a call of meta_em() or meta_classic() to its studies: response, labels and moderators.
+
+# `call` is the matched call and `frame` the called function's frame. The result's `rows` are the
+# rows of the data in the subset; its response, labels and moderators have one entry for each.
+gather_studies <- function(call, frame, caller) {
+  input <- resolve_input(call, frame, caller)
+  data <- input$data
+  env <- environment(input$formula)
+  response <- gather_columns(input$formula[[2L]], data, env)
+  size <- response$size
+  if (size == 0L) {
+    abort("no_studies", "There are no studies: the data have no rows.")
+  }
+  labels <- study_labels(input$call$study, data, caller, size)
+  rows <- subset_rows(input$call$subset, data, caller, size)
+  input$labels <- labels[rows]
+  input$response <- finish_response(response, rows, input$labels)
+  input$moderators <- gather_moderators(input$formula, data, size, rows, input$call$study)
+  input$rows <- rows
+  input$size <- size
+  input
+}
+
+# Accepts the formula and the data in either order, and fills in a missing left side.
+resolve_input <- function(call, frame, caller) {
+  given <- lapply(c(formula = "formula", data = "data"), function(name) {
+    if (!is.null(helper_name(call[[name]]))) {
+      eval(call("~", call[[name]], 1), caller)
+    } else if (!is.null(call[[name]])) {
+      get(name, frame)
+    }
+  })
+  if (inherits(given$formula, "metaem_response")) {
+    given$formula <- eval(call("~", call$formula, 1), caller)
+  } else if (is.list(given$formula) && !is.list(given$data)) {
+    given <- list(formula = given$data, data = given$formula)
+    call$data <- call$formula
+  }
+  call$formula <- complete_formula(given$formula %||% eval(quote(~1), caller), given$data)
+  list(call = call, formula = call$formula, data = given$data)
+}
+
+complete_formula <- function(formula, data) {
+  if (!inherits(formula, "formula")) {
+    abort(
+      "bad_argument", "`formula` must be a formula, such as smd(g = g, n1 = n1, n2 = n2) ~ age, ",
+      "or a data frame of studies."
+    )
+  }
+  if (!is.null(data) && !is.list(data)) {
+    abort("bad_argument", "`data` must be a data frame, with one row a study.")
+  }
+  if (length(formula) == 2L) {
+    if (is.null(data)) {
+      abort("bad_argument", "Give `data`, or a formula with smd(), es() or binary() on its left.")
+    }
+    formula[[3L]] <- formula[[2L]]
+    formula[[2L]] <- detect_response(data, all.vars(formula[[3L]]))
+  }
+  formula
+}
+
+# "smd" for smd(...) and metaem::smd(...), and so on; NULL for any other expression.
+helper_name <- function(expression) {
+  head <- if (is.call(expression)) expression[[1L]]
+  if (is.call(head) && length(head) == 3L && identical(head[[2L]], quote(metaem))) {
+    head <- head[[3L]]
+  }
+  if (is.name(head) && any(as.character(head) == c("smd", "es", "binary"))) as.character(head)
+}
+
+# Gives R's own errors in users' expressions our class, and says where they arose.
+in_argument <- function(name, value) {
+  withCallingHandlers(value, error = function(error) {
+    if (!inherits(error, "metaem_error")) {
+      abort("bad_argument", "Cannot evaluate ", name, ": ", conditionMessage(error))
+    }
+  })
+}
+
+gather_columns <- function(left, data, env) {
+  helper <- helper_name(left)
+  where <- "the left side of the formula"
+  if (is.null(helper)) {
+    built <- in_argument(where, eval(left, data, env))
+    if (!inherits(built, "metaem_response")) {
+      abort(
+        "no_response", "The left side of the formula must be smd(), es() or binary(), ",
+        "as in smd(g = g, n1 = n1, n2 = n2) or es(yi, vi)."
+      )
+    }
+    return(list(built = built, size = nrow(built)))
+  }
+  columns <- in_argument(where, {
+    arguments <- as.list(match.call(get(helper, topenv()), left))[-1L]
+    lapply(arguments, eval, data, env)
+  })
+  columns <- recycle_columns(columns)
+  list(helper = helper, columns = columns, size = attr(columns, "size"))
+}
+
+finish_response <- function(response, rows, labels) {
+  if (is.null(response$helper)) {
+    return(response$built[rows, , drop = FALSE])
+  }
+  columns <- response$columns
+  if (!identical(rows, seq_len(response$size))) {
+    per_study <- !names(columns) %in% response_options
+    columns[per_study] <- lapply(columns[per_study], function(x) {
+      structure(unlabelled(x)[rows], measure = attr(x, "measure"))
+    })
+  }
+  response_builder(response$helper)(columns, labels)
+}
+
+# Numbers or text; a study without a label gets its row number.
+study_labels <- function(expression, data, env, size) {
+  if (is.null(expression)) {
+    labels <- default_labels(data)
+    if (length(labels) != size) {
+      return(seq_len(size))
+    }
+  } else {
+    labels <- in_argument("`study`", eval(expression, data, env))
+    if (is.character(labels) && length(labels) == 1L) labels <- data[[labels]] %||% labels
+    if (!is.atomic(labels) || length(labels) != size) {
+      abort("length", "`study` must give one label for each of the ", size, " studies.")
+    }
+  }
+  labels <- unlabelled(labels)
+  labels <- if (is.numeric(labels)) as.vector(labels) else as.character(labels)
+  if (anyNA(labels)) labels[is.na(labels)] <- paste("row", which(is.na(labels)))
+  labels
+}
+
+default_labels <- function(data) {
+  row_names <- if (is.data.frame(data)) .row_names_info(data, 0L)
+  slab <- attr(.subset2(data, "yi"), "slab")
+  labels <- slab %||% .subset2(data, "study") %||% if (is.character(row_names)) row_names
+  if (is.atomic(labels)) labels
+}
+
+subset_rows <- function(expression, data, env, size) {
+  rows <- seq_len(size)
+  keep <- if (!is.null(expression)) in_argument("`subset`", eval(expression, data, env))
+  if (is.null(keep)) {
+    return(rows)
+  }
+  if (is.logical(keep) && length(keep) %in% c(1L, size)) {
+    rows <- which(rep_len(keep, size))
+  } else if (is.numeric(keep) && (all(keep %in% rows) || all(-keep %in% rows))) {
+    rows <- rows[keep]
+  } else {
+    abort(
+      "bad_argument", "`subset` must be TRUE or FALSE for each of the ", size,
+      " studies, or their row numbers."
+    )
+  }
+  if (length(rows) == 0L) {
+    abort("no_studies", "`subset` leaves no studies. Widen it.")
+  }
+  rows
+}
+
+# Chooses the studies to fit, and says which are left out. `used` indexes the gathered rows.
+choose_studies <- function(studies, missing) {
+  studies$used <- seq_along(studies$labels)
+  studies$notes <- attr(studies$response, "notes")
+  lacking <- !has_result(studies$response)
+  studies <- leave_out(studies, lacking, "for lack of an effect or its precision", warn)
+  gaps <- if (missing == "complete" || missing == "fail") moderator_gaps(studies$moderators$frame)
+  if (!any(gaps)) {
+    return(studies)
+  }
+  gaps <- gaps[studies$used, , drop = FALSE]
+  incomplete <- rowSums(gaps) > 0
+  variables <- enumerate(backtick(colnames(gaps)[colSums(gaps) > 0]))
+  if (missing == "fail" && any(incomplete)) {
+    abort(
+      "missing_moderator", "There are gaps in ", variables, " for ",
+      name_studies(studies$labels[studies$used[incomplete]]),
+      ". Fill them in, or use missing = \"em\" to keep these studies."
+    )
+  }
+  leave_out(studies, incomplete, paste("for gaps in", variables), inform)
+}
+
+# `dropped` has one entry for each study still in use.
+leave_out <- function(studies, dropped, reason, signal) {
+  if (any(dropped)) {
+    note <- paste0("Left out ", reason, ": ", name_studies(studies$labels[studies$used[dropped]]), ".")
+    if (all(dropped)) {
+      abort("no_studies", "No study is left to fit. ", note)
+    }
+    signal("left_out", note)
+    studies$notes <- c(studies$notes, note)
+    studies$used <- studies$used[!dropped]
+  }
+  studies
+}

@@ -1,0 +1,152 @@
+#' Print and summarise a fit
+#'
+#' `print()` shows the model, the columns and studies used, the coefficients and the heterogeneity.
+#' `summary()` adds the interval for tau2, the tests of [homogeneity()], and where they apply the
+#' gaps in the moderators and the details of the selection model.
+#'
+#' \eqn{I^2} is \eqn{100 \tau^2 / (\tau^2 + \tilde v)}, where \eqn{\tilde v} is the typical sampling
+#' variance of Higgins and Thompson; for a common effect it is \eqn{100 (Q - df) / Q}. Where the
+#' intervals are profile intervals, the statistic is the signed root of the likelihood ratio.
+#'
+#' @param x,object A fit from [meta_em()] or [meta_classic()].
+#' @param digits Whole number: the significant digits to show.
+#' @param ... Not used.
+#' @return `summary()` gives a list of class `summary.metaem_fit`. It has the data frames
+#'   `coefficients` and `homogeneity`, and `tau2`, `tau2_interval` and `I2`. With moderators it has
+#'   `mean`, from [mean_effect()]. With gaps it has `missing`: the `gaps` per variable, their
+#'   `patterns`, and the number of `complete` studies. With selection it has `selection`: the
+#'   `uncorrected` coefficients, the `weights` and their `test`. `print()` returns its argument
+#'   invisibly.
+#' @examples
+#' summary(meta_em(open_creativity))
+#' @export
+summary.metaem_fit <- function(object, ...) {
+  result <- overview(object)
+  if (object$model == "random" && object$status != "not_converged" && object$method != "available") {
+    result$tau2_interval <- confint(object, "tau2")[1L, ]
+  }
+  result$homogeneity <- suppressMessages(homogeneity(object))
+  if (!is_intercept_only(object)) result$mean <- mean_effect(object)
+  if (anyNA(object$problem$x)) result$missing <- missing_summary(object)
+  if (identical(object$selection$type, "step")) result$selection$weights <- selection_weights(object)
+  result
+}
+
+# What print() shows.
+overview <- function(fit) {
+  spread <- heterogeneity(check_fit(fit))
+  result <- list(
+    title = describe_method(fit), about = describe_input(fit), level = fit$level, model = fit$model,
+    coefficients = coefficient_table(fit), inference = describe_inference(fit),
+    statistic = if (is.finite(reference_df(fit)) && default_interval(fit) != "profile") "t" else "z",
+    tau2 = fit$tau2, I2 = spread$I2, Q = spread, ratio = ratio_name(fit),
+    notes = c(fit$notes, if (isTRUE(fit$boot$failed > 0L)) boot_failures(fit)),
+    valued = if (!all(has_value(fit$problem))) sum(has_value(fit$problem))
+  )
+  if (is_intercept_only(fit) && fit$model == "random" && fit$converged) {
+    result$prediction <- predict(fit)
+  }
+  if (!is.null(fit$selection)) {
+    plain <- uncorrected_fit(fit)
+    result$selection <- list(
+      uncorrected = wald_table(plain$coefficients, sqrt(diag(plain$vcov)), plain$df, fit$level),
+      test = if (free_weights(fit) > 0L) selection_test(fit)
+    )
+  }
+  structure(result, class = "summary.metaem_fit")
+}
+
+method_names <- c(
+  DL = "weighted least squares, DerSimonian-Laird tau2", HE = "weighted least squares, Hedges' tau2",
+  PM = "weighted least squares, Paule-Mandel tau2", hedges_ml = "Hedges' normal-theory ML",
+  size = "sample-size weights", stabilized = "variance-stabilized mean",
+  small_sample = "small-sample weights", available = "available cases"
+)
+
+describe_method <- function(fit) {
+  random <- fit$model == "random"
+  by_likelihood <- inherits(fit, "meta_em")
+  how <- if (fit$method == "likelihood" || (!random && is_weighted_least_squares(fit))) {
+    paste0(
+      if (by_likelihood) paste(fit$likelihood, "likelihood") else "weighted least squares",
+      if (random) (if (fit$reml) ", REML" else ", ML")
+    )
+  } else {
+    method_names[[fit$method]]
+  }
+  paste0(if (random) "Random-effects" else "Common-effect", " meta-analysis (", how, ")")
+}
+
+describe_input <- function(fit) {
+  without_value <- sum(!has_value(fit$problem))
+  with_gaps <- if (has_gaps(fit)) sum(is.na(rowSums(fit$moderators$x))) else 0L
+  details <- c(
+    if (without_value > 0L) paste(without_value, "without a value"),
+    if (with_gaps > 0L) paste(with_gaps, "with missing moderators")
+  )
+  rows <- length(fit$labels)
+  c(
+    Effects = deparse(fit$formula[[2L]], width.cutoff = 200L, nlines = 1L),
+    Studies = paste0(
+      count_of(fit$k, "study", "studies"), " used", if (fit$k < rows) paste(" of", rows),
+      if (length(details) > 0L) paste0(" (", enumerate(details), ")")
+    ),
+    Selection = fit$selection$label
+  )
+}
+
+describe_inference <- function(fit) {
+  how <- switch(default_interval(fit),
+    percentile = paste0(
+      "percentile, from ", count_of(nrow(fit$replicates), paste(fit$boot$type, "bootstrap replicate"))
+    ),
+    profile = "profile likelihood, with likelihood-ratio tests",
+    switch(fit$test,
+      z = "normal",
+      t = paste("t on", fit$df, "df"),
+      knha = paste("Knapp-Hartung, t on", fit$df, "df")
+    )
+  )
+  paste0(percent(fit$level), " intervals: ", how)
+}
+
+percent <- function(level) paste0(format(100 * level), "%")
+
+# What the exponential of the effect is called, if the effect is the log of a ratio.
+ratio_name <- function(fit) {
+  measure <- attr(fit$response, "measure")
+  names <- c(OR = "Odds ratio", PETO = "Odds ratio", RR = "Risk ratio", IRR = "Rate ratio")
+  if (length(measure) == 1L && measure %in% names(names)) names[[measure]]
+}
+
+# A logical matrix of the gaps in the studies used, in the order of the data.
+fit_gaps <- function(fit) {
+  gaps <- cbind(moderator_gaps(fit$moderators$frame), moderator_gaps(fit$auxiliary$frame))
+  gaps[sort(fit$used), !duplicated(colnames(gaps)), drop = FALSE]
+}
+
+missing_summary <- function(fit) {
+  gaps <- fit_gaps(fit)
+  codes <- gap_patterns(gaps)
+  counts <- sort(table(codes), decreasing = TRUE)
+  patterns <- apply(gaps[match(names(counts), codes), , drop = FALSE], 1L, function(gap) {
+    if (any(gap)) paste(colnames(gaps)[gap], collapse = ", ") else "(none)"
+  })
+  list(
+    gaps = colSums(gaps), complete = sum(!is.na(rowSums(fit$moderators$x))), k = fit$k,
+    patterns = data.frame(missing = unname(patterns), studies = as.vector(counts)),
+    approximated = if (inherits(fit, "meta_em")) approximated_terms(fit, gaps)
+  )
+}
+
+# Incomplete terms that a normal model cannot describe: factors, two-valued and derived columns.
+approximated_terms <- function(fit, gaps) {
+  frame <- fit$moderators$frame
+  factors <- attr(fit$moderators$terms, "factors")
+  incomplete <- colSums(gaps)[names(frame)] > 0
+  plain <- vapply(frame, function(x) {
+    is.numeric(x) && !is.matrix(x) && length(unique(x[!is.na(x)])) > 2L
+  }, NA) & !grepl("(", names(frame), fixed = TRUE)
+  involves <- function(variables) colSums(factors[variables, , drop = FALSE] > 0)
+  colnames(factors)[involves(incomplete & !plain) > 0 | (involves(incomplete) > 0 & involves(TRUE) > 1)]
+}
