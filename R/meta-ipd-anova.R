@@ -58,6 +58,7 @@ compare_ipd_fits <- function(small, large) {
 
 #' @rdname metaem_ipd
 #' @method homogeneity metaem_ipd
+#' @export
 homogeneity.metaem_ipd <- function(fit, B = 0, ...) { # nolint: object_name_linter.
   check_dots_empty(...)
   replicates <- check_count(B, "B", least = 0L)
