@@ -68,7 +68,7 @@ above. The moderators follow, named in lower case with underscores: "Mean age" b
 }
 \description{
 Reads a table with one row per study from a text, Excel, SPSS or Stata file, as a data frame that
-\code{meta_em()} accepts. It finds the header, recognises the columns that hold results, keeps the
+\code{\link[=meta_em]{meta_em()}} accepts. It finds the header, recognises the columns that hold results, keeps the
 others as moderators, and says what it did. Where the file could mean two things, it stops and
 names the cell and the argument that settles it.
 }
@@ -129,7 +129,9 @@ A file may have 20 MB (200 MB once an xlsx file is unpacked), 100,000 rows, 1,00
 # A sheet as someone typed it: a title, headers in words, and "n.s." for six studies
 path <- system.file("extdata", "creativity-sheet.csv", package = "metaem")
 writeLines(readLines(path))
-read_studies(path)
+studies <- read_studies(path)
+studies
+meta_em(studies)
 
 # Semicolons, decimal commas, and headers that need explaining
 path <- tempfile(fileext = ".csv")
