@@ -13,6 +13,8 @@ column_roles <- rep(names(column_names), lengths(column_names))
 # `moderators` are not searched: a moderator called t is not a t statistic.
 detect_response <- function(data, moderators) {
   present <- column_aliases %in% names(data) & !column_aliases %in% moderators
+  # A template's unused columns must not outrank filled ones.
+  present[present] <- !vapply(.subset(data, column_aliases[present]), function(x) all(is.na(x)), NA)
   present[present] <- !duplicated(column_roles[present])
   found <- lapply(column_aliases[present], as.name)
   names(found) <- column_roles[present]
@@ -21,7 +23,7 @@ detect_response <- function(data, moderators) {
     detect_binary(data, found)
   if (is.null(response)) {
     abort(
-      "no_response", "The effect columns were not recognised among ",
+      "no_response", "No effects with their sizes or variances were found in the columns ",
       enumerate(backtick(names(data)), most = 12L), ". Say what they are on the left of the ",
       "formula, as in smd(g = effect, n1 = treated, n2 = controls) ~ 1 or es(yi, vi) ~ 1.",
       if (!is.null(found$yi)) " A bare `yi` could be d or g, so it is not guessed."
@@ -64,11 +66,11 @@ variances_fit_sizes <- function(g, vi, n1, n2) {
 
 detect_smd <- function(found) {
   forms <- c("d", "g", "t", if (has_all(found, mean_columns)) mean_columns)
-  if (has_all(found, c("n1", "n2")) && any(c(forms, "reported") %in% names(found))) {
-    # Without `reported`, a column called alpha is more likely a reliability.
-    helper_call("smd", found, c(forms, "n1", "n2", if (!is.null(found$reported)) {
-      c("reported", "alpha")
-    }))
+  # Without `reported`, a column called alpha is more likely a reliability.
+  reports <- if (!is.null(found$reported)) c("reported", "alpha")
+  usable <- any(forms %in% names(found)) || (!is.null(reports) && is.null(found$yi))
+  if (usable && has_all(found, c("n1", "n2"))) {
+    helper_call("smd", found, c(forms, "n1", "n2", reports))
   }
 }
 

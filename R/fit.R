@@ -60,14 +60,16 @@ is_aliased <- function(fit) is.na(fit$design$transform[, 1L])
 
 is_plain <- function(fit) !has_gaps(fit) && is.null(fit$selection) && all(has_value(fit$problem))
 
+aliased_note <- function(aliased) {
+  paste0(
+    "Not estimated, because constant or collinear with other columns (aliased): ",
+    enumerate(backtick(names(aliased)[aliased])), "."
+  )
+}
+
 settle_model <- function(fit) {
   aliased <- is_aliased(fit)
-  if (any(aliased)) {
-    fit <- add_note(
-      fit, warn, "aliased", "Not estimated, because constant or collinear with other columns ",
-      "(aliased): ", enumerate(backtick(names(aliased)[aliased])), "."
-    )
-  }
+  if (any(aliased)) fit <- add_note(fit, warn, "aliased", aliased_note(aliased))
   if (fit$model == "random" && fit$k <= n_slopes(fit)) {
     fit$model <- "common"
     fit <- add_note(
@@ -80,7 +82,7 @@ settle_model <- function(fit) {
 
 add_estimate <- function(fit) {
   random <- fit$model == "random"
-  fit$settings <- fit_settings(fit$method, if (random) NA_real_ else 0, random && fit$reml, fit$control)
+  fit$settings <- fit_settings(fit$method, fit$model, fit$reml, fit$control)
   estimate <- .Call(call_fit, fit$problem, fit$settings)
   status <- status_names(estimate$status)
   if (random && !any(has_value(fit$problem)) && (status != "ok" || only_not_significant(fit))) {

@@ -60,7 +60,7 @@ homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: 
   table
 }
 
-homogeneity_settings <- function() fit_settings("likelihood", 0, FALSE, default_control)
+homogeneity_settings <- function() fit_settings("likelihood", "common", FALSE, default_control)
 
 # Chi-square tests. With no degrees of freedom there is nothing to test.
 test_table <- function(test, statistic, df) {

@@ -8,7 +8,7 @@ fit_methods <- c(
 
 fit_statuses <- c(
   "ok", "not_converged", "unbounded", "tau2_unbounded", "singular", "collapsed", "empty_range",
-  "overflow", "no_studies", "invalid", "unseen"
+  "overflow", "no_studies", "invalid", "unseen", "common_effect"
 )
 
 status_names <- function(codes) fit_statuses[codes + 1L]
@@ -24,8 +24,7 @@ study_problem <- function(response, used, likelihood) {
   kind <- match(response$reported[used], study_kinds)
   problem <- list(kind = kind, d = response$d[used], unit = 1 / n1 + 1 / n2, df = n1 + n2 - 2)
   if (!all(is.na(kind))) {
-    alpha <- response$alpha[used]
-    problem$cuts <- stats::qt(ifelse(is.na(alpha), 0.05, alpha) / 2, problem$df, lower.tail = FALSE)
+    problem$cuts <- stats::qt(response$alpha[used] / 2, problem$df, lower.tail = FALSE)
   }
   problem$kind[is.na(kind)] <- match(likelihood, study_kinds)
   problem
@@ -34,9 +33,10 @@ study_problem <- function(response, used, likelihood) {
 has_value <- function(problem) problem$kind <= 2L
 
 # A `tau2` of NA is estimated; any other is held.
-fit_settings <- function(method, tau2, reml, control) {
+fit_settings <- function(method, model, reml, control) {
+  random <- model == "random"
   list(
-    method = match(method, fit_methods), tau2 = tau2, reml = reml,
+    method = match(method, fit_methods), tau2 = if (random) NA_real_ else 0, reml = random && reml,
     plain_em = control$algorithm == "em", tol = control$tol, max_iter = control$max_iter
   )
 }

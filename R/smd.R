@@ -21,7 +21,7 @@
 #' @param reported Character vector or factor: `NA` on a row with a value, otherwise what is known.
 #'   `"ns"` is not significant; `"positive"` and `"negative"` give only the sign; `"sig_positive"`
 #'   and `"sig_negative"` are significant in that direction.
-#' @param alpha Numeric vector: the two-sided significance level behind `reported`.
+#' @param alpha Numeric vector: the two-sided significance level behind `reported`. `NA` is 0.05.
 #' @return A data frame of class `metaem_smd` with columns `d`, `n1`, `n2`, `reported` and `alpha`.
 #'   If means were given it also has their `difference` and the control SD `sd2`.
 #' @seealso [es()] and [binary()] for other effects; [effect_size()] for per-study intervals.
@@ -130,13 +130,10 @@ reported_column <- function(reported, d, labels) {
 }
 
 alpha_column <- function(columns, labels) {
-  if (is.null(columns$alpha)) {
-    return(rep(0.05, length(labels)))
-  }
   alpha <- number_column(columns, "alpha", labels)
-  needed <- if (is.null(columns$reported)) FALSE else grepl("^(ns|sig_)", columns$reported)
+  alpha[is.na(alpha)] <- 0.05
   refuse_studies(
-    alpha <= 0 | alpha >= 1 | (is.na(alpha) & needed), labels, "alpha", "is not between 0 and 1",
+    alpha <= 0 | alpha >= 1, labels, "alpha", "is not between 0 and 1",
     "Give the two-sided significance level, such as 0.05."
   )
   alpha

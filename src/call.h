@@ -20,5 +20,6 @@ SEXP call_stabilized_effect(SEXP problem_list, SEXP shift);
 SEXP call_stabilized_q(SEXP problem_list);
 
 SEXP call_refit(SEXP problem_list, SEXP settings_list, SEXP plan_list, SEXP span, SEXP threads);
+SEXP call_many(SEXP data, SEXP plan, SEXP settings_list, SEXP span, SEXP threads);
 
 #endif

@@ -86,21 +86,25 @@ static const study *input_studies(SEXP list, int k, int ranges) {
   return rows;
 }
 
-fit_problem input_problem(SEXP list) {
+fit_problem input_design(SEXP list, int k) {
   const int *shape = input_integers(list, "shape", 4, true);
   check(shape[0] >= 1 && shape[2] >= 0 && shape[2] <= shape[0] && shape[3] >= 0 &&
             shape[3] <= shape[1] && shape[2] + shape[3] >= 1,
         "shape");
-  fit_problem problem = {.k = Rf_length(input_element(list, "kind")),
-                         .complete = shape[0],
-                         .incomplete = shape[1],
-                         .complete_slopes = shape[2],
-                         .incomplete_slopes = shape[3],
-                         .ranges = Rf_length(input_element(list, "log_weights"))};
+  return (fit_problem){.k = k,
+                       .x = input_doubles(list, "x", (R_xlen_t)k * (shape[0] + shape[1]), true),
+                       .complete = shape[0],
+                       .incomplete = shape[1],
+                       .complete_slopes = shape[2],
+                       .incomplete_slopes = shape[3]};
+}
+
+fit_problem input_problem(SEXP list) {
+  fit_problem problem = input_design(list, Rf_length(input_element(list, "kind")));
+  problem.ranges = Rf_length(input_element(list, "log_weights"));
   check(problem.ranges <= SELECTION_MAX_RANGES, "log_weights");
   problem.estimate_weights = problem.ranges > 0 && input_flag(list, "estimate_weights");
   problem.log_weights = input_doubles(list, "log_weights", problem.ranges, false);
-  problem.x = input_doubles(list, "x", (R_xlen_t)problem.k * fit_columns(&problem), true);
   problem.rows = input_studies(list, problem.k, problem.ranges);
   return problem;
 }

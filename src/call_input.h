@@ -21,6 +21,9 @@ bool input_flag(SEXP list, const char *name);
 /* A code from 1 to `choices`, as an enum's value from 0. */
 int input_choice(SEXP list, const char *name, int choices);
 
+/* The columns of a problem with k studies, without the studies or their selection. */
+fit_problem input_design(SEXP list, int k);
+
 fit_problem input_problem(SEXP list);
 
 /* The settings poll for interrupts only if `interruptible`, which threads must not be. */

@@ -21,7 +21,8 @@ typedef enum {
   FIT_OVERFLOW,
   FIT_NO_STUDIES,
   FIT_INVALID,
-  FIT_UNSEEN /* a simulated study could not pass the selection */
+  FIT_UNSEEN,       /* a simulated study could not pass the selection */
+  FIT_COMMON_EFFECT /* in a batch: fitted, but with too few studies for tau2 */
 } fit_status;
 
 typedef enum {

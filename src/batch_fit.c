@@ -1,0 +1,70 @@
+#include "batch_fit.h"
+
+#include <math.h>
+
+#include "fit.h"
+#include "fit_linalg.h"
+#include "nct_central.h"
+#include "threads.h"
+
+typedef struct {
+  const batch_job *job;
+  batch_reader reader;
+  fit_workspace *fit;
+} batch_worker;
+
+/* The tests follow add_inference() in R/fit.R. */
+static void report(const batch_job *job, const fit_problem *problem, const fit_result *fit,
+                   int term, size_t at) {
+  const int p = fit_slopes(problem);
+  const int df = job->use_t ? problem->k - p : 0;
+  const double *weights = &job->transform[term * p];
+  double variance = 0;
+  for (int j = 0; j < p; j++) {
+    variance += weights[j] * linalg_dot(&fit->vcov[j * fit_parameters(problem)], weights, p);
+  }
+  if (job->use_scatter && df > 0 && fit->scatter > 0) {
+    variance *= fit->scatter / df;
+  }
+  const double estimate = linalg_dot(weights, fit->theta, p);
+  const double se = sqrt(variance);
+  job->out[OUT_ESTIMATE][at] = estimate;
+  job->out[OUT_SE][at] = se;
+  job->out[OUT_LOWER][at] = estimate - job->critical[df] * se;
+  job->out[OUT_UPPER][at] = estimate + job->critical[df] * se;
+  job->out[OUT_P][at] = nct_two_sided_p(estimate / se, df);
+  job->out[OUT_TAU2][at] = fit->tau2;
+}
+
+static void fit_outcome(void *context, int i) {
+  batch_worker *worker = context;
+  const batch_job *job = worker->job;
+  const fit_problem *problem = &worker->reader.problem;
+  const bool valid = batch_read(&worker->reader, &job->input, job->first + i);
+  const fit_result *fit = valid ? fit_run(worker->fit, problem, &job->settings) : NULL;
+  const fit_status status = valid ? fit->status : FIT_INVALID;
+  const bool tau2_held = isnan(job->settings.tau2) && problem->k <= fit_slopes(problem);
+  for (int term = 0; term < job->terms; term++) {
+    const size_t at = (size_t)i * (size_t)job->terms + (size_t)term;
+    job->studies[at] = problem->k;
+    job->status[at] = (int)(status == FIT_OK && tau2_held ? FIT_COMMON_EFFECT : status);
+    if (status == FIT_OK) {
+      report(job, problem, fit, term, at);
+    }
+    for (int column = 0; column < OUT_COLUMNS && status != FIT_OK; column++) {
+      job->out[column][at] = job->blank;
+    }
+  }
+}
+
+void batch_fit(const batch_job *job, int threads, allocator take) {
+  threads = threads_usable(threads, job->count, job->input.shape.k);
+  void **workers = take((size_t)threads, sizeof(void *));
+  for (int t = 0; t < threads; t++) {
+    batch_worker *worker = workers[t] = take(1, sizeof(batch_worker));
+    worker->job = job;
+    worker->fit = fit_workspace_new(&job->input.shape, take);
+    batch_reader_init(&worker->reader, &job->input, take);
+  }
+  threads_run(fit_outcome, workers, threads, job->count);
+}

@@ -1,0 +1,66 @@
+#include "batch_studies.h"
+
+#include <math.h>
+
+void batch_reader_init(batch_reader *reader, const batch_input *input, allocator take) {
+  const int k = input->shape.k;
+  reader->designs = take((size_t)k, sizeof(study));
+  reader->sizes = fit_matrix_new(take, k, 2);
+  reader->to_d = fit_matrix_new(take, k, 1);
+  reader->rows = take((size_t)k, sizeof(study));
+  reader->x = fit_matrix_new(take, k, fit_columns(&input->shape));
+  reader->problem = input->shape;
+  reader->problem.rows = reader->rows;
+  reader->problem.x = reader->x;
+}
+
+static double entry(const batch_matrix *matrix, int outcome, int column) {
+  return matrix->values[matrix->step * (size_t)outcome + matrix->stride * (size_t)column];
+}
+
+static bool set_sizes(batch_reader *reader, batch_form form, int i, double n1, double n2) {
+  if (!(n1 >= 1 && n2 >= 1 && n1 + n2 >= 4 && isfinite(n1 + n2))) {
+    return false;
+  }
+  if (n1 != reader->sizes[2 * i] || n2 != reader->sizes[2 * i + 1]) {
+    const nct_law *law = nct_law_in(&reader->laws, n1 + n2 - 2);
+    const double unit = 1 / n1 + 1 / n2;
+    reader->sizes[2 * i] = n1;
+    reader->sizes[2 * i + 1] = n2;
+    reader->designs[i] = study_of_design(law, unit, false);
+    reader->to_d[i] = form == FORM_G ? 1 / law->correction : form == FORM_T ? sqrt(unit) : 1;
+  }
+  return true;
+}
+
+bool batch_read(batch_reader *reader, const batch_input *input, int outcome) {
+  const int columns = fit_columns(&input->shape);
+  const nct_law normal = {.df = INFINITY, .correction = 1};
+  bool valid = true;
+  int k = 0;
+  for (int i = 0; i < input->shape.k; i++) {
+    const int column = input->order[i] - 1;
+    const double effect = entry(&input->effect, outcome, column);
+    const double first = entry(&input->first, outcome, column);
+    const double second = entry(&input->second, outcome, column);
+    if (isnan(effect) || isnan(first) || isnan(second)) {
+      continue;
+    }
+    study *row = &reader->rows[k];
+    if (input->form == FORM_YI) {
+      valid &= first > 0 && isfinite(first);
+      *row = (study){.d = effect, .unit = first, .y = effect, .v = first, .law = normal};
+    } else {
+      valid &= set_sizes(reader, input->form, i, first, second);
+      *row = reader->designs[i];
+      study_set_value(row, input->kind, effect * reader->to_d[i]);
+    }
+    valid &= !isinf(effect);
+    for (int j = 0; j < columns; j++) {
+      reader->x[(size_t)k * (size_t)columns + (size_t)j] = fit_row_x(&input->shape, i)[j];
+    }
+    k++;
+  }
+  reader->problem.k = k;
+  return valid;
+}

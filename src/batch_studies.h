@@ -1,0 +1,38 @@
+/* Reads one outcome's studies from matrices of outcomes by studies, stored by column. */
+#ifndef METAEM_BATCH_STUDIES_H
+#define METAEM_BATCH_STUDIES_H
+
+#include "fit_types.h"
+
+/* The order is that of effect_forms in R/meta-many.R. */
+typedef enum { FORM_D, FORM_G, FORM_T, FORM_YI } batch_form;
+
+/* A matrix, or a vector with one value a study if `step` is 0. */
+typedef struct {
+  const double *values;
+  size_t step, stride; /* between outcomes, and between studies */
+} batch_matrix;
+
+typedef struct {
+  fit_problem shape; /* the design of all studies; it has no rows */
+  const int *order;  /* the column, from 1, of each of the design's studies */
+  batch_form form;
+  study_kind kind;
+  batch_matrix effect, first, second; /* n1 and n2, or vi twice */
+} batch_input;
+
+typedef struct {
+  fit_problem problem;
+  study *designs; /* each study as it last was, which spares work while its sizes stay the same */
+  double *sizes, *to_d;
+  study *rows;
+  double *x;
+  nct_law_cache laws;
+} batch_reader;
+
+void batch_reader_init(batch_reader *reader, const batch_input *input, allocator take);
+
+/* Fills reader->problem with the studies that report the outcome. False if a value is invalid. */
+bool batch_read(batch_reader *reader, const batch_input *input, int outcome);
+
+#endif
