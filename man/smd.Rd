@@ -23,7 +23,7 @@ smd(d, g, t, m1, sd1, m2, sd2, n1, n2, reported, alpha = 0.05)
 \code{"ns"} is not significant; \code{"positive"} and \code{"negative"} give only the sign; \code{"sig_positive"}
 and \code{"sig_negative"} are significant in that direction.}
 
-\item{alpha}{Numeric vector: the two-sided significance level behind \code{reported}.}
+\item{alpha}{Numeric vector: the two-sided significance level behind \code{reported}. \code{NA} is 0.05.}
 }
 \value{
 A data frame of class \code{metaem_smd} with columns \code{d}, \code{n1}, \code{n2}, \code{reported} and \code{alpha}.
