@@ -21,12 +21,13 @@ test_that("nested fits are compared by ML, in order of size", {
     oracle_given_tau2(rows, matrix(1, 15), 0)$loglik, oracle_fit(rows, matrix(1, 15), FALSE)$loglik,
     oracle_fit(rows, model.matrix(~group, studies), FALSE)$loglik
   )
-  table <- anova(meta_em(studies, ~ 0 + group), meta_em(studies, model = "common"), meta_em(studies))
+  common <- meta_em(studies, model = "common")
+  table <- anova(meta_em(studies, ~ 0 + group), common, meta_em(studies))
   statistic <- 2 * diff(loglik)
   expect_near(table[c("parameters", "logLik")], c(1, 2, 4, loglik))
   expect_near(table[-1, c("statistic", "df")], c(statistic, 1, 2))
   expect_near(table$p_value[-1], pchisq(statistic, 1:2, lower.tail = FALSE) * c(0.5, 1))
-  both <- anova(meta_em(studies, model = "common"), meta_em(studies, ~group))
+  both <- anova(common, meta_em(studies, ~group))
   expect_near(both$p_value[[2]], mean(pchisq(sum(statistic), 2:3, lower.tail = FALSE)))
 })
 
