@@ -56,7 +56,8 @@ test_that("the scale and origin of the effects do not matter", {
 test_that("the units and order of the moderators do not matter", {
   studies <- gapped_studies(4)
   fit <- meta_em(studies, ~ x1 + x2 + x3)
-  other <- meta_em(transform(studies, x1 = 2000 + x1, x2 = 1e8 * x2, x3 = 1e-8 * x3), ~ x3 + x1 + x2)
+  rescaled <- transform(studies, x1 = 2000 + x1, x2 = 1e8 * x2, x3 = 1e-8 * x3)
+  other <- meta_em(rescaled, ~ x3 + x1 + x2)
   expect_near(coef(other)[c("x1", "x2", "x3")] * c(1, 1e8, 1e-8), coef(fit)[-1])
   expect_near(predict(other), predict(fit))
   expect_near(mean_effect(other), mean_effect(fit))
@@ -70,6 +71,15 @@ test_that("copying the studies leaves ML estimates alone and divides their covar
     c(coef(copies), copies$tau2, 100 * vcov(copies), logLik(copies) / 100),
     c(coef(fit), fit$tau2, vcov(fit), logLik(fit))
   )
+})
+
+test_that("100,000 studies are fitted and described, which no k by k matrix would allow", {
+  skip_on_cran()
+  fit <- meta_em(gapped_studies(9, 1e5), ~ x1 + x2 + x3)
+  expect_near((coef(fit) - c(0.4, 0.2, -0.3, 0)) / standard_errors(fit), numeric(4), 3.5)
+  expect_near(fit$tau2, 0.15, 0.005)
+  expect_near(sd(rstandard(fit)), 1, 0.01)
+  expect_identical(nrow(predict(fit)), 100000L)
 })
 
 test_that("every step of plain EM raises the likelihood", {
@@ -110,8 +120,8 @@ test_that("with equal variances, REML and Knapp-Hartung are ordinary regression"
   studies <- random_studies(8)
   peer <- lm(d ~ x1 + group, studies)
   fit <- meta_em(es(d, 0.01) ~ x1 + group, studies)
-  expect_near(summary(fit)$coefficients[c("estimate", "se", "statistic", "p_value")], coef(summary(peer)))
+  expect_near(coef(summary(fit))[c("estimate", "se", "statistic", "p_value")], coef(summary(peer)))
   for (tau2 in c("REML", "DL", "HE", "PM")) {
-    expect_near(meta_classic(es(d, 0.01) ~ x1 + group, studies, tau2 = tau2)$tau2, sigma(peer)^2 - 0.01)
+    expect_near(meta_classic(formula(fit), studies, tau2 = tau2)$tau2, sigma(peer)^2 - 0.01)
   }
 })
