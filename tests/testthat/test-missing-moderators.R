@@ -217,6 +217,15 @@ test_that("\"complete\" and \"fail\" name the studies with gaps", {
   expect_refusal(meta_em(studies, ~x2, missing = "fail"), "missing_moderator", "`x2`", "4 and 9")
 })
 
+test_that("a moderator that is constant wherever another is observed is named", {
+  skip_if_not_installed("metadat")
+  # Only studies of writing in class report its minutes.
+  expect_refusal(
+    meta_em(metadat::dat.bangertdrowns2004, ~ wic + minutes, reml = FALSE), "bad_moderator",
+    "`wic`", "`minutes`"
+  )
+})
+
 test_that("moderators whose distribution cannot be estimated are named", {
   studies <- random_studies(14)
   half <- rep(c(1, NA), 15)
