@@ -1,4 +1,5 @@
 #include "call.h"
+#include "nct_table.h"
 
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
@@ -27,6 +28,7 @@ static const R_CallMethodDef entries[] = {
 attribute_visible void R_init_metaem(DllInfo *dll);
 
 void R_init_metaem(DllInfo *dll) {
+  nct_tabulate();
   R_registerRoutines(dll, NULL, entries, NULL, NULL);
   R_useDynamicSymbols(dll, FALSE);
   R_forceSymbols(dll, TRUE);

@@ -1,7 +1,5 @@
 #include "nct_density.h"
 
-#include <math.h>
-
 nct_law nct_law_of(double df) {
   nct_law law = {.df = df, .correction = 1};
   if (isfinite(df)) {
@@ -11,6 +9,8 @@ nct_law nct_law_of(double df) {
     law.correction =
         df > 1 ? exp(error - nct_stirling_error(x - 0.5) - (x - 1) * log1p(-1 / df) - 0.5) : NAN;
     law.order = nct_order_of(df);
+    law.table = nct_table_of(df);
+    law.log_peak = nct_stirling_error(x + 0.5) - error + x * log1p(1 / df) - (1 + LOG_2PI) / 2;
   }
   return law;
 }
@@ -27,6 +27,8 @@ nct_law nct_law_of_slope(const nct_law *law) {
   nct_law slope = *law;
   if (isfinite(law->df)) {
     slope.order = nct_order_of(law->df - 1);
+    slope.table = nct_table_of(law->df - 1);
+    slope.log_peak = -LOG_2PI / 2;
   }
   return slope;
 }
@@ -42,7 +44,7 @@ static double scale_penalty(const nct_law *law, double scale, double t_gap) {
   return (nu * log1p(x) - law->df * x) / 2;
 }
 
-nct_jet nct_density_jet(const nct_law *law, double t, double ncp, bool with_value) {
+static nct_jet standard_jet(const nct_law *law, double t, double ncp, bool with_value) {
   if (isinf(law->df)) {
     return (nct_jet){.value = -((t - ncp) * (t - ncp) + LOG_2PI) / 2, .d1 = t - ncp, .d2 = -1};
   }
@@ -74,10 +76,25 @@ nct_jet nct_density_jet(const nct_law *law, double t, double ncp, bool with_valu
   return jet;
 }
 
+nct_jet nct_saddle_jet(const nct_law *law, double x, double mean, double variance, bool with_value) {
+  const double per_sd = 1 / sqrt(variance);
+  nct_jet jet = standard_jet(law, x * per_sd, mean * per_sd, with_value);
+  jet.value += with_value ? log(per_sd) : 0;
+  return nct_jet_rescaled(jet, per_sd);
+}
+
 double nct_log_density(const nct_law *law, double t, double ncp) {
+  if (law->table != NULL && fabs(t) < 1e100) {
+    const double z = t * ncp / sqrt(law->df + t * t);
+    if (fabs(z) < law->table->reach) {
+      double place = 0;
+      const nct_panel *panel = nct_panel_at(law->table, z, &place);
+      return nct_tabulated_density(law, t * t, ncp * ncp, nct_panel_value(panel, place));
+    }
+  }
   if (isinf(t) || isinf(ncp)) {
     return t == ncp ? NAN : -INFINITY;
   }
-  const double value = nct_density_jet(law, t, ncp, true).value;
+  const double value = standard_jet(law, t, ncp, true).value;
   return isnan(value) ? -INFINITY : value; /* only overflow, far in a tail, gives NaN */
 }

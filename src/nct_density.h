@@ -2,20 +2,21 @@
 #ifndef METAEM_NCT_DENSITY_H
 #define METAEM_NCT_DENSITY_H
 
+#include <math.h>
+#include <stddef.h>
+
 #include "nct_integral.h"
+#include "nct_table.h"
 
 /* What depends on the degrees of freedom alone. An infinite df is the normal distribution. */
 typedef struct {
   double df;
   double log_constant;
   double correction; /* Hedges' J, with E(T) = ncp / J; NaN for df <= 1 */
+  double log_peak;   /* the log density at t = ncp = 0 */
   nct_order order;
+  const nct_table *table; /* NULL unless the order is tabulated */
 } nct_law;
-
-/* A logarithm and its first four derivatives in the noncentrality. */
-typedef struct {
-  double value, d1, d2, d3, d4;
-} nct_jet;
 
 /* The same logarithm, with derivatives in x where ncp = rate x. */
 static inline nct_jet nct_jet_rescaled(nct_jet jet, double rate) {
@@ -28,7 +29,7 @@ static inline nct_jet nct_jet_rescaled(nct_jet jet, double rate) {
 nct_law nct_law_of(double df);
 
 /* Studies share a few values of df, and a law costs more than a density. Start it zeroed. */
-enum { NCT_CACHE_SLOTS = 64 };
+enum { NCT_CACHE_SLOTS = 256 };
 typedef struct {
   nct_law slots[NCT_CACHE_SLOTS];
 } nct_law_cache;
@@ -39,10 +40,45 @@ const nct_law *nct_law_in(nct_law_cache *cache, double df);
 /* The law whose "density" is E phi(t S - ncp), which is -dF(t)/dncp. Needs df >= 1. */
 nct_law nct_law_of_slope(const nct_law *law);
 
-/* The log density at a finite t and ncp. Its value is 0 unless asked for. */
-nct_jet nct_density_jet(const nct_law *law, double t, double ncp, bool with_value);
-
 /* The log density at any t and ncp that are not NaN. */
 double nct_log_density(const nct_law *law, double t, double ncp);
+
+/* nct_density_jet() without the tables. */
+nct_jet nct_saddle_jet(const nct_law *law, double x, double mean, double variance, bool with_value);
+
+/* The tabulated log density of T, from t^2 and ncp^2. */
+static inline double nct_tabulated_density(const nct_law *law, double t2, double ncp2,
+                                           double log_integral) {
+  return law->log_peak + log_integral - ((law->table->order + 1) * log(1 + t2 / law->df) + ncp2) / 2;
+}
+
+/* The log density at x of T sqrt(variance), where ncp = mean / sqrt(variance), with derivatives in
+ * the mean. All must be finite. The value is 0 unless asked for. Fits spend most of their time
+ * here, so it is inline. */
+static inline nct_jet nct_density_jet(const nct_law *law, double x, double mean, double variance,
+                                      bool with_value) {
+  const double length2 = law->df * variance + x * x;
+  const double product = variance * length2;
+  if (law->table == NULL || !(product < 1e100 && product > 1e-100)) {
+    return nct_saddle_jet(law, x, mean, variance, with_value);
+  }
+  const double inverse = 1 / product;
+  const double rate = x * inverse * sqrt(product); /* z = rate mean */
+  const double z = rate * mean;
+  if (!(fabs(z) < law->table->reach)) {
+    return nct_saddle_jet(law, x, mean, variance, with_value);
+  }
+  const double precision = length2 * inverse;
+  double place = 0;
+  const nct_panel *panel = nct_panel_at(law->table, z, &place);
+  nct_jet jet = nct_jet_rescaled(nct_panel_jet(panel, place, law->table->order, z), rate);
+  jet.d1 -= mean * precision;
+  jet.d2 -= precision;
+  if (with_value) {
+    jet.value = log(precision) / 2 + nct_tabulated_density(law, x * x * precision,
+        mean * mean * precision, nct_panel_value(panel, place));
+  }
+  return jet;
+}
 
 #endif

@@ -49,7 +49,7 @@ static double log_mass_beyond(const nct_law *slope_law, double t, double x, doub
       sum += width * GAUSS_WEIGHTS[j] * exp(nct_log_density(slope_law, t, node) - top);
     }
     x += direction * width;
-    at = nct_density_jet(slope_law, t, x, true);
+    at = nct_density_jet(slope_law, t, x, 1, true);
     /* Log-concavity bounds what is left by the integrand over its rate of decay. */
     if (!(exp(at.value - top) > -direction * at.d1 * 1e-14 * sum)) {
       break;
@@ -87,7 +87,7 @@ nct_tails nct_tails_at(const nct_law *law, double t, double ncp) {
   if (isinf(law->df) || t == 0) {
     const nct_law normal = {.df = INFINITY};
     return from_smaller(normal_log_upper(fabs(t - ncp)), t < ncp,
-                        nct_density_jet(&normal, t, ncp, true));
+                        nct_density_jet(&normal, t, ncp, 1, true));
   }
   if (law->df < 1) {
     return by_two_more_df(law, t, ncp);
@@ -95,7 +95,7 @@ nct_tails nct_tails_at(const nct_law *law, double t, double ncp) {
   const double root = 1 - 2 / (9 * law->df); /* Wilson and Hilferty's median of S^(2/3) */
   const bool is_lower = ncp > t * root * sqrt(root);
   const nct_law slope_law = nct_law_of_slope(law);
-  const nct_jet slope = nct_density_jet(&slope_law, t, ncp, true);
+  const nct_jet slope = nct_density_jet(&slope_law, t, ncp, 1, true);
   if (!isfinite(slope.value)) {
     return from_smaller(-INFINITY, is_lower, vanishing);
   }

@@ -37,21 +37,12 @@ static nct_jet normal_jet(const study *row, double mu, double s2, bool with_valu
   return jet;
 }
 
-static nct_jet exact_jet(const study *row, double mu, double s2, bool with_value) {
-  const double per_sd = 1 / sqrt(row->unit + s2);
-  nct_jet jet = nct_density_jet(&row->law, row->d * per_sd, mu * per_sd, with_value);
-  if (with_value) {
-    jet.value += log(per_sd);
-  }
-  return nct_jet_rescaled(jet, per_sd);
-}
-
 nct_jet study_jet(const study *row, double mu, double s2, bool with_value) {
   switch (row->kind) {
   case STUDY_NORMAL:
     return normal_jet(row, mu, s2, with_value);
   case STUDY_EXACT:
-    return exact_jet(row, mu, s2, with_value);
+    return study_exact_jet(row, mu, s2, with_value);
   default:
     return study_range_jet(row, mu, s2);
   }

@@ -50,6 +50,11 @@ static inline double study_test_variance(const study *row) {
   return row->kind == STUDY_NORMAL ? row->v : row->unit;
 }
 
+/* study_jet() for STUDY_EXACT. */
+static inline nct_jet study_exact_jet(const study *row, double mu, double s2, bool with_value) {
+  return nct_density_jet(&row->law, row->d, mu, row->unit + s2, with_value);
+}
+
 /* l and four derivatives in mu. The value may be 0 unless asked for. */
 nct_jet study_jet(const study *row, double mu, double s2, bool with_value);
 
