@@ -2,8 +2,9 @@
 # go to a worker of the user's future plan. Results never depend on how the work is divided.
 
 # Calls do.call(task, c(arguments(span), threads = )) for spans that cover 1 to n, and returns the
-# results in order. `task` must be a function of this package, so that workers can find it.
-run_in_chunks <- function(n, task, arguments, threads, label) {
+# results in order. `task` must be a function of this package, so that workers can find it. Chunks
+# grow to a quarter of a second, from `quick` items that are known to take less.
+run_in_chunks <- function(n, task, arguments, threads, label, quick = 0) {
   if (!is.null(threads)) threads <- check_count(threads, "threads")
   if (has_future_plan()) {
     return(run_on_workers(n, task, arguments, threads %||% 1L, label))
@@ -12,7 +13,7 @@ run_in_chunks <- function(n, task, arguments, threads, label) {
   progress <- progress_reporter(n, label)
   results <- list()
   done <- 0
-  size <- 2 * threads
+  size <- max(2 * threads, quick)
   while (done < n) {
     span <- as.integer(c(done + 1, min(done + size, n)))
     seconds <- clock()

@@ -63,7 +63,8 @@ meta_many <- function(d = NULL, g = NULL, t = NULL, yi = NULL, vi = NULL, n1 = N
     part <- lapply(matrices, function(x) if (is.matrix(x)) rows_of(x, rows) else x)
     list(part, plan, settings, c(1L, length(rows)))
   }
-  chunks <- run_in_chunks(nrow(matrices$effect), many_chunk, arguments, threads, "Fitting")
+  quick <- if (plan$use_lanes) 1e6 %/% ncol(matrices$effect) else 0
+  chunks <- run_in_chunks(nrow(matrices$effect), many_chunk, arguments, threads, "Fitting", quick)
   many_result(chunks, matrices$effect, if (!is.null(moderators)) colnames(plan$transform))
 }
 
@@ -140,13 +141,14 @@ many_plan <- function(design, form, spec, k) {
     transform = t(rows_of(design$transform, !aliased)), form = match(form, effect_forms),
     kind = match(if (form == "yi") "normal" else spec$likelihood, study_kinds),
     use_t = test != "z", use_scatter = test == "knha",
+    use_lanes = identical(design, intercept_design(k)) && spec$control$algorithm == "auto",
     critical = critical_value(spec$level, c(Inf, seq_len(k)))
   )
 }
 
 many_result <- function(chunks, effect, terms) {
   names <- c("estimate", "se", "lower", "upper", "p_value", "tau2", "k", "status")
-  columns <- lapply(seq_along(names), function(j) unlist(lapply(chunks, `[[`, j)))
+  columns <- if (length(chunks) == 1L) chunks[[1L]] else .mapply(c, chunks, NULL)
   names(columns) <- names
   columns$status <- status_names(columns$status)
   outcomes <- rownames(effect)

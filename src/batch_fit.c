@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "batch_lanes.h"
 #include "fit.h"
 #include "fit_linalg.h"
 #include "nct_central.h"
@@ -11,29 +12,31 @@ typedef struct {
   const batch_job *job;
   batch_reader reader;
   fit_workspace *fit;
+  batch_lanes lanes;
 } batch_worker;
 
 /* The tests follow add_inference() in R/fit.R. */
-static void report(const batch_job *job, const fit_problem *problem, const fit_result *fit,
-                   int term, size_t at) {
-  const int p = fit_slopes(problem);
-  const int df = job->use_t ? problem->k - p : 0;
-  const double *weights = &job->transform[term * p];
-  double variance = 0;
-  for (int j = 0; j < p; j++) {
-    variance += weights[j] * linalg_dot(&fit->vcov[j * fit_parameters(problem)], weights, p);
-  }
-  if (job->use_scatter && df > 0 && fit->scatter > 0) {
-    variance *= fit->scatter / df;
-  }
-  const double estimate = linalg_dot(weights, fit->theta, p);
-  const double se = sqrt(variance);
+static void report(const batch_job *job, size_t at, int df, double estimate, double variance,
+                   double scatter, double tau2) {
+  df = job->use_t ? df : 0;
+  const double se = sqrt(job->use_scatter && df > 0 && scatter > 0 ? variance * scatter / df : variance);
   job->out[OUT_ESTIMATE][at] = estimate;
   job->out[OUT_SE][at] = se;
   job->out[OUT_LOWER][at] = estimate - job->critical[df] * se;
   job->out[OUT_UPPER][at] = estimate + job->critical[df] * se;
   job->out[OUT_P][at] = nct_two_sided_p(estimate / se, df);
-  job->out[OUT_TAU2][at] = fit->tau2;
+  job->out[OUT_TAU2][at] = tau2;
+}
+
+static void report_term(const batch_job *job, const fit_problem *problem, const fit_result *fit,
+                        int term, size_t at) {
+  const int p = fit_slopes(problem);
+  const double *weights = &job->transform[term * p];
+  double variance = 0;
+  for (int j = 0; j < p; j++) {
+    variance += weights[j] * linalg_dot(&fit->vcov[j * fit_parameters(problem)], weights, p);
+  }
+  report(job, at, problem->k - p, linalg_dot(weights, fit->theta, p), variance, fit->scatter, fit->tau2);
 }
 
 static void fit_outcome(void *context, int i) {
@@ -49,10 +52,31 @@ static void fit_outcome(void *context, int i) {
     job->studies[at] = problem->k;
     job->status[at] = (int)(status == FIT_OK && tau2_held ? FIT_COMMON_EFFECT : status);
     if (status == FIT_OK) {
-      report(job, problem, fit, term, at);
+      report_term(job, problem, fit, term, at);
     }
     for (int column = 0; column < OUT_COLUMNS && status != FIT_OK; column++) {
       job->out[column][at] = job->blank;
+    }
+  }
+}
+
+static void fit_in_lanes(void *context, int group) {
+  batch_worker *worker = context;
+  const batch_job *job = worker->job;
+  const int first = group * LANES;
+  const int count = job->count - first < LANES ? job->count - first : LANES;
+  lane_fit fits[LANES];
+  batch_lanes_read(&worker->lanes, job->first + first, count);
+  batch_lanes_fit(&worker->lanes, &job->settings, fits);
+  for (int lane = 0; lane < count; lane++) {
+    const lane_fit *fit = &fits[lane];
+    const int i = first + lane;
+    if (fit->found) {
+      job->studies[i] = (int)worker->lanes.count[lane];
+      job->status[i] = FIT_OK;
+      report(job, (size_t)i, job->studies[i] - 1, fit->mean, fit->variance, fit->scatter, fit->tau2);
+    } else {
+      fit_outcome(worker, i);
     }
   }
 }
@@ -65,6 +89,13 @@ void batch_fit(const batch_job *job, int threads, allocator take) {
     worker->job = job;
     worker->fit = fit_workspace_new(&job->input.shape, take);
     batch_reader_init(&worker->reader, &job->input, take);
+    if (job->use_lanes) {
+      worker->lanes = batch_lanes_new(&job->input, &worker->reader.laws, take);
+    }
   }
-  threads_run(fit_outcome, workers, threads, job->count);
+  if (job->use_lanes) {
+    threads_run(fit_in_lanes, workers, threads, (job->count - 1) / LANES + 1);
+  } else {
+    threads_run(fit_outcome, workers, threads, job->count);
+  }
 }

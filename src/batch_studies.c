@@ -1,7 +1,5 @@
 #include "batch_studies.h"
 
-#include <math.h>
-
 void batch_reader_init(batch_reader *reader, const batch_input *input, allocator take) {
   const int k = input->shape.k;
   reader->designs = take((size_t)k, sizeof(study));
@@ -14,12 +12,8 @@ void batch_reader_init(batch_reader *reader, const batch_input *input, allocator
   reader->problem.x = reader->x;
 }
 
-static double entry(const batch_matrix *matrix, int outcome, int column) {
-  return matrix->values[matrix->step * (size_t)outcome + matrix->stride * (size_t)column];
-}
-
 static bool set_sizes(batch_reader *reader, batch_form form, int i, double n1, double n2) {
-  if (!(n1 >= 1 && n2 >= 1 && n1 + n2 >= 4 && isfinite(n1 + n2))) {
+  if (!batch_valid_sizes(n1, n2)) {
     return false;
   }
   if (n1 != reader->sizes[2 * i] || n2 != reader->sizes[2 * i + 1]) {
@@ -28,7 +22,7 @@ static bool set_sizes(batch_reader *reader, batch_form form, int i, double n1, d
     reader->sizes[2 * i] = n1;
     reader->sizes[2 * i + 1] = n2;
     reader->designs[i] = study_of_design(law, unit, false);
-    reader->to_d[i] = form == FORM_G ? 1 / law->correction : form == FORM_T ? sqrt(unit) : 1;
+    reader->to_d[i] = batch_to_d(form, &reader->designs[i]);
   }
   return true;
 }
@@ -40,9 +34,9 @@ bool batch_read(batch_reader *reader, const batch_input *input, int outcome) {
   int k = 0;
   for (int i = 0; i < input->shape.k; i++) {
     const int column = input->order[i] - 1;
-    const double effect = entry(&input->effect, outcome, column);
-    const double first = entry(&input->first, outcome, column);
-    const double second = entry(&input->second, outcome, column);
+    const double effect = batch_entry(&input->effect, outcome, column);
+    const double first = batch_entry(&input->first, outcome, column);
+    const double second = batch_entry(&input->second, outcome, column);
     if (isnan(effect) || isnan(first) || isnan(second)) {
       continue;
     }

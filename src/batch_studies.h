@@ -2,6 +2,8 @@
 #ifndef METAEM_BATCH_STUDIES_H
 #define METAEM_BATCH_STUDIES_H
 
+#include <math.h>
+
 #include "fit_types.h"
 
 /* The order is that of effect_forms in R/meta-many.R. */
@@ -20,6 +22,19 @@ typedef struct {
   study_kind kind;
   batch_matrix effect, first, second; /* n1 and n2, or vi twice */
 } batch_input;
+
+static inline double batch_entry(const batch_matrix *matrix, int outcome, int column) {
+  return matrix->values[matrix->step * (size_t)outcome + matrix->stride * (size_t)column];
+}
+
+static inline bool batch_valid_sizes(double n1, double n2) {
+  return n1 >= 1 && n2 >= 1 && n1 + n2 >= 4 && isfinite(n1 + n2);
+}
+
+/* The factor that turns an effect into d. */
+static inline double batch_to_d(batch_form form, const study *design) {
+  return form == FORM_G ? 1 / design->law.correction : form == FORM_T ? sqrt(design->unit) : 1;
+}
 
 typedef struct {
   fit_problem problem;

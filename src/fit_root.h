@@ -1,14 +1,34 @@
+/* A root between two points whose values differ in sign. */
 #ifndef METAEM_FIT_ROOT_H
 #define METAEM_FIT_ROOT_H
 
-typedef double (*root_function)(void *context, double x);
+#include <stdbool.h>
 
 typedef struct {
   double x, f;
 } root_point;
 
-/* A root between two points whose values differ in sign, to within `tolerance`. Returns NaN as
- * soon as the function does. */
+typedef struct {
+  double absolute, relative; /* the error allowed at x is absolute + relative |x| */
+} root_tolerance;
+
+typedef struct {
+  double x; /* where the function is wanted next, and in the end the root */
+  root_tolerance tolerance;
+  root_point a, b;         /* the bracket */
+  root_point last, before; /* the latest two points */
+  double third, slope;     /* f at the point before those, and the previous dx/df */
+  double moved, moved_before;
+  int steps;
+} root_search;
+
+/* These two return true while the function's value at x is wanted. */
+bool fit_root_begin(root_search *search, root_point a, root_point b, root_tolerance tolerance);
+bool fit_root_tell(root_search *search, double f);
+
+typedef double (*root_function)(void *context, double x);
+
+/* The whole search, to an absolute tolerance. Returns NaN as soon as the function does. */
 double fit_root(root_function function, void *context, root_point a, root_point b,
                 double tolerance);
 

@@ -27,20 +27,20 @@ typedef struct {
 search_range fit_search_range(const fit_problem *problem) {
   double least = INFINITY;
   double most = 0;
-  double margin = 2;
+  bool normal = true;
   for (int i = 0; i < problem->k; i++) {
     const study *row = &problem->rows[i];
     const double low = study_test_variance(row);
     double high = low;
     if (row->kind != STUDY_NORMAL) {
       high += row->d * row->d / row->law.df;
-      margin = 1.5;
+      normal = false;
     }
     least = low < least ? low : least;
     most = high > most ? high : most;
   }
   return (search_range){.floor = least,
-                        .settled = most > margin * least ? most - margin * least : 0,
+                        .settled = fit_search_settled(least, most, normal),
                         .limit = INFINITY,
                         .resolution = 0.02,
                         .stride = MAX_RATIO};

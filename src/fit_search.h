@@ -24,6 +24,12 @@ typedef struct {
   double stride;     /* the longest one */
 } search_range;
 
+/* From the least and the greatest variance. */
+static inline double fit_search_settled(double least, double most, bool normal) {
+  const double margin = normal ? 2 : 1.5;
+  return most > margin * least ? most - margin * least : 0;
+}
+
 /* The range for studies with values, complete moderators and no selection. */
 search_range fit_search_range(const fit_problem *problem);
 

@@ -1,5 +1,8 @@
 #include "nct_density.h"
 
+#include <math.h>
+#include <stddef.h>
+
 nct_law nct_law_of(double df) {
   nct_law law = {.df = df, .correction = 1};
   if (isfinite(df)) {
@@ -76,11 +79,43 @@ static nct_jet standard_jet(const nct_law *law, double t, double ncp, bool with_
   return jet;
 }
 
-nct_jet nct_saddle_jet(const nct_law *law, double x, double mean, double variance, bool with_value) {
+static nct_jet saddle_jet(const nct_law *law, double x, double mean, double variance, bool with_value) {
   const double per_sd = 1 / sqrt(variance);
   nct_jet jet = standard_jet(law, x * per_sd, mean * per_sd, with_value);
   jet.value += with_value ? log(per_sd) : 0;
   return nct_jet_rescaled(jet, per_sd);
+}
+
+/* The tabulated log density of T, from t^2 and ncp^2. */
+static double tabulated_density(const nct_law *law, double t2, double ncp2,
+                                           double log_integral) {
+  return law->log_peak + log_integral - ((law->table->order + 1) * log(1 + t2 / law->df) + ncp2) / 2;
+}
+
+nct_jet nct_density_jet(const nct_law *law, double x, double mean, double variance,
+                                      bool with_value) {
+  const double length2 = law->df * variance + x * x;
+  const double product = variance * length2;
+  if (law->table == NULL || !(product < 1e100 && product > 1e-100)) {
+    return saddle_jet(law, x, mean, variance, with_value);
+  }
+  const double inverse = 1 / product;
+  const double rate = x * inverse * sqrt(product); /* z = rate mean */
+  const double z = rate * mean;
+  if (!(fabs(z) < law->table->reach)) {
+    return saddle_jet(law, x, mean, variance, with_value);
+  }
+  const double precision = length2 * inverse;
+  double place = 0;
+  const nct_panel *panel = nct_panel_at(law->table, z, &place);
+  nct_jet jet = nct_jet_rescaled(nct_panel_jet(panel, place, law->table->order, z), rate);
+  jet.d1 -= mean * precision;
+  jet.d2 -= precision;
+  if (with_value) {
+    jet.value = log(precision) / 2 + tabulated_density(law, x * x * precision,
+        mean * mean * precision, nct_panel_value(panel, place));
+  }
+  return jet;
 }
 
 double nct_log_density(const nct_law *law, double t, double ncp) {
@@ -89,7 +124,7 @@ double nct_log_density(const nct_law *law, double t, double ncp) {
     if (fabs(z) < law->table->reach) {
       double place = 0;
       const nct_panel *panel = nct_panel_at(law->table, z, &place);
-      return nct_tabulated_density(law, t * t, ncp * ncp, nct_panel_value(panel, place));
+      return tabulated_density(law, t * t, ncp * ncp, nct_panel_value(panel, place));
     }
   }
   if (isinf(t) || isinf(ncp)) {

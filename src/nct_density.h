@@ -2,9 +2,6 @@
 #ifndef METAEM_NCT_DENSITY_H
 #define METAEM_NCT_DENSITY_H
 
-#include <math.h>
-#include <stddef.h>
-
 #include "nct_integral.h"
 #include "nct_table.h"
 
@@ -43,42 +40,9 @@ nct_law nct_law_of_slope(const nct_law *law);
 /* The log density at any t and ncp that are not NaN. */
 double nct_log_density(const nct_law *law, double t, double ncp);
 
-/* nct_density_jet() without the tables. */
-nct_jet nct_saddle_jet(const nct_law *law, double x, double mean, double variance, bool with_value);
-
-/* The tabulated log density of T, from t^2 and ncp^2. */
-static inline double nct_tabulated_density(const nct_law *law, double t2, double ncp2,
-                                           double log_integral) {
-  return law->log_peak + log_integral - ((law->table->order + 1) * log(1 + t2 / law->df) + ncp2) / 2;
-}
-
 /* The log density at x of T sqrt(variance), where ncp = mean / sqrt(variance), with derivatives in
- * the mean. All must be finite. The value is 0 unless asked for. Fits spend most of their time
- * here, so it is inline. */
-static inline nct_jet nct_density_jet(const nct_law *law, double x, double mean, double variance,
-                                      bool with_value) {
-  const double length2 = law->df * variance + x * x;
-  const double product = variance * length2;
-  if (law->table == NULL || !(product < 1e100 && product > 1e-100)) {
-    return nct_saddle_jet(law, x, mean, variance, with_value);
-  }
-  const double inverse = 1 / product;
-  const double rate = x * inverse * sqrt(product); /* z = rate mean */
-  const double z = rate * mean;
-  if (!(fabs(z) < law->table->reach)) {
-    return nct_saddle_jet(law, x, mean, variance, with_value);
-  }
-  const double precision = length2 * inverse;
-  double place = 0;
-  const nct_panel *panel = nct_panel_at(law->table, z, &place);
-  nct_jet jet = nct_jet_rescaled(nct_panel_jet(panel, place, law->table->order, z), rate);
-  jet.d1 -= mean * precision;
-  jet.d2 -= precision;
-  if (with_value) {
-    jet.value = log(precision) / 2 + nct_tabulated_density(law, x * x * precision,
-        mean * mean * precision, nct_panel_value(panel, place));
-  }
-  return jet;
-}
+ * the mean. All must be finite. The value is 0 unless asked for. */
+nct_jet nct_density_jet(const nct_law *law, double x, double mean, double variance,
+                        bool with_value);
 
 #endif

@@ -13,13 +13,6 @@ study study_of_design(const nct_law *law, double unit, bool unbiased) {
   return row;
 }
 
-void study_set_value(study *row, study_kind kind, double d) {
-  row->kind = kind;
-  row->d = d;
-  row->y = row->law.correction * d;
-  row->v = row->unit + row->growth * row->y * row->y;
-}
-
 void study_set_range(study *row, study_kind kind) {
   const study_range range = study_range_of(kind, row->cuts[0]);
   const double typical = isinf(range.upper)   ? range.lower + 1
@@ -42,7 +35,7 @@ nct_jet study_jet(const study *row, double mu, double s2, bool with_value) {
   case STUDY_NORMAL:
     return normal_jet(row, mu, s2, with_value);
   case STUDY_EXACT:
-    return study_exact_jet(row, mu, s2, with_value);
+    return nct_density_jet(&row->law, row->d, mu, row->unit + s2, with_value);
   default:
     return study_range_jet(row, mu, s2);
   }

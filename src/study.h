@@ -36,7 +36,12 @@ typedef struct {
 study study_of_design(const nct_law *law, double unit, bool unbiased);
 
 /* Gives a study its value, with kind STUDY_NORMAL or STUDY_EXACT. */
-void study_set_value(study *row, study_kind kind, double d);
+static inline void study_set_value(study *row, study_kind kind, double d) {
+  row->kind = kind;
+  row->d = d;
+  row->y = row->law.correction * d;
+  row->v = row->unit + row->growth * row->y * row->y;
+}
 
 /* Gives a study a range, and a typical y within it from which a search can start. */
 void study_set_range(study *row, study_kind kind);
@@ -48,11 +53,6 @@ static inline bool study_has_value(const study *row) {
 /* The variance that divides the effect in the study's test statistic. */
 static inline double study_test_variance(const study *row) {
   return row->kind == STUDY_NORMAL ? row->v : row->unit;
-}
-
-/* study_jet() for STUDY_EXACT. */
-static inline nct_jet study_exact_jet(const study *row, double mu, double s2, bool with_value) {
-  return nct_density_jet(&row->law, row->d, mu, row->unit + s2, with_value);
 }
 
 /* l and four derivatives in mu. The value may be 0 unless asked for. */

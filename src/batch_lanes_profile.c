@@ -1,0 +1,163 @@
+/* The arithmetic of fit_mean.c, and of the tabulated case of nct_density_jet(), on quads. */
+#include "batch_lanes.h"
+#include "simd.h"
+
+typedef struct {
+  quad s1, s2, s3, s4, e0, e1, e2, e3, scatter;
+} quad_sums;
+
+typedef struct {
+  quad d1, d2, d3, d4;
+} quad_jet;
+
+SIMD_INLINE void conclude(lane_points *points, const quad_sums *at, const quad *variance, const quad *adjustment, bool reml) {
+  QUAD_STORE(points->variance, *variance);
+  QUAD_STORE(points->scatter, at->scatter);
+  QUAD_STORE(points->fall, (reml ? -at->s2 - *variance * *adjustment : -at->s2) / at->e0);
+}
+
+SIMD_DISPATCH static void normal_pass(const batch_lanes *lanes, bool reml, const double *to, lane_points *points) {
+  const quad tau2 = QUAD(to);
+  const quad mean = QUAD(points->mean);
+  quad_sums sums = {0};
+  for (int i = 0; i < lanes->input->shape.k; i++) {
+    const lane_study *four = &lanes->studies[i];
+    const quad w = QUAD(four->weight) / (QUAD(four->variance) + tau2);
+    const quad residual = QUAD(four->effect) - mean;
+    const quad d1 = w * residual;
+    sums.s1 += d1;
+    sums.s2 -= w;
+    sums.e0 += d1 * d1;
+    sums.e1 -= d1 * w;
+    sums.e2 += w * w;
+    sums.scatter += d1 * residual;
+  }
+  const quad variance = -1 / sums.s2;
+  const quad step = sums.s1 * variance;
+  sums.e0 += step * (2 * sums.e1 + step * sums.e2);
+  sums.scatter -= step * sums.s1;
+  conclude(points, &sums, &variance, &sums.e2, reml);
+  QUAD_STORE(points->mean, mean + step);
+  QUAD_STORE(points->tau2, tau2);
+}
+
+/* The even and the odd terms of two panels' slopes, side by side as they lie in memory. */
+SIMD_INLINE void two_slopes(quad *sum, const double *a, const double *b, const quad *x2) {
+  *sum = (quad){a[8], a[9], b[8], b[9]};
+  *sum = *sum * *x2 + (quad){a[6], a[7], b[6], b[7]};
+  *sum = *sum * *x2 + (quad){a[4], a[5], b[4], b[5]};
+  *sum = *sum * *x2 + (quad){a[2], a[3], b[2], b[3]};
+  *sum = *sum * *x2 + (quad){a[0], a[1], b[0], b[1]};
+}
+
+/* Lanes that the tables do not cover read their first panel. */
+SIMD_INLINE void tabulated_slopes(quad *r, const lane_study *four, const quad *z, const quad_mask *covered) {
+  const quad place = *z * QUAD(four->per_width);
+  const quad counted = QUAD_IF(*covered, place + QUAD(four->first_place), QUAD_OF(0));
+  const quad_index index = __builtin_convertvector(counted, quad_index);
+  const quad x = place - (__builtin_convertvector(index, quad) + (0.5 - QUAD(four->first_place)));
+  const quad x2 = x * x;
+  quad a;
+  quad b;
+  two_slopes(&a, four->panels[0][index[0]].slope, four->panels[2][index[2]].slope, &(quad){x2[0], x2[0], x2[2], x2[2]});
+  two_slopes(&b, four->panels[1][index[1]].slope, four->panels[3][index[3]].slope, &(quad){x2[1], x2[1], x2[3], x2[3]});
+  *r = (quad){a[0], b[0], a[2], b[2]} + x * (quad){a[1], b[1], a[3], b[3]};
+}
+
+static void untabulated_jet(quad_jet *l, const lane_study *four, int lane, double mean, double variance) {
+  const bool wanted = four->weight[lane] > 0 && isfinite(mean + variance);
+  const nct_jet jet = wanted ? nct_density_jet(&four->laws[lane], four->effect[lane], mean, variance, false) : (nct_jet){0};
+  l->d1[lane] = jet.d1;
+  l->d2[lane] = jet.d2;
+  l->d3[lane] = jet.d3;
+  l->d4[lane] = jet.d4;
+}
+
+SIMD_INLINE void exact_jets(quad_jet *l, const lane_study *four, const quad *mean, const quad *tau2) {
+  const quad d = QUAD(four->effect);
+  const quad variance = QUAD(four->variance) + *tau2;
+  const quad length2 = QUAD(four->df) * variance + d * d;
+  const quad product = variance * length2;
+  const quad inverse = QUAD(four->weight) / product;
+  quad root;
+  quad_sqrt(&root, &product);
+  const quad rate = d * inverse * root;
+  const quad z = rate * *mean;
+  const quad_mask covered = (quad_mask)(z * z < QUAD(four->reach) * QUAD(four->reach));
+  quad r;
+  tabulated_slopes(&r, four, &z, &covered);
+  const quad w = 2 * r - z;
+  const quad r1 = QUAD(four->df) + 1 + r * (z - r);
+  const quad r2 = r - w * r1;
+  const quad r3 = 2 * r1 * (1 - r1) - w * r2;
+  const quad precision = length2 * inverse;
+  const quad square = rate * rate;
+  *l = (quad_jet){rate * r - *mean * precision, square * r1 - precision, square * rate * r2, square * square * r3};
+  if (!quad_all(&covered)) {
+    quad_jet mended = *l; /* a copy, so that `l` can stay in registers */
+    for (int lane = 0; lane < LANES; lane++) {
+      if (covered[lane] == 0) {
+        untabulated_jet(&mended, four, lane, (*mean)[lane], variance[lane]);
+      }
+    }
+    *l = mended;
+  }
+}
+
+SIMD_INLINE void sum_exact(quad_sums *sums, const batch_lanes *lanes, const quad *mean, const quad *tau2) {
+  for (int i = 0; i < lanes->input->shape.k; i++) {
+    const lane_study *four = &lanes->studies[i];
+    quad_jet l;
+    exact_jets(&l, four, mean, tau2);
+    sums->s1 += l.d1;
+    sums->s2 += l.d2;
+    sums->s3 += l.d3;
+    sums->s4 += l.d4;
+    sums->e0 += l.d1 * l.d1;
+    sums->e1 += l.d1 * l.d2;
+    sums->e2 += l.d2 * l.d2 + l.d1 * l.d3;
+    sums->e3 += l.d2 * l.d3 + l.d1 * l.d4 * (1.0 / 3);
+    sums->scatter -= l.d1 * l.d1 / (l.d2 + (QUAD(four->weight) - 1));
+  }
+}
+
+SIMD_INLINE void shift(quad_sums *to, const quad_sums *at, const quad *by) {
+  const quad step = *by;
+  to->scatter = at->scatter - step * (2 * at->s1 + step * at->s2);
+  to->s1 = at->s1 + step * (at->s2 + step * (at->s3 / 2 + step * at->s4 * (1.0 / 6)));
+  to->s2 = at->s2 + step * (at->s3 + step * at->s4 / 2);
+  to->s3 = at->s3 + step * at->s4;
+  to->e0 = at->e0 + step * (2 * at->e1 + step * (at->e2 + step * at->e3));
+  to->e1 = at->e1 + step * (at->e2 + 1.5 * step * at->e3);
+  to->e2 = at->e2 + 3 * step * at->e3;
+}
+
+SIMD_DISPATCH static void exact_pass(const batch_lanes *lanes, bool reml, const double *to, lane_points *points) {
+  const quad tau2 = QUAD(to);
+  const quad from = QUAD(points->tau2);
+  const quad floor = QUAD(lanes->least);
+  const quad mean = QUAD(points->mean) + QUAD(points->tangent) * (floor + from) * (tau2 - from) / (floor + tau2);
+  quad_sums sums = {0};
+  sum_exact(&sums, lanes, &mean, &tau2);
+  quad_sums at;
+  quad step = -sums.s1 / sums.s2;
+  shift(&at, &sums, &step);
+  step -= at.s1 / at.s2;
+  shift(&at, &sums, &step);
+  const quad variance = -1 / at.s2;
+  const quad tangent = variance * (at.s3 / 2 + at.e1);
+  const quad adjustment = sums.s4 / 2 + at.e2 + at.s3 * tangent;
+  conclude(points, &at, &variance, &adjustment, reml);
+  QUAD_STORE(points->step, sums.s1 * step / QUAD(lanes->count));
+  QUAD_STORE(points->tangent, tangent);
+  QUAD_STORE(points->mean, mean + step);
+  QUAD_STORE(points->tau2, tau2);
+}
+
+void batch_lanes_profile(const batch_lanes *lanes, bool reml, const double *tau2, lane_points *points) {
+  if (lanes->input->kind == STUDY_NORMAL) {
+    normal_pass(lanes, reml, tau2, points);
+  } else {
+    exact_pass(lanes, reml, tau2, points);
+  }
+}

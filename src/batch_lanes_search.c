@@ -1,0 +1,123 @@
+/* The bounds of fit_search.c, applied to equal steps in x so that they need no logarithms. Where
+ * that search would halve an interval or compare two maxima, this one declines the outcome. */
+#include <math.h>
+
+#include "batch_lanes.h"
+#include "fit_root.h"
+
+enum { MAX_PASSES = 30 };
+
+/* floor + tau2 grows by STEP = exp(h). SAG is exp(5/4 h^2 / 8) and TILT is exp(5/4 h^2 / 2). */
+static const double STEP = 1.7;
+static const double SAG = 1.0450;
+static const double TILT = 1.1925;
+
+typedef enum { SCANNING, REFINING, SETTLING, FINISHED } lane_phase;
+
+typedef struct {
+  double tau2, mean, tangent, fall;
+} lane_mark;
+
+typedef struct {
+  lane_phase phase;
+  double floor, settled;
+  int peaks;
+  lane_mark last, below; /* the latest point of the scan, and the last one before the peak */
+  root_point above;
+  root_search root;
+} lane_search;
+
+static bool is_plain(double fall, double next) {
+  return (fall > SAG && next > SAG) || (fall < 1 / SAG && next < 1 / SAG) || next > TILT * fall || fall > TILT * next;
+}
+
+/* Returns to the peak that the scan found, and gives the next tau2. */
+static double end_scan(lane_search *s, lane_points *points, int lane, double tolerance) {
+  points->tau2[lane] = s->below.tau2;
+  points->mean[lane] = s->below.mean;
+  points->tangent[lane] = s->below.tangent;
+  if (s->peaks > 1 || s->below.fall >= 1) {
+    s->phase = s->peaks > 1 ? FINISHED : SETTLING;
+    return 0;
+  }
+  const bool more = fit_root_begin(&s->root, (root_point){s->below.tau2, s->below.fall - 1}, s->above,
+                                   (root_tolerance){tolerance * s->floor, tolerance});
+  s->phase = more ? REFINING : SETTLING;
+  return s->root.x;
+}
+
+static double scan(lane_search *s, lane_points *points, int lane, double tolerance) {
+  const lane_mark here = {points->tau2[lane], points->mean[lane], points->tangent[lane], points->fall[lane]};
+  const lane_mark last = here.tau2 > 0 ? s->last : here;
+  if (here.tau2 > 0 && last.tau2 < s->settled && !is_plain(last.fall, here.fall)) {
+    s->phase = FINISHED;
+    return 0;
+  }
+  if (here.fall >= 1 && (here.tau2 == 0 || last.fall < 1)) {
+    s->peaks++;
+    s->below = last;
+    s->above = (root_point){here.tau2, here.fall - 1};
+  }
+  s->last = here;
+  const double scale = s->floor + here.tau2;
+  if (here.fall >= 1 && scale * here.fall >= s->floor + s->settled) {
+    return end_scan(s, points, lane, tolerance);
+  }
+  return scale * (here.tau2 < s->settled ? STEP : 1.2 / here.fall) - s->floor;
+}
+
+/* An error in the scan can misplace a root, so the slope is checked at the end. */
+static lane_fit settle(const lane_search *s, const lane_points *points, int lane, double tolerance) {
+  const double tau2 = points->tau2[lane];
+  const double excess = points->fall[lane] - 1;
+  const bool at_peak = tau2 > 0 ? fabs(excess) < tolerance : excess >= 0 || s->peaks == 0;
+  return (lane_fit){at_peak && points->scatter[lane] > 1e-6 && isfinite(points->mean[lane] + points->variance[lane]),
+    points->mean[lane], points->variance[lane], points->scatter[lane], tau2};
+}
+
+/* Takes a lane's latest point and gives its next tau2. */
+static double advance(lane_search *s, lane_points *points, int lane, double tolerance, lane_fit *fit) {
+  if (!(points->fall[lane] > 0 && points->step[lane] < 1)) {
+    s->phase = FINISHED;
+    return 0;
+  }
+  if (points->step[lane] > (s->phase == SETTLING ? 1e-12 : 0.02)) {
+    return points->tau2[lane];
+  }
+  if (s->phase == SCANNING) {
+    return scan(s, points, lane, tolerance);
+  }
+  if (s->phase == REFINING) {
+    s->phase = fit_root_tell(&s->root, points->fall[lane] - 1) ? REFINING : SETTLING;
+    return s->root.x;
+  }
+  *fit = settle(s, points, lane, tolerance);
+  s->phase = FINISHED;
+  return 0;
+}
+
+void batch_lanes_fit(const batch_lanes *lanes, const fit_settings *settings, lane_fit *fits) {
+  lane_search searches[LANES];
+  lane_points points = {0};
+  lane_values tau2 = {0};
+  for (int lane = 0; lane < LANES; lane++) {
+    lane_search *s = &searches[lane];
+    s->phase = isnan(settings->tau2) ? SCANNING : SETTLING;
+    s->floor = lanes->least[lane];
+    s->settled = fit_search_settled(s->floor, lanes->most[lane], lanes->input->kind == STUDY_NORMAL);
+    s->peaks = 0;
+    points.mean[lane] = lanes->start[lane];
+    fits[lane].found = false;
+  }
+  bool busy = true;
+  for (int pass = 0; pass < MAX_PASSES && pass < settings->max_iterations && busy; pass++) {
+    batch_lanes_profile(lanes, settings->reml, tau2, &points);
+    busy = false;
+    for (int lane = 0; lane < LANES; lane++) {
+      if (searches[lane].phase != FINISHED) {
+        tau2[lane] = advance(&searches[lane], &points, lane, settings->tolerance, &fits[lane]);
+        busy |= searches[lane].phase != FINISHED;
+      }
+    }
+  }
+}
