@@ -19,7 +19,8 @@ typedef struct {
 static void report(const batch_job *job, size_t at, int df, double estimate, double variance,
                    double scatter, double tau2) {
   df = job->use_t ? df : 0;
-  const double se = sqrt(job->use_scatter && df > 0 && scatter > 0 ? variance * scatter / df : variance);
+  const double se =
+      sqrt(job->use_scatter && df > 0 && scatter > 0 ? variance * scatter / df : variance);
   job->out[OUT_ESTIMATE][at] = estimate;
   job->out[OUT_SE][at] = se;
   job->out[OUT_LOWER][at] = estimate - job->critical[df] * se;
@@ -36,7 +37,8 @@ static void report_term(const batch_job *job, const fit_problem *problem, const 
   for (int j = 0; j < p; j++) {
     variance += weights[j] * linalg_dot(&fit->vcov[j * fit_parameters(problem)], weights, p);
   }
-  report(job, at, problem->k - p, linalg_dot(weights, fit->theta, p), variance, fit->scatter, fit->tau2);
+  report(job, at, problem->k - p, linalg_dot(weights, fit->theta, p), variance, fit->scatter,
+         fit->tau2);
 }
 
 static void fit_outcome(void *context, int i) {
@@ -74,7 +76,8 @@ static void fit_in_lanes(void *context, int group) {
     if (fit->found) {
       job->studies[i] = (int)worker->lanes.count[lane];
       job->status[i] = FIT_OK;
-      report(job, (size_t)i, job->studies[i] - 1, fit->mean, fit->variance, fit->scatter, fit->tau2);
+      report(job, (size_t)i, job->studies[i] - 1, fit->mean, fit->variance, fit->scatter,
+             fit->tau2);
     } else {
       fit_outcome(worker, i);
     }

@@ -13,7 +13,7 @@ typedef struct {
   int terms;
   const double *transform; /* terms x slopes: the coefficients to report */
   bool use_t, use_scatter;
-  bool use_lanes; /* only without moderators */
+  bool use_lanes;         /* only without moderators */
   const double *critical; /* for each df from 0, which stands for the normal, to k */
   int first, count;       /* the outcomes to fit */
   /* For each outcome, one entry a term. The numbers are `blank` where a fit failed. */

@@ -39,8 +39,9 @@ typedef struct {
 } quad_study;
 
 SIMD_INLINE void gather(quad *values, const batch_matrix *matrix, const int *outcomes, int column) {
-  *values = (quad){batch_entry(matrix, outcomes[0], column), batch_entry(matrix, outcomes[1], column),
-                   batch_entry(matrix, outcomes[2], column), batch_entry(matrix, outcomes[3], column)};
+  *values =
+      (quad){batch_entry(matrix, outcomes[0], column), batch_entry(matrix, outcomes[1], column),
+             batch_entry(matrix, outcomes[2], column), batch_entry(matrix, outcomes[3], column)};
 }
 
 SIMD_INLINE void read_study(quad_study *row, const batch_lanes *lanes, const int *outcomes, int i) {
@@ -52,14 +53,16 @@ SIMD_INLINE void read_study(quad_study *row, const batch_lanes *lanes, const int
   gather(&effect, &input->effect, outcomes, i);
   gather(&first, &input->first, outcomes, i);
   gather(&second, &input->second, outcomes, i);
-  row->present = (quad_mask)(effect <= INFINITY) & (quad_mask)(first <= INFINITY) & (quad_mask)(second <= INFINITY);
+  row->present = (quad_mask)(effect <= INFINITY) & (quad_mask)(first <= INFINITY) &
+                 (quad_mask)(second <= INFINITY);
   effect = QUAD_IF(row->present, effect, QUAD_OF(NAN));
   if (input->form == FORM_YI) {
     row->d = row->y = effect;
     row->unit = row->v = first + 0 * (first + effect);
     return;
   }
-  const quad_mask same = (quad_mask)(first == QUAD(four->n1)) & (quad_mask)(second == QUAD(four->n2));
+  const quad_mask same =
+      (quad_mask)(first == QUAD(four->n1)) & (quad_mask)(second == QUAD(four->n2));
   for (int lane = 0; lane < LANES && !quad_all(&same); lane++) {
     if (same[lane] == 0) {
       set_sizes(lanes, four, lane, first[lane], second[lane]);

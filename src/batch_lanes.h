@@ -15,6 +15,7 @@ typedef double lane_values[LANES];
 typedef struct {
   lane_values weight;           /* 1, or 0 where the study lacks the outcome */
   lane_values effect, variance; /* y and v on the normal likelihood, d and unit on the exact one */
+  lane_values rate, precision, slope; /* scratch for one pass */
   /* The rest changes only with the group sizes. */
   lane_values n1, n2, to_d, unit, correction, growth, df;
   lane_values per_width, first_place, reach;
@@ -26,9 +27,9 @@ typedef struct {
   const batch_input *input;
   nct_law_cache *laws;
   lane_study *studies;
-  lane_values count;          /* of the studies that have the outcome */
-  lane_values least, most;    /* the variances that bound the search */
-  lane_values start;          /* a first mean; NaN if the effects are identical or invalid */
+  lane_values count;       /* of the studies that have the outcome */
+  lane_values least, most; /* the variances that bound the search */
+  lane_values start;       /* a first mean; NaN if the effects are identical or invalid */
 } batch_lanes;
 
 /* A point of each outcome's profile likelihood. */
@@ -49,7 +50,8 @@ batch_lanes batch_lanes_new(const batch_input *input, nct_law_cache *laws, alloc
 void batch_lanes_read(batch_lanes *lanes, int first, int count);
 
 /* Moves the points to `tau2`, with one pass over the studies. */
-void batch_lanes_profile(const batch_lanes *lanes, bool reml, const double *tau2, lane_points *points);
+void batch_lanes_profile(const batch_lanes *lanes, bool reml, const double *tau2,
+                         lane_points *points);
 
 /* Fills LANES fits. */
 void batch_lanes_fit(const batch_lanes *lanes, const fit_settings *settings, lane_fit *fits);

@@ -10,13 +10,15 @@ typedef struct {
   quad d1, d2, d3, d4;
 } quad_jet;
 
-SIMD_INLINE void conclude(lane_points *points, const quad_sums *at, const quad *variance, const quad *adjustment, bool reml) {
+SIMD_INLINE void conclude(lane_points *points, const quad_sums *at, const quad *variance,
+                          const quad *adjustment, bool reml) {
   QUAD_STORE(points->variance, *variance);
   QUAD_STORE(points->scatter, at->scatter);
   QUAD_STORE(points->fall, (reml ? -at->s2 - *variance * *adjustment : -at->s2) / at->e0);
 }
 
-SIMD_DISPATCH static void normal_pass(const batch_lanes *lanes, bool reml, const double *to, lane_points *points) {
+SIMD_DISPATCH static void normal_pass(const batch_lanes *lanes, bool reml, const double *to,
+                                      lane_points *points) {
   const quad tau2 = QUAD(to);
   const quad mean = QUAD(points->mean);
   quad_sums sums = {0};
@@ -50,30 +52,38 @@ SIMD_INLINE void two_slopes(quad *sum, const double *a, const double *b, const q
   *sum = *sum * *x2 + (quad){a[0], a[1], b[0], b[1]};
 }
 
-/* Lanes that the tables do not cover read their first panel. */
-SIMD_INLINE void tabulated_slopes(quad *r, const lane_study *four, const quad *z, const quad_mask *covered) {
-  const quad place = *z * QUAD(four->per_width);
-  const quad counted = QUAD_IF(*covered, place + QUAD(four->first_place), QUAD_OF(0));
+/* The slope is 0 in lanes that the tables do not cover, and positive elsewhere. */
+SIMD_INLINE void set_slopes(lane_study *four, const quad *mean) {
+  const quad z = QUAD(four->rate) * *mean;
+  const quad_mask covered = (quad_mask)(z * z < QUAD(four->reach) * QUAD(four->reach));
+  const quad place = z * QUAD(four->per_width);
+  const quad counted = QUAD_IF(covered, place + QUAD(four->first_place), QUAD_OF(0));
   const quad_index index = __builtin_convertvector(counted, quad_index);
   const quad x = place - (__builtin_convertvector(index, quad) + (0.5 - QUAD(four->first_place)));
   const quad x2 = x * x;
   quad a;
   quad b;
-  two_slopes(&a, four->panels[0][index[0]].slope, four->panels[2][index[2]].slope, &(quad){x2[0], x2[0], x2[2], x2[2]});
-  two_slopes(&b, four->panels[1][index[1]].slope, four->panels[3][index[3]].slope, &(quad){x2[1], x2[1], x2[3], x2[3]});
-  *r = (quad){a[0], b[0], a[2], b[2]} + x * (quad){a[1], b[1], a[3], b[3]};
+  two_slopes(&a, four->panels[0][index[0]].slope, four->panels[2][index[2]].slope,
+             &(quad){x2[0], x2[0], x2[2], x2[2]});
+  two_slopes(&b, four->panels[1][index[1]].slope, four->panels[3][index[3]].slope,
+             &(quad){x2[1], x2[1], x2[3], x2[3]});
+  const quad r = (quad){a[0], b[0], a[2], b[2]} + x * (quad){a[1], b[1], a[3], b[3]};
+  QUAD_STORE(four->slope, QUAD_IF(covered, r, QUAD_OF(0)));
 }
 
-static void untabulated_jet(quad_jet *l, const lane_study *four, int lane, double mean, double variance) {
+static void untabulated_jet(quad_jet *l, const lane_study *four, int lane, double mean,
+                            double variance) {
   const bool wanted = four->weight[lane] > 0 && isfinite(mean + variance);
-  const nct_jet jet = wanted ? nct_density_jet(&four->laws[lane], four->effect[lane], mean, variance, false) : (nct_jet){0};
+  const nct_jet jet =
+      wanted ? nct_density_jet(&four->laws[lane], four->effect[lane], mean, variance, false)
+             : (nct_jet){0};
   l->d1[lane] = jet.d1;
   l->d2[lane] = jet.d2;
   l->d3[lane] = jet.d3;
   l->d4[lane] = jet.d4;
 }
 
-SIMD_INLINE void exact_jets(quad_jet *l, const lane_study *four, const quad *mean, const quad *tau2) {
+SIMD_INLINE void set_rates(lane_study *four, const quad *tau2) {
   const quad d = QUAD(four->effect);
   const quad variance = QUAD(four->variance) + *tau2;
   const quad length2 = QUAD(four->df) * variance + d * d;
@@ -81,30 +91,44 @@ SIMD_INLINE void exact_jets(quad_jet *l, const lane_study *four, const quad *mea
   const quad inverse = QUAD(four->weight) / product;
   quad root;
   quad_sqrt(&root, &product);
-  const quad rate = d * inverse * root;
+  QUAD_STORE(four->rate, d * inverse * root);
+  QUAD_STORE(four->precision, length2 * inverse);
+}
+
+SIMD_INLINE void exact_jets(quad_jet *l, const lane_study *four, const quad *mean,
+                            const quad *tau2) {
+  const quad rate = QUAD(four->rate);
   const quad z = rate * *mean;
-  const quad_mask covered = (quad_mask)(z * z < QUAD(four->reach) * QUAD(four->reach));
-  quad r;
-  tabulated_slopes(&r, four, &z, &covered);
+  const quad r = QUAD(four->slope);
   const quad w = 2 * r - z;
   const quad r1 = QUAD(four->df) + 1 + r * (z - r);
   const quad r2 = r - w * r1;
   const quad r3 = 2 * r1 * (1 - r1) - w * r2;
-  const quad precision = length2 * inverse;
+  const quad precision = QUAD(four->precision);
   const quad square = rate * rate;
-  *l = (quad_jet){rate * r - *mean * precision, square * r1 - precision, square * rate * r2, square * square * r3};
+  *l = (quad_jet){rate * r - *mean * precision, square * r1 - precision, square * rate * r2,
+                  square * square * r3};
+  const quad_mask covered = (quad_mask)(r > 0);
   if (!quad_all(&covered)) {
     quad_jet mended = *l; /* a copy, so that `l` can stay in registers */
     for (int lane = 0; lane < LANES; lane++) {
       if (covered[lane] == 0) {
-        untabulated_jet(&mended, four, lane, (*mean)[lane], variance[lane]);
+        untabulated_jet(&mended, four, lane, (*mean)[lane], four->variance[lane] + (*tau2)[lane]);
       }
     }
     *l = mended;
   }
 }
 
-SIMD_INLINE void sum_exact(quad_sums *sums, const batch_lanes *lanes, const quad *mean, const quad *tau2) {
+/* Three short loops let the processor overlap more studies than one long one. */
+SIMD_INLINE void sum_exact(quad_sums *sums, const batch_lanes *lanes, const quad *mean,
+                           const quad *tau2) {
+  for (int i = 0; i < lanes->input->shape.k; i++) {
+    set_rates(&lanes->studies[i], tau2);
+  }
+  for (int i = 0; i < lanes->input->shape.k; i++) {
+    set_slopes(&lanes->studies[i], mean);
+  }
   for (int i = 0; i < lanes->input->shape.k; i++) {
     const lane_study *four = &lanes->studies[i];
     quad_jet l;
@@ -132,11 +156,13 @@ SIMD_INLINE void shift(quad_sums *to, const quad_sums *at, const quad *by) {
   to->e2 = at->e2 + 3 * step * at->e3;
 }
 
-SIMD_DISPATCH static void exact_pass(const batch_lanes *lanes, bool reml, const double *to, lane_points *points) {
+SIMD_DISPATCH static void exact_pass(const batch_lanes *lanes, bool reml, const double *to,
+                                     lane_points *points) {
   const quad tau2 = QUAD(to);
   const quad from = QUAD(points->tau2);
   const quad floor = QUAD(lanes->least);
-  const quad mean = QUAD(points->mean) + QUAD(points->tangent) * (floor + from) * (tau2 - from) / (floor + tau2);
+  const quad mean =
+      QUAD(points->mean) + QUAD(points->tangent) * (floor + from) * (tau2 - from) / (floor + tau2);
   quad_sums sums = {0};
   sum_exact(&sums, lanes, &mean, &tau2);
   quad_sums at;
@@ -154,7 +180,8 @@ SIMD_DISPATCH static void exact_pass(const batch_lanes *lanes, bool reml, const 
   QUAD_STORE(points->tau2, tau2);
 }
 
-void batch_lanes_profile(const batch_lanes *lanes, bool reml, const double *tau2, lane_points *points) {
+void batch_lanes_profile(const batch_lanes *lanes, bool reml, const double *tau2,
+                         lane_points *points) {
   if (lanes->input->kind == STUDY_NORMAL) {
     normal_pass(lanes, reml, tau2, points);
   } else {

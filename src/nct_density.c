@@ -79,7 +79,8 @@ static nct_jet standard_jet(const nct_law *law, double t, double ncp, bool with_
   return jet;
 }
 
-static nct_jet saddle_jet(const nct_law *law, double x, double mean, double variance, bool with_value) {
+static nct_jet saddle_jet(const nct_law *law, double x, double mean, double variance,
+                          bool with_value) {
   const double per_sd = 1 / sqrt(variance);
   nct_jet jet = standard_jet(law, x * per_sd, mean * per_sd, with_value);
   jet.value += with_value ? log(per_sd) : 0;
@@ -87,13 +88,13 @@ static nct_jet saddle_jet(const nct_law *law, double x, double mean, double vari
 }
 
 /* The tabulated log density of T, from t^2 and ncp^2. */
-static double tabulated_density(const nct_law *law, double t2, double ncp2,
-                                           double log_integral) {
-  return law->log_peak + log_integral - ((law->table->order + 1) * log(1 + t2 / law->df) + ncp2) / 2;
+static double tabulated_density(const nct_law *law, double t2, double ncp2, double log_integral) {
+  return law->log_peak + log_integral -
+         ((law->table->order + 1) * log(1 + t2 / law->df) + ncp2) / 2;
 }
 
 nct_jet nct_density_jet(const nct_law *law, double x, double mean, double variance,
-                                      bool with_value) {
+                        bool with_value) {
   const double length2 = law->df * variance + x * x;
   const double product = variance * length2;
   if (law->table == NULL || !(product < 1e100 && product > 1e-100)) {
@@ -112,8 +113,9 @@ nct_jet nct_density_jet(const nct_law *law, double x, double mean, double varian
   jet.d1 -= mean * precision;
   jet.d2 -= precision;
   if (with_value) {
-    jet.value = log(precision) / 2 + tabulated_density(law, x * x * precision,
-        mean * mean * precision, nct_panel_value(panel, place));
+    jet.value =
+        log(precision) / 2 + tabulated_density(law, x * x * precision, mean * mean * precision,
+                                               nct_panel_value(panel, place));
   }
   return jet;
 }

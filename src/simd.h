@@ -31,7 +31,8 @@ typedef int quad_index __attribute__((vector_size(4 * sizeof(int))));
 #define QUAD(array) ((quad){(array)[0], (array)[1], (array)[2], (array)[3]})
 #define QUAD_OF(x) ((quad){(x), (x), (x), (x)})
 #define QUAD_STORE(array, value) memcpy((array), (const quad[]){(value)}, sizeof(quad))
-#define QUAD_IF(test, yes, no) ((quad)(((quad_mask)(test) & (quad_mask)(yes)) | (~(quad_mask)(test) & (quad_mask)(no))))
+#define QUAD_IF(test, yes, no)                                                                     \
+  ((quad)(((quad_mask)(test) & (quad_mask)(yes)) | (~(quad_mask)(test) & (quad_mask)(no))))
 
 SIMD_INLINE bool quad_all(const quad_mask *mask) {
   return ((*mask)[0] & (*mask)[1] & (*mask)[2] & (*mask)[3]) != 0;
