@@ -1,0 +1,87 @@
+# The marks of a forest plot. Their heights are settled at drawing time, so that they fit their rows
+# on any device, and so are the arrows, so that they follow a zoom.
+
+# `draw` takes the data in panel coordinates, from 0 to 1, and the height of a row as a unit.
+forest_layer <- function(draw, data, columns, layout, ...) {
+  if (nrow(data) == 0L) {
+    return(NULL)
+  }
+  geom <- ggplot2::ggproto("GeomForest", ggplot2::Geom,
+    required_aes = "y", optional_aes = c("x", "xmin", "xmax", "share"),
+    default_aes = ggplot2::aes(colour = NA, fill = NA, linewidth = 0.4),
+    draw_panel = function(data, panel_params, coord) {
+      row <- grid::unit.pmin(grid::unit(1 / layout$height, "npc"), grid::unit(6, "mm"))
+      draw(coord$transform(data, panel_params), row)
+    }
+  )
+  ggplot2::layer(
+    geom = geom, stat = "identity", position = "identity", data = data, params = list(...),
+    mapping = do.call(map_columns, as.list(columns)), show.legend = FALSE
+  )
+}
+
+npc <- function(x) grid::unit(x, "npc")
+
+# Polygons whose corners are at `x`, one after another, and `lift` rows above their own `y`.
+row_polygons <- function(x, y, lift, row, fill) {
+  grid::polygonGrob(
+    x, npc(rep(y, each = length(lift))) + rep(lift, length(y)) * row,
+    id = rep(seq_along(y), each = length(lift)), gp = grid::gpar(col = NA, fill = fill)
+  )
+}
+
+draw_intervals <- function(data, row) {
+  head <- grid::unit(2, "mm")
+  ends <- function(x) {
+    npc(pmin(pmax(x, 0), 1)) + ((x <= 0) - (x >= 1)) * 0.9 * head
+  }
+  extent <- grid::unit.pmax(ends(data$xmax) - ends(data$xmin), npc(0))
+  thickness <- grid::unit.pmin(grid::unit(0.75 * data$linewidth[[1L]], "mm"), 0.3 * row)
+  arrows <- function(rows, edge) {
+    if (any(rows)) {
+      corners <- npc(edge) + rep(c(0, 1, 1), sum(rows)) * (1 - 2 * edge) * head
+      row_polygons(corners, data$y[rows], c(0, 0.2, -0.2), row, data$colour[rows])
+    }
+  }
+  grid::grobTree(
+    grid::rectGrob(
+      ends(data$xmin), data$y, extent, thickness,
+      hjust = 0, gp = grid::gpar(col = NA, fill = data$colour)
+    ),
+    arrows(data$xmin <= 0, 0), arrows(data$xmax >= 1, 1)
+  )
+}
+
+# A square needs the row's height as a width too, which is known only once the panel is laid out.
+draw_squares <- function(data, row) {
+  grid::delayGrob(
+    {
+      side <- grid::convertHeight(row, "mm") * pmax(0.62 * sqrt(data$share), 0.14)
+      grid::rectGrob(
+        data$x, data$y, side, side,
+        gp = grid::gpar(col = data$colour, fill = data$fill, lwd = 0.8, linejoin = "mitre")
+      )
+    },
+    list(data = data, row = row)
+  )
+}
+
+draw_ticks <- function(data, row) {
+  grid::rectGrob(
+    data$x, data$y, grid::unit(0.75 * data$linewidth, "mm"), 0.7 * row,
+    gp = grid::gpar(col = NA, fill = data$colour)
+  )
+}
+
+# A diamond that leaves the axis would hide its arrow, so it becomes a small one on its interval.
+draw_diamonds <- function(data, row) {
+  data <- rows_of(data, data$x > 0 & data$x < 1)
+  if (nrow(data) == 0L) {
+    return(grid::nullGrob())
+  }
+  whole <- (data$xmin > 0 & data$xmax < 1) %in% TRUE
+  data[!whole, c("xmin", "xmax")] <- data$x[!whole]
+  corners <- rbind(data$xmin, data$x, data$xmax, data$x)
+  widening <- grid::unit(as.vector(outer(c(-1.5, 0, 1.5, 0), !whole)), "mm")
+  row_polygons(npc(as.vector(corners)) + widening, data$y, c(0, 0.36, 0, -0.36), row, data$fill)
+}

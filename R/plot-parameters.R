@@ -1,0 +1,165 @@
+# Plots with one panel a parameter: profile likelihoods and bootstrap distributions.
+
+profile_plot <- function(fit, level, parm) {
+  if (fit$method != "likelihood") {
+    abort("unsupported", "A profile plot needs a likelihood. Use meta_em().")
+  }
+  if (fit$status == "not_converged") require_estimate(fit, "for a profile plot")
+  chosen <- plotted_parameters(fit, parm)
+  marks <- parameter_marks(fit, chosen, confint(fit, chosen, level, method = "profile"))
+  curves <- do.call(rbind, lapply(seq_along(chosen), function(j) profile_curve(fit, marks[j, ])))
+  failed <- sum(is.na(curves$loglik))
+  cutoff <- -stats::qchisq(level, 1) / 2
+  ggplot2::ggplot(curves, map_columns(x = "value", y = "loglik")) +
+    ggplot2::geom_hline(yintercept = cutoff, linetype = "dashed", colour = plot_colours$faint) +
+    mark_layers(marks) +
+    ggplot2::geom_line(colour = plot_colours$study, linewidth = 0.6, na.rm = TRUE) +
+    ggplot2::coord_cartesian(ylim = c(2.5 * cutoff, 0)) +
+    parameter_panels(
+      fit, chosen, "Relative log-likelihood", paste(percent(level), "profile"),
+      if (fit$reml && "tau2" %in% chosen) "The variance has the restricted (REML) likelihood.",
+      if (failed > 0L) paste0("Gaps: ", count_of(failed, "fit"), " along the profile failed."),
+      status_note(fit)
+    )
+}
+
+profile_curve <- function(fit, mark) {
+  name <- as.character(mark$parameter)
+  known <- unlist(mark[c("estimate", "lower", "upper")], use.names = FALSE)
+  known <- known[is.finite(known)]
+  if (name == "tau2") {
+    # Evenly spaced in tau, since the profile bends most near zero.
+    reach <- if (is.finite(mark$upper)) 1.4 * mark$upper else 10 * max(known, fit$problem$unit)
+    values <- sort(unique(c(seq(0, sqrt(reach), length.out = 61L)^2, known)))
+    loglik <- tau2_profile(fit, values) - objective_of(fit$estimate)
+  } else {
+    column <- match(name, names(fit$coefficients))
+    ends <- profile_ends(fit, column, mark, known)
+    values <- sort(unique(c(seq(ends[[1L]], ends[[2L]], length.out = 61L), known)))
+    loglik <- coefficient_profile(fit, column, values) - reached_loglik(maximum_likelihood(fit))
+  }
+  data.frame(parameter = mark$parameter, value = values, loglik = loglik)
+}
+
+# A little past each finite limit, and far enough toward an infinite one to see the curve level off.
+profile_ends <- function(fit, column, mark, known) {
+  typical <- sqrt(sum(fit$design$transform[column, ]^2) * max(fit$problem$unit))
+  core <- if (length(known) > 0L) range(known) else c(0, 0)
+  open <- !is.finite(c(mark$lower, mark$upper))
+  span <- if (any(open)) max(diff(core), 2 * typical) else diff(core)
+  core + c(-1, 1) * span * ifelse(open, 2, 0.2)
+}
+
+bootstrap_plot <- function(fit, level, parm) {
+  if (is.null(fit$replicates)) {
+    abort("unsupported", "A bootstrap plot needs replicates. Call meta_boot() first.")
+  }
+  chosen <- plotted_parameters(fit, parm)
+  marks <- parameter_marks(fit, chosen, confint(fit, chosen, level, method = "percentile"))
+  replicates <- usable_replicates(fit)[, chosen, drop = FALSE]
+  values <- data.frame(
+    parameter = rep(marks$parameter, each = nrow(replicates)), value = as.vector(replicates)
+  )
+  ggplot2::ggplot(values, map_columns(x = "value")) +
+    ggplot2::geom_rect(
+      map_columns(xmin = "from", xmax = "to", ymin = "base", ymax = "count"),
+      do.call(rbind, unname(lapply(split(values, values$parameter), histogram_bins))),
+      inherit.aes = FALSE, fill = plot_colours$range, colour = "white", linewidth = 0.1
+    ) +
+    mark_layers(marks) +
+    ggplot2::scale_y_continuous(expand = ggplot2::expansion(c(0, 0.05))) +
+    parameter_panels(
+      fit, chosen, "Replicates", paste(percent(level), "percentile"),
+      paste0(count_of(nrow(replicates), paste(fit$boot$type, "bootstrap replicate")), "."),
+      if (fit$boot$failed > 0L) boot_failures(fit), scales = "free"
+    )
+}
+
+# Bins start at the smallest value, so that none reaches below a tau2 of zero.
+histogram_bins <- function(values) {
+  bins <- min(40L, max(5L, ceiling(sqrt(nrow(values)))))
+  ends <- range(values$value)
+  if (diff(ends) <= 1e-10 * max(abs(ends))) ends <- ends[[1L]] + c(0, max(abs(ends) / 10, 0.1))
+  edges <- seq(ends[[1L]], ends[[2L]], length.out = bins + 1L)
+  data.frame(
+    parameter = values$parameter[[1L]], from = edges[-(bins + 1L)], to = edges[-1L], base = 0,
+    count = tabulate(findInterval(values$value, edges, all.inside = TRUE), bins)
+  )
+}
+
+estimated_parameters <- function(fit) {
+  c(names(fit$coefficients)[!is_aliased(fit)], if (fit$model == "random") "tau2")
+}
+
+plotted_parameters <- function(fit, parm) {
+  known <- estimated_parameters(fit)
+  if (is.null(parm)) {
+    return(known[known == "tau2" | seq_along(known) <= 6L - (fit$model == "random")])
+  }
+  if (is.numeric(parm)) parm <- names(fit$coefficients)[match(parm, seq_along(fit$coefficients))]
+  if (!is.character(parm) || length(parm) == 0L || !all(parm %in% known)) {
+    abort(
+      "bad_argument", "`parm` must be among the estimated parameters: ",
+      enumerate(double_quote(known), most = 20L), "."
+    )
+  }
+  unique(parm)
+}
+
+parameter_marks <- function(fit, chosen, limits) {
+  data.frame(
+    parameter = factor(chosen, chosen),
+    estimate = unname(c(fit$coefficients, tau2 = fit$tau2)[chosen]),
+    lower = unname(limits[, 1L]), upper = unname(limits[, 2L])
+  )
+}
+
+mark_layers <- function(marks) {
+  Map(function(column, linetype) {
+    shown <- rows_of(marks, is.finite(marks[[column]]))
+    if (nrow(shown) > 0L) {
+      ggplot2::geom_vline(
+        map_columns(xintercept = column), shown, colour = plot_colours$pooled, linetype = linetype
+      )
+    }
+  }, c("estimate", "lower", "upper"), c("solid", "dotted", "dotted"), USE.NAMES = FALSE)
+}
+
+# `...` are further sentences for the caption.
+parameter_panels <- function(fit, chosen, title, interval, ..., scales = "free_x") {
+  total <- length(estimated_parameters(fit))
+  across <- min(length(chosen), 2L + (length(chosen) > 4L))
+  titles <- function(labels) list(lapply(as.character(labels[[1L]]), parameter_title, fit))
+  list(
+    ggplot2::facet_wrap("parameter", ncol = across, scales = scales, labeller = titles),
+    ggplot2::scale_x_continuous(breaks = function(x) few_breaks(x, across), guide = sparse_axis()),
+    ggplot2::labs(x = NULL, y = title, caption = plot_caption(
+      paste0(if (fit$converged) "Solid line: the estimate. ", "Dotted: ", interval, " limits."),
+      ...,
+      if (total > 6L && length(chosen) < total) paste(length(chosen), "of", total, "parameters.")
+    )),
+    plot_theme(),
+    ggplot2::theme(panel.spacing = grid::unit(5, "mm"), strip.clip = "off")
+  )
+}
+
+# Panels side by side have room for three or four numbers each.
+few_breaks <- function(limits, across) {
+  for (n in 5:1) {
+    breaks <- pretty(limits, n)
+    breaks <- breaks[breaks >= limits[[1L]] & breaks <= limits[[2L]]]
+    if (length(breaks) <= c(7L, 4L, 3L)[[across]]) break
+    more <- breaks
+  }
+  if (length(breaks) < 2L && n < 5L) more[c(TRUE, FALSE)] else breaks
+}
+
+parameter_title <- function(name, fit) {
+  if (name == "tau2") {
+    return(expression(tau^2))
+  }
+  if (!is_intercept_only(fit)) {
+    return(wrap_text(name, 20L))
+  }
+  if (is.null(ratio_name(fit))) "Pooled effect" else paste("Log", tolower(ratio_name(fit)))
+}

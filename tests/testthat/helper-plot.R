@@ -1,0 +1,89 @@
+# Evaluates `code` on a pdf device that writes no file.
+on_device <- function(code, width = 7, height = 7) {
+  grDevices::pdf(NULL, width, height)
+  on.exit(grDevices::dev.off())
+  code
+}
+
+# The built data of the layers with this geom, leaving out empty ones.
+built_layers <- function(plot, geom) {
+  chosen <- vapply(plot$layers, function(layer) inherits(layer$geom, geom), NA)
+  Filter(nrow, on_device(ggplot2::ggplot_build(plot)$data)[chosen])
+}
+
+# One row for each string that the forest plot's table draws, with its box in inches on the device.
+table_cells <- function(plot, width = 7, height = 7) {
+  on_device(width = width, height = height, {
+    print(plot)
+    grid::grid.force()
+    paths <- grid::grid.grep("GRID.text", grep = TRUE, global = TRUE, viewports = TRUE)
+    beside_panel <- Filter(function(path) grepl("axis-[lr]", path$path), paths)
+    cells <- do.call(rbind, lapply(beside_panel, text_boxes))
+    cells[nzchar(cells$text), ]
+  })
+}
+
+text_boxes <- function(path) {
+  grob <- grid::grid.get(path)
+  column <- grid::grid.get(grid::gPath(path$path))
+  grid::downViewport(attr(path, "vpPath"))
+  on.exit(grid::upViewport(0))
+  at <- grid::deviceLoc(rep(grob$x, length(grob$y)), grob$y, valueOnly = TRUE)
+  style <- grob$gp
+  style$fontsize <- column$gp$fontsize
+  sizes <- vapply(seq_along(grob$label), function(i) {
+    cell <- grid::textGrob(grob$label[i], gp = style)
+    c(
+      grid::convertWidth(grid::grobWidth(cell), "in", TRUE),
+      grid::convertHeight(grid::grobHeight(cell) + grid::grobDescent(cell), "in", TRUE)
+    )
+  }, numeric(2L))
+  left <- at$x - grob$hjust * sizes[1L, ]
+  data.frame(
+    text = as.character(grob$label), size = style$fontsize, left = left, right = left + sizes[1L, ],
+    bottom = at$y - sizes[2L, ] / 2, top = at$y + sizes[2L, ] / 2
+  )
+}
+
+# Estimates with known variances, whose pooled results can be worked by hand.
+plot_trials <- function() {
+  data.frame(
+    study = c("Ames", "Bell", "Chen", "Diaz", "Eze", "Faure", "Gill", "Holm"),
+    yi = c(0.1, 0.9, -0.3, 0.5, 1.2, 0.4, -0.1, 0.7),
+    vi = c(0.04, 0.09, 0.05, 0.02, 0.16, 0.03, 0.06, 0.08),
+    dose = c(2, 16, 1, 8, 32, 4, 3, 12), site = c("b", "a", "b", "a", "a", "b", "b", "a")
+  )
+}
+
+# Hedges' correction, from its definition.
+exact_j <- function(df) gamma(df / 2) / (sqrt(df / 2) * gamma((df - 1) / 2))
+
+# The mean and 95% limits of weighted least squares, at the rows of `at`.
+wls_by_hand <- function(y, v, x = matrix(1, length(y)), at = matrix(1)) {
+  covariance <- solve(crossprod(x, x / v))
+  estimate <- drop(at %*% covariance %*% crossprod(x, y / v))
+  margin <- qnorm(0.975) * sqrt(rowSums((at %*% covariance) * at))
+  unname(cbind(estimate, estimate - margin, estimate + margin))
+}
+
+numbers_of <- function(table, columns) unname(as.matrix(table[columns]))
+
+marks_with <- function(plot, column) {
+  Filter(function(layer) column %in% names(layer), built_layers(plot, "GeomForest"))
+}
+
+diamonds <- function(plot) {
+  layer <- Filter(function(layer) "x" %in% names(layer), marks_with(plot, "xmin"))[[1L]]
+  numbers_of(layer, c("x", "xmin", "xmax"))
+}
+
+vertical_lines <- function(plot) {
+  unlist(lapply(built_layers(plot, "GeomVline"), `[[`, "xintercept"), use.names = FALSE)
+}
+
+curve_of <- function(plot) {
+  cbind(
+    numbers_of(built_layers(plot, "GeomLine")[[1L]], c("x", "y")),
+    numbers_of(built_layers(plot, "GeomRibbon")[[1L]], c("ymin", "ymax"))
+  )
+}
