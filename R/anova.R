@@ -22,7 +22,9 @@
 #' anova(small, large)
 #' @export
 anova.metaem_fit <- function(object, ...) {
-  fits <- lapply(list(object, ...), check_fit, name = "...")
+  others <- list(...)
+  do.call(check_dots_empty, others[!vapply(others, is.list, NA)])
+  fits <- lapply(c(list(object), unname(others)), check_fit, name = "...")
   if (length(fits) == 1L) term_tests(object) else nested_tests(fits)
 }
 

@@ -51,7 +51,9 @@ confint.metaem_fit <- function(object, parm, level = object$level, method = NULL
 
 tail_areas <- function(level) (1 + c(-1, 1) * level) / 2
 
-limit_names <- function(level) paste(format(100 * tail_areas(level), trim = TRUE, digits = 3), "%")
+limit_names <- function(level) {
+  paste(format(100 * tail_areas(level), trim = TRUE, digits = 3, scientific = FALSE), "%")
+}
 
 check_interval_method <- function(fit, method) {
   check_choice(method, c("wald", "profile", "q_profile", "percentile", "normal"), "method")

@@ -137,13 +137,28 @@ check_incomplete <- function(z, w) {
       )
     }
   }
-  apart <- which(tcrossprod(observed) == 0 & upper.tri(diag(nrow(z))), arr.ind = TRUE)
-  if (nrow(apart) > 0L) {
-    names <- backtick(rownames(z))
+  check_pairs(z, observed)
+}
+
+check_pairs <- function(z, observed) {
+  together <- tcrossprod(observed)
+  refuse_pairs(together == 0, "These moderators are never observed together")
+  always_with <- which(together == diag(together) & !diag(nrow(z)), arr.ind = TRUE)
+  fixed <- together < 0
+  fixed[always_with] <- vapply(seq_len(nrow(always_with)), function(pair) {
+    length(unique(z[always_with[pair, 2L], observed[always_with[pair, 1L], ]])) == 1L
+  }, NA)
+  refuse_pairs(fixed | t(fixed), "In these pairs, one is constant wherever the other is observed")
+}
+
+# `faulty` is a symmetric logical matrix with the moderators' names on its rows.
+refuse_pairs <- function(faulty, problem) {
+  pairs <- which(faulty & upper.tri(faulty), arr.ind = TRUE)
+  if (nrow(pairs) > 0L) {
+    names <- backtick(rownames(faulty))
     abort(
-      "bad_moderator", "These moderators are never observed together, so their correlation is ",
-      "unknown: ", enumerate(paste(names[apart[, 1L]], "with", names[apart[, 2L]])),
-      ". Remove one of each pair."
+      "bad_moderator", problem, ", so their correlation is unknown: ",
+      enumerate(paste(names[pairs[, 1L]], "with", names[pairs[, 2L]])), ". Remove one of each pair."
     )
   }
 }

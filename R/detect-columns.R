@@ -10,9 +10,10 @@ column_names <- list(
 column_aliases <- unlist(column_names, use.names = FALSE)
 column_roles <- rep(names(column_names), lengths(column_names))
 
-# `moderators` are not searched: a moderator called t is not a t statistic.
+# A moderator called t is not a t statistic, but sizes and variances can be moderators as well.
 detect_response <- function(data, moderators) {
-  present <- column_aliases %in% names(data) & !column_aliases %in% moderators
+  taken <- column_aliases %in% moderators & column_roles %in% c("d", "g", "t", "alpha")
+  present <- column_aliases %in% names(data) & !taken
   # A template's unused columns must not outrank filled ones.
   present[present] <- !vapply(.subset(data, column_aliases[present]), function(x) all(is.na(x)), NA)
   present[present] <- !duplicated(column_roles[present])

@@ -95,16 +95,19 @@ update.metaem_fit <- function(object, formula., ..., evaluate = TRUE) { # nolint
   if (!check_flag(evaluate, "evaluate")) {
     return(call)
   }
-  evaluate_update(call, object, parent.frame(), new_data = "data" %in% names(changes))
+  evaluate_update(call, object, parent.frame(), names(changes))
 }
 
-# The data are looked up again, so that new columns are seen, unless they are no longer in scope.
-evaluate_update <- function(call, fit, env, new_data) {
+# The data are looked up again so that new columns are seen, but only if the old ones are unchanged.
+evaluate_update <- function(call, fit, env, changed) {
   shown <- call
   call[[1L]] <- get(class(fit)[[1L]], topenv())
-  if (!new_data && !is.null(fit$data)) {
+  kept <- setdiff(intersect(names(call), names(fit$options)), changed)
+  call[kept] <- lapply(fit$options[kept], function(value) call("quote", value))
+  if (!"data" %in% changed && !is.null(fit$data)) {
     current <- if (is.name(call$data)) get0(as.character(call$data), env)
-    same_table <- is.list(current) && all(names(fit$data) %in% names(current))
+    columns <- function(table) .subset(table, names(fit$data))
+    same_table <- is.list(current) && identical(columns(current), columns(fit$data))
     call$data <- if (same_table) current else fit$data
   }
   updated <- eval(call, env)

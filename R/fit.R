@@ -110,6 +110,7 @@ add_estimate <- function(fit) {
 only_not_significant <- function(fit) all(fit$problem$kind == 3L)
 
 refuse_failure <- function(status, estimate, fit) {
+  if (status == "not_converged" && !is.finite(estimate$loglik)) status <- "overflow"
   switch(status,
     singular = abort(
       "singular", "The coefficients cannot be estimated: there are too few studies, or the ",
@@ -178,8 +179,9 @@ mark_unconverged <- function(fit) {
   if (fit$status == "not_converged") {
     return(add_note(
       fit, warn, "not_converged", "The fit did not converge in ",
-      count_of(fit$iterations, "iteration"), ", so these are not the estimates. Raise `max_iter` ",
-      "in meta_control(), or simplify the model."
+      count_of(fit$iterations, "iteration"), ", so these are not the estimates. ",
+      if (fit$iterations >= fit$control$max_iter) "Raise `max_iter` in meta_control(). ",
+      "A model with fewer moderators may be better determined."
     ))
   }
   if (fit$status == "not_unique") {

@@ -1,7 +1,7 @@
 #' Bootstrap a meta-analysis
 #'
 #' Refits the model to `B` resampled data sets. `vcov()`, `confint()`, `summary()` and `predict()`
-#' on the result use the replicates.
+#' on the result use the replicates; [mean_effect()] keeps the model's standard error.
 #'
 #' * `"pattern"` resamples studies within each pattern of missing moderators, so every replicate has
 #'   the same gaps (Su's bootstrap, as in Fahrbach, 2001). Without gaps it is `"case"`. A study alone
@@ -54,6 +54,7 @@ meta_boot <- function(fit, B = 2000, # nolint: object_name_linter.
   if (sum(!failed) < 2L) {
     abort("replicates_failed", boot_failures(fit), " Try type = \"parametric\".")
   }
+  check_variation(fit, type)
   if (any(failed)) warn("replicates_failed", boot_failures(fit))
   fit
 }
@@ -72,6 +73,17 @@ check_resampling <- function(fit, type) {
     warn(
       "single_patterns", alone, " of ", fit$k, " studies are alone in their pattern of gaps and ",
       "cannot vary, so the standard errors may be too small. Use type = \"case\"."
+    )
+  }
+}
+
+# Resampling identical effects would give an interval of zero width.
+check_variation <- function(fit, type) {
+  fixed <- which(diag(vcov(fit)) <= 1e-16 * diag(fit$vcov))
+  if (length(fixed) > 0L && type != "parametric") {
+    abort(
+      "cannot_resample", "Every replicate gives the same ", enumerate(backtick(names(fixed))),
+      ", because the effects show no scatter. Use type = \"parametric\"."
     )
   }
 }

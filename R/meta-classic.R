@@ -33,7 +33,7 @@
 #'
 #' # Missing moderators
 #'
-#' `"complete"` leaves out studies with gaps; with `tau2 = "HE"` that is Fahrbach's (2001)
+#' `"complete"` leaves out studies with gaps; with `tau2 = "DL"` that is Fahrbach's (2001)
 #' complete-case estimator. `"available"` is his available-case estimator: an unweighted regression
 #' from pairwise correlations, with \eqn{\tau^2 = (s_g^2 - \beta'S\beta) k / (k - q) - \bar v} for
 #' \eqn{q} coefficients; the `tau2` argument does not apply. Its standard errors are rough (those of

@@ -16,7 +16,7 @@
 #'
 #' `reml = TRUE` chooses \eqn{\tau^2} to maximise the profile log-likelihood less half the log
 #' determinant of the observed information for \eqn{\beta} (the Cox-Reid adjustment), which on a
-#' normal likelihood is REML. The search covers all of \eqn{\tau^2 \ge 0}, since there can be
+#' normal likelihood is REML; any other parameters are held in that information. The search covers all of \eqn{\tau^2 \ge 0}, since there can be
 #' several maxima. Where the adjusted likelihood has no maximum, as under one-sided selection, the
 #' fit uses ML and says so.
 #'
@@ -129,5 +129,18 @@ gather_auxiliary <- function(auxiliary, studies) {
   if (!inherits(auxiliary, "formula") || length(auxiliary) != 2L) {
     abort("bad_argument", "`auxiliary` must be a one-sided formula, such as ~ year + journal.")
   }
-  gather_moderators(auxiliary, studies$data, studies$size, studies$rows)
+  outcomes <- intersect(all.vars(auxiliary), effect_variables(studies$formula[[2L]]))
+  if (length(outcomes) > 0L) {
+    abort(
+      "bad_argument", "`auxiliary` holds the effect, ", enumerate(backtick(outcomes)),
+      ". The likelihood already uses it to predict the gaps, so leave it out."
+    )
+  }
+  gather_moderators(auxiliary, studies$data, studies$size, studies$rows, spoken_for(studies))
+}
+
+effect_variables <- function(left) {
+  helper <- helper_name(left)
+  arguments <- if (!is.null(helper)) as.list(match.call(get(helper, topenv()), left))
+  unlist(lapply(arguments[names(arguments) %in% effect_arguments], all.vars))
 }

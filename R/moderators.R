@@ -1,26 +1,25 @@
 # The right side of a formula: its variables, and the model matrix they give.
 
 # NULL for an intercept alone, which skips R's model machinery. Otherwise the terms and the model
-# frame of the gathered rows, gaps included, and an empty vector of each variable's type.
-gather_moderators <- function(formula, data, size, rows, study = NULL) {
+# frame of the gathered rows, gaps included, and an empty vector of each variable's type. A dot
+# stands for the columns that are not `spoken_for`.
+gather_moderators <- function(formula, data, size, rows, spoken_for = NULL) {
   right <- formula[[length(formula)]]
   if (identical(right, 1)) {
     return(NULL)
   }
-  if (length(formula) == 3L) {
-    spoken_for <- c(all.vars(formula[[2L]]), all.vars(study), "study")
-    formula[[2L]] <- NULL
-  } else {
-    spoken_for <- NULL
-  }
-  frame <- in_argument("the moderators", {
+  if (length(formula) == 3L) formula[[2L]] <- NULL
+  terms <- in_argument("the moderators", {
     others <- if ("." %in% all.vars(right)) as.data.frame(data)[setdiff(names(data), spoken_for)]
-    moderator_frame(stats::terms(formula, data = others), data, size)
+    if (identical(ncol(others), 0L)) formula <- stats::update(~1, formula)
+    stats::terms(formula, data = others)
   })
-  terms <- attr(frame, "terms")
-  if (!is.null(attr(terms, "offset"))) {
-    abort("bad_argument", "offset() is not supported. Subtract it from the effects in es().")
+  check_terms(terms)
+  if (length(attr(terms, "term.labels")) == 0L && attr(terms, "intercept") == 1L) {
+    return(NULL)
   }
+  frame <- in_argument("the moderators", moderator_frame(terms, data, size))
+  terms <- attr(frame, "terms")
   if (nrow(frame) != size) {
     abort(
       "length", "The moderators have ", nrow(frame), " values but there are ", size,
@@ -31,6 +30,20 @@ gather_moderators <- function(formula, data, size, rows, study = NULL) {
     terms = terms, frame = if (identical(rows, seq_len(size))) frame else rows_of(frame, rows),
     blanks = lapply(data_variables(terms, data), function(x) x[0L])
   )
+}
+
+check_terms <- function(terms) {
+  if (!is.null(attr(terms, "offset"))) {
+    abort("bad_argument", "offset() is not supported. Subtract it from the effects in es().")
+  }
+  for (variable in as.list(attr(terms, "variables"))[-1L]) {
+    if (is.call(variable) && deparse1(variable[[1L]]) %in% c("|", "||")) {
+      abort(
+        "unsupported", "Multilevel terms such as (", deparse1(variable), ") are not supported: ",
+        "each study has one independent effect. For a logical \"or\", wrap it in I()."
+      )
+    }
+  }
 }
 
 data_variables <- function(terms, data) {
@@ -75,6 +88,13 @@ checked_moderator <- function(x, name, labels) {
     infinite <- if (is.matrix(x)) rowSums(is.infinite(x)) > 0 else is.infinite(x)
     refuse_studies(infinite, labels, name, "is infinite", "Correct it, or enter NA.")
     return(x)
+  }
+  blank <- if (is.character(x) || is.factor(x)) which(x == "")
+  if (length(blank) > 0L) {
+    warn(
+      "blank_level", backtick(name), " is blank for ", name_studies(labels[blank]),
+      ", which counts as a level of its own. Enter NA if it is unknown."
+    )
   }
   if (is.character(x)) {
     warn_of_stray_text(x, name, labels)

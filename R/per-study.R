@@ -7,7 +7,8 @@
 #' whose variance is \eqn{s^2}. The shrunken effect is the expected true effect given the study's
 #' result, \eqn{\mu + s^2 l'}. The weight is the study's information \eqn{-l''}, which on a normal
 #' likelihood is \eqn{1 / (v + \tau^2)}. The standardized residual is \eqn{l'} over its standard
-#' deviation, allowing for the study's leverage; it exists for studies without a value too.
+#' deviation, allowing for the study's leverage and, under `test = "knha"`, for the Knapp-Hartung
+#' scale; it exists for studies without a value too.
 #'
 #' @param object,model A fit from [meta_em()] or [meta_classic()].
 #' @param type String. For `fitted()`, the `"mean"` given the study's observed moderators or the

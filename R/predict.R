@@ -34,7 +34,7 @@ predict.metaem_fit <- function(object, newdata = NULL, level = object$level, ...
     abort("bad_argument", "`newdata` must be a data frame of moderators.")
   }
   if (is.null(check_fit(object)$moderators)) {
-    return(predict_at(object, matrix(1, nrow(newdata) %||% 1L), NULL, level))
+    return(predict_at(object, matrix(1, nrow(newdata) %||% 1L, 1L), NULL, level))
   }
   if (is.null(newdata)) {
     table <- predict_at(object, object$moderators$x, object$auxiliary$x, level)

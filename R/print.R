@@ -69,7 +69,7 @@ print_spread <- function(x, digits) {
     say(x$ratio, ": ", show_numbers(ratio$estimate, digits), ", ", show_range(ratio$lower, ratio$upper, digits))
   }
   interval <- if (!is.null(x$tau2_interval)) {
-    paste0(" (", show_range(x$tau2_interval[[1L]], x$tau2_interval[[2L]], digits), ")")
+    paste0(" (", paste(vapply(x$tau2_interval, show_numbers, "", digits), collapse = " to "), ")")
   }
   parts <- c(
     if (x$model == "random") paste0("tau2 = ", show_numbers(x$tau2, digits), interval),

@@ -6,6 +6,9 @@ response_builder <- function(helper) {
   switch(helper, smd = build_smd, es = build_es, binary = build_binary)
 }
 
+# Arguments that hold a study's result, as opposed to its size or precision.
+effect_arguments <- c("d", "g", "t", "m1", "m2", "reported", "yi", "events1", "events2")
+
 # Arguments that apply to all studies at once.
 response_options <- c("measure", "add")
 
@@ -18,6 +21,7 @@ response_from_call <- function(helper, call, env) {
 recycle_columns <- function(columns) {
   columns <- columns[!vapply(columns, is.null, NA)]
   per_study <- !names(columns) %in% response_options
+  for (name in names(columns)[per_study]) check_vector(columns[[name]], name)
   sizes <- lengths(columns)[per_study]
   size <- max(sizes, 0L)
   if (any(sizes != size)) {
@@ -33,6 +37,21 @@ recycle_columns <- function(columns) {
   }
   attr(columns, "size") <- size
   columns
+}
+
+check_vector <- function(x, name) {
+  if (!is.atomic(x) && !is.list(x)) {
+    abort(
+      "not_numeric", backtick(name), " must be numeric, but it is a ", class(x)[[1L]],
+      ". Check that the data have that column."
+    )
+  }
+  if (sum(dim(x) > 1L) > 1L) {
+    abort(
+      "length", backtick(name), " must have one value a study, but it is a matrix. ",
+      "For many outcomes, use meta_many()."
+    )
+  }
 }
 
 new_response <- function(columns, class, notes = NULL) {

@@ -18,6 +18,7 @@
 #' @param m1,m2 Numeric vectors: the group means.
 #' @param sd1,sd2 Numeric vectors: the group standard deviations.
 #' @param n1,n2 Numeric vectors: the group sizes. Each must be at least 1, and their sum at least 4.
+#'   They need not be whole, so effective sample sizes will do.
 #' @param reported Character vector or factor: `NA` on a row with a value, otherwise what is known.
 #'   `"ns"` is not significant; `"positive"` and `"negative"` give only the sign; `"sig_positive"`
 #'   and `"sig_negative"` are significant in that direction.
@@ -33,7 +34,16 @@
 #' meta_em(smd(g = g, n1 = n1, n2 = n2) ~ 1, open_attitude)
 #' @export
 smd <- function(d, g, t, m1, sd1, m2, sd2, n1, n2, reported, alpha = 0.05) {
+  require_names(sys.call(), parent.frame())
   response_from_call("smd", match.call(), environment())
+}
+
+# By position, smd(g, ...) would be taken as d.
+require_names <- function(call, env) {
+  names <- names(match.call(function(...) NULL, call, envir = env))[-1L]
+  if (length(call) > 1L && (is.null(names) || !all(nzchar(names)))) {
+    abort("bad_argument", "Give smd() its arguments by name, as in smd(g = g, n1 = n1, n2 = n2).")
+  }
 }
 
 mean_columns <- c("m1", "sd1", "m2", "sd2")

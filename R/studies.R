@@ -15,11 +15,19 @@ gather_studies <- function(call, frame, caller) {
   rows <- subset_rows(input$call$subset, data, caller, size)
   input$labels <- labels[rows]
   input$response <- finish_response(response, rows, input$labels)
-  input$moderators <- gather_moderators(input$formula, data, size, rows, input$call$study)
+  input$moderators <- gather_moderators(input$formula, data, size, rows, spoken_for(input))
+  # For update(), which may run where the expressions behind these values mean something else.
+  input$options <- mget(as.character(names(call)[!names(call) %in% unevaluated_arguments]), frame)
   input$rows <- rows
   input$size <- size
   input
 }
+
+spoken_for <- function(studies) {
+  c(all.vars(studies$formula[[2L]]), all.vars(studies$call$study), "study")
+}
+
+unevaluated_arguments <- c("", "formula", "data", "subset", "study")
 
 # Accepts the formula and the data in either order, and fills in a missing left side.
 resolve_input <- function(call, frame, caller) {
@@ -91,6 +99,7 @@ gather_columns <- function(left, data, env) {
     }
     return(list(built = built, size = nrow(built)))
   }
+  if (helper == "smd") require_names(left, env)
   columns <- in_argument(where, {
     arguments <- as.list(match.call(get(helper, topenv()), left))[-1L]
     lapply(arguments, eval, data, env)
@@ -122,7 +131,7 @@ study_labels <- function(expression, data, env, size) {
     }
   } else {
     labels <- in_argument("`study`", eval(expression, data, env))
-    if (is.character(labels) && length(labels) == 1L) labels <- data[[labels]] %||% labels
+    if (is.character(labels) && length(labels) == 1L) labels <- labels_in(data, labels, size)
     if (!is.atomic(labels) || length(labels) != size) {
       abort("length", "`study` must give one label for each of the ", size, " studies.")
     }
@@ -131,6 +140,14 @@ study_labels <- function(expression, data, env, size) {
   labels <- if (is.numeric(labels)) as.vector(labels) else as.character(labels)
   if (anyNA(labels)) labels[is.na(labels)] <- paste("row", which(is.na(labels)))
   labels
+}
+
+# One string names a column, unless it can be the label of the only study.
+labels_in <- function(data, name, size) {
+  if (size > 1L && !name %in% names(data)) {
+    abort("bad_argument", "`study` names no column: there is none called ", backtick(name), ".")
+  }
+  data[[name]] %||% name
 }
 
 default_labels <- function(data) {

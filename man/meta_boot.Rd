@@ -28,7 +28,7 @@ and the number that \code{failed}.
 }
 \description{
 Refits the model to \code{B} resampled data sets. \code{vcov()}, \code{confint()}, \code{summary()} and \code{predict()}
-on the result use the replicates.
+on the result use the replicates; \code{\link[=mean_effect]{mean_effect()}} keeps the model's standard error.
 }
 \details{
 \itemize{

@@ -82,7 +82,7 @@ values are set to zero. \code{confint(fit, "tau2")} gives the Q-profile interval
 }
 
 \section{Missing moderators}{
-\code{"complete"} leaves out studies with gaps; with \code{tau2 = "HE"} that is Fahrbach's (2001)
+\code{"complete"} leaves out studies with gaps; with \code{tau2 = "DL"} that is Fahrbach's (2001)
 complete-case estimator. \code{"available"} is his available-case estimator: an unweighted regression
 from pairwise correlations, with \eqn{\tau^2 = (s_g^2 - \beta'S\beta) k / (k - q) - \bar v} for
 \eqn{q} coefficients; the \code{tau2} argument does not apply. Its standard errors are rough (those of

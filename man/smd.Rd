@@ -17,7 +17,8 @@ smd(d, g, t, m1, sd1, m2, sd2, n1, n2, reported, alpha = 0.05)
 
 \item{sd1, sd2}{Numeric vectors: the group standard deviations.}
 
-\item{n1, n2}{Numeric vectors: the group sizes. Each must be at least 1, and their sum at least 4.}
+\item{n1, n2}{Numeric vectors: the group sizes. Each must be at least 1, and their sum at least 4.
+They need not be whole, so effective sample sizes will do.}
 
 \item{reported}{Character vector or factor: \code{NA} on a row with a value, otherwise what is known.
 \code{"ns"} is not significant; \code{"positive"} and \code{"negative"} give only the sign; \code{"sig_positive"}

@@ -3,7 +3,7 @@
 #include "simd.h"
 
 typedef struct {
-  quad s1, s2, s3, s4, e0, e1, e2, e3, scatter;
+  quad s1, s2, s3, s4, e0, e1, e2, e3, scatter, scatter_skew;
 } quad_sums;
 
 typedef struct {
@@ -141,13 +141,15 @@ SIMD_INLINE void sum_exact(quad_sums *sums, const batch_lanes *lanes, const quad
     sums->e1 += l.d1 * l.d2;
     sums->e2 += l.d2 * l.d2 + l.d1 * l.d3;
     sums->e3 += l.d2 * l.d3 + l.d1 * l.d4 * (1.0 / 3);
-    sums->scatter -= l.d1 * l.d1 / (l.d2 + (QUAD(four->weight) - 1));
+    const quad pull = l.d1 / (l.d2 + (QUAD(four->weight) - 1));
+    sums->scatter -= pull * l.d1;
+    sums->scatter_skew += pull * pull * l.d3;
   }
 }
 
 SIMD_INLINE void shift(quad_sums *to, const quad_sums *at, const quad *by) {
   const quad step = *by;
-  to->scatter = at->scatter - step * (2 * at->s1 + step * at->s2);
+  to->scatter = at->scatter - step * (2 * at->s1 + step * at->s2 - at->scatter_skew);
   to->s1 = at->s1 + step * (at->s2 + step * (at->s3 / 2 + step * at->s4 * (1.0 / 6)));
   to->s2 = at->s2 + step * (at->s3 + step * at->s4 / 2);
   to->s3 = at->s3 + step * at->s4;

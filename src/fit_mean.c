@@ -5,7 +5,8 @@
 /* Sums over studies: s1 to s4 of the derivatives of l, and e0 to e3 of the Taylor coefficients of
  * l'^2, so that all of them can be moved to a nearby mean without another pass. */
 typedef struct {
-  double value, s1, s2, s3, s4, e0, e1, e2, e3, scatter;
+  double value, s1, s2, s3, s4, e0, e1, e2, e3;
+  double scatter, scatter_skew; /* its derivative is scatter_skew - 2 s1 */
 } mean_sums;
 
 mean_model fit_mean_model(const fit_problem *problem, const fit_settings *settings, double floor,
@@ -50,7 +51,9 @@ static mean_sums sum_any(const fit_problem *problem, double mu, double tau2, boo
     sums.e1 += l.d1 * l.d2;
     sums.e2 += l.d2 * l.d2 + l.d1 * l.d3;
     sums.e3 += l.d2 * l.d3 + l.d1 * l.d4 / 3;
-    sums.scatter -= l.d1 * l.d1 / l.d2;
+    const double pull = l.d1 / l.d2;
+    sums.scatter -= pull * l.d1;
+    sums.scatter_skew += pull * pull * l.d3;
   }
   return sums;
 }
@@ -58,7 +61,7 @@ static mean_sums sum_any(const fit_problem *problem, double mu, double tau2, boo
 static mean_sums shifted(mean_sums at, double step) {
   mean_sums to = at;
   to.value += step * (at.s1 + step * at.s2 / 2);
-  to.scatter -= step * (2 * at.s1 + step * at.s2);
+  to.scatter -= step * (2 * at.s1 + step * at.s2 - at.scatter_skew);
   to.s1 += step * (at.s2 + step * (at.s3 / 2 + step * at.s4 / 6));
   to.s2 += step * (at.s3 + step * at.s4 / 2);
   to.s3 += step * at.s4;

@@ -33,7 +33,8 @@ static double change_since(const general_model *model, const double *before) {
   return change;
 }
 
-static fit_status iterate(general_model *model) {
+/* Gives up, with FIT_UNBOUNDED, if tau2 falls below `lowest`. */
+static fit_status iterate(general_model *model, double lowest) {
   const newton_solver *solver = &model->solver;
   fit_result *result = solver->result;
   double previous = INFINITY;
@@ -49,6 +50,9 @@ static fit_status iterate(general_model *model) {
         fmax(tau2 + 2 * tau2 * tau2 * (slope + adjustment) / solver->problem->k, tau2 / 4);
     const double change =
         fmax(change_since(model, model->start), tau2 > 0 ? fabs(result->tau2 / tau2 - 1) : 0);
+    if (result->tau2 < lowest) {
+      return FIT_UNBOUNDED;
+    }
     /* Steps that shrink slowly still add up to a long way. */
     if (change < 1e-13 || change < solver->settings->tolerance * (1 - change / previous)) {
       return FIT_OK;
@@ -67,12 +71,14 @@ void fit_plain_em(general_model *model, const fit_problem *problem, const fit_se
   const double rough_tau2 = fit_general_start(model, problem, settings, result);
   result->tau2 = best_tau2 > 0 ? rough_tau2 : 0;
   result->iterations = 0;
-  result->status = iterate(model);
+  /* EM never reaches a lesser maximum at 0, so the crawl towards one is cut short. */
+  result->status = iterate(model, fmin(best_tau2, rough_tau2) / 20);
   fit_general_describe(model);
-  if (result->status != FIT_NOT_CONVERGED && !(objective_of(result) > top - 1e-6)) {
+  const bool on_top = result->status == FIT_OK && objective_of(result) > top - 1e-6;
+  if (result->status != FIT_NOT_CONVERGED && !on_top) {
     linalg_copy(result->theta, model->best, n);
     result->tau2 = best_tau2;
-    result->status = iterate(model);
+    result->status = iterate(model, 0);
     fit_general_describe(model);
   }
 }

@@ -59,12 +59,28 @@ test_that("g, t, matrices of sizes, and yi with vi equal meta_em()", {
   expect_same_fits(meta_many(yi = x, vi = 1 / n), one_by_one(tables))
 })
 
-test_that("a batch large enough for its tables of the kernel still equals meta_em()", {
-  d <- many_effects(3000)
-  d[1:10, ] <- 12 * d[1:10, ]
-  many <- meta_many(d = d, n1 = many_sizes$n1, n2 = many_sizes$n2)
-  some <- c(1:40, 2900:3000)
-  expect_same_fits(many[some, ], one_by_one(study_tables(d[some, ], "d")))
+# A column of ones as the moderator takes each outcome through the ordinary search instead.
+test_that("awkward outcomes get the same fit side by side as one at a time", {
+  set.seed(5)
+  size <- c(3000, 4)
+  n <- round(2 * 10^(array(runif(prod(size)), size) * sample(c(0.3, 1, 3, 5), size[1], TRUE)))
+  d <- array(rnorm(prod(size), 0.5, sample(c(0, 0.3, 3), size[1], TRUE)), size)
+  d[, 1] <- d[, 1] + sample(c(0, 0, -30, 2, 8), size[1], TRUE)
+  d <- (d + rnorm(prod(size), 0, sqrt(2 / n))) / sqrt(rchisq(prod(size), 2 * n - 2) / (2 * n - 2))
+  d[runif(prod(size)) < 0.05] <- NA
+  d[1:4, ] <- c(0.4, Inf, 1e200, 0)
+  n[5:6, 2] <- c(0, NA)
+  one <- rep(1, size[2])
+  for (likelihood in c("exact", "normal")) {
+    together <- meta_many(d = d, n1 = n, n2 = n, likelihood = likelihood)
+    alone <- meta_many(d = d, n1 = n, n2 = n, likelihood = likelihood, moderators = ~ 0 + one)
+    expect_identical(together$status, alone$status)
+    fitted <- !is.na(alone$estimate)
+    expect_same_fits(together[fitted, ], as.matrix(alone[fitted, names(together)[1:7]]))
+    shuffled <- sample(size[1])
+    again <- meta_many(d = d[shuffled, ], n1 = n[shuffled, ], n2 = n[shuffled, ], likelihood = likelihood)
+    expect_identical(as.list(again), as.list(together[shuffled, ]))
+  }
 })
 
 test_that("p-values are right for every df and far into the tail", {
