@@ -3,11 +3,12 @@
 
 # Calls do.call(task, c(arguments(span), threads = )) for spans that cover 1 to n, and returns the
 # results in order. `task` must be a function of this package, so that workers can find it. Chunks
-# grow to a quarter of a second, from `quick` items that are known to take less.
-run_in_chunks <- function(n, task, arguments, threads, label, quick = 0) {
+# grow to a quarter of a second, from `quick` items that are known to take less. `functions` lists
+# any of the user's that the task calls.
+run_in_chunks <- function(n, task, arguments, threads, label, quick = 0, functions = list()) {
   if (!is.null(threads)) threads <- check_count(threads, "threads")
   if (has_future_plan()) {
-    return(run_on_workers(n, task, arguments, threads %||% 1L, label))
+    return(run_on_workers(n, task, arguments, threads %||% 1L, label, functions))
   }
   threads <- if (is_forked()) 1L else threads %||% default_threads()
   progress <- progress_reporter(n, label)
@@ -62,7 +63,8 @@ has_future_plan <- function() {
   isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
 }
 
-run_on_workers <- function(n, task, arguments, threads, label) {
+run_on_workers <- function(n, task, arguments, threads, label, functions) {
+  needs <- needs_of(functions)
   ends <- unique(round(seq(0, n, length.out = 4L * min(future::nbrOfWorkers(), 250L) + 1L)))
   progress <- progress_reporter(n, label)
   chunks <- seq_len(length(ends) - 1L)
@@ -70,10 +72,11 @@ run_on_workers <- function(n, task, arguments, threads, label) {
     {
       futures <- lapply(chunks, function(i) {
         span <- as.integer(c(ends[[i]] + 1, ends[[i + 1L]]))
-        globals <- list(task = task, arguments = c(arguments(span), threads = threads))
+        globals <- list(.task = task, .arguments = c(arguments(span), threads = threads))
         started <- future::future(
-          quote(do.call(task, arguments)),
-          substitute = FALSE, globals = globals, seed = NULL, envir = baseenv()
+          quote(do.call(.task, .arguments)),
+          substitute = FALSE, globals = c(globals, needs$globals), packages = needs$packages,
+          seed = NULL, envir = baseenv()
         )
         progress(ends[[max(1L, i - future::nbrOfWorkers() + 1L)]])
         started
@@ -89,5 +92,17 @@ run_on_workers <- function(n, task, arguments, threads, label) {
         "restart the workers, and rerun. The cause: ", conditionMessage(error)
       )
     }
+  )
+}
+
+# A function travels with its own environment, but not with the workspace or the attached packages.
+needs_of <- function(functions) {
+  found <- lapply(functions, function(f) {
+    future::getGlobalsAndPackages(quote(.f), envir = list2env(list(.f = f), parent = globalenv()))
+  })
+  globals <- unlist(lapply(found, function(x) unclass(x$globals)), recursive = FALSE)
+  list(
+    globals = mget(intersect(as.character(names(globals)), names(globalenv())), globalenv()),
+    packages = unique(unlist(lapply(found, `[[`, "packages")))
   )
 }
