@@ -155,9 +155,11 @@ check_estimators <- function(estimators, scenarios) {
 }
 
 # Cuts each design's runs into blocks, each with a seed for its data and one for its estimators. The
-# cuts depend on the job alone: enough blocks to share out, and none with over 100,000 studies.
+# cuts depend on the job alone: 8 to 256 blocks to share out, or more if one would hold over
+# 100,000 studies. Setting a block up costs milliseconds, so small jobs get few.
 plan_blocks <- function(scenarios, runs, seed) {
-  shared_out <- ceiling(runs / 64 * length(scenarios))
+  total <- as.double(runs) * length(scenarios)
+  shared_out <- ceiling(max(total / 256, min(total / 8, 125)))
   sizes <- pmin(shared_out, runs, ceiling(1e5 / vapply(scenarios, `[[`, 0L, "k")))
   firsts <- lapply(as.integer(sizes), \(size) seq.int(1L, runs, size))
   blocks <- data.frame(design = rep(seq_along(sizes), lengths(firsts)), first = unlist(firsts))
