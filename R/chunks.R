@@ -65,33 +65,44 @@ has_future_plan <- function() {
 
 run_on_workers <- function(n, task, arguments, threads, label, functions) {
   needs <- needs_of(functions)
-  ends <- unique(round(seq(0, n, length.out = 4L * min(future::nbrOfWorkers(), 250L) + 1L)))
+  workers <- min(future::nbrOfWorkers(), 250L)
+  ends <- unique(round(seq(0, n, length.out = 4L * workers + 1L)))
   progress <- progress_reporter(n, label)
-  chunks <- seq_len(length(ends) - 1L)
+  futures <- list()
   tryCatch(
     {
-      futures <- lapply(chunks, function(i) {
+      for (i in seq_len(length(ends) - 1L)) {
         span <- as.integer(c(ends[[i]] + 1, ends[[i + 1L]]))
-        globals <- list(.task = task, .arguments = c(arguments(span), threads = threads))
-        started <- future::future(
-          quote(do.call(.task, .arguments)),
-          substitute = FALSE, globals = c(globals, needs$globals), packages = needs$packages,
-          seed = NULL, envir = baseenv()
-        )
-        progress(ends[[max(1L, i - future::nbrOfWorkers() + 1L)]])
-        started
-      })
-      lapply(chunks, function(i) {
-        on.exit(progress(ends[[i + 1L]]))
-        future::value(futures[[i]])
+        futures[[i]] <- start_future(task, c(arguments(span), threads = threads), needs)
+        progress(ends[[max(1L, i - workers + 1L)]])
+      }
+      lapply(seq_along(futures), function(i) {
+        result <- future::value(futures[[i]])
+        progress(ends[[max(i, length(futures) - workers) + 1L]])
+        result
       })
     },
-    FutureError = function(error) {
-      abort(
-        "worker_failed", "A worker failed, so there is no result. Set the future plan again to ",
-        "restart the workers, and rerun. The cause: ", conditionMessage(error)
-      )
-    }
+    error = function(error) abandon(futures, error)
+  )
+}
+
+# The tasks seed themselves, so future need neither seed them nor watch their generator.
+start_future <- function(task, arguments, needs) {
+  future::future(
+    quote(do.call(.task, .arguments)),
+    substitute = FALSE, globals = c(list(.task = task, .arguments = arguments), needs$globals),
+    packages = needs$packages, seed = NULL, envir = baseenv()
+  )
+}
+
+# Uncollected futures would hold their workers, and their failures would surface in a later job.
+abandon <- function(futures, error) {
+  for (started in futures) try(suppressWarnings(future::result(started)), silent = TRUE)
+  if (!inherits(error, "FutureError")) stop(error)
+  abort(
+    "worker_failed", "A worker failed, so there is no result. Restart the workers with ",
+    "future::plan(\"sequential\") and then your own plan, and rerun. The cause: ",
+    conditionMessage(error)
   )
 }
 

@@ -69,8 +69,8 @@
 #'   `run`, `estimate`, `lower`, `upper`, `p_value` and the cause of any `failure`.
 #' @seealso `vignette("validation")` for results.
 #' @examples
-#' designs <- expand.grid(k = c(5, 40), n1 = c(5, 20))
-#' results <- compare_estimators(designs, c("default", "reml_z"), effect = 0.8, runs = 500, seed = 1)
+#' designs <- expand.grid(k = c(5, 40), n1 = c(5, 20), effect = 0.8)
+#' results <- compare_estimators(designs, c("default", "reml_z"), runs = 500, seed = 1)
 #' subset(results, term == "(Intercept)", c(k, n1, estimator, bias, bias_se, rmse, coverage))
 #'
 #' corrected <- function(studies) {
@@ -138,12 +138,9 @@ check_estimators <- function(estimators, scenarios) {
   estimators <- if (is.function(estimators)) list(estimators) else as.list(estimators)
   labels <- names(estimators) %||% character(length(estimators))
   for (i in which(!vapply(estimators, is.function, NA))) {
-    name <- check_choice(estimators[[i]], names(built_in_estimators), "estimators")
+    name <- check_built_in(estimators[[i]], scenarios)
     if (!nzchar(labels[[i]])) labels[[i]] <- name
     estimators[[i]] <- built_in_estimators[[name]]
-    if (name == "hedges_ml" && any(lengths(lapply(scenarios, `[[`, "slopes")) > 0L)) {
-      abort("unsupported", "\"hedges_ml\" estimates one common effect. Remove it, or `slopes`.")
-    }
   }
   if (length(labels) == 0L || !all(nzchar(labels)) || anyDuplicated(labels)) {
     abort(
@@ -152,6 +149,14 @@ check_estimators <- function(estimators, scenarios) {
     )
   }
   stats::setNames(estimators, labels)
+}
+
+check_built_in <- function(name, scenarios) {
+  name <- check_choice(name, names(built_in_estimators), "estimators")
+  if (name == "hedges_ml" && any(lengths(lapply(scenarios, `[[`, "slopes")) > 0L)) {
+    abort("unsupported", "\"hedges_ml\" estimates one common effect. Remove it, or `slopes`.")
+  }
+  name
 }
 
 # Cuts each design's runs into blocks, each with a seed for its data and one for its estimators. The

@@ -99,8 +99,8 @@ use. A worker that dies causes an error.
 }
 
 \examples{
-designs <- expand.grid(k = c(5, 40), n1 = c(5, 20))
-results <- compare_estimators(designs, c("default", "reml_z"), effect = 0.8, runs = 500, seed = 1)
+designs <- expand.grid(k = c(5, 40), n1 = c(5, 20), effect = 0.8)
+results <- compare_estimators(designs, c("default", "reml_z"), runs = 500, seed = 1)
 subset(results, term == "(Intercept)", c(k, n1, estimator, bias, bias_se, rmse, coverage))
 
 corrected <- function(studies) {

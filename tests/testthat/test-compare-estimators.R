@@ -2,8 +2,8 @@ fits_of <- function(...) attr(compare_estimators(..., keep = TRUE, seed = 1, thr
 
 expect_same_fits <- function(fits, first, second, tolerance) {
   columns <- c("term", "run", "estimate", "lower", "upper", "p_value", "failure")
-  expect_false(anyNA(fits$estimate[fits$term != "tau2"]))
-  expect_equal(
+  testthat::expect_false(anyNA(fits$estimate[fits$term != "tau2"]))
+  testthat::expect_equal(
     as.list(fits[fits$estimator == first, columns]),
     as.list(fits[fits$estimator == second, columns]),
     tolerance = tolerance, label = first
@@ -84,7 +84,8 @@ test_that("the measures and their errors match those of a known normal estimator
     ))
   }
   runs <- 4000
-  found <- compare_estimators(data.frame(k = 4), list(a = shifted), tau2 = 0.16, runs = runs, seed = 1)
+  design <- data.frame(k = 4, tau2 = 0.16)
+  found <- compare_estimators(design, list(a = shifted), runs = runs, seed = 1)
   truth <- c(
     bias = 0.1, rmse = sqrt(0.05), coverage = diff(stats::pnorm(c(-1.96, 1.96), 0.5)),
     power = 1 - diff(stats::pnorm(c(-1.96, 1.96), 3))

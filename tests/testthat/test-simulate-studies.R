@@ -8,7 +8,7 @@ expect_fits <- function(x, ...) expect_gt(stats::ks.test(x, ...)$p.value, 0.001)
 test_that("a draw is a data frame that meta_em() takes, and its seed is its own", {
   set.seed(3)
   state <- .Random.seed
-  draw <- \() simulate_studies(9, n1 = c(5, 8), slopes = c(0, 1), gaps = list(NULL, NULL, 2), seed = 1)
+  draw <- \() simulate_studies(9, c(5, 8), slopes = c(0, 1), gaps = list(NULL, NULL, 2), seed = 1)
   studies <- draw()
   expect_identical(.Random.seed, state)
   expect_identical(draw(), studies)
@@ -28,7 +28,10 @@ test_that("t has its scaled noncentral distribution", {
 test_that("true effects follow correlated moderators", {
   correlation <- matrix(c(1, 0.4, -0.5, 0.4, 1, 0.1, -0.5, 0.1, 1), 3)
   slopes <- c(0.2, -0.3, 0.5)
-  studies <- simulate_studies(20000, tau2 = 0.04, slopes = slopes, correlation = correlation, seed = 1)
+  studies <- simulate_studies(
+    20000,
+    tau2 = 0.04, slopes = slopes, correlation = correlation, seed = 1
+  )
   x <- as.matrix(studies[c("x1", "x2", "x3")])
   expect_lt(max(abs(stats::cov(x) - correlation)), 0.035)
   expect_fits(studies$theta - x %*% slopes, "pnorm", 0.5, 0.2)
@@ -51,7 +54,7 @@ test_that("selection reweights the ranges of t", {
   scale <- sqrt(1 + 5 * 0.1)
   below <- \(t) stats::pt(t / scale, 18, sqrt(5) * 0.2 / scale)
   check <- function(selection, cuts, weights) {
-    studies <- simulate_studies(10000, 10, effect = 0.2, tau2 = 0.1, selection = selection, seed = 1)
+    studies <- simulate_studies(1e4, 10, effect = 0.2, tau2 = 0.1, selection = selection, seed = 1)
     edges <- c(0, below(stats::qt(cuts, 18)), 1)
     mass <- c(0, cumsum(diff(edges) * weights))
     expect_fits(below(t_of(studies)), stats::approxfun(edges, mass / max(mass)))
