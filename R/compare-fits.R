@@ -57,7 +57,9 @@ fit_by_core <- function(fits, estimator, drawn, level, threads) {
   gaps <- is.na(rows_of(drawn$x, seq_len(drawn$k)))
   design <- standard_design(drawn$x, gaps, estimator)
   k <- length(design$used)
-  plan <- many_plan(design, "d", c(estimator, level = level), k)
+  spec <- c(estimator, list(level = level, control = default_control))
+  plan <- many_plan(design[names(design) != "used"], "d", spec, k)
+  plan$use_lanes <- plan$use_lanes && estimator$method == "likelihood"
   settings <- fit_settings(estimator$method, estimator$model, estimator$reml, default_control)
   matrices <- lapply(list(effect = drawn$d, first = drawn$n1, second = drawn$n2), function(x) {
     matrix(x, drawn$runs, byrow = TRUE)[, design$used, drop = FALSE]
