@@ -22,7 +22,8 @@ static bool propose(root_search *s) {
   const bool trusted = (guess - s->a.x) * (guess - s->b.x) <= 0 && distance < s->moved_before / 2;
   s->x = trusted ? guess : (s->a.x + s->b.x) / 2;
   /* The error left after a step is about its length times the rate at which f is shrinking. The
-   * rate before, which the next should about square, keeps one lucky step from ending the search. */
+   * rate before, which the next should about square, keeps one lucky step from ending the search.
+   */
   const double latest = fabs(s->last.f / s->before.f);
   const double expected = (s->before.f / s->third) * (s->before.f / s->third);
   const double rate = 10 * (latest > expected ? latest : expected);

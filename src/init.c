@@ -6,7 +6,7 @@
 
 /* The cast passes through void (*)(void), the one function type that converts without warning. */
 #define ENTRY(name, arguments)                                                                     \
-  { #name, (DL_FUNC)(void (*)(void))name, arguments }
+  { #name, (DL_FUNC)(void (*)(void))(name), arguments }
 
 static const R_CallMethodDef entries[] = {
     ENTRY(call_dnct, 4),

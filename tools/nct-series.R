@@ -43,7 +43,7 @@ for (k in seq_len(terms + 1L)) excess <- c(excess, list(next_excess(excess)))
 excess <- excess[-1L]
 kept <- seq_len(terms)
 
-c_array <- function(comment, name, values, format = "%.17g") {
+c_array <- function(comment, name, values, format = "%.16e") {
   body <- paste(sprintf(format, values), collapse = ", ")
   c("", paste("/*", comment, "*/"), paste0("static const double ", name, "[] = {", body, "};"))
 }

@@ -1,0 +1,14 @@
+#!/bin/sh
+# Builds the package and checks it as CRAN does. Any note fails, like a warning or an error.
+. "$(dirname "$0")/setup.sh"
+
+install_dependencies Imports Suggests
+apt_install pandoc qpdf tidy texinfo texlive-latex-recommended texlive-fonts-recommended
+
+# The checks that need a network are off, and the manual uses fonts that come with a small TeX.
+export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false R_RD4PDF=times,hyper
+root=$(pwd)
+cd "$scratch"
+R CMD build "$root"
+R CMD check --as-cran metaem_*.tar.gz || { cat metaem.Rcheck/tests/*.fail 2>/dev/null; exit 1; }
+grep -q '^Status: OK' metaem.Rcheck/00check.log

@@ -1,0 +1,38 @@
+# The R half of lint.sh. It needs the current metaem installed.
+
+usage_problems <- function() {
+  utils::capture.output(codetools::checkUsageEnv(
+    asNamespace("metaem"),
+    suppressLocalUnused = FALSE, suppressPartialMatchArgs = FALSE
+  ))
+}
+
+style_problems <- function() {
+  files <- list.files(".", "[.](R|Rmd)$", recursive = TRUE)
+  files <- files[!grepl("^docs/|[.]Rcheck/", files)]
+  unlist(lapply(files, function(file) {
+    with(as.data.frame(lintr::lint(file)), sprintf("%s:%d: %s", file, line_number, message))
+  }))
+}
+
+stale_documents <- function() {
+  copy <- tempfile()
+  dir.create(copy)
+  file.copy(c("DESCRIPTION", "NAMESPACE", "R", "data", "man", "src"), copy, recursive = TRUE)
+  output <- suppressWarnings(utils::capture.output(
+    roxygen2::roxygenise(copy, load_code = "installed"),
+    type = "message"
+  ))
+  documents <- function(root) c("NAMESPACE", file.path("man", dir(file.path(root, "man"), "Rd$")))
+  files <- union(documents("."), documents(copy))
+  same <- tools::md5sum(files) == tools::md5sum(file.path(copy, files))
+  sprintf("%s is not current: run roxygen2::roxygenise()", files[is.na(same) | !same])
+}
+
+checks <- list(codetools = usage_problems, lintr = style_problems, roxygen2 = stale_documents)
+problems <- unlist(lapply(names(checks), function(name) {
+  writeLines(name)
+  checks[[name]]()
+}))
+writeLines(as.character(problems))
+quit(status = as.integer(length(problems) > 0L))
