@@ -7,9 +7,9 @@
 #' For several fits of the same studies, each gets a likelihood-ratio test against the one before
 #' it, in order of size. They may differ in moderators, in random against common effects, or in
 #' estimated selection weights. All are refitted by ML, since restricted likelihoods with different
-#' moderators cannot be compared. A dropped moderator that has gaps stays in the joint model with its
-#' slope at zero, so that both likelihoods describe the same data. If tau2 is among the parameters
-#' tested, the reference is the mixture of chi-squares that its boundary calls for.
+#' moderators cannot be compared. A dropped moderator that has gaps stays in the joint model with
+#' its slope at zero, so that both likelihoods describe the same data. If tau2 is among the
+#' parameters tested, the reference is the mixture of chi-squares that its boundary calls for.
 #'
 #' @param object A fit from [meta_em()] or [meta_classic()].
 #' @param ... More fits, nested with it.
@@ -102,10 +102,11 @@ check_nested <- function(small, large) {
     n_slopes(large) - n_slopes(small), (large$model == "random") - (small$model == "random"),
     free_weights(large) - free_weights(small)
   )
-  if (!any(gains > 0) || any(gains < 0) || !columns_nest(small, large) || !selections_nest(small, large)) {
+  grows <- any(gains > 0) && all(gains >= 0)
+  if (!grows || !columns_nest(small, large) || !selections_nest(small, large)) {
     abort(
-      "not_nested", "The fits are not nested: ", describe_model(small), " is not a special case of ",
-      describe_model(large), ". Compare ML fits with AIC() instead."
+      "not_nested", "The fits are not nested: ", describe_model(small), " is not a special case ",
+      "of ", describe_model(large), ". Compare ML fits with AIC() instead."
     )
   }
 }
@@ -141,7 +142,9 @@ comparable_loglik <- function(fit, largest) {
   }
   loglik <- reached_loglik(solve_again(fit, reml = FALSE))
   if (is.na(loglik)) {
-    abort("not_converged", "The ML fit of ", describe_model(fit), " failed. Use anova() on one fit.")
+    abort(
+      "not_converged", "The ML fit of ", describe_model(fit), " failed. Use anova() on one fit."
+    )
   }
   loglik + fit$design$log_jacobian
 }

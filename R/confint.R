@@ -1,11 +1,11 @@
 #' Confidence intervals for coefficients and tau2
 #'
-#' | `method` | Coefficients | tau2 |
-#' |---|---|---|
-#' | `"wald"` | the estimate plus or minus the fit's z or t quantile times its SE | the same with z, cut off at 0 |
-#' | `"profile"` | where twice the drop in the log-likelihood, maximised over all else, reaches its chi-square quantile | the same, on the restricted likelihood for a REML fit |
-#' | `"q_profile"` | | where the generalised Q statistic reaches its chi-square quantiles |
-#' | `"percentile"`, `"normal"` | from the quantiles or the SD of the [meta_boot()] replicates | the same |
+#' * `"wald"`: the estimate plus or minus the fit's z or t quantile times its SE. For tau2 the
+#'   quantile is z, and the interval is cut off at 0.
+#' * `"profile"`: where twice the drop in the log-likelihood, maximised over all else, reaches its
+#'   chi-square quantile. For tau2 in a REML fit it is the restricted likelihood.
+#' * `"q_profile"`, for tau2: where the generalised Q statistic reaches its chi-square quantiles.
+#' * `"percentile"` and `"normal"`: from the quantiles or the SD of the [meta_boot()] replicates.
 #'
 #' The default is `"percentile"` after [meta_boot()]. Otherwise coefficients get `"wald"`, or
 #' `"profile"` under a selection model and when the estimate is not finite. tau2 gets `"profile"`
@@ -44,7 +44,8 @@ confint.metaem_fit <- function(object, parm, level = object$level, method = NULL
     )
   }
   if (!all(is_coefficient)) {
-    limits[!is_coefficient, ] <- rep(tau2_limits(object, level, method), each = sum(!is_coefficient))
+    ends <- tau2_limits(object, level, method)
+    limits[!is_coefficient, ] <- rep(ends, each = sum(!is_coefficient))
   }
   limits
 }
@@ -61,7 +62,9 @@ check_interval_method <- function(fit, method) {
     abort("unsupported", "method = \"", method, "\" needs replicates. Call meta_boot() first.")
   }
   if (method == "profile" && fit$method != "likelihood") {
-    abort("unsupported", "Profile intervals need a likelihood. Use meta_em(), or method = \"wald\".")
+    abort(
+      "unsupported", "Profile intervals need a likelihood. Use meta_em(), or method = \"wald\"."
+    )
   }
 }
 

@@ -10,7 +10,8 @@
 #' | `coefficients` | the estimates: `NA` if aliased, infinite if the likelihood has no maximum |
 #' | `tau2` | the variance of the true effects about the regression |
 #' | `k` | the number of studies used |
-#' | `converged`, `status` | whether a finite maximum was found; if not, `status` is `"not_converged"`, `"unbounded"`, `"tau2_unbounded"` or `"not_unique"` |
+#' | `converged` | whether a finite maximum was found |
+#' | `status` | `"ok"`, `"not_converged"`, `"unbounded"`, `"tau2_unbounded"` or `"not_unique"` |
 #' | `iterations` | the number of passes over the studies |
 #' | `model`, `likelihood`, `reml`, `test` | the options as they were applied |
 #' | `df`, `scale` | the degrees of freedom of the tests, and the Knapp-Hartung scale |
@@ -80,11 +81,12 @@ logLik.metaem_fit <- function(object, reml = object$reml, ...) {
 
 #' @rdname metaem_fit
 #' @export
-update.metaem_fit <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
+update.metaem_fit <- function(object, formula., ..., # nolint: object_name_linter.
+                              evaluate = TRUE) {
   call <- check_fit(object)$call
   if (!missing(formula.)) {
     formula <- object$formula
-    if (!is.null(object$moderators)) formula[[3L]] <- object$moderators$terms[[2L]] # spells out a dot
+    formula[[3L]] <- object$moderators$terms[[2L]] %||% 1 # spells out a dot
     call$formula <- in_argument("`formula.`", stats::update(formula, formula.))
   }
   changes <- match.call(expand.dots = FALSE)$...

@@ -154,7 +154,7 @@ add_inference <- function(fit) {
   fit$df <- if (fit$test == "z") Inf else fit$k - p
   fit$scale <- if (fit$test == "knha") knapp_hartung(fit$estimate$scatter, fit$df) else 1
   if (fit$test == "knha" && !isTRUE(fit$estimate$scatter > 0)) {
-    fit$notes <- c(fit$notes, "The effects show no scatter, so the Knapp-Hartung scale is set to 1.")
+    fit$notes <- c(fit$notes, "The effects show no scatter, so the Knapp-Hartung scale is 1.")
   }
   fit$coefficients <- (transform %*% fit$estimate$theta[seq_len(p)])[, 1L]
   fit$vcov <- fit$scale * tcrossprod(transform %*% internal, transform)

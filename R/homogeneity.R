@@ -2,28 +2,31 @@
 #'
 #' Do the studies share one true effect, once the moderators are allowed for?
 #'
-#' | `test` | Statistic | Given for |
-#' |---|---|---|
-#' | `"Q"` | \eqn{\sum (g_i - x_i'b)^2 / v_i} about the weighted least-squares fit | every fit |
-#' | `"LR"` | twice the log-likelihood gained by giving each study its own effect (Yuan and Bushman, 2002); on a normal likelihood it equals Q | [meta_em()] |
-#' | `"tau2"` | twice the log-likelihood gained by estimating tau2, both by ML. As 0 is on the boundary, it is referred to an equal mixture of 0 and chi-square on 1 df | [meta_em()] |
-#' | `"Q1"` | Q on the variance-stabilized scale | [smd()] without moderators, if groups are equal or the method is `"stabilized"` |
-#' | `"Q_between"`, `"Q_within"`, `"Q_total"` | the analysis of variance of Q, with a row `"Q_within: <class>"` for each class. Q is the within-class statistic | one complete factor as the moderator |
+#' * `"Q"`, for every fit: \eqn{\sum (g_i - x_i'b)^2 / v_i} about the weighted least-squares fit.
+#' * `"LR"`, for [meta_em()]: twice the log-likelihood gained by giving each study its own effect
+#'   (Yuan and Bushman, 2002). On a normal likelihood it equals Q.
+#' * `"tau2"`, for [meta_em()]: twice the log-likelihood gained by estimating tau2, both fits by ML.
+#'   As 0 is on the boundary, it is referred to an equal mixture of 0 and chi-square on 1 df.
+#' * `"Q1"`, for [smd()] without moderators, if the groups are equal or the method is
+#'   `"stabilized"`: Q on the variance-stabilized scale.
+#' * `"Q_between"`, `"Q_within"` and `"Q_total"`, if the moderator is one complete factor: the
+#'   analysis of variance of Q, with a row `"Q_within: <class>"` for each class.
 #'
 #' Q and LR use only the studies with values. Missing moderators are replaced by their expectations
-#' under the common-effect fit, and what they leave unknown is added to the study's variance. In both
-#' cases, and with small groups, the chi-square reference is rough; under a selection model it is
-#' wrong, and Q and LR get no `p_value`.
+#' under the common-effect fit, and what they leave unknown is added to the study's variance. In
+#' both cases, and with small groups, the chi-square reference is rough; under a selection model it
+#' is wrong, and Q and LR get no `p_value`.
 #'
 #' With `B > 0`, data sets are simulated from the common-effect fit, with the same sizes, gaps,
-#' reporting and selection. `p_boot` is the share, counting the real one, whose statistic is at least
-#' as large.
+#' reporting and selection. `p_boot` is the share, counting the real one, whose statistic is at
+#' least as large.
 #'
 #' @param fit A fit from [meta_em()], [meta_classic()] or [meta_ipd()].
 #' @param B Whole number: the number of parametric bootstrap replicates, or 0 for none.
 #' @inheritParams meta_boot
 #' @param ... Not used.
-#' @return A data frame with columns `test`, `statistic`, `df` and `p_value`, and `p_boot` if `B > 0`.
+#' @return A data frame with columns `test`, `statistic`, `df` and `p_value`, and `p_boot` if `B >
+#'   0`.
 #' @examples
 #' fit <- meta_em(open_attitude)
 #' homogeneity(fit)
@@ -55,7 +58,9 @@ homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: 
   if (replicates > 0L) table$p_boot <- bootstrap_p(fit, table, replicates, threads)
   valued <- sum(has_value(fit$problem))
   if (valued < fit$k) {
-    inform("values_only", "Q and LR use only the ", count_of(valued, "study", "studies"), " with values.")
+    inform(
+      "values_only", "Q and LR use only the ", count_of(valued, "study", "studies"), " with values."
+    )
   }
   table
 }
@@ -107,15 +112,21 @@ class_tests <- function(fit) {
 bootstrap_p <- function(fit, table, replicates, threads) {
   null <- .Call(call_fit, fit$problem, homogeneity_settings())
   if (status_names(null$status) != "ok") {
-    abort("no_estimate", "The common-effect fit has no finite estimate to simulate from. Use B = 0.")
+    abort(
+      "no_estimate", "The common-effect fit has no finite estimate to simulate from. Use B = 0."
+    )
   }
   plan <- parametric_plan(fit, null)
   simulated <- refit(fit, plan, "homogeneity", replicates, threads, homogeneity_settings())$values
   simulated <- simulated[, match(table$test, c("Q", "LR", "tau2")), drop = FALSE]
   usable <- colSums(!is.na(simulated))
-  failed <- replicates - min(usable[table$test %in% c("Q", "LR", "tau2") & table$df > 0], replicates)
+  tested <- table$test %in% c("Q", "LR", "tau2") & table$df > 0
+  failed <- replicates - min(usable[tested], replicates)
   if (failed > 0) {
-    warn("replicates_failed", failed, " of ", replicates, " replicates failed and are left out of `p_boot`.")
+    warn(
+      "replicates_failed",
+      failed, " of ", replicates, " replicates failed and are left out of `p_boot`."
+    )
   }
   extreme <- colSums(simulated >= rep(table$statistic, each = replicates), na.rm = TRUE)
   ifelse(usable > 0 & !is.na(table$statistic), (1 + extreme) / (1 + usable), NA_real_)
@@ -126,7 +137,8 @@ bootstrap_p <- function(fit, table, replicates, threads) {
 heterogeneity <- function(fit) {
   found <- .Call(call_homogeneity, fit$problem, homogeneity_settings(), TRUE)
   table <- test_table("Q", found$Q, found$df)
-  share <- if (fit$model == "common") 1 - found$df / found$Q else 1 / (1 + found$df / found$rate / fit$tau2)
+  typical <- found$df / found$rate
+  share <- if (fit$model == "common") 1 - found$df / found$Q else 1 / (1 + typical / fit$tau2)
   list(
     Q = table$statistic, df = table$df,
     p_value = if (is.null(fit$selection)) table$p_value else NA_real_,

@@ -67,9 +67,10 @@ meta_classic <- function(formula, data, model = NULL,
   method <- check_choice(method, classic_methods, "method")
   tau2 <- check_choice(tau2, c("REML", "ML", "DL", "HE", "PM"), "tau2")
   missing <- check_choice(missing, c("complete", "available"), "missing")
+  model <- model %||% if (method == "wls") "random" else "common"
   spec <- list(
     class = "meta_classic", method = core_method(method, tau2, missing),
-    model = check_choice(model %||% if (method == "wls") "random" else "common", c("random", "common"), "model"),
+    model = check_choice(model, c("random", "common"), "model"),
     reml = method == "wls" && tau2 == "REML" && missing == "complete", likelihood = "normal",
     test = check_choice(test, c("z", "t", "knha"), "test"),
     level = check_probability(level, "level"), control = default_control,
@@ -103,10 +104,14 @@ check_classic <- function(studies, spec) {
     abort("unsupported", "Knapp-Hartung needs inverse-variance weights. Use test = \"t\" or \"z\".")
   }
   if (spec$method == "available" && identical(attr(studies$moderators$terms, "intercept"), 0L)) {
-    abort("unsupported", "The available-case estimator needs an intercept. Keep it, or use meta_em().")
+    abort(
+      "unsupported", "The available-case estimator needs an intercept. Keep it, or use meta_em()."
+    )
   }
   if (spec$unbiased && !is_smd(studies$response)) {
-    abort("unsupported", "variance = \"unbiased\" needs group sizes. Use smd(), or drop `variance`.")
+    abort(
+      "unsupported", "variance = \"unbiased\" needs group sizes. Use smd(), or drop `variance`."
+    )
   }
   if (spec$method == "small_sample") {
     refuse_studies(

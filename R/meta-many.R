@@ -7,22 +7,21 @@
 #' that the study lacks that outcome. An outcome that cannot be fitted gets `NA` and a `status`, and
 #' never stops the rest:
 #'
-#' | `status` | Meaning |
-#' |---|---|
-#' | `"ok"` | fitted |
-#' | `"common_effect"` | fitted with tau2 at 0, as there are no more studies than coefficients |
-#' | `"no_studies"` | no study has the outcome |
-#' | `"invalid"` | an infinite value, a variance that is not positive, or a group that is too small |
-#' | `"singular"`, `"collapsed"` | the moderators are collinear among the studies that have the outcome |
-#' | `"not_converged"`, `"overflow"` | the iteration limit was reached, or the numbers are too extreme |
+#' * `"ok"`: fitted.
+#' * `"common_effect"`: fitted with tau2 at 0, as there are no more studies than coefficients.
+#' * `"no_studies"`: no study has the outcome.
+#' * `"invalid"`: an infinite value, a variance that is not positive, or a group that is too small.
+#' * `"singular"`, `"collapsed"`: the moderators are collinear among the studies with the outcome.
+#' * `"not_converged"`: the iteration limit was reached.
+#' * `"overflow"`: the numbers are too extreme to compute with.
 #'
 #' @inheritSection meta_boot Threads and clusters
 #' @param d,g,t Numeric matrix with one row an outcome and one column a study: standardized mean
 #'   differences in one of the forms of [smd()]. A vector is one outcome.
 #' @param yi,vi Numeric matrices: any effects, and their variances. `vi` may be a vector with one
 #'   value a study.
-#' @param n1,n2 Group sizes for `d`, `g` or `t`: one number, a numeric vector with one value a study,
-#'   or a matrix like the effects.
+#' @param n1,n2 Group sizes for `d`, `g` or `t`: one number, a numeric vector with one value a
+#'   study, or a matrix like the effects.
 #' @param moderators `NULL`, or the moderators that all outcomes share: a data frame, matrix or
 #'   vector with one row a study, whose columns are added to an intercept; or a one-sided formula.
 #' @param data `NULL`, or a data frame in which to evaluate a `moderators` formula.
@@ -34,7 +33,7 @@
 #' @examples
 #' set.seed(1)
 #' n <- c(6, 8, 8, 10, 12, 20)
-#' statistics <- matrix(rt(1000 * 6, df = 2 * n - 2, ncp = 0.4 * sqrt(n / 2)), ncol = 6, byrow = TRUE)
+#' statistics <- t(replicate(1000, rt(6, df = 2 * n - 2, ncp = 0.4 * sqrt(n / 2))))
 #' results <- meta_many(t = statistics, n1 = n, n2 = n)
 #' head(results)
 #'
@@ -78,7 +77,9 @@ many_matrices <- function(effect, form, vi, n1, n2) {
   effect <- number_matrix(effect, form)
   if (!is.matrix(effect)) effect <- matrix(effect, nrow = 1L)
   if (length(effect) == 0L) {
-    abort("no_studies", backtick(form), " is empty. It needs one row an outcome and one column a study.")
+    abort(
+      "no_studies", backtick(form), " is empty. It needs one row an outcome and one column a study."
+    )
   }
   if (form == "yi") {
     if (is.null(vi)) abort("bad_argument", "`yi` needs its variances, `vi`.")
@@ -86,13 +87,17 @@ many_matrices <- function(effect, form, vi, n1, n2) {
     if (!is.matrix(vi)) refuse_not_positive(vi, many_labels(effect), "vi")
     return(list(effect = effect, first = vi, second = vi))
   }
+  c(list(effect = effect), size_matrices(effect, form, vi, n1, n2))
+}
+
+size_matrices <- function(effect, form, vi, n1, n2) {
   if (is.null(n1) || is.null(n2) || !is.null(vi)) {
     abort("bad_argument", backtick(form), " needs the group sizes `n1` and `n2`, and no `vi`.")
   }
   n1 <- like_effects(n1, "n1", effect)
   n2 <- like_effects(n2, "n2", effect)
   if (!is.matrix(n1) && !is.matrix(n2)) check_group_sizes(n1, n2, many_labels(effect))
-  list(effect = effect, first = n1, second = n2)
+  list(first = n1, second = n2)
 }
 
 many_labels <- function(effect) colnames(effect) %||% seq_len(ncol(effect))
@@ -122,7 +127,7 @@ like_effects <- function(x, name, effect) {
 
 many_design <- function(moderators, data, k) {
   if (!is.null(moderators) && !inherits(moderators, "formula")) {
-    data <- if (is.null(dim(moderators)) && !is.list(moderators)) data.frame(moderators) else as.data.frame(moderators)
+    data <- as.data.frame(if (is.null(dim(moderators))) data.frame(moderators) else moderators)
     moderators <- ~.
   }
   gathered <- if (!is.null(moderators)) gather_moderators(moderators, data, k, seq_len(k))

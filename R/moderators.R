@@ -89,7 +89,11 @@ checked_moderator <- function(x, name, labels) {
     refuse_studies(infinite, labels, name, "is infinite", "Correct it, or enter NA.")
     return(x)
   }
-  blank <- if (is.character(x) || is.factor(x)) which(x == "")
+  if (is.character(x) || is.factor(x)) checked_factor(x, name, labels) else x
+}
+
+checked_factor <- function(x, name, labels) {
+  blank <- which(x == "")
   if (length(blank) > 0L) {
     warn(
       "blank_level", backtick(name), " is blank for ", name_studies(labels[blank]),
@@ -100,8 +104,8 @@ checked_moderator <- function(x, name, labels) {
     warn_of_stray_text(x, name, labels)
     x <- factor(x)
   }
-  if (is.factor(x) && !all(levels(x) %in% x)) x <- droplevels(x)
-  if (is.factor(x) && nlevels(x) < 2L) {
+  if (!all(levels(x) %in% x)) x <- droplevels(x)
+  if (nlevels(x) < 2L) {
     abort("bad_moderator", backtick(name), " is constant. Remove it from the model.")
   }
   x
@@ -112,7 +116,8 @@ warn_of_stray_text <- function(x, name, labels) {
   if (any(text) && length(unique(x[!text & !is.na(x)])) > max(3L, sum(text))) {
     warn(
       "stray_text", backtick(name), " is mostly numbers but holds text for ",
-      name_studies(labels[text]), ", so it is treated as a factor. Enter numbers or NA to get a slope."
+      name_studies(labels[text]), ", so it is treated as a factor. ",
+      "Enter numbers or NA to get a slope."
     )
   }
 }

@@ -89,11 +89,12 @@ estimator_weights <- function(fit) {
   size <- problem$df + 2
   correction <- hedges_correction(problem$df)
   inflation <- problem$df * correction^2 / (problem$df - 2)
+  mean_g <- mean(correction * problem$d)
   switch(fit$method,
     size = 1 / problem$unit,
     stabilized = size,
     hedges_ml = 1 / (problem$unit + fit$coefficients[[1L]]^2 / (2 * size)),
-    small_sample = 1 / (inflation * problem$unit + (inflation - 1) * mean(correction * problem$d)^2),
+    small_sample = 1 / (inflation * problem$unit + (inflation - 1) * mean_g^2),
     available = rep(1, fit$k),
     -study_states(fit)$d2
   )

@@ -14,8 +14,8 @@
 #' standard error includes the sampling error of \eqn{\bar x}.
 #'
 #' @param object,fit A fit from [meta_em()] or [meta_classic()].
-#' @param newdata A data frame of moderators. By default, the rows of the fit's own data, or a single
-#'   row if there are no moderators.
+#' @param newdata A data frame of moderators. By default, the rows of the fit's own data, or a
+#'   single row if there are no moderators.
 #' @param level Number between 0 and 1: the level of the intervals.
 #' @param ... Not used.
 #' @return A data frame with columns `estimate`, `se`, `lower` and `upper`. `predict()` adds
@@ -91,7 +91,7 @@ expected_columns <- function(fit, x, auxiliary) {
 # One code for each distinct row of a logical matrix.
 gap_patterns <- function(gaps) do.call(paste0, as.data.frame(unname(gaps) + 0L))
 
-# The regression of the `gap` columns on the others, of which constant and aliased ones get no slope.
+# The regression of the `gap` columns on the others. Constant and aliased ones get no slope.
 conditional_normal <- function(moments, gap) {
   s <- moments$covariance
   sd <- sqrt(pmax(diag(s), 0))
@@ -144,7 +144,8 @@ mean_effect <- function(fit, level = fit$level) {
   gradient <- numeric(length(theta))
   gradient[seq_len(ncol(design))] <- colMeans(design)
   gradient[parameters$index] <- outer(gamma, colMeans(w))
-  variance <- drop(gradient %*% joint_vcov(fit) %*% gradient) + mean((means - mean(means))^2) / fit$k
+  from_sampling_studies <- mean((means - mean(means))^2) / fit$k
+  variance <- drop(gradient %*% joint_vcov(fit) %*% gradient) + from_sampling_studies
   if (!fit$status %in% c("ok", "not_converged")) means <- variance <- NA_real_
   wald_table(mean(means), sqrt(variance), fit$df, level)
 }

@@ -56,7 +56,7 @@ show_estimate <- function(row, digits) {
 
 print_coefficients <- function(table, statistic, digits, most) {
   shown <- utils::head(table, most)
-  numbers <- apply(as.matrix(shown[c("estimate", "se", "lower", "upper")]), 1L, show_numbers, digits)
+  numbers <- apply(shown[c("estimate", "se", "lower", "upper")], 1L, show_numbers, digits)
   text <- cbind(t(numbers), sprintf("%.2f", shown$statistic), show_p(shown$p_value))
   dimnames(text) <- list(rownames(shown), c("estimate", "se", "lower", "upper", statistic, "p"))
   print(text, quote = FALSE, right = TRUE)
@@ -66,7 +66,8 @@ print_coefficients <- function(table, statistic, digits, most) {
 print_spread <- function(x, digits) {
   if (!is.null(x$ratio) && identical(rownames(x$coefficients), "(Intercept)")) {
     ratio <- exp(x$coefficients)
-    say(x$ratio, ": ", show_numbers(ratio$estimate, digits), ", ", show_range(ratio$lower, ratio$upper, digits))
+    limits <- show_range(ratio$lower, ratio$upper, digits)
+    say(x$ratio, ": ", show_numbers(ratio$estimate, digits), ", ", limits)
   }
   interval <- if (!is.null(x$tau2_interval)) {
     paste0(" (", paste(vapply(x$tau2_interval, show_numbers, "", digits), collapse = " to "), ")")
@@ -85,7 +86,8 @@ print_spread <- function(x, digits) {
 }
 
 show_test <- function(name, statistic, df, p) {
-  paste0(name, " = ", sprintf("%.2f", statistic), " on ", df, " df, p ", if (isTRUE(p >= 1e-4)) "= ", show_p(p))
+  equals <- if (isTRUE(p >= 1e-4)) "= "
+  paste0(name, " = ", sprintf("%.2f", statistic), " on ", df, " df, p ", equals, show_p(p))
 }
 
 print_selection <- function(selection, digits, most) {
@@ -93,7 +95,8 @@ print_selection <- function(selection, digits, most) {
   print_coefficients(selection$uncorrected, "statistic", digits, most / 2)
   test <- selection$test
   if (!is.null(test)) {
-    say("Likelihood-ratio test of no selection: ", show_test("LR", test$statistic, test$df, test$p_value))
+    result <- show_test("LR", test$statistic, test$df, test$p_value)
+    say("Likelihood-ratio test of no selection: ", result)
   }
 }
 

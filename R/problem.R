@@ -16,8 +16,8 @@ status_names <- function(codes) fit_statuses[codes + 1L]
 # The studies `used`, without their design.
 study_problem <- function(response, used, likelihood) {
   if (!is_smd(response)) {
-    k <- length(used)
-    return(list(kind = rep(1L, k), d = response$yi[used], unit = response$vi[used], df = rep(Inf, k)))
+    kind <- rep(1L, length(used))
+    return(list(kind = kind, d = response$yi[used], unit = response$vi[used], df = kind * Inf))
   }
   n1 <- response$n1[used]
   n2 <- response$n2[used]

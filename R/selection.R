@@ -100,7 +100,8 @@ with_selection <- function(problem, selection) {
   distinct <- unique(df)
   problem$cuts <- side * outer(cuts, distinct, stats::qt)[, match(df, distinct), drop = FALSE]
   problem$estimate_weights <- is.null(selection$weights)
-  problem$log_weights <- log(in_core_order(selection, selection$weights %||% rep(1, length(cuts) + 1L)))
+  weights <- selection$weights %||% rep(1, length(cuts) + 1L)
+  problem$log_weights <- log(in_core_order(selection, weights))
   problem
 }
 
@@ -141,12 +142,14 @@ check_selection <- function(studies, selection, spec) {
   if (spec$control$algorithm == "em") {
     abort("unsupported", "Plain EM cannot fit a selection model. Use algorithm = \"auto\".")
   }
-  refuse_reported(studies, "a selection model", "Leave such rows out with `subset`, or drop `selection`.")
+  refuse_reported(
+    studies, "a selection model", "Leave such rows out with `subset`, or drop `selection`."
+  )
   gaps <- moderator_gaps(studies$moderators$frame)[studies$used, , drop = FALSE]
   if (any(gaps)) {
     abort(
-      "unsupported", "A selection model cannot be combined with missing moderators: there are gaps ",
-      "in ", enumerate(backtick(colnames(gaps)[colSums(gaps) > 0])), " for ",
+      "unsupported", "A selection model cannot be combined with missing moderators: there are ",
+      "gaps in ", enumerate(backtick(colnames(gaps)[colSums(gaps) > 0])), " for ",
       name_studies(studies$labels[studies$used[rowSums(gaps) > 0]]), ". Use missing = \"complete\"."
     )
   }

@@ -205,7 +205,8 @@ choose_studies <- function(studies, missing) {
 # `dropped` has one entry for each study still in use.
 leave_out <- function(studies, dropped, reason, signal) {
   if (any(dropped)) {
-    note <- paste0("Left out ", reason, ": ", name_studies(studies$labels[studies$used[dropped]]), ".")
+    labels <- studies$labels[studies$used[dropped]]
+    note <- paste0("Left out ", reason, ": ", name_studies(labels), ".")
     if (all(dropped)) {
       abort("no_studies", "No study is left to fit. ", note)
     }

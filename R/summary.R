@@ -22,23 +22,27 @@
 #' @export
 summary.metaem_fit <- function(object, ...) {
   result <- overview(object)
-  if (object$model == "random" && object$status != "not_converged" && object$method != "available") {
+  has_interval <- object$status != "not_converged" && object$method != "available"
+  if (object$model == "random" && has_interval) {
     result$tau2_interval <- confint(object, "tau2")[1L, ]
   }
   result$homogeneity <- suppressMessages(homogeneity(object))
   if (!is_intercept_only(object)) result$mean <- mean_effect(object)
   if (anyNA(object$problem$x)) result$missing <- missing_summary(object)
-  if (identical(object$selection$type, "step")) result$selection$weights <- selection_weights(object)
+  if (identical(object$selection$type, "step")) {
+    result$selection$weights <- selection_weights(object)
+  }
   result
 }
 
 # What print() shows.
 overview <- function(fit) {
   spread <- heterogeneity(check_fit(fit))
+  uses_t <- is.finite(reference_df(fit)) && default_interval(fit) != "profile"
   result <- list(
     title = describe_method(fit), about = describe_input(fit), level = fit$level, model = fit$model,
     coefficients = coefficient_table(fit), inference = describe_inference(fit),
-    statistic = if (is.finite(reference_df(fit)) && default_interval(fit) != "profile") "t" else "z",
+    statistic = if (uses_t) "t" else "z",
     tau2 = fit$tau2, I2 = spread$I2, Q = spread, ratio = ratio_name(fit),
     notes = c(fit$notes, if (isTRUE(fit$boot$failed > 0L)) boot_failures(fit)),
     valued = if (!all(has_value(fit$problem))) sum(has_value(fit$problem))
@@ -57,7 +61,8 @@ overview <- function(fit) {
 }
 
 method_names <- c(
-  DL = "weighted least squares, DerSimonian-Laird tau2", HE = "weighted least squares, Hedges' tau2",
+  DL = "weighted least squares, DerSimonian-Laird tau2",
+  HE = "weighted least squares, Hedges' tau2",
   PM = "weighted least squares, Paule-Mandel tau2", hedges_ml = "Hedges' normal-theory ML",
   size = "sample-size weights", stabilized = "variance-stabilized mean",
   small_sample = "small-sample weights", available = "available cases"
@@ -98,7 +103,8 @@ describe_input <- function(fit) {
 describe_inference <- function(fit) {
   how <- switch(default_interval(fit),
     percentile = paste0(
-      "percentile, from ", count_of(nrow(fit$replicates), paste(fit$boot$type, "bootstrap replicate"))
+      "percentile, from ",
+      count_of(nrow(fit$replicates), paste(fit$boot$type, "bootstrap replicate"))
     ),
     profile = "profile likelihood, with likelihood-ratio tests",
     switch(fit$test,
@@ -148,5 +154,6 @@ approximated_terms <- function(fit, gaps) {
     is.numeric(x) && !is.matrix(x) && length(unique(x[!is.na(x)])) > 2L
   }, NA) & !grepl("(", names(frame), fixed = TRUE)
   involves <- function(variables) colSums(factors[variables, , drop = FALSE] > 0)
-  colnames(factors)[involves(incomplete & !plain) > 0 | (involves(incomplete) > 0 & involves(TRUE) > 1)]
+  products <- involves(incomplete) > 0 & involves(TRUE) > 1
+  colnames(factors)[involves(incomplete & !plain) > 0 | products]
 }

@@ -22,12 +22,13 @@ default, all coefficients.}
 A matrix with one row a parameter, and its lower and upper limits.
 }
 \description{
-\tabular{lll}{
-   \code{method} \tab Coefficients \tab tau2 \cr
-   \code{"wald"} \tab the estimate plus or minus the fit's z or t quantile times its SE \tab the same with z, cut off at 0 \cr
-   \code{"profile"} \tab where twice the drop in the log-likelihood, maximised over all else, reaches its chi-square quantile \tab the same, on the restricted likelihood for a REML fit \cr
-   \code{"q_profile"} \tab  \tab where the generalised Q statistic reaches its chi-square quantiles \cr
-   \code{"percentile"}, \code{"normal"} \tab from the quantiles or the SD of the \code{\link[=meta_boot]{meta_boot()}} replicates \tab the same \cr
+\itemize{
+\item \code{"wald"}: the estimate plus or minus the fit's z or t quantile times its SE. For tau2 the
+quantile is z, and the interval is cut off at 0.
+\item \code{"profile"}: where twice the drop in the log-likelihood, maximised over all else, reaches its
+chi-square quantile. For tau2 in a REML fit it is the restricted likelihood.
+\item \code{"q_profile"}, for tau2: where the generalised Q statistic reaches its chi-square quantiles.
+\item \code{"percentile"} and \code{"normal"}: from the quantiles or the SD of the \code{\link[=meta_boot]{meta_boot()}} replicates.
 }
 }
 \details{

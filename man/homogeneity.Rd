@@ -26,24 +26,26 @@ A data frame with columns \code{test}, \code{statistic}, \code{df} and \code{p_v
 Do the studies share one true effect, once the moderators are allowed for?
 }
 \details{
-\tabular{lll}{
-   \code{test} \tab Statistic \tab Given for \cr
-   \code{"Q"} \tab \eqn{\sum (g_i - x_i'b)^2 / v_i} about the weighted least-squares fit \tab every fit \cr
-   \code{"LR"} \tab twice the log-likelihood gained by giving each study its own effect (Yuan and Bushman, 2002); on a normal likelihood it equals Q \tab \code{\link[=meta_em]{meta_em()}} \cr
-   \code{"tau2"} \tab twice the log-likelihood gained by estimating tau2, both by ML. As 0 is on the boundary, it is referred to an equal mixture of 0 and chi-square on 1 df \tab \code{\link[=meta_em]{meta_em()}} \cr
-   \code{"Q1"} \tab Q on the variance-stabilized scale \tab \code{\link[=smd]{smd()}} without moderators, if groups are equal or the method is \code{"stabilized"} \cr
-   \code{"Q_between"}, \code{"Q_within"}, \code{"Q_total"} \tab the analysis of variance of Q, with a row \code{"Q_within: <class>"} for each class. Q is the within-class statistic \tab one complete factor as the moderator \cr
+\itemize{
+\item \code{"Q"}, for every fit: \eqn{\sum (g_i - x_i'b)^2 / v_i} about the weighted least-squares fit.
+\item \code{"LR"}, for \code{\link[=meta_em]{meta_em()}}: twice the log-likelihood gained by giving each study its own effect
+(Yuan and Bushman, 2002). On a normal likelihood it equals Q.
+\item \code{"tau2"}, for \code{\link[=meta_em]{meta_em()}}: twice the log-likelihood gained by estimating tau2, both fits by ML.
+As 0 is on the boundary, it is referred to an equal mixture of 0 and chi-square on 1 df.
+\item \code{"Q1"}, for \code{\link[=smd]{smd()}} without moderators, if the groups are equal or the method is
+\code{"stabilized"}: Q on the variance-stabilized scale.
+\item \code{"Q_between"}, \code{"Q_within"} and \code{"Q_total"}, if the moderator is one complete factor: the
+analysis of variance of Q, with a row \code{"Q_within: <class>"} for each class.
 }
 
-
 Q and LR use only the studies with values. Missing moderators are replaced by their expectations
-under the common-effect fit, and what they leave unknown is added to the study's variance. In both
-cases, and with small groups, the chi-square reference is rough; under a selection model it is
-wrong, and Q and LR get no \code{p_value}.
+under the common-effect fit, and what they leave unknown is added to the study's variance. In
+both cases, and with small groups, the chi-square reference is rough; under a selection model it
+is wrong, and Q and LR get no \code{p_value}.
 
 With \code{B > 0}, data sets are simulated from the common-effect fit, with the same sizes, gaps,
-reporting and selection. \code{p_boot} is the share, counting the real one, whose statistic is at least
-as large.
+reporting and selection. \code{p_boot} is the share, counting the real one, whose statistic is at
+least as large.
 }
 \examples{
 fit <- meta_em(open_attitude)

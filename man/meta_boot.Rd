@@ -33,8 +33,9 @@ on the result use the replicates; \code{\link[=mean_effect]{mean_effect()}} keep
 \details{
 \itemize{
 \item \code{"pattern"} resamples studies within each pattern of missing moderators, so every replicate has
-the same gaps (Su's bootstrap, as in Fahrbach, 2001). Without gaps it is \code{"case"}. A study alone
-in its pattern is in every replicate, so there is a warning when over a tenth of them are.
+the same gaps (Su's bootstrap, as in Fahrbach, 2001). Without gaps it is \code{"case"}. A study
+alone in its pattern is in every replicate, so there is a warning when over a tenth of them
+are.
 \item \code{"case"} resamples studies.
 \item \code{"parametric"} simulates new results from the fit, given the observed moderators. A selection
 model is applied to them. A study that gave only a sign or a significant direction does so

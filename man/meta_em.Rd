@@ -71,9 +71,9 @@ that range. The normal likelihood takes g as \eqn{N(\theta_i, v_i)} with
 
 \code{reml = TRUE} chooses \eqn{\tau^2} to maximise the profile log-likelihood less half the log
 determinant of the observed information for \eqn{\beta} (the Cox-Reid adjustment), which on a
-normal likelihood is REML; any other parameters are held in that information. The search covers all of \eqn{\tau^2 \ge 0}, since there can be
-several maxima. Where the adjusted likelihood has no maximum, as under one-sided selection, the
-fit uses ML and says so.
+normal likelihood is REML; any other parameters are held in that information. The search covers
+all of \eqn{\tau^2 \ge 0}, since there can be several maxima. Where the adjusted likelihood has
+no maximum, as under one-sided selection, the fit uses ML and says so.
 
 The exact likelihood removes the downward bias that weighting g by its own variance has with
 small groups. With very few small studies it is instead a little too high and more variable;

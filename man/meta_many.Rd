@@ -30,8 +30,8 @@ differences in one of the forms of \code{\link[=smd]{smd()}}. A vector is one ou
 \item{yi, vi}{Numeric matrices: any effects, and their variances. \code{vi} may be a vector with one
 value a study.}
 
-\item{n1, n2}{Group sizes for \code{d}, \code{g} or \code{t}: one number, a numeric vector with one value a study,
-or a matrix like the effects.}
+\item{n1, n2}{Group sizes for \code{d}, \code{g} or \code{t}: one number, a numeric vector with one value a
+study, or a matrix like the effects.}
 
 \item{moderators}{\code{NULL}, or the moderators that all outcomes share: a data frame, matrix or
 vector with one row a study, whose columns are added to an intercept; or a one-sided formula.}
@@ -65,14 +65,15 @@ result is the one that \code{\link[=meta_em]{meta_em()}} gives for that row.
 \details{
 Give exactly one of \code{d}, \code{g}, \code{t} and \code{yi}. An \code{NA} in it, or in the sizes or variances, means
 that the study lacks that outcome. An outcome that cannot be fitted gets \code{NA} and a \code{status}, and
-never stops the rest:\tabular{ll}{
-   \code{status} \tab Meaning \cr
-   \code{"ok"} \tab fitted \cr
-   \code{"common_effect"} \tab fitted with tau2 at 0, as there are no more studies than coefficients \cr
-   \code{"no_studies"} \tab no study has the outcome \cr
-   \code{"invalid"} \tab an infinite value, a variance that is not positive, or a group that is too small \cr
-   \code{"singular"}, \code{"collapsed"} \tab the moderators are collinear among the studies that have the outcome \cr
-   \code{"not_converged"}, \code{"overflow"} \tab the iteration limit was reached, or the numbers are too extreme \cr
+never stops the rest:
+\itemize{
+\item \code{"ok"}: fitted.
+\item \code{"common_effect"}: fitted with tau2 at 0, as there are no more studies than coefficients.
+\item \code{"no_studies"}: no study has the outcome.
+\item \code{"invalid"}: an infinite value, a variance that is not positive, or a group that is too small.
+\item \code{"singular"}, \code{"collapsed"}: the moderators are collinear among the studies with the outcome.
+\item \code{"not_converged"}: the iteration limit was reached.
+\item \code{"overflow"}: the numbers are too extreme to compute with.
 }
 }
 \section{Threads and clusters}{
@@ -85,7 +86,7 @@ are again the same. A worker that dies causes an error. Inside a forked process,
 \examples{
 set.seed(1)
 n <- c(6, 8, 8, 10, 12, 20)
-statistics <- matrix(rt(1000 * 6, df = 2 * n - 2, ncp = 0.4 * sqrt(n / 2)), ncol = 6, byrow = TRUE)
+statistics <- t(replicate(1000, rt(6, df = 2 * n - 2, ncp = 0.4 * sqrt(n / 2))))
 results <- meta_many(t = statistics, n1 = n, n2 = n)
 head(results)
 

@@ -48,7 +48,8 @@ another session. These elements are for users; the others are internal.\tabular{
    \code{coefficients} \tab the estimates: \code{NA} if aliased, infinite if the likelihood has no maximum \cr
    \code{tau2} \tab the variance of the true effects about the regression \cr
    \code{k} \tab the number of studies used \cr
-   \code{converged}, \code{status} \tab whether a finite maximum was found; if not, \code{status} is \code{"not_converged"}, \code{"unbounded"}, \code{"tau2_unbounded"} or \code{"not_unique"} \cr
+   \code{converged} \tab whether a finite maximum was found \cr
+   \code{status} \tab \code{"ok"}, \code{"not_converged"}, \code{"unbounded"}, \code{"tau2_unbounded"} or \code{"not_unique"} \cr
    \code{iterations} \tab the number of passes over the studies \cr
    \code{model}, \code{likelihood}, \code{reml}, \code{test} \tab the options as they were applied \cr
    \code{df}, \code{scale} \tab the degrees of freedom of the tests, and the Knapp-Hartung scale \cr

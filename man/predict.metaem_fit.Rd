@@ -12,8 +12,8 @@ mean_effect(fit, level = fit$level)
 \arguments{
 \item{object, fit}{A fit from \code{\link[=meta_em]{meta_em()}} or \code{\link[=meta_classic]{meta_classic()}}.}
 
-\item{newdata}{A data frame of moderators. By default, the rows of the fit's own data, or a single
-row if there are no moderators.}
+\item{newdata}{A data frame of moderators. By default, the rows of the fit's own data, or a
+single row if there are no moderators.}
 
 \item{level}{Number between 0 and 1: the level of the intervals.}
 

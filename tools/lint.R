@@ -11,7 +11,8 @@ style_problems <- function() {
   files <- list.files(".", "[.](R|Rmd)$", recursive = TRUE)
   files <- files[!grepl("^docs/|[.]Rcheck/", files)]
   unlist(lapply(files, function(file) {
-    with(as.data.frame(lintr::lint(file)), sprintf("%s:%d: %s", file, line_number, message))
+    lints <- as.data.frame(lintr::lint(file))
+    sprintf("%s:%d: %s", file, lints$line_number, lints$message)
   }))
 }
 
@@ -19,10 +20,7 @@ stale_documents <- function() {
   copy <- tempfile()
   dir.create(copy)
   file.copy(c("DESCRIPTION", "NAMESPACE", "R", "data", "man", "src"), copy, recursive = TRUE)
-  output <- suppressWarnings(utils::capture.output(
-    roxygen2::roxygenise(copy, load_code = "installed"),
-    type = "message"
-  ))
+  suppressMessages(roxygen2::roxygenise(copy, load_code = "installed"))
   documents <- function(root) c("NAMESPACE", file.path("man", dir(file.path(root, "man"), "Rd$")))
   files <- union(documents("."), documents(copy))
   same <- tools::md5sum(files) == tools::md5sum(file.path(copy, files))

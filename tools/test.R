@@ -6,5 +6,6 @@ results <- as.data.frame(testthat::test_dir(
   reporter = "check", stop_on_failure = FALSE
 ))
 failed <- sum(results$failed, results$error, results$warning)
-cat(sprintf("\n%d passed, %d failed, %d skipped\n", sum(results$passed), failed, sum(results$skipped)))
+cat("\n", sum(results$passed), " passed, ", failed, " failed, ", sep = "")
+cat(sum(results$skipped), "skipped\n")
 quit(status = as.integer(failed > 0L))

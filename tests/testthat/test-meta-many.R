@@ -78,7 +78,8 @@ test_that("awkward outcomes get the same fit side by side as one at a time", {
     fitted <- !is.na(alone$estimate)
     expect_same_fits(together[fitted, ], as.matrix(alone[fitted, names(together)[1:7]]))
     shuffled <- sample(size[1])
-    again <- meta_many(d = d[shuffled, ], n1 = n[shuffled, ], n2 = n[shuffled, ], likelihood = likelihood)
+    sizes <- n[shuffled, ]
+    again <- meta_many(d = d[shuffled, ], n1 = sizes, n2 = sizes, likelihood = likelihood)
     expect_identical(as.list(again), as.list(together[shuffled, ]))
   }
 })
@@ -103,7 +104,9 @@ test_that("shared moderators give one row a coefficient, with or without gaps", 
   expect_same_fits(many, one_by_one(study_tables(d, "d", shared), ~ dose + arm))
 
   shared$dose[2] <- NA
-  many <- meta_many(d = d, n1 = many_sizes$n1, n2 = many_sizes$n2, moderators = ~dose, data = shared)
+  many <- meta_many(
+    d = d, n1 = many_sizes$n1, n2 = many_sizes$n2, moderators = ~dose, data = shared
+  )
   expect_same_fits(many, one_by_one(study_tables(d, "d", shared), ~dose))
 })
 
@@ -123,7 +126,9 @@ test_that("a bad outcome gets a status and stops nothing", {
 
 test_that("threads and forks do not change the result", {
   d <- many_effects(500)
-  run <- function(threads) meta_many(d = d, n1 = many_sizes$n1, n2 = many_sizes$n2, threads = threads)
+  run <- function(threads) {
+    meta_many(d = d, n1 = many_sizes$n1, n2 = many_sizes$n2, threads = threads)
+  }
   expect_identical(run(2), run(1))
   skip_on_os("windows")
   skip_if_not_installed("parallel")
