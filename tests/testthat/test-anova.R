@@ -61,4 +61,5 @@ test_that("fits that cannot be compared are refused", {
   expect_refusal(anova(fit, meta_em(studies, ~ x1 + group, model = "common")), "not_nested")
   expect_refusal(anova(fit, meta_classic(studies, tau2 = "DL")), "unsupported", "\"ML\"")
   expect_refusal(anova(fit, 3), "bad_argument")
+  expect_refusal(anova(fit, btt = 2), "bad_argument", "`btt`")
 })

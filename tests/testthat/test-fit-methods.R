@@ -85,6 +85,11 @@ test_that("update() keeps the fit's own data when their name is gone or reused",
   expect_identical(nobs(update(fit, ~x1)), 10L)
 })
 
+test_that("update() keeps options that were given as variables", {
+  fit_as <- function(kind) meta_em(studies, model = kind)
+  expect_same_fit(update(fit_as("common"), ~x1), meta_em(studies, ~x1, model = "common"), 0)
+})
+
 test_that("simulated effects have the scaled noncentral t distribution", {
   small <- random_studies(2, 10, tau2 = 0.8, sizes = 3:6)
   fit <- meta_em(small, ~x1)

@@ -65,6 +65,7 @@ test_that("every way of calling gives the same fit", {
   )
   for (fit in fits) expect_same_fit(fit, meta_em(model, trials))
   expect_same_fit(meta_em(built), meta_em(trials))
+  expect_same_fit(meta_em(open_attitude, ~.), meta_em(open_attitude))
   expect_match(printed_text(meta_em(as_metafor)), "m1 = m1i", fixed = TRUE)
 })
 
@@ -212,6 +213,13 @@ test_that("a number column with stray text is not silently made a factor", {
   expect_signal(meta_em(studies, ~weeks), "stray_text", "study 1")
 })
 
+test_that("a blank level is named, and what other packages take is refused in plain words", {
+  expect_signal(meta_em(cbind(trials, kind = c("a", "", "b", "a")), ~kind), "blank_level", "Bell")
+  expect_refusal(meta_em(trials, ~ n1 + (1 | study)), "unsupported", "(1 | study)")
+  expect_refusal(meta_em(trials, study = "author"), "bad_argument", "`author`")
+  expect_refusal(smd(d = diag(2), n1 = 5, n2 = 5), "length", "`d`", "meta_many()")
+})
+
 test_that("too few studies for tau2 give a common-effect fit that says so", {
   fit <- expect_signal(meta_em(trials[1, ]), "common_effect", "one study", "message")
   expect_identical(fit[c("model", "test", "tau2")], list(model = "common", test = "z", tau2 = 0))
@@ -230,6 +238,7 @@ test_that("identical effects do not give an interval of zero width", {
 })
 
 test_that("numbers beyond the range of doubles are refused", {
+  expect_refusal(meta_em(es(c(1e200, 2, 3), 1)), "overflow")
   expect_refusal(meta_em(es(1:3, sei = c(1e-200, 1, 1))), "overflow")
   expect_refusal(meta_em(data.frame(d = c(1e200, 1, 2), n1 = 10, n2 = 10)), "overflow")
 })

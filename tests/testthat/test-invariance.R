@@ -78,7 +78,8 @@ test_that("100,000 studies are fitted and described, which no k by k matrix woul
   fit <- meta_em(gapped_studies(9, 1e5), ~ x1 + x2 + x3)
   expect_near((coef(fit) - c(0.4, 0.2, -0.3, 0)) / standard_errors(fit), numeric(4), 3.5)
   expect_near(fit$tau2, 0.15, 0.005)
-  expect_near(sd(rstandard(fit)), 1, 0.01)
+  # The mean squared score equals the mean information.
+  expect_near(weighted.mean(rstandard(fit)^2, weights(fit)), 1, 0.01)
   expect_identical(nrow(predict(fit)), 100000L)
 })
 

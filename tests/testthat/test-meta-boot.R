@@ -38,13 +38,15 @@ test_that("case replicates are fits of resampled studies, in the right proportio
 })
 
 test_that("pattern replicates keep the number of studies in each pattern", {
-  # The studies with a gap lie far above the others, so the intercept counts how many were drawn.
+  # The studies with a gap lie far above the others, so the intercept follows their share.
   set.seed(2)
-  studies <- data.frame(yi = rep(c(0, 20), c(15, 5)), vi = 1, x = c(-7:7, rep(NA, 5)))
+  studies <- data.frame(
+    yi = rnorm(400, rep(c(0, 20), c(300, 100)), 0.1), vi = 1, x = c(scale(1:300), rep(NA, 100))
+  )
   fit <- meta_classic(studies, ~x, missing = "available")
-  drawn <- function(type) round(meta_boot(fit, 200, type)$replicates[, 1])
-  expect_identical(unique(drawn("pattern")), 5)
-  expect_gt(length(unique(drawn("case"))), 5)
+  spread <- function(type) sd(meta_boot(fit, 400, type)$replicates[, 1])
+  expect_near(spread("case"), 20 * sqrt(0.25 * 0.75 / 400), 0.05)
+  expect_lt(spread("pattern"), 0.05)
 })
 
 test_that("without gaps, \"pattern\" is \"case\"", {

@@ -72,6 +72,8 @@ test_that("auxiliary variables join the model with slopes of zero", {
   expect_equal(predict(fit, studies), predict(fit))
   expect_same_fit(update(fit, auxiliary = ~ x1 + x2 + x3), fit)
   expect_same_fit(meta_em(studies, ~x1, auxiliary = ~x2), meta_em(studies, ~x1))
+  expect_same_fit(update(fit, auxiliary = ~ . - group), fit)
+  expect_refusal(update(fit, auxiliary = ~ x1 + d), "bad_argument", "`d`")
   expect_refusal(meta_em(studies, ~x2, auxiliary = "x1"), "bad_argument", "`auxiliary`")
 })
 
