@@ -1,0 +1,16 @@
+# Judges the fits of many small and awkward data sets against a grid search.
+# Usage: Rscript inst/bench/global-maximum.R [SETS]
+source("inst/bench/sweep.R")
+
+sets <- as.integer(c(commandArgs(trailingOnly = TRUE), 100000)[[1]])
+fits <- sweep_fits(seq_len(sets))
+results <- do.call(rbind, lapply(split(fits, fits$likelihood), function(part) {
+  data.frame(
+    likelihood = part$likelihood[[1]], sets = nrow(part), several_maxima = sum(part$maxima > 1),
+    failed = sum(!part$converged), below_grid = sum(part$shortfall > 1e-6),
+    largest_shortfall = signif(max(part$shortfall), 2)
+  )
+}))
+print(results, row.names = FALSE)
+print(fits[fits$shortfall > 1e-6 | !fits$converged, ], row.names = FALSE)
+utils::write.csv(results, "inst/bench/results/global-maximum.csv", row.names = FALSE)
