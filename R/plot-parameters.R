@@ -17,7 +17,7 @@ profile_plot <- function(fit, level, parm) {
     ggplot2::coord_cartesian(ylim = c(2.5 * cutoff, 0)) +
     parameter_panels(
       fit, chosen, "Relative log-likelihood", paste(percent(level), "profile"),
-      if (fit$reml && "tau2" %in% chosen) "The variance has the restricted (REML) likelihood.",
+      if (fit$reml) "Coefficients are profiled by ML, and the variance by REML.",
       if (failed > 0L) paste0("Gaps: ", count_of(failed, "fit"), " along the profile failed."),
       status_note(fit)
     )

@@ -97,6 +97,15 @@ test_that("subgroups follow a subset, and their gaps get a heading but no diamon
   expect_identical(plot(fit, by = trials$site[-1L])$data, plot$data)
 })
 
+test_that("a subgroup keeps the selection model, and says when it cannot be fitted", {
+  fixed <- update(common, selection = select_step(weights = c(1, 0.3)))
+  alone <- update(fixed, subset = site == "b")
+  expect_equal(diamonds(plot(fixed, by = "site"))[2L, ], unname(c(coef(alone), confint(alone))))
+  # Every study at site a is significant, so its chance of publication is not identified.
+  estimated <- update(common, selection = select_step())
+  expect_identical(sum(table_cells(plot(estimated, by = "site"))$text == "not estimable"), 1L)
+})
+
 test_that("moderators give each study its fitted mean", {
   plot <- plot(update(common, ~dose), order = "effect")
   line <- fitted(lm(yi ~ dose, trials, weights = 1 / vi))

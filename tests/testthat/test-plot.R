@@ -59,6 +59,14 @@ test_that("studies that lack the moderator are drawn apart", {
   expect_gt(vertical_lines(plot), 32)
 })
 
+test_that("an incomplete moderator is held at its estimated mean, not its observed one", {
+  trials$year <- c(1, 5, 2, 3, 9, 4, 6, 7)
+  trials$dose[c(2, 5)] <- NA
+  fit <- meta_em(es(yi, vi) ~ year + dose, trials, model = "common")
+  curve <- curve_of(plot(fit, "bubble"))
+  expect_equal(approx(curve[, 1L], curve[, 2L], mean(trials$year))$y, mean_effect(fit)$estimate)
+})
+
 test_that("profiles are those of the normal likelihood, restricted for tau2", {
   plot <- plot(common, "profile")
   line <- built_layers(plot, "GeomLine")[[1L]]
