@@ -1,14 +1,15 @@
 # Long jobs run in chunks. Between chunks R can be interrupted and show progress, and each chunk can
 # go to a worker of the user's future plan. Results never depend on how the work is divided.
 
-# Calls do.call(task, c(arguments(span), threads = )) for spans that cover 1 to n, and returns the
-# results in order. `task` must be a function of this package, so that workers can find it. Chunks
-# grow to a quarter of a second, from `quick` items that are known to take less. `functions` lists
-# any of the user's that the task calls.
-run_in_chunks <- function(n, task, arguments, threads, label, quick = 0, functions = list()) {
+# Calls do.call(task, c(arguments(span), threads = )) for spans that cover 1 to n, and returns
+# keep(result, span) for each in order. `task` must be a function of this package, so that workers
+# can find it; `functions` lists any of the user's that it calls. Chunks grow to a quarter of a
+# second, from `quick` items that are known to take less.
+run_in_chunks <- function(n, task, arguments, threads, label, quick = 0, functions = list(),
+                          keep = function(result, span) result) {
   if (!is.null(threads)) threads <- check_count(threads, "threads")
   if (has_future_plan()) {
-    return(run_on_workers(n, task, arguments, threads %||% 1L, label, functions))
+    return(run_on_workers(n, task, arguments, threads %||% 1L, label, functions, keep))
   }
   threads <- if (is_forked()) 1L else threads %||% default_threads()
   progress <- progress_reporter(n, label)
@@ -18,7 +19,8 @@ run_in_chunks <- function(n, task, arguments, threads, label, quick = 0, functio
   while (done < n) {
     span <- as.integer(c(done + 1, min(done + size, n)))
     seconds <- clock()
-    results <- c(results, list(do.call(task, c(arguments(span), threads = threads))))
+    result <- do.call(task, c(arguments(span), threads = threads))
+    results <- c(results, list(keep(result, span)))
     seconds <- clock() - seconds
     size <- ceiling(size * min(32, 0.25 / max(seconds, 1e-3)) / threads) * threads
     done <- span[[2L]]
@@ -63,23 +65,23 @@ has_future_plan <- function() {
   isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
 }
 
-run_on_workers <- function(n, task, arguments, threads, label, functions) {
+run_on_workers <- function(n, task, arguments, threads, label, functions, keep) {
   needs <- needs_of(functions)
   workers <- min(future::nbrOfWorkers(), 250L)
   ends <- unique(round(seq(0, n, length.out = 4L * workers + 1L)))
+  span <- function(i) as.integer(c(ends[[i]] + 1, ends[[i + 1L]]))
   progress <- progress_reporter(n, label)
   futures <- list()
   tryCatch(
     {
       for (i in seq_len(length(ends) - 1L)) {
-        span <- as.integer(c(ends[[i]] + 1, ends[[i + 1L]]))
-        futures[[i]] <- start_future(task, c(arguments(span), threads = threads), needs)
+        futures[[i]] <- start_future(task, c(arguments(span(i)), threads = threads), needs)
         progress(ends[[max(1L, i - workers + 1L)]])
       }
       lapply(seq_along(futures), function(i) {
         result <- future::value(futures[[i]])
         progress(ends[[max(i, length(futures) - workers) + 1L]])
-        result
+        keep(result, span(i))
       })
     },
     error = function(error) abandon(futures, error)

@@ -143,18 +143,18 @@ check_incomplete <- function(z, w) {
 check_pairs <- function(z, observed) {
   together <- tcrossprod(observed)
   refuse_pairs(together == 0, "These moderators are never observed together")
-  always_with <- which(together == diag(together) & !diag(nrow(z)), arr.ind = TRUE)
-  fixed <- together < 0
-  fixed[always_with] <- vapply(seq_len(nrow(always_with)), function(pair) {
-    length(unique(z[always_with[pair, 2L], observed[always_with[pair, 1L], ]])) == 1L
-  }, NA)
+  fixed <- together == diag(together) & !diag(nrow(z)) # so far: the row is never without the column
+  for (at in which(fixed)) {
+    values <- z[col(fixed)[[at]], observed[row(fixed)[[at]], ]]
+    fixed[[at]] <- all(values == values[[1L]])
+  }
   refuse_pairs(fixed | t(fixed), "In these pairs, one is constant wherever the other is observed")
 }
 
 # `faulty` is a symmetric logical matrix with the moderators' names on its rows.
 refuse_pairs <- function(faulty, problem) {
-  pairs <- which(faulty & upper.tri(faulty), arr.ind = TRUE)
-  if (nrow(pairs) > 0L) {
+  if (any(faulty)) {
+    pairs <- which(faulty & upper.tri(faulty), arr.ind = TRUE)
     names <- backtick(rownames(faulty))
     abort(
       "bad_moderator", problem, ", so their correlation is unknown: ",

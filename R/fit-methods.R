@@ -50,7 +50,8 @@ vcov.metaem_fit <- function(object, ...) {
   if (is.null(check_fit(object)$replicates)) {
     return(object$vcov)
   }
-  stats::cov(usable_replicates(object)[, seq_along(object$coefficients), drop = FALSE])
+  columns <- seq_along(object$coefficients)
+  stats::cov(usable_replicates(object))[columns, columns, drop = FALSE]
 }
 
 #' @rdname metaem_fit

@@ -44,19 +44,18 @@ meta_boot <- function(fit, B = 2000, # nolint: object_name_linter.
   type <- check_choice(type, c("pattern", "case", "parametric"), "type")
   if (type != "parametric") check_resampling(fit, type)
   plan <- if (type == "parametric") parametric_plan(fit) else random_plan(type)
-  result <- refit(fit, plan, "estimates", count, threads)
-  failed <- result$status != "ok"
-  result$values[failed, ] <- NA
-  fit$replicates <- cbind(
-    refit_coefficients(fit, result$values),
-    tau2 = if (fit$model == "random") result$values[, ncol(result$values)]
-  )
-  fit$boot <- list(type = type, status = result$status, failed = sum(failed))
-  if (sum(!failed) < 2L) {
+  as_replicates <- function(values, status) {
+    values[status != "ok", ] <- NA
+    cbind(refit_coefficients(fit, values), tau2 = if (fit$model == "random") values[, ncol(values)])
+  }
+  result <- refit(fit, plan, "estimates", count, threads, convert = as_replicates)
+  fit$replicates <- result$values
+  fit$boot <- list(type = type, status = result$status, failed = sum(result$status != "ok"))
+  if (count - fit$boot$failed < 2L) {
     abort("replicates_failed", boot_failures(fit), " Try type = \"parametric\".")
   }
   check_variation(fit, type)
-  if (any(failed)) warn("replicates_failed", boot_failures(fit))
+  if (fit$boot$failed > 0L) warn("replicates_failed", boot_failures(fit))
   fit
 }
 
@@ -96,7 +95,9 @@ boot_failures <- function(fit) {
   )
 }
 
-usable_replicates <- function(fit) rows_of(fit$replicates, fit$boot$status == "ok")
+usable_replicates <- function(fit) {
+  if (fit$boot$failed > 0L) rows_of(fit$replicates, fit$boot$status == "ok") else fit$replicates
+}
 
 percentile_limits <- function(fit, columns, level) {
   replicates <- usable_replicates(fit)[, columns, drop = FALSE]

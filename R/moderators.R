@@ -47,7 +47,8 @@ check_terms <- function(terms) {
 }
 
 data_variables <- function(terms, data) {
-  lapply(as.list(data)[intersect(all.vars(terms), names(data))], unlabelled)
+  names <- all.vars(terms)
+  lapply(.subset(data, names[names %in% names(data)]), unlabelled)
 }
 
 moderator_frame <- function(terms, data, size, xlevels = NULL) {
@@ -69,14 +70,13 @@ moderator_gaps <- function(frame) {
 code_moderators <- function(moderators, used, labels) {
   frame <- moderators$frame
   if (length(used) < nrow(frame)) frame <- rows_of(frame, used)
-  for (name in names(frame)) {
-    frame[[name]] <- checked_moderator(frame[[name]], name, labels[used])
-  }
+  checked <- .mapply(checked_moderator, list(unclass(frame), names(frame)), list(labels[used]))
+  frame <- `attributes<-`(checked, attributes(frame))
   x <- in_argument("the moderators", stats::model.matrix(moderators$terms, frame))
   dimnames(x) <- list(NULL, colnames(x))
   c(moderators, list(
     x = x, assign = attr(x, "assign"), contrasts = attr(x, "contrasts"),
-    xlevels = lapply(Filter(is.factor, frame), levels)
+    xlevels = lapply(.subset(frame, vapply(checked, is.factor, NA)), levels)
   ))
 }
 

@@ -32,17 +32,26 @@ withheld_share <- function(problem) {
   withheld / max(withheld + given, 1)
 }
 
-# Gives `values`, a matrix with one row a sample, and each sample's `status`.
-refit <- function(fit, plan, output, count, threads = NULL, settings = fit$settings) {
+# Gives `values`, a matrix with one row a sample, and each sample's `status`. Each chunk of rows
+# passes through convert(values, status) and goes straight to its place, so nothing is held twice.
+refit <- function(fit, plan, output, count, threads = NULL, settings = fit$settings,
+                  convert = function(values, status) values) {
   plan$scheme <- match(plan$scheme, refit_schemes)
   plan$output <- match(output, refit_outputs)
-  problem <- fit$problem
-  chunks <- run_in_chunks(
-    count, refit_chunk, function(span) list(problem, settings, plan, span), threads, "Refitting"
-  )
-  values <- matrix(unlist(lapply(chunks, `[[`, "values")), nrow = count, byrow = TRUE)
-  values[is.nan(values)] <- NA
-  list(values = values, status = status_names(unlist(lapply(chunks, `[[`, "status"))))
+  values <- NULL
+  status <- character(count)
+  store <- function(chunk, span) {
+    rows <- span[[1L]]:span[[2L]]
+    status[rows] <<- status_names(chunk$status)
+    part <- matrix(chunk$values, length(rows), byrow = TRUE)
+    part <- convert(replace(part, is.nan(part), NA), status[rows])
+    if (is.null(values)) values <<- matrix(NA_real_, count, ncol(part), dimnames = dimnames(part))
+    values[rows, ] <<- part
+    NULL
+  }
+  arguments <- function(span) list(fit$problem, settings, plan, span)
+  run_in_chunks(count, refit_chunk, arguments, threads, "Refitting", keep = store)
+  list(values = values, status = status)
 }
 
 refit_chunk <- function(problem, settings, plan, span, threads) {

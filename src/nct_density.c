@@ -5,14 +5,17 @@
 
 nct_law nct_law_of(double df) {
   nct_law law = {.df = df, .correction = 1};
-  if (isfinite(df)) {
-    const double x = df / 2;
-    const double error = nct_stirling_error(x);
-    law.log_constant = log(df / NCT_PI) / 2 - error;
-    law.correction =
-        df > 1 ? exp(error - nct_stirling_error(x - 0.5) - (x - 1) * log1p(-1 / df) - 0.5) : NAN;
-    law.order = nct_order_of(df);
-    law.table = nct_table_of(df);
+  if (isinf(df)) {
+    return law;
+  }
+  const double x = df / 2;
+  const double error = nct_stirling_error(x);
+  law.log_constant = log(df / NCT_PI) / 2 - error;
+  law.correction =
+      df > 1 ? exp(error - nct_stirling_error(x - 0.5) - (x - 1) * log1p(-1 / df) - 0.5) : NAN;
+  law.order = nct_order_of(df);
+  law.table = nct_table_of(df);
+  if (law.table != NULL) {
     law.log_peak = nct_stirling_error(x + 0.5) - error + x * log1p(1 / df) - (1 + LOG_2PI) / 2;
   }
   return law;

@@ -10,7 +10,7 @@ typedef struct {
   double df;
   double log_constant;
   double correction; /* Hedges' J, with E(T) = ncp / J; NaN for df <= 1 */
-  double log_peak;   /* the log density at t = ncp = 0 */
+  double log_peak;   /* the log density at t = ncp = 0, where there is a table */
   nct_order order;
   const nct_table *table; /* NULL unless the order is tabulated */
 } nct_law;

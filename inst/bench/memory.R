@@ -23,8 +23,8 @@ jobs <- list(
   "meta_many(), a million outcomes by 10" = list(meta_many, function() {
     list(d = matrix(stats::rnorm(1e7, 0.3, 0.5), 1e6), n1 = 10, n2 = 10)
   }),
-  "meta_boot(), a million replicates" = list(meta_boot, function() {
-    list(fit = meta_em(open_self_concept), B = 1e6)
+  "meta_boot(), 3 million replicates" = list(meta_boot, function() {
+    list(fit = meta_em(open_self_concept), B = 3e6)
   })
 )
 
