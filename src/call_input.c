@@ -118,9 +118,9 @@ fit_settings input_settings(SEXP list, const fit_problem *problem, bool interrup
                         .max_iterations = Rf_asInteger(input_element(list, "max_iter")),
                         .constraint = input_doubles(list, "constraint", fit_slopes(problem), false),
                         .target = input_number(list, "target"),
-                        .poll = interruptible && (problem->k > 500 || problem->incomplete > 5)
-                                    ? R_CheckUserInterrupt
-                                    : NULL};
+                        .poll = interruptible ? R_CheckUserInterrupt : NULL,
+                        .poll_passes =
+                            1 + (unsigned)(2e4 / (1.0 + problem->k) / fit_parameters(problem))};
 }
 
 double *output_doubles(SEXP list, int index, const double *values, R_xlen_t length) {

@@ -59,5 +59,5 @@ install_metaem() {
 install_metaem_for_now() {
   mkdir "$scratch/library"
   export R_LIBS="$scratch/library${R_LIBS:+:$R_LIBS}"
-  install_metaem --library="$scratch/library"
+  install_metaem --library="$scratch/library" "$@"
 }

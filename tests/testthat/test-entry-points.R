@@ -1,0 +1,74 @@
+# Arguments for every routine that R can call.
+entry_point_arguments <- function() {
+  studies <- data.frame(open_creativity, x = c(1, 4, 2, NA, 8, 5, 7, NA, 3, 6))
+  gapped <- meta_em(studies, ~x)
+  plain <- meta_em(studies)
+  plan <- list(scheme = 2L, seed = c(1, 2), output = 2L)
+  spec <- likelihood_spec("random", TRUE, "exact", "auto", 0.95, meta_control())
+  matrices <- many_matrices(rbind(studies$d, -studies$d), "d", NULL, studies$n1, studies$n2)
+  batch <- many_plan(intercept_design(10), "d", spec, 10)
+  list(
+    call_dnct = list(c(1, 2), 5, 1, TRUE),
+    call_pnct = list(c(1, 2), 5, 1, TRUE, TRUE),
+    call_qnct = list(c(0.1, 0.7), 5, 1, TRUE, FALSE),
+    call_noncentrality = list(c(0.1, 0.7), 5, 1, TRUE),
+    call_hedges_correction = list(c(2, 30)),
+    call_fit = list(gapped$problem, gapped$settings),
+    call_studies = list(gapped$problem, gapped$estimate),
+    call_homogeneity = list(gapped$problem, homogeneity_settings(), FALSE),
+    call_tau2_for_q = list(plain$problem, 9),
+    call_stabilized_effect = list(plain$problem, 1),
+    call_stabilized_q = list(plain$problem),
+    call_refit = list(gapped$problem, gapped$settings, plan, c(1L, 2L), 1L),
+    call_many = list(matrices, batch, plain$settings, c(1L, 2L), 1L)
+  )
+}
+
+under_torture <- function(routine, arguments) {
+  arguments <- c(list(routine), arguments)
+  gctorture(TRUE)
+  on.exit(gctorture(FALSE))
+  do.call(.Call, arguments)
+}
+
+test_that("every entry point gives the same result under gctorture()", {
+  skip_on_cran()
+  arguments <- entry_point_arguments()
+  routines <- getDLLRegisteredRoutines("metaem")$.Call
+  expect_setequal(names(arguments), names(routines))
+  for (name in names(routines)) {
+    calm <- do.call(.Call, c(list(routines[[name]]), arguments[[name]]))
+    expect_identical(under_torture(routines[[name]], arguments[[name]]), calm, label = name)
+  }
+})
+
+test_that("a damaged fit gives an error rather than a crash", {
+  fit <- meta_em(open_attitude, ~n1)
+  for (name in c("kind", "d", "unit", "df", "x", "shape")) {
+    damaged <- fit
+    damaged$problem[[name]] <- fit$problem[[name]][-1]
+    expect_error(fitted(damaged), "damaged")
+  }
+  fit$estimate$theta <- NULL
+  expect_error(fitted(fit), "damaged")
+})
+
+# R raises a time limit only where it would notice an interrupt.
+interrupted <- function(job) {
+  setTimeLimit(elapsed = 0.3, transient = TRUE)
+  on.exit(setTimeLimit())
+  inherits(try(job, silent = TRUE), "try-error") && grepl("time limit", geterrmessage())
+}
+
+test_that("long jobs can be interrupted", {
+  skip_on_cran()
+  # The maximum is barely above tau2 = 0, which plain EM would take hours to reach.
+  crawling <- data.frame(yi = c(-1, 1) * sqrt(1 + 1e-7), vi = 1)[rep(1:2, 50), ]
+  control <- meta_control("em", tol = 1e-14, max_iter = .Machine$integer.max)
+  expect_true(interrupted(meta_em(crawling, reml = FALSE, control = control)))
+  fit <- meta_em(open_creativity, selection = select_step())
+  expect_true(interrupted(meta_boot(fit, 1e6)))
+  d <- matrix(rnorm(2e6), ncol = 10)
+  expect_true(interrupted(meta_many(d = d, n1 = 5, n2 = 5, control = meta_control("em"))))
+  expect_true(interrupted(qnct(runif(1e6), 3.5, 40)))
+})
