@@ -103,7 +103,8 @@ mean and its Wald interval hold the model's other columns at their means. Studie
 moderator are drawn apart, at \code{NA}.
 \item \code{"profile"}: the log-likelihood, maximised over all other parameters, less its maximum. The
 profile interval is where it lies above the dashed line at \eqn{-\chi^2_1 / 2}. For tau2 in a
-REML fit it is the restricted log-likelihood.
+REML fit it is the restricted log-likelihood. Coefficients always have the ordinary one, whose
+peak can be a little off the REML estimate.
 \item \code{"missing"}: the patterns of gaps in the moderators and effects, commonest first, among all
 studies, whether or not the fit used them.
 \item \code{"bootstrap"}: the replicates from \code{\link[=meta_boot]{meta_boot()}}, with the estimate and the percentile limits.
