@@ -42,6 +42,7 @@ SEXP call_many(SEXP data, SEXP plan, SEXP settings_list, SEXP span, SEXP threads
   job.studies = INTEGER(SET_VECTOR_ELT(out, OUT_COLUMNS, Rf_allocVector(INTSXP, length)));
   job.status = INTEGER(SET_VECTOR_ELT(out, OUT_COLUMNS + 1, Rf_allocVector(INTSXP, length)));
   batch_fit(&job, Rf_asInteger(threads), input_allocate);
+  R_CheckUserInterrupt(); /* R would run many chunks before it looked */
   UNPROTECT(1);
   return out;
 }

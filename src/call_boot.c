@@ -33,6 +33,7 @@ SEXP call_refit(SEXP problem_list, SEXP settings_list, SEXP plan_list, SEXP span
   job.values = output_doubles(out, 0, NULL, (R_xlen_t)job.count * boot_width(&problem, job.output));
   job.status = INTEGER(SET_VECTOR_ELT(out, 1, Rf_allocVector(INTSXP, job.count)));
   boot_refit(&job, Rf_asInteger(threads), input_allocate);
+  R_CheckUserInterrupt(); /* R would run many chunks before it looked */
   UNPROTECT(1);
   return out;
 }

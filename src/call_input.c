@@ -109,6 +109,14 @@ fit_problem input_problem(SEXP list) {
   return problem;
 }
 
+/* A check can cost a GUI more than a pass over a few studies. Only R's own thread comes here. */
+static void poll_seldom(void) {
+  static unsigned passes = 0;
+  if (++passes % 256 == 0) {
+    R_CheckUserInterrupt();
+  }
+}
+
 fit_settings input_settings(SEXP list, const fit_problem *problem, bool interruptible) {
   return (fit_settings){.method = (fit_method)input_choice(list, "method", METHOD_AVAILABLE + 1),
                         .tau2 = input_number(list, "tau2"),
@@ -118,9 +126,9 @@ fit_settings input_settings(SEXP list, const fit_problem *problem, bool interrup
                         .max_iterations = Rf_asInteger(input_element(list, "max_iter")),
                         .constraint = input_doubles(list, "constraint", fit_slopes(problem), false),
                         .target = input_number(list, "target"),
-                        .poll = interruptible ? R_CheckUserInterrupt : NULL,
-                        .poll_passes =
-                            1 + (unsigned)(2e4 / (1.0 + problem->k) / fit_parameters(problem))};
+                        .poll = !interruptible                                ? NULL
+                                : problem->k > 500 || problem->incomplete > 5 ? R_CheckUserInterrupt
+                                                                              : poll_seldom};
 }
 
 double *output_doubles(SEXP list, int index, const double *values, R_xlen_t length) {

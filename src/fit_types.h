@@ -65,8 +65,7 @@ typedef struct {
   int max_iterations;
   const double *constraint; /* if set, its product with the slopes is held at `target` */
   double target;
-  void (*poll)(void); /* if set, called after every `poll_passes` passes; it need not return */
-  unsigned poll_passes;
+  void (*poll)(void); /* if set, called between passes; it need not return */
 } fit_settings;
 
 typedef struct {
@@ -106,7 +105,7 @@ static inline int fit_parameters(const fit_problem *problem) {
 
 /* Counts one pass over the studies; false once the budget is spent. */
 static inline bool fit_tick(const fit_settings *settings, fit_result *result) {
-  if (settings->poll != NULL && ((unsigned)result->iterations + 1) % settings->poll_passes == 0) {
+  if (settings->poll != NULL) {
     settings->poll();
   }
   if (result->iterations >= settings->max_iterations) {
