@@ -54,21 +54,24 @@ test_that("a damaged fit gives an error rather than a crash", {
 })
 
 # R raises a time limit only where it would notice an interrupt.
-interrupted <- function(job) {
-  setTimeLimit(elapsed = 0.3, transient = TRUE)
-  on.exit(setTimeLimit())
-  inherits(try(job, silent = TRUE), "try-error") && grepl("time limit", geterrmessage())
+expect_interruptible <- function(job) {
+  with_limit <- function() {
+    setTimeLimit(elapsed = 0.3, transient = TRUE)
+    on.exit(setTimeLimit())
+    job
+  }
+  testthat::expect_error(with_limit(), "time limit")
 }
 
 test_that("long jobs can be interrupted", {
   skip_on_cran()
   # The maximum is barely above tau2 = 0, which plain EM would take hours to reach.
   crawling <- data.frame(yi = c(-1, 1) * sqrt(1 + 1e-7), vi = 1)[rep(1:2, 50), ]
-  control <- meta_control("em", tol = 1e-14, max_iter = .Machine$integer.max)
-  expect_true(interrupted(meta_em(crawling, reml = FALSE, control = control)))
+  control <- meta_control("em", tol = 1e-14, max_iter = 2e7)
+  expect_interruptible(meta_em(crawling, reml = FALSE, control = control))
   fit <- meta_em(open_creativity, selection = select_step())
-  expect_true(interrupted(meta_boot(fit, 1e6)))
+  expect_interruptible(meta_boot(fit, 5e4))
   d <- matrix(rnorm(2e6), ncol = 10)
-  expect_true(interrupted(meta_many(d = d, n1 = 5, n2 = 5, control = meta_control("em"))))
-  expect_true(interrupted(qnct(runif(1e6), 3.5, 40)))
+  expect_interruptible(meta_many(d = d, n1 = 5, n2 = 5, control = meta_control("em")))
+  expect_interruptible(qnct(runif(1e6), 3.5, 40))
 })
