@@ -1,0 +1,83 @@
+#' Fits as tidy tables
+#'
+#' Methods for the broom package's `tidy()` and `glance()`, which also let `mice::pool()` combine
+#' fits to multiply imputed data. [augment()][augment.metaem_fit] gives a row for each study.
+#'
+#' The tests and intervals are those of the printed fit. `df.residual()` is their degrees of
+#' freedom: \eqn{k - q} for \eqn{k} studies and \eqn{q} coefficients under a t or Knapp-Hartung
+#' test, and `Inf` under a z test or after [meta_boot()]. mice takes it for the complete-data
+#' degrees of freedom.
+#'
+#' @param x,object A fit from [meta_em()] or [meta_classic()].
+#' @param conf.int Logical: add the confidence limits?
+#' @param conf.level Number between 0 and 1: their level.
+#' @param exponentiate Logical: give the exponential of the estimates and limits, as for odds and
+#'   risk ratios? The standard errors stay on the log scale.
+#' @param ... Ignored, as broom requires.
+#' @return A tibble, or a data frame if the tibble package is not installed.
+#'
+#' `tidy()` has one row a coefficient: `term`, `estimate`, `std.error`, `statistic`, `p.value` and,
+#' if asked for, `conf.low` and `conf.high`.
+#'
+#' `glance()` has one row: `tau.squared`, `i.squared` (a percentage), `cochran.qe` (the Q statistic
+#' of [homogeneity()]) and `p.value.cochran.qe`, which are broom's names for metafor's fits; then
+#' `logLik`, `AIC` and `BIC`, which are `NA` for an estimator without a likelihood; `df.residual`,
+#' `nobs` and `converged`.
+#' @examplesIf requireNamespace("broom", quietly = TRUE)
+#' fit <- meta_em(open_self_concept, ~ log(n1 + n2))
+#' broom::tidy(fit, conf.int = TRUE)
+#' broom::glance(fit)
+#' @examplesIf requireNamespace("mice", quietly = TRUE)
+#'
+#' # Impute a moderator, fit each completed table, and pool by Rubin's rules
+#' studies <- transform(open_self_concept[-1], share = replace(n1 / (n1 + n2), c(2, 9), NA))
+#' imputed <- mice::mice(studies, m = 5, seed = 1, printFlag = FALSE)
+#' fits <- with(imputed, meta_em(smd(g = g, n1 = n1, n2 = n2) ~ share))
+#' summary(mice::pool(fits))
+#' @method tidy metaem_fit
+#' @exportS3Method generics::tidy metaem_fit
+tidy.metaem_fit <- function(x, conf.int = FALSE, conf.level = x$level, # nolint: object_name_linter.
+                            exponentiate = FALSE, ...) {
+  table <- coefficient_table(check_fit(x), check_probability(conf.level, "conf.level"))
+  if (check_flag(exponentiate, "exponentiate")) {
+    on_scale <- c("estimate", "lower", "upper")
+    table[on_scale] <- exp(table[on_scale])
+  }
+  columns <- c(
+    estimate = "estimate", std.error = "se", statistic = "statistic", p.value = "p_value",
+    if (check_flag(conf.int, "conf.int")) c(conf.low = "lower", conf.high = "upper")
+  )
+  as_tidy(c(list(term = names(x$coefficients)), stats::setNames(table[columns], names(columns))))
+}
+
+#' @rdname tidy.metaem_fit
+#' @method glance metaem_fit
+#' @exportS3Method generics::glance metaem_fit
+glance.metaem_fit <- function(x, ...) { # nolint: object_name_linter.
+  spread <- heterogeneity(check_fit(x))
+  criteria <- list(logLik = NA_real_, AIC = NA_real_, BIC = NA_real_)
+  if (is_weighted_least_squares(x)) {
+    criteria[] <- list(as.numeric(logLik(x)), stats::AIC(x), stats::BIC(x))
+  }
+  as_tidy(c(
+    list(
+      tau.squared = x$tau2, i.squared = spread$I2, cochran.qe = spread$Q,
+      p.value.cochran.qe = spread$p_value
+    ),
+    criteria,
+    list(df.residual = df.residual(x), nobs = x$k, converged = x$converged)
+  ))
+}
+
+#' @rdname tidy.metaem_fit
+#' @export
+df.residual.metaem_fit <- function(object, ...) as.double(reference_df(check_fit(object)))
+
+# A table from a list of columns, some of which may be matrices.
+as_tidy <- function(columns) {
+  table <- structure(columns, row.names = c(NA, -NROW(columns[[1L]])), class = "data.frame")
+  if (!requireNamespace("tibble", quietly = TRUE)) {
+    return(table)
+  }
+  tibble::as_tibble(table, .name_repair = "minimal")
+}
