@@ -18,11 +18,16 @@
 #' | `notes` | what the fit said about left-out studies and the like |
 #' | `format_version` | the layout of the list, by which later releases read it |
 #'
+#' `vcov()` holds tau2 at its estimate, as the fit's intervals do. That costs little with complete
+#' data, but a slope on a moderator with gaps competes with tau2 to explain the same scatter.
+#' `tau2 = "free"` adds the variance that the estimate of tau2 passes on, if it is above 0.
+#'
 #' `logLik()` includes all constants. It is for d on the exact likelihood and for g or `yi` on the
 #' normal one, so the two cannot be compared. With missing moderators it includes the density of the
 #' observed values of the incomplete ones.
 #'
 #' @param object,x A fit from [meta_em()] or [meta_classic()].
+#' @param tau2 String: is tau2 `"held"` or `"free"`? Ignored after [meta_boot()].
 #' @param reml Logical: give the restricted log-likelihood that a REML fit maximises? If `FALSE`,
 #'   the ordinary log-likelihood at the same estimates.
 #' @param formula. A formula that changes the model, as in [stats::update.formula()].
@@ -46,9 +51,10 @@ coef.metaem_fit <- function(object, ...) check_fit(object)$coefficients
 
 #' @rdname metaem_fit
 #' @export
-vcov.metaem_fit <- function(object, ...) {
+vcov.metaem_fit <- function(object, tau2 = c("held", "free"), ...) {
+  free <- check_choice(tau2, c("held", "free"), "tau2") == "free"
   if (is.null(check_fit(object)$replicates)) {
-    return(object$vcov)
+    return(if (free) object$vcov + covariance_from_tau2(object) else object$vcov)
   }
   columns <- seq_along(object$coefficients)
   stats::cov(usable_replicates(object))[columns, columns, drop = FALSE]

@@ -17,6 +17,21 @@ tau2_profile <- function(fit, values) {
   vapply(values, function(value) objective_of(solve_again(fit, tau2 = value)), 0)
 }
 
+# How the coefficients move along that profile, squared, over its curvature at the maximum.
+covariance_from_tau2 <- function(fit) {
+  if (fit$method != "likelihood") {
+    abort("unsupported", "tau2 = \"free\" needs a likelihood. Use meta_em(), or meta_boot().")
+  }
+  require_estimate(fit, "to let tau2 vary")
+  if (fit$tau2 == 0) {
+    return(0)
+  }
+  step <- 1e-3 * (min(fit$problem$unit) + fit$tau2)
+  points <- lapply(max(fit$tau2 - step, 0) + step * 0:2, function(at) solve_again(fit, tau2 = at))
+  moved <- (points[[3L]]$theta - points[[1L]]$theta)[seq_len(n_slopes(fit))] / 2
+  tcrossprod(fit$design$transform %*% moved) / -sum(c(1, -2, 1) * vapply(points, objective_of, 0))
+}
+
 # The square root of twice a drop in log-likelihood is close to linear in the parameter.
 root_deviance <- function(top, value) sqrt(2 * pmax(top - value, 0))
 

@@ -12,7 +12,7 @@
 \usage{
 \method{coef}{metaem_fit}(object, ...)
 
-\method{vcov}{metaem_fit}(object, ...)
+\method{vcov}{metaem_fit}(object, tau2 = c("held", "free"), ...)
 
 \method{nobs}{metaem_fit}(object, ...)
 
@@ -26,6 +26,8 @@
 \item{object, x}{A fit from \code{\link[=meta_em]{meta_em()}} or \code{\link[=meta_classic]{meta_classic()}}.}
 
 \item{...}{For \code{update()}, other arguments to change. Otherwise not used.}
+
+\item{tau2}{String: is tau2 \code{"held"} or \code{"free"}? Ignored after \code{\link[=meta_boot]{meta_boot()}}.}
 
 \item{reml}{Logical: give the restricted log-likelihood that a REML fit maximises? If \code{FALSE},
 the ordinary log-likelihood at the same estimates.}
@@ -57,6 +59,10 @@ another session. These elements are for users; the others are internal.\tabular{
    \code{format_version} \tab the layout of the list, by which later releases read it \cr
 }
 
+
+\code{vcov()} holds tau2 at its estimate, as the fit's intervals do. That costs little with complete
+data, but a slope on a moderator with gaps competes with tau2 to explain the same scatter.
+\code{tau2 = "free"} adds the variance that the estimate of tau2 passes on, if it is above 0.
 
 \code{logLik()} includes all constants. It is for d on the exact likelihood and for g or \code{yi} on the
 normal one, so the two cannot be compared. With missing moderators it includes the density of the

@@ -22,6 +22,7 @@ test_that("the writing-to-learn fit has the values that OpenMx confirms", {
   in_order <- function(covariance) (sqrt(diag(covariance))[1:4] / scale)[c(1, 3, 4, 2)]
   expect_near(in_order(solve(information)[-1, -1]), c(0.1633, 0.00767, 0.00530, 0.0308), 5e-5)
   expect_near(standard_errors(fit), in_order(solve(information[-1, -1])), 1e-5)
+  expect_near(sqrt(diag(vcov(fit, tau2 = "free"))), in_order(solve(information)[-1, -1]), 1e-5)
 })
 
 test_that("fits on random patterns equal a direct maximisation, for both likelihoods", {
