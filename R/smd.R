@@ -24,7 +24,7 @@
 #'   and `"sig_negative"` are significant in that direction.
 #' @param alpha Numeric vector: the two-sided significance level behind `reported`. `NA` is 0.05.
 #' @return A data frame of class `metaem_smd` with columns `d`, `n1`, `n2`, `reported` and `alpha`.
-#'   If means were given it also has their `difference` and the control SD `sd2`.
+#'   If means were given it also has their `difference`, the pooled `sd` and the control `sd2`.
 #' @seealso [es()] and [binary()] for other effects; [effect_size()] for per-study intervals.
 #' @examples
 #' smd(
@@ -71,7 +71,7 @@ build_smd <- function(columns, labels) {
     d = d, n1 = n1, n2 = n2, reported = reported_column(columns$reported, d, labels),
     alpha = alpha_column(columns, labels)
   )
-  new_response(c(response, means[c("difference", "sd2")]), "metaem_smd")
+  new_response(c(response, means[c("difference", "sd", "sd2")]), "metaem_smd")
 }
 
 check_group_sizes <- function(n1, n2, labels) {
@@ -102,7 +102,7 @@ d_from_means <- function(columns, n1, n2, labels) {
       ". Check that a standard error (SE) was not entered as an SD: SD = SE * sqrt(n)."
     )
   }
-  list(d = d, difference = difference, sd2 = number_column(columns, "sd2", labels))
+  list(d = d, difference = difference, sd = pooled, sd2 = number_column(columns, "sd2", labels))
 }
 
 first_form <- function(forms, labels) {

@@ -28,7 +28,7 @@ and \code{"sig_negative"} are significant in that direction.}
 }
 \value{
 A data frame of class \code{metaem_smd} with columns \code{d}, \code{n1}, \code{n2}, \code{reported} and \code{alpha}.
-If means were given it also has their \code{difference} and the control SD \code{sd2}.
+If means were given it also has their \code{difference}, the pooled \code{sd} and the control \code{sd2}.
 }
 \description{
 The left side of a \code{\link[=meta_em]{meta_em()}} formula for two-group studies. Give the arguments by name. Each
