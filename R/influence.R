@@ -1,0 +1,80 @@
+#' Outlying and influential studies
+#'
+#' Each has one value for every row of the data (after `subset`), in the order of the data, with
+#' `NA` for studies that were left out. `rstudent()` and `cooks.distance()` refit the model without
+#' each study, as [leave_one_out()] does; a refit that fails gives `NA` and a warning.
+#'
+#' `rstudent()` compares a study with the fit to all the others. With \eqn{l} its log-likelihood in
+#' the mean, taken at their estimates, whose covariance is \eqn{V}, it is
+#' \deqn{l' / \sqrt{-l'' s + l''^2 x'Vx},} where \eqn{s} is their Knapp-Hartung scale, or 1. On a
+#' normal likelihood that is \eqn{(y - x'\hat\beta) / \sqrt{s (v + \tau^2) + x'Vx}}. It exists for
+#' studies without a value too. Gaps are filled from the distribution of the moderators in the whole
+#' fit. Like [rstandard()][residuals.metaem_fit], it makes no allowance for a selection model in
+#' \eqn{l}.
+#'
+#' `cooks.distance()` is \eqn{b'V^{-1}b}, where \eqn{b} is the change in the coefficients when the
+#' study is left out and \eqn{V} is the whole fit's covariance, never that of a bootstrap. As in
+#' metafor, and unlike for [stats::lm()], it is not divided by the number of coefficients.
+#'
+#' `hatvalues()` is the leverage \eqn{w_i x_i'(X'WX)^{-1}x_i} under the fit's
+#' [weights][residuals.metaem_fit], with gaps replaced by their expectations.
+#'
+#' @param model A fit from [meta_em()] or [meta_classic()].
+#' @inheritParams meta_boot
+#' @param ... Not used.
+#' @return A numeric vector, named by the study labels.
+#' @examples
+#' fit <- meta_em(open_attitude)
+#' round(cbind(residual = rstudent(fit), cook = cooks.distance(fit), hat = hatvalues(fit)), 2)
+#' @export
+rstudent.metaem_fit <- function(model, threads = NULL, ...) {
+  check_dots_empty(...)
+  fits <- deletion_fits(model, threads)
+  l <- deleted_derivatives(model, fits)
+  kept <- !is_aliased(model)
+  x <- expected_model_matrix(model)[, kept, drop = FALSE] %*%
+    model$design$transform[kept, , drop = FALSE]
+  variance <- -l$d2 * fits$scale + l$d2^2 * partial_variance(fits, x)
+  by_row(model, l$d1 / sqrt(variance))
+}
+
+#' @rdname rstudent.metaem_fit
+#' @export
+cooks.distance.metaem_fit <- function(model, threads = NULL, ...) {
+  check_dots_empty(...)
+  fits <- deletion_fits(model, threads)
+  slopes <- seq_len(n_slopes(model))
+  covariance <- joint_vcov(model)[slopes, slopes, drop = FALSE]
+  change <- t(fits$slopes) - model$estimate$theta[slopes]
+  by_row(model, colSums(backsolve(chol(covariance), change, transpose = TRUE)^2))
+}
+
+#' @rdname rstudent.metaem_fit
+#' @export
+hatvalues.metaem_fit <- function(model, ...) {
+  check_dots_empty(...)
+  by_row(model, study_leverage(check_fit(model), list(d2 = -estimator_weights(model))))
+}
+
+# Each study's l' and l'' at the estimates from the others.
+deleted_derivatives <- function(fit, fits) {
+  problem <- fit$problem
+  rest <- fit$estimate$theta[-seq_len(n_slopes(fit))]
+  if (!is.null(fit$selection)) {
+    problem <- without_selection(problem)
+    rest <- NULL
+  }
+  columns <- internal_columns(fit)
+  per_study <- intersect(c("kind", "d", "unit", "df", "cuts"), names(problem))
+  d1 <- d2 <- rep(NA_real_, fit$k)
+  for (i in which(!is.na(fits$tau2))) {
+    alone <- c(
+      lapply(problem[per_study], `[`, i), list(x = columns[i, ]), problem[c("shape", "unbiased")]
+    )
+    others <- list(theta = c(fits$slopes[i, ], rest), tau2 = fits$tau2[[i]])
+    state <- .Call(call_studies, alone, others)
+    d1[[i]] <- state$d1
+    d2[[i]] <- state$d2
+  }
+  list(d1 = d1, d2 = d2)
+}

@@ -1,0 +1,110 @@
+#' Leave-one-out and cumulative meta-analysis
+#'
+#' `leave_one_out()` repeats a fit without each study in turn. `cumulative()` adds the studies one
+#' at a time, and gives for each the fit to it and all those before it.
+#'
+#' Every refit estimates \eqn{\tau^2}, the distribution of incomplete moderators and any selection
+#' weights afresh, and keeps the fit's estimator and kind of test. Its interval is the Wald interval
+#' \eqn{\hat\beta \pm c \cdot SE}, where \eqn{c} is the z quantile or that of t on the refit's own
+#' degrees of freedom. That is so even if the fit has profile, bootstrap or transformed intervals.
+#'
+#' | `status` | Meaning |
+#' |---|---|
+#' | `"ok"` | the refit converged |
+#' | `"common_effect"` | it converged with \eqn{\tau^2 = 0}, which these studies cannot estimate |
+#' | `"left_out"` | the fit did not use this study |
+#' | `"singular"`, `"collapsed"` | too few studies for the moderators, or a level has none |
+#' | `"not_unique"` | every study is "not significant" |
+#' | `"unbounded"`, `"tau2_unbounded"` | the likelihood has its maximum at infinity |
+#' | `"empty_range"` | a range of the selection model has no study |
+#' | `"not_converged"`, `"overflow"` | no maximum was found |
+#'
+#' All but the first two give `NA`. A warning names the failed refits, except for the first steps of
+#' `cumulative()`, while there are fewer studies than coefficients.
+#'
+#' @inheritParams meta_boot
+#' @param order Vector with one value a study, evaluated in the fit's data, or the name of a column:
+#'   studies are added from its lowest value up, and ties in the order of the data. `NULL` is the
+#'   order of the data.
+#' @param parm Character or numeric vector: coefficients by name or position. `NULL` is all of them.
+#' @param level Number between 0 and 1: the confidence level.
+#' @return A data frame with one row for every row of the data (after `subset`), in the order of the
+#'   data; with several coefficients, one such block for each. The columns are `study`, `term`,
+#'   `estimate`, `se`, `lower`, `upper`, `statistic`, `p_value`, `tau2`, `k` (the number of studies
+#'   in the refit) and `status`. Sort a cumulative table by `k` to read it step by step.
+#' @seealso [rstudent.metaem_fit()] for residuals and Cook's distances.
+#' @examples
+#' fit <- meta_em(open_attitude)
+#' leave_one_out(fit)
+#'
+#' # From the largest study to the smallest
+#' steps <- cumulative(fit, order = -(n1 + n2))
+#' steps[order(steps$k), c("study", "k", "estimate", "lower", "upper")]
+#' @export
+leave_one_out <- function(fit, parm = NULL, level = fit$level, threads = NULL) {
+  terms <- chosen_terms(fit, parm)
+  level <- check_probability(level, "level")
+  partial_table(fit, deletion_fits(fit, threads), seq_len(fit$k), terms, level)
+}
+
+#' @rdname leave_one_out
+#' @export
+cumulative <- function(fit, order = NULL, parm = NULL, level = fit$level, threads = NULL) {
+  require_estimate(fit, "for a cumulative meta-analysis")
+  terms <- chosen_terms(fit, parm)
+  level <- check_probability(level, "level")
+  key <- study_variable(fit, substitute(order), parent.frame(), "order") %||% fit$used
+  rank <- base::order(base::order(key, fit$used))
+  fits <- partial_fits(fit, "cumulative", rank, threads)
+  enough <- fits$k >= n_slopes(fit)
+  warn_of_failures(fits$status[enough], fit$labels[fit$used[base::order(rank)]][enough], "up to")
+  partial_table(fit, fits, rank, terms, level)
+}
+
+chosen_terms <- function(fit, parm) {
+  names <- names(check_fit(fit)$coefficients)
+  terms <- if (is.numeric(parm) && all(parm %in% seq_along(names))) names[parm] else parm %||% names
+  if (!is.character(terms) || length(terms) == 0L || !all(terms %in% names)) {
+    abort("bad_argument", "`parm` must be among ", enumerate(double_quote(names)), ".")
+  }
+  match(terms, names)
+}
+
+# The values, for the studies in use, of an argument that is evaluated in the fit's data.
+study_variable <- function(fit, expression, env, name) {
+  values <- unlabelled(in_argument(backtick(name), eval(expression, fit$data, env)))
+  if (is.null(values)) {
+    return(NULL)
+  }
+  if (is.character(values) && length(values) == 1L && values %in% names(fit$data)) {
+    values <- unlabelled(fit$data[[values]])
+  }
+  if (!is.atomic(values) || !length(values) %in% c(fit$size, length(fit$rows))) {
+    abort(
+      "length", backtick(name), " must be a column of the fit's data, or give one value for each ",
+      "of the ", fit$size, " studies."
+    )
+  }
+  if (length(values) == fit$size) values <- values[fit$rows]
+  values <- values[fit$used]
+  refuse_studies(
+    is.na(values), fit$labels[fit$used], name, "is missing",
+    "Fill it in, or refit without such studies."
+  )
+  values
+}
+
+# `rank` gives the refit that belongs to each study in use.
+partial_table <- function(fit, fits, rank, terms, level) {
+  at <- rank[match(seq_along(fit$labels), fit$used)]
+  blocks <- lapply(terms, function(term) {
+    weights <- fit$design$transform[term, ]
+    se <- sqrt(partial_variance(fits, weights))
+    data.frame(
+      study = fit$labels, term = names(fit$coefficients)[[term]],
+      wald_table(drop(fits$slopes %*% weights)[at], se[at], fits$df[at], level),
+      tau2 = fits$tau2[at], k = fits$k[at], status = replace(fits$status[at], is.na(at), "left_out")
+    )
+  })
+  do.call(rbind, blocks)
+}
