@@ -1,8 +1,8 @@
 # The rows of a forest plot, top to bottom, on the scale of the analysis. Besides the studies'
 # kinds there are "heading", "pooled", "prediction" and "spread" (the heterogeneity).
 
-forest_rows <- function(fit, groups, order, prediction, level) {
-  studies <- forest_studies(fit, level)
+forest_rows <- function(fit, groups, order, ci, prediction, level) {
+  studies <- forest_studies(fit, ci, level)
   key <- switch(order, data = studies$study, effect = studies$estimate, weight = -studies$weight)
   studies <- rows_of(studies, order(key))
   blocks <- if (is.null(groups)) {
@@ -32,13 +32,13 @@ new_rows <- function(...) {
   rows[names(blank)]
 }
 
-forest_studies <- function(fit, level) {
+forest_studies <- function(fit, ci, level) {
   studies <- plotted_studies(fit)
   valued <- studies$kind == "value"
   if (any(valued)) {
     response <- rows_of(fit$response, valued)
     intervals <- if (is_smd(response)) {
-      exact_study_limits(response, level)
+      effect_size(response, estimator = "g", ci = ci, level = level)
     } else {
       wald_table(response$yi, sqrt(response$vi), Inf, level)
     }
@@ -47,18 +47,6 @@ forest_studies <- function(fit, level) {
   }
   if (!is_intercept_only(fit) && fit$converged) studies$fitted <- unname(fitted(fit))
   new_rows(studies)
-}
-
-# The effects under which each study's t statistic is at the edge of its distribution.
-exact_study_limits <- function(response, level) {
-  m <- 1 / sqrt(1 / response$n1 + 1 / response$n2)
-  limit <- function(t, df, p) {
-    gap <- function(ncp) pnct(t, df, ncp) - p
-    stats::uniroot(gap, t + c(-3, 3), extendInt = "downX", tol = 1e-10)$root
-  }
-  lapply(c(lower = (1 + level) / 2, upper = (1 - level) / 2), function(p) {
-    mapply(limit, m * response$d, response$n1 + response$n2 - 2, p) / m
-  })
 }
 
 pooled_label <- function(fit) {

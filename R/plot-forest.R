@@ -1,11 +1,12 @@
 # The forest plot: its marks, and the text of its table.
 
-forest_plot <- function(fit, level, by, order, columns, xlim, prediction, digits, wrap) {
+forest_plot <- function(fit, level, by, order, columns, xlim, ci, prediction, digits, wrap) {
   order <- check_choice(order, c("data", "effect", "weight"), "order")
+  ci <- check_choice(ci, c("exact", "normal", "stabilized"), "ci")
   wrap <- check_count(wrap, "wrap", least = 5L)
   if (!is.null(digits)) digits <- min(check_count(digits, "digits", least = 0L), 15L)
   groups <- forest_groups(fit, by)
-  rows <- forest_rows(fit, groups, order, check_flag(prediction, "prediction"), level)
+  rows <- forest_rows(fit, groups, order, ci, check_flag(prediction, "prediction"), level)
   xlim <- check_xlim(xlim, fit) %||% as_shown(fit, forest_limits(rows))
   rows <- table_as_shown(fit, rows)
   left <- c(list(label_column(rows, wrap)), extra_columns(fit, rows, columns, wrap))

@@ -7,7 +7,7 @@
 #' # Forest plot
 #'
 #' One row a study, with its interval, and a square whose area is its [weight][weights.metaem_fit].
-#' A standardized mean difference is shown as g, with its exact noncentral t interval. Odds, risk
+#' A standardized mean difference is shown as g, with the interval from [effect_size()]. Odds, risk
 #' and rate ratios are shown as ratios on a log axis. An arrow marks an interval that leaves the
 #' axis.
 #'
@@ -63,6 +63,7 @@
 #'   names, if any, are the headings.
 #' @param xlim Forest: two increasing numbers, the ends of the axis, as ratios if it shows ratios.
 #'   By default it holds every estimate, and all but outlying limits.
+#' @param ci Forest: string, the studies' intervals for [smd()]; see [effect_size()].
 #' @param prediction Forest: logical. Show prediction intervals for random effects?
 #' @param digits Forest: whole number of decimals. `NULL` is 2, or more if the intervals need it.
 #' @param wrap Forest: whole number. Longer labels are broken into lines of this many characters.
@@ -89,7 +90,7 @@
 plot.metaem_fit <- function(x, type = c("forest", "funnel", "bubble", "profile", "missing",
                                         "bootstrap"), ...,
                             level = x$level, by = NULL, order = c("data", "effect", "weight"),
-                            columns = NULL, xlim = NULL,
+                            columns = NULL, xlim = NULL, ci = c("exact", "normal", "stabilized"),
                             prediction = TRUE, digits = NULL, wrap = 40,
                             contours = c(0.1, 0.05, 0.01), moderator = NULL, parm = NULL) {
   check_dots_empty(...)

@@ -13,6 +13,7 @@
   order = c("data", "effect", "weight"),
   columns = NULL,
   xlim = NULL,
+  ci = c("exact", "normal", "stabilized"),
   prediction = TRUE,
   digits = NULL,
   wrap = 40,
@@ -43,6 +44,8 @@ names, if any, are the headings.}
 \item{xlim}{Forest: two increasing numbers, the ends of the axis, as ratios if it shows ratios.
 By default it holds every estimate, and all but outlying limits.}
 
+\item{ci}{Forest: string, the studies' intervals for \code{\link[=smd]{smd()}}; see \code{\link[=effect_size]{effect_size()}}.}
+
 \item{prediction}{Forest: logical. Show prediction intervals for random effects?}
 
 \item{digits}{Forest: whole number of decimals. \code{NULL} is 2, or more if the intervals need it.}
@@ -66,7 +69,7 @@ its \verb{$data}.
 }
 \section{Forest plot}{
 One row a study, with its interval, and a square whose area is its \link[=weights.metaem_fit]{weight}.
-A standardized mean difference is shown as g, with its exact noncentral t interval. Odds, risk
+A standardized mean difference is shown as g, with the interval from \code{\link[=effect_size]{effect_size()}}. Odds, risk
 and rate ratios are shown as ratios on a log axis. An arrow marks an interval that leaves the
 axis.
 \itemize{
