@@ -101,7 +101,7 @@ compare_estimators <- function(designs, estimators = "default", ..., runs = 1000
     functions = functions
   )
   results <- unlist(chunks, recursive = FALSE)
-  warn_of_failures(results, job$estimators, as.double(runs) * length(scenarios))
+  warn_of_failed_runs(results, job$estimators, as.double(runs) * length(scenarios))
   table <- summarise_blocks(results, blocks$design, scenarios, job$estimators)
   table <- cbind(table[1L], rows_of(as.data.frame(designs), table$design), table[-1L])
   row.names(table) <- NULL

@@ -82,7 +82,7 @@ bind_fits <- function(blocks) {
   }))
 }
 
-warn_of_failures <- function(blocks, estimators, total) {
+warn_of_failed_runs <- function(blocks, estimators, total) {
   for (name in names(estimators)) {
     causes <- unlist(lapply(blocks, \(block) block[[name]]$causes))
     if (length(causes) > 0L) {

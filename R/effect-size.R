@@ -166,8 +166,8 @@ from_means <- function(studies, values, what) {
 
 raw_differences <- function(studies, ci, level) {
   response <- studies$response
-  pooled <- response[["sd"]] %||% (response$difference / response$d)
-  se <- from_means(studies, pooled * sqrt(1 / response$n1 + 1 / response$n2), "The raw difference")
+  se <- response[["sd"]] * sqrt(1 / response$n1 + 1 / response$n2)
+  se <- from_means(studies, se, "The raw difference")
   df <- if (ci == "exact") response$n1 + response$n2 - 2 else Inf
   symmetric_effects(response$difference, se, df, level)
 }

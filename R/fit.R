@@ -1,6 +1,6 @@
 # From chosen studies to a fit: builds the problem, runs the core, and words what it found.
 
-# Raise it when a stored element changes meaning, and migrate older fits in check_fit().
+# Raise it when a stored element changes meaning, and migrate older fits in check_format().
 fit_format_version <- 1L
 
 # `spec` holds the checked options: class, method, model, reml, likelihood, test, level, control,

@@ -4,14 +4,14 @@
 #' @importFrom stats anova
 #' @export
 anova.metaem_ipd <- function(object, ...) {
-  check_ipd_format(object)
+  check_format(object)
   if (...length() == 0L) {
     return(object$tests)
   }
   if (...length() > 1L || !inherits(..1, "metaem_ipd")) {
     abort("bad_argument", "Give anova() one fit from meta_ipd(), or two to compare.")
   }
-  fits <- list(object, check_ipd_format(..1))
+  fits <- list(object, check_format(..1))
   fits <- fits[order(vapply(fits, ipd_parameter_count, 0))]
   check_ipd_nested(fits[[1L]], fits[[2L]])
   compare_ipd_fits(fits[[1L]], fits[[2L]])
@@ -62,7 +62,7 @@ compare_ipd_fits <- function(small, large) {
 homogeneity.metaem_ipd <- function(fit, B = 0, ...) { # nolint: object_name_linter.
   check_dots_empty(...)
   replicates <- check_count(B, "B", least = 0L)
-  test <- check_ipd_format(fit)$tests["study:treatment", ]
+  test <- check_format(fit)$tests["study:treatment", ]
   result <- data.frame(
     test = "study:treatment", statistic = test$statistic, df = test$df, p_value = test$p_value
   )

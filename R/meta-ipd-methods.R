@@ -47,21 +47,21 @@ NULL
 #' @importFrom stats coef
 #' @export
 coef.metaem_ipd <- function(object, ...) {
-  check_ipd_format(object)$coefficients
+  check_format(object)$coefficients
 }
 
 #' @rdname metaem_ipd
 #' @importFrom stats vcov
 #' @export
 vcov.metaem_ipd <- function(object, ...) {
-  check_ipd_format(object)$vcov
+  check_format(object)$vcov
 }
 
 #' @rdname metaem_ipd
 #' @importFrom stats nobs
 #' @export
 nobs.metaem_ipd <- function(object, ...) {
-  check_ipd_format(object)$nobs
+  check_format(object)$nobs
 }
 
 #' @rdname metaem_ipd
@@ -89,7 +89,7 @@ confint.metaem_ipd <- function(object, parm, level = object$level, ...) {
 #' @export
 logLik.metaem_ipd <- function(object, ...) {
   check_dots_empty(...)
-  check_ipd_format(object)
+  check_format(object)
   structure(
     object$log_lik[[if (ipd_uses_reml(object)) "reml" else "ml"]],
     df = ipd_parameter_count(object), nobs = object$nobs, class = "logLik"
@@ -125,16 +125,6 @@ glance.metaem_ipd <- function(x, ...) { # nolint: object_name_linter.
     statistic.homogeneity = interaction$statistic, p.value.homogeneity = interaction$p_value,
     converged = x$converged
   )
-}
-
-check_ipd_format <- function(fit) {
-  if (!identical(fit$format_version, 1L)) {
-    abort(
-      "format_version", "This fit was saved in a format that this version of metaem cannot read. ",
-      "Update metaem, or run meta_ipd() again."
-    )
-  }
-  fit
 }
 
 ipd_uses_reml <- function(fit) fit$model == "random" && fit$family == "gaussian"

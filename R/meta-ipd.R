@@ -83,7 +83,7 @@
 #'     did not vary.}
 #'   \item{`null_model`}{For a binary outcome, the design and fitted probabilities that the
 #'     bootstrap in `homogeneity()` needs. The design includes the participants' covariates.}
-#'   \item{`format_version`}{The integer 1, which identifies this layout.}
+#'   \item{`format_version`}{The layout of the list, by which later releases read it.}
 #'   }
 #'
 #' @references
@@ -176,7 +176,7 @@ new_metaem_ipd <- function(fit, rows, cells, settings) {
   between <- rows$involves_treatment & settings$model == "random"
   df <- ifelse(between, fit$tests["study:treatment", "df"], fit$df_residual)
   estimates <- list(
-    format_version = 1L,
+    format_version = fit_format_version,
     coefficients = stats::setNames(fit$beta[kept] / cells$x_scale, labels),
     vcov = vcov, df = stats::setNames(df, labels), tau2 = fit$tau2, sigma = fit$sigma,
     converged = length(fit$problems) == 0L, log_lik = fit$log_lik, tests = fit$tests,

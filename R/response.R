@@ -84,6 +84,15 @@ number_column <- function(columns, name, labels) {
   x
 }
 
+# Such vectors for each of `names`, where no value may be missing.
+complete_numbers <- function(columns, names, labels) {
+  lapply(stats::setNames(nm = names), function(name) {
+    x <- number_column(columns, name, labels)
+    refuse_studies(is.na(x), labels, name, "is missing", "Fill it in, or leave the study out.")
+    x
+  })
+}
+
 # haven's labelled vectors refuse arithmetic, and may declare some codes missing.
 unlabelled <- function(x) {
   if (!inherits(x, "haven_labelled")) {

@@ -25,6 +25,7 @@
 #' @references Hedges, L. V. (1984). Estimation of effect size under nonrandom sampling: the effects
 #'   of censoring studies yielding statistically insignificant mean differences. *Journal of
 #'   Educational Statistics*, 9, 61-85.
+#' @seealso [correct_significant()] for single studies; `vignette("selective-reporting")`.
 #' @examples
 #' meta_em(open_creativity, model = "common", selection = select_significant())
 #' summary(meta_em(open_attitude, selection = select_step(cuts = 0.025)))

@@ -74,10 +74,10 @@ build_smd <- function(columns, labels) {
   new_response(c(response, means[c("difference", "sd", "sd2")]), "metaem_smd")
 }
 
-check_group_sizes <- function(n1, n2, labels) {
+check_group_sizes <- function(n1, n2, labels, names = c("n1", "n2")) {
   fix <- "Each group needs 2 participants, or one may have 1 if the other has at least 3."
-  refuse_studies(n1 < 1 | (n1 < 2 & n1 + n2 < 4), labels, "n1", "is too small", fix)
-  refuse_studies(n2 < 1 | (n2 < 2 & n1 + n2 < 4), labels, "n2", "is too small", fix)
+  refuse_studies(n1 < 1 | (n1 < 2 & n1 + n2 < 4), labels, names[[1L]], "is too small", fix)
+  refuse_studies(n2 < 1 | (n2 < 2 & n1 + n2 < 4), labels, names[[2L]], "is too small", fix)
 }
 
 d_from_means <- function(columns, n1, n2, labels) {

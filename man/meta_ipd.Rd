@@ -63,7 +63,7 @@ the treated arm.}
 did not vary.}
 \item{\code{null_model}}{For a binary outcome, the design and fitted probabilities that the
 bootstrap in \code{homogeneity()} needs. The design includes the participants' covariates.}
-\item{\code{format_version}}{The integer 1, which identifies this layout.}
+\item{\code{format_version}}{The layout of the list, by which later releases read it.}
 }
 }
 \description{

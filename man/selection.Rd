@@ -54,3 +54,6 @@ Hedges, L. V. (1984). Estimation of effect size under nonrandom sampling: the ef
 of censoring studies yielding statistically insignificant mean differences. \emph{Journal of
 Educational Statistics}, 9, 61-85.
 }
+\seealso{
+\code{\link[=correct_significant]{correct_significant()}} for single studies; \code{vignette("selective-reporting")}.
+}

@@ -18,6 +18,7 @@ SEXP call_homogeneity(SEXP problem_list, SEXP settings_list, SEXP q_only);
 SEXP call_tau2_for_q(SEXP problem_list, SEXP target);
 SEXP call_stabilized_effect(SEXP problem_list, SEXP shift);
 SEXP call_stabilized_q(SEXP problem_list);
+SEXP call_votes(SEXP table_list, SEXP effect);
 
 SEXP call_refit(SEXP problem_list, SEXP settings_list, SEXP plan_list, SEXP span, SEXP threads);
 SEXP call_many(SEXP data, SEXP plan, SEXP settings_list, SEXP span, SEXP threads);

@@ -5,6 +5,7 @@
 #include "fit_classic.h"
 #include "fit_hedges.h"
 #include "fit_homogeneity.h"
+#include "fit_votes.h"
 
 static void output_numbers(SEXP list, int first, const double *values, int count) {
   for (int j = 0; j < count; j++) {
@@ -93,4 +94,24 @@ SEXP call_stabilized_effect(SEXP problem_list, SEXP shift) {
 SEXP call_stabilized_q(SEXP problem_list) {
   const fit_problem problem = input_problem(problem_list);
   return Rf_ScalarReal(fit_stabilized_q(&problem));
+}
+
+/* An `effect` of NA is estimated. */
+SEXP call_votes(SEXP table_list, SEXP effect) {
+  const int rows = Rf_length(input_element(table_list, "total"));
+  const vote_table votes = {.rows = rows,
+                            .positive = input_doubles(table_list, "positive", rows, true),
+                            .total = input_doubles(table_list, "total", rows, true),
+                            .unit = input_doubles(table_list, "unit", rows, true),
+                            .df = input_doubles(table_list, "df", rows, true),
+                            .critical = input_doubles(table_list, "critical", rows, true),
+                            .among_significant = input_flag(table_list, "among_significant")};
+  const double at = isnan(Rf_asReal(effect)) ? fit_votes_estimate(&votes) : Rf_asReal(effect);
+  /* At an infinite maximum every vote is certain. */
+  const vote_state state = isfinite(at) ? fit_votes_at(&votes, at) : (vote_state){0};
+  const char *names[] = {"effect", "loglik", "information", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  output_numbers(out, 0, (const double[]){at, state.loglik, state.information}, 3);
+  UNPROTECT(1);
+  return out;
 }

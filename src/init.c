@@ -20,6 +20,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(call_tau2_for_q, 2),
     ENTRY(call_stabilized_effect, 2),
     ENTRY(call_stabilized_q, 1),
+    ENTRY(call_votes, 2),
     ENTRY(call_refit, 5),
     ENTRY(call_many, 5),
     {NULL, NULL, 0},

@@ -7,6 +7,14 @@ usage_problems <- function() {
   ))
 }
 
+# R lets a later file replace an earlier one's function without a word.
+repeated_names <- function() {
+  code <- unlist(lapply(list.files("R", full.names = TRUE), function(file) as.list(parse(file))))
+  assignments <- Filter(function(x) is.call(x) && identical(x[[1L]], quote(`<-`)), code)
+  names <- vapply(assignments, function(x) deparse(x[[2L]]), "")
+  sprintf("%s is defined more than once in R/", unique(names[duplicated(names)]))
+}
+
 style_problems <- function() {
   files <- list.files(".", "[.](R|Rmd)$", recursive = TRUE)
   files <- files[!grepl("^docs/|[.]Rcheck/", files)]
@@ -27,7 +35,10 @@ stale_documents <- function() {
   sprintf("%s is not current: run roxygen2::roxygenise()", files[is.na(same) | !same])
 }
 
-checks <- list(codetools = usage_problems, lintr = style_problems, roxygen2 = stale_documents)
+checks <- list(
+  codetools = usage_problems, names = repeated_names, lintr = style_problems,
+  roxygen2 = stale_documents
+)
 problems <- unlist(lapply(names(checks), function(name) {
   writeLines(name)
   checks[[name]]()

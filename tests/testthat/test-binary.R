@@ -17,7 +17,7 @@ test_that("each measure agrees with metafor, zero cells included", {
 })
 
 test_that("the log odds ratio is the slope of a logistic regression", {
-  logistic <- glm(cbind(c(11, 4), c(128, 119)) ~ I(0:1), binomial, control = list(epsilon = 1e-14))
+  logistic <- glm(cbind(c(11, 4), c(128, 119)) ~ I(0:1), binomial, control = list(epsilon = 1e-12))
   expect_near(effect_size(binary(4, 123, 11, 139))[1:2], coef(summary(logistic))[2L, 1:2])
 })
 

@@ -19,6 +19,7 @@ entry_point_arguments <- function() {
     call_tau2_for_q = list(plain$problem, 9),
     call_stabilized_effect = list(plain$problem, 1),
     call_stabilized_q = list(plain$problem),
+    call_votes = list(vote_count(c(3, 1), 4, c(10, 20))$votes, NA_real_),
     call_refit = list(gapped$problem, gapped$settings, plan, c(1L, 2L), 1L),
     call_many = list(matrices, batch, plain$settings, c(1L, 2L), 1L)
   )

@@ -14,7 +14,7 @@ test_that("a fit is plain data that survives saving", {
     unlink(path)
   }
   fit$format_version <- 2L
-  expect_error(print(fit), class = "metaem_format_version")
+  expect_error(print(fit), class = "metaem_newer_format")
 })
 
 test_that("summary(), confint() and print() report the estimates", {
