@@ -190,3 +190,35 @@ oracle_hedges_ml <- function(studies) {
   }
   stats::optimize(profile, 2 * range(d, -d), maximum = TRUE, tol = 1e-10)$maximum
 }
+
+# The chance that each study's t is below `cut` times its critical value. R's pt() is accurate at
+# the moderate values that the tests use.
+oracle_below <- function(studies, cut, mu, s2, alpha = 0.05) {
+  unit <- 1 / studies$n1 + 1 / studies$n2
+  df <- studies$n1 + studies$n2 - 2
+  sd <- sqrt(unit + s2)
+  suppressWarnings(stats::pt(cut * stats::qt(1 - alpha / 2, df) * sqrt(unit) / sd, df, mu / sd))
+}
+
+# Rows with a value or a `reported` range.
+oracle_reported <- function(studies, alpha = 0.05) {
+  valued <- oracle_exact(replace(studies, "d", replace(studies$d, is.na(studies$d), 0)))
+  lower <- c(ns = -1, positive = 0, negative = -Inf, sig_positive = 1, sig_negative = -Inf)
+  upper <- c(ns = 1, positive = Inf, negative = 0, sig_positive = Inf, sig_negative = -1)
+  function(mu, s2) {
+    below <- function(cuts) oracle_below(studies, cuts[studies$reported], mu, s2, alpha)
+    ifelse(is.na(studies$reported), valued(mu, s2), log(below(upper) - below(lower)))
+  }
+}
+
+# `weights` are the chances of publication below, between and above the critical values.
+oracle_selected <- function(studies, weights, alpha = 0.05) {
+  valued <- oracle_exact(studies)
+  t <- oracle_d(studies) / sqrt(1 / studies$n1 + 1 / studies$n2)
+  own <- weights[2 + sign(t) * (abs(t) > stats::qt(1 - alpha / 2, studies$n1 + studies$n2 - 2))]
+  function(mu, s2) {
+    low <- oracle_below(studies, -1, mu, s2, alpha)
+    high <- oracle_below(studies, 1, mu, s2, alpha)
+    valued(mu, s2) + log(own) - log(drop(cbind(low, high - low, 1 - high) %*% weights))
+  }
+}
