@@ -8,6 +8,19 @@
 \description{
 Pools standardized mean differences on their exact noncentral t likelihood (Yuan and Bushman, 2002), with common or random effects and moderators. Keeps studies with missing moderators (Fahrbach, 2001) and studies that report only a sign or "not significant", corrects for selective publication (Hedges, 1984), and carries the classical methods of Hedges and Olkin (1985, ISBN:0-12-336380-2). The numerics are written in C and fit thousands of meta-analyses at once.
 }
+\section{Where to start}{
+
+\code{\link[=read_studies]{read_studies()}} reads a coding sheet, \code{\link[=meta_em]{meta_em()}} pools it, and \link[=plot.metaem_fit]{plot()} draws
+the result; \code{vignette("metaem")} walks through them. \code{\link[=meta_classic]{meta_classic()}} has the Hedges-Olkin
+estimators, and \code{\link[=meta_many]{meta_many()}} fits thousands of outcomes at once.
+}
+
+\section{Conditions}{
+
+Errors inherit from \code{metaem_error}, warnings from \code{metaem_warning} and messages from
+\code{metaem_message}. Each also has a class for its kind, such as \code{metaem_not_converged}.
+}
+
 \author{
 \strong{Maintainer}: metaem developers \email{maintainers@users.noreply.metaem.example} [copyright holder]
 

@@ -1,4 +1,4 @@
-# What replicate.R, missing-moderators.R and defaults.R share. They run on one core.
+# What the simulation scripts share. They run on one core.
 
 library(metaem)
 options(metaem.threads = 1, width = 160)

@@ -1,0 +1,34 @@
+template:
+  bootstrap: 5
+
+articles:
+  - title: Guides
+    navbar: ~
+    contents:
+      - metaem
+      - from-metafor
+      - missing-moderators
+      - selective-reporting
+      - classical-methods
+      - open-education
+      - validation
+
+reference:
+  - title: Studies
+    contents: [read_studies, smd, es, binary, effect_size, open_education]
+  - title: Fitting
+    contents: [meta_em, meta_control, meta_boot, meta_many]
+  - title: Results
+    contents:
+      - metaem_fit
+      - ends_with(".metaem_fit")
+      - homogeneity
+      - leave_one_out
+      - funnel_test
+      - metaem_emmeans
+  - title: Selective reporting
+    contents: [selection, correct_significant, vote_count]
+  - title: Classical methods
+    contents: [meta_classic, combine_p, meta_ipd, metaem_ipd]
+  - title: Simulation and distributions
+    contents: [simulate_studies, compare_estimators, nct]
