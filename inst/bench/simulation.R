@@ -14,7 +14,11 @@ count_argument <- function(position, default) {
 }
 
 read_published <- function(name) {
-  utils::read.csv(file.path("inst/bench/published", name), comment.char = "#", na.strings = "")
+  path <- file.path("inst/bench/published", name)
+  table <- utils::read.csv(path, comment.char = "#", na.strings = "", colClasses = "character")
+  numbers <- names(table) != "table" # Table 5.6 is not 5.60
+  table[numbers] <- utils::type.convert(table[numbers], as.is = TRUE)
+  table
 }
 
 write_result <- function(table, name) {

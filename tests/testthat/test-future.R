@@ -1,9 +1,5 @@
-skip_on_cran()
+skip_unless_installed()
 skip_if_not_installed("future")
-skip_if(
-  !file.exists(system.file("Meta", "package.rds", package = "metaem")),
-  "workers need an installed metaem"
-)
 
 plans <- c("multisession", if (future::supportsMulticore()) "multicore")
 

@@ -13,8 +13,6 @@ test_that("a fit is plain data that survives saving", {
     expect_identical(summary(readRDS(path)), summary(saved))
     unlink(path)
   }
-  fit$format_version <- 2L
-  expect_error(print(fit), class = "metaem_newer_format")
 })
 
 test_that("summary(), confint() and print() report the estimates", {

@@ -128,23 +128,14 @@ test_that("every type can be restyled, and draws silently", {
 })
 
 test_that("a saved fit plots in a new process, without its data", {
-  skip_on_cran()
-  skip_if_not(dir.exists(file.path(system.file(package = "metaem"), "Meta")), "not installed")
+  skip_unless_installed()
   set.seed(1)
   formula <- es(yi, vi) ~ poly(dose, 2)
   environment(formula) <- globalenv()
   fit <- meta_boot(meta_em(formula, trials), B = 30, type = "parametric", threads = 1)
-  files <- tempfile(c("fit", "data", "script"))
-  on.exit(unlink(files))
-  saveRDS(list(fit = fit, types = plot_types, libraries = .libPaths()), files[[1L]])
-  writeLines(con = files[[3L]], c(
-    "files <- commandArgs(TRUE); saved <- readRDS(files[1]); .libPaths(saved$libraries)",
-    "library(metaem); pdf(NULL)",
-    "drawn <- lapply(saved$types, function(type) print(plot(saved$fit, type))$data)",
-    "saveRDS(drawn, files[2])"
-  ))
-  system2(file.path(R.home("bin"), "Rscript"), shQuote(files[c(3L, 1L, 2L)]))
-  expect_equal(readRDS(files[[2L]]), lapply(plot_types, function(type) plot(fit, type)$data))
+  draw <- function(fit, types) lapply(types, function(type) print(plot(fit, type))$data)
+  expected <- lapply(plot_types, function(type) plot(fit, type)$data)
+  expect_equal(in_new_process(draw, fit, plot_types), expected)
 })
 
 test_that("bad arguments get classed errors that name them", {

@@ -1,0 +1,51 @@
+fixtures <- list.files(test_path("fixtures"), "^fits-format-", full.names = TRUE)
+
+test_that("fits saved in every format give the numbers that they gave then", {
+  expect_length(fixtures, fit_format_version)
+  for (saved in lapply(fixtures, readRDS)) {
+    expect_equal(lapply(saved$fits, saved_numbers), saved$numbers, tolerance = 1e-6)
+  }
+})
+
+test_that("they print, predict, plot and bootstrap in a new process, without their data", {
+  skip_unless_installed()
+  skip_if_not_installed("ggplot2")
+  use <- function(path) {
+    lapply(readRDS(path)$fits, function(fit) {
+      results <- list(utils::capture.output(print(fit)))
+      if (inherits(fit, "metaem_fit")) {
+        set.seed(1)
+        boot <- suppressWarnings(meta_boot(fit, B = 20, type = "parametric"))
+        results <- c(results, list(summary(fit), predict(fit), boot$replicates, plot(fit)$data))
+        print(plot(fit))
+      }
+      results
+    })
+  }
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  for (path in normalizePath(fixtures)) expect_equal(in_new_process(use, path), use(path))
+})
+
+test_that("a fit in a later format is refused", {
+  for (fit in readRDS(fixtures[[1L]])$fits) {
+    fit$format_version <- fit_format_version + 1L
+    expect_refusal(print(fit), "newer_format", "Update")
+  }
+})
+
+test_that("with only its Imports, the package fits, and says what else to install", {
+  skip_unless_installed()
+  skip_if(nzchar(system.file(package = "ggplot2", lib.loc = .Library)), "ggplot2 cannot be hidden")
+  library <- tempfile()
+  dir.create(library)
+  on.exit(unlink(library, recursive = TRUE))
+  file.copy(find.package(c("metaem", "cli")), library, recursive = TRUE)
+  found <- in_new_process(libraries = library, function() {
+    path <- system.file("extdata", "creativity.csv", package = "metaem")
+    fit <- meta_boot(meta_em(read_studies(path, quiet = TRUE)), B = 20)
+    list(coef(fit), tryCatch(plot(fit), metaem_missing_package = conditionMessage))
+  })
+  expect_near(found[[1L]], 0.25450, 5e-6)
+  expect_match(found[[2L]], "install.packages(\"ggplot2\")", fixed = TRUE)
+})
