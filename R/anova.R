@@ -2,7 +2,7 @@
 #'
 #' For one fit, each term of the formula gets a Wald test that its coefficients are zero, given all
 #' the other terms. The statistic is chi-square under `test = "z"`, and otherwise F on `df` and the
-#' fit's own degrees of freedom.
+#' fit's own degrees of freedom. Under a selection model it is the likelihood-ratio chi-square.
 #'
 #' For several fits of the same studies, each gets a likelihood-ratio test against the one before
 #' it, in order of size. They may differ in moderators, in random against common effects, or in
@@ -36,9 +36,14 @@ term_tests <- function(fit) {
     assign <- 1L
   }
   columns <- lapply(seq_along(terms), function(term) which(assign == term & !is_aliased(fit)))
-  statistic <- vapply(columns, wald_statistic, 0, fit$coefficients, vcov(fit))
+  by_likelihood <- prediction_method(fit) == "profile"
+  statistic <- if (by_likelihood) {
+    vapply(columns, likelihood_ratio, 0, fit)
+  } else {
+    vapply(columns, wald_statistic, 0, fit$coefficients, vcov(fit))
+  }
   df <- lengths(columns)
-  residual <- reference_df(fit)
+  residual <- if (by_likelihood) Inf else reference_df(fit)
   data.frame(
     term = terms, statistic = if (is.finite(residual)) statistic / df else statistic, df = df,
     df_residual = residual,
@@ -53,6 +58,17 @@ wald_statistic <- function(columns, beta, covariance) {
   }
   z <- beta[columns] / sqrt(diag(covariance))
   sum(z * qr.coef(qr(stats::cov2cor(covariance), tol = 1e-12), z))
+}
+
+# The first of the columns is held at zero rather than dropped, since a design needs one.
+likelihood_ratio <- function(columns, fit) {
+  if (length(columns) == 0L) {
+    return(NA_real_)
+  }
+  kept <- setdiff(which(!is_aliased(fit)), columns[-1L])
+  reduced <- with_design(fit, build_design(model_columns(fit)[, kept, drop = FALSE]))
+  null <- coefficient_profile(reduced, match(columns[[1L]], kept), 0)
+  root_deviance(reached_loglik(maximum_likelihood(fit)), null)^2
 }
 
 nested_tests <- function(fits) {

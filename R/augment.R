@@ -59,7 +59,8 @@ augment.metaem_fit <- function(x, data = NULL, newdata = NULL, # nolint: object_
       prediction = c(.lower = "pi_lower", .upper = "pi_upper")
     )
   )
-  predicted <- predict(x, newdata, level = check_probability(conf.level, "conf.level"))
+  level <- check_probability(conf.level, "conf.level")
+  predicted <- predict(x, newdata, level, method = if (all(shown == "se")) "wald")
   spread <- stats::setNames(as.list(predicted)[shown], names(shown))
   added <- if (is.null(newdata)) {
     own_study_columns(x, spread)

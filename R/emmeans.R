@@ -58,7 +58,12 @@ emm_basis.metaem_fit <- function(object, trms, xlev, grid, ...) { # nolint: obje
   list(
     X = x, bhat = unname(object$coefficients), nbasis = null_space(object), V = covariance,
     dffun = function(k, dfargs) dfargs$df, dfargs = list(df = df.residual(object)),
-    misc = if (is.null(ratio)) list() else list(tran = "log", inv.lbl = make.names(tolower(ratio)))
+    misc = c(
+      list(), if (!is.null(ratio)) list(tran = "log", inv.lbl = make.names(tolower(ratio))),
+      if (prediction_method(object) == "profile") {
+        list(initMesg = "Wald intervals are too narrow under a selection model: see predict()")
+      }
+    )
   )
 }
 

@@ -158,7 +158,28 @@ add_inference <- function(fit) {
   }
   fit$coefficients <- (transform %*% fit$estimate$theta[seq_len(p)])[, 1L]
   fit$vcov <- fit$scale * tcrossprod(transform %*% internal, transform)
-  if (fit$converged) fit else mark_unconverged(fit)
+  if (fit$converged) note_unsigned(fit) else mark_unconverged(fit)
+}
+
+# Names the coefficients that only "not significant" rows bear on, such as a level of a factor.
+note_unsigned <- function(fit) {
+  signed <- if (!is.null(fit$problem$cuts)) study_kinds[fit$problem$kind] != "ns"
+  if (all(signed) || fit$design$shape[[3L]] == 0L) {
+    return(fit)
+  }
+  complete <- seq_len(fit$design$shape[[3L]])
+  parts <- svd(internal_columns(fit)[signed, complete, drop = FALSE], 0L, length(complete))
+  free <- parts$v[, complete > sum(parts$d > 1e-8 * max(parts$d)), drop = FALSE]
+  transform <- fit$design$transform[, complete, drop = FALSE]
+  unsigned <- which(rowSums((transform %*% free)^2) > 1e-12 * rowSums(transform^2))
+  if (length(unsigned) == 0L) {
+    return(fit)
+  }
+  add_note(
+    fit, warn, "unsigned", "The estimate of ", enumerate(backtick(names(unsigned))), " rests on ",
+    "studies that are all \"not significant\". That limits the size of their effect but says ",
+    "nothing of its sign, so it is put at zero. Report the profile interval, not the estimate."
+  )
 }
 
 resolve_test <- function(test, model, df, plain) {
@@ -191,14 +212,20 @@ mark_unconverged <- function(fit) {
       "size of an effect but says nothing of its sign. Only the profile interval is given."
     ))
   }
-  transform <- fit$design$transform
-  drift <- drop(transform %*% fit$estimate$drift) / sqrt(rowSums(transform^2))
-  infinite <- which(abs(drift) > 1e-3 * sqrt(sum(fit$estimate$drift^2)))
-  fit$coefficients[infinite] <- sign(drift[infinite]) * Inf
+  limits <- infinite_coefficients(fit, fit$estimate$drift)
+  infinite <- which(!is.na(limits))
+  fit$coefficients[infinite] <- limits[infinite]
   fit$vcov[infinite, ] <- fit$vcov[, infinite] <- NA
   add_note(
     fit, warn, "unbounded", "The likelihood has its maximum at infinity, so there is no finite ",
     "estimate of ", enumerate(backtick(c(names(infinite), if (is.infinite(fit$tau2)) "tau2"))),
     ". Use the profile interval."
   )
+}
+
+# Inf or -Inf for the coefficients that run off as the internal ones do along `drift`; otherwise NA.
+infinite_coefficients <- function(fit, drift) {
+  transform <- fit$design$transform
+  moved <- (transform %*% drift)[, 1L] / sqrt(rowSums(transform^2))
+  ifelse(abs(moved) > 1e-3 * sqrt(sum(drift^2)), sign(moved) * Inf, NA_real_)
 }

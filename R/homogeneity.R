@@ -57,7 +57,7 @@ homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: 
   if (by_likelihood) table <- rbind(table, boundary_test(found$tau2))
   if (replicates > 0L) table$p_boot <- bootstrap_p(fit, table, replicates, threads)
   valued <- sum(has_value(fit$problem))
-  if (valued < fit$k) {
+  if (valued > 0L && valued < fit$k) {
     inform(
       "values_only", "Q and LR use only the ", count_of(valued, "study", "studies"), " with values."
     )

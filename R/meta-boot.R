@@ -13,8 +13,9 @@
 #'   again, and non-significant values are withheld as often as in the data.
 #'
 #' A replicate can fail, for example when it lacks a level of a factor. Its row is `NA`, and the
-#' failures are counted by cause in a warning and in the printed fit. Resampling needs a fair number
-#' of studies: with few, the intervals are too narrow.
+#' failures are counted by cause in a warning and in the printed fit. An estimate whose maximum is at
+#' infinity is `Inf` or `-Inf`, and counts in the percentile limits only. Resampling needs a fair
+#' number of studies: with few, the intervals are too narrow.
 #'
 #' # Threads and clusters
 #'
@@ -44,11 +45,8 @@ meta_boot <- function(fit, B = 2000, # nolint: object_name_linter.
   type <- check_choice(type, c("pattern", "case", "parametric"), "type")
   if (type != "parametric") check_resampling(fit, type)
   plan <- if (type == "parametric") parametric_plan(fit) else random_plan(type)
-  as_replicates <- function(values, status) {
-    values[status != "ok", ] <- NA
-    cbind(refit_coefficients(fit, values), tau2 = if (fit$model == "random") values[, ncol(values)])
-  }
-  result <- refit(fit, plan, "estimates", count, threads, convert = as_replicates)
+  convert <- function(values, status) as_replicates(fit, values, status)
+  result <- refit(fit, plan, "estimates", count, threads, convert = convert)
   fit$replicates <- result$values
   fit$boot <- list(type = type, status = result$status, failed = sum(result$status != "ok"))
   if (count - fit$boot$failed < 2L) {
@@ -57,6 +55,17 @@ meta_boot <- function(fit, B = 2000, # nolint: object_name_linter.
   check_variation(fit, type)
   if (fit$boot$failed > 0L) warn("replicates_failed", boot_failures(fit))
   fit
+}
+
+# A failed replicate is NA, except for the parameters whose maximum is at infinity.
+as_replicates <- function(fit, values, status) {
+  coefficients <- refit_coefficients(fit, values)
+  coefficients[status != "ok", ] <- NA
+  for (row in which(endsWith(status, "unbounded"))) {
+    coefficients[row, ] <- infinite_coefficients(fit, values[row, seq_len(n_slopes(fit))])
+  }
+  tau2 <- replace(values[, ncol(values)], status == "tau2_unbounded", Inf)
+  cbind(coefficients, tau2 = if (fit$model == "random") tau2)
 }
 
 check_resampling <- function(fit, type) {
@@ -91,7 +100,10 @@ check_variation <- function(fit, type) {
 boot_failures <- function(fit) {
   paste0(
     fit$boot$failed, " of ", nrow(fit$replicates), " replicates failed and are left out (",
-    describe_failures(fit$boot$status), ")."
+    describe_failures(fit$boot$status), ").",
+    if (any(is.infinite(fit$replicates))) {
+      " Infinite estimates still count in the percentile limits, but the SEs are too small."
+    }
   )
 }
 
@@ -100,6 +112,6 @@ usable_replicates <- function(fit) {
 }
 
 percentile_limits <- function(fit, columns, level) {
-  replicates <- usable_replicates(fit)[, columns, drop = FALSE]
+  replicates <- fit$replicates[, columns, drop = FALSE]
   t(apply(replicates, 2L, stats::quantile, tail_areas(level), names = FALSE, na.rm = TRUE))
 }

@@ -20,6 +20,7 @@ gather_moderators <- function(formula, data, size, rows, spoken_for = NULL) {
   }
   frame <- in_argument("the moderators", moderator_frame(terms, data, size))
   terms <- attr(frame, "terms")
+  attr(terms, "predvars") <- with_packages_named(attr(terms, "predvars"), environment(terms))
   if (nrow(frame) != size) {
     abort(
       "length", "The moderators have ", nrow(frame), " values but there are ", size,
@@ -30,6 +31,17 @@ gather_moderators <- function(formula, data, size, rows, spoken_for = NULL) {
     terms = terms, frame = if (identical(rows, seq_len(size))) frame else rows_of(frame, rows),
     blanks = lapply(data_variables(terms, data), function(x) x[0L])
   )
+}
+
+# ns() becomes splines::ns(), so that a saved fit predicts where splines is not attached.
+with_packages_named <- function(call, env) {
+  for (i in which(vapply(call, is.call, NA))) call[[i]] <- with_packages_named(call[[i]], env)
+  name <- if (is.name(call[[1L]])) as.character(call[[1L]])
+  home <- if (!is.null(name)) environment(get0(name, env, mode = "function") %||% list)
+  if (isNamespace(home) && !isBaseNamespace(home) && name %in% getNamespaceExports(home)) {
+    call[[1L]] <- call("::", as.name(getNamespaceName(home)), call[[1L]])
+  }
+  call
 }
 
 check_terms <- function(terms) {

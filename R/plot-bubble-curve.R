@@ -47,7 +47,7 @@ fitted_curve <- function(fit, moderator, at, level) {
     held <- which(apply(x, 2L, function(column) all(column == column[[1L]])))
     x[, held] <- rep(moderator_moments(fit)$mean[held], each = nrow(x))
   }
-  predict_at(fit, x, NULL, level)[c("estimate", "lower", "upper")]
+  predict_at(fit, x, NULL, level, "wald")[c("estimate", "lower", "upper")]
 }
 
 columns_at <- function(fit, moderator, used, value) {

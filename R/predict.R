@@ -2,8 +2,11 @@
 #'
 #' `predict()` gives the mean effect at given moderators, with its confidence interval and the
 #' interval in which the true effect of a new study is expected to lie:
-#' \deqn{x'\hat\beta \pm c \sqrt{x'Vx + \tau^2},} where \eqn{c} is the fit's z or t quantile. These
-#' are always Wald intervals.
+#' \deqn{x'\hat\beta \pm c \sqrt{x'Vx + \tau^2},} where \eqn{c} is the fit's z or t quantile.
+#'
+#' Under a selection model such Wald intervals are too narrow. The confidence interval is then the
+#' profile interval of \eqn{x'\beta}, and its distance from the estimate on each side replaces
+#' \eqn{c \sqrt{x'Vx}}.
 #'
 #' A gap in `newdata` is replaced by its expectation given the study's other moderators, under a
 #' normal model for them all. What the gap leaves unknown about \eqn{x'\beta} is added to the
@@ -17,6 +20,8 @@
 #' @param newdata A data frame of moderators. By default, the rows of the fit's own data, or a
 #'   single row if there are no moderators.
 #' @param level Number between 0 and 1: the level of the intervals.
+#' @param method `NULL` for the default, or a string: `"wald"` or `"profile"`. Profile intervals take
+#'   some twenty refits a row.
 #' @param ... Not used.
 #' @return A data frame with columns `estimate`, `se`, `lower` and `upper`. `predict()` adds
 #'   `pi_lower` and `pi_upper`; `mean_effect()` adds `statistic` and `p_value`.
@@ -27,27 +32,37 @@
 #' predict(fit, data.frame(n1 = c(20, 100), n2 = c(20, 100)))
 #' mean_effect(fit)
 #' @export
-predict.metaem_fit <- function(object, newdata = NULL, level = object$level, ...) {
+predict.metaem_fit <- function(object, newdata = NULL, level = object$level, method = NULL, ...) {
   check_dots_empty(...)
+  method <- prediction_method(check_fit(object), method)
   level <- check_probability(level, "level")
   if (!is.null(newdata) && !is.data.frame(newdata)) {
     abort("bad_argument", "`newdata` must be a data frame of moderators.")
   }
-  if (is.null(check_fit(object)$moderators)) {
-    return(predict_at(object, matrix(1, nrow(newdata) %||% 1L, 1L), NULL, level))
+  if (is.null(object$moderators)) {
+    return(predict_at(object, matrix(1, nrow(newdata) %||% 1L, 1L), NULL, level, method))
   }
   if (is.null(newdata)) {
-    table <- predict_at(object, object$moderators$x, object$auxiliary$x, level)
+    table <- predict_at(object, object$moderators$x, object$auxiliary$x, level, method)
     table <- rows_of(table, match(seq_along(object$labels), sort(object$used)))
     return(`row.names<-`(table, NULL))
   }
   x <- new_model_matrix(object$moderators, newdata)
   warn_if_not_estimable(object, x)
   auxiliary <- if (!is.null(object$auxiliary)) new_model_matrix(object$auxiliary, newdata, TRUE)
-  predict_at(object, x, auxiliary, level)
+  predict_at(object, x, auxiliary, level, method)
 }
 
-predict_at <- function(fit, x, auxiliary, level) {
+prediction_method <- function(fit, method = NULL) {
+  if (is.null(method)) {
+    return(if (fit$converged && default_interval(fit) == "profile") "profile" else "wald")
+  }
+  check_interval_method(fit, check_choice(method, c("wald", "profile"), "method"))
+  if (method == "profile") require_estimate(fit, "for profile intervals of predictions")
+  method
+}
+
+predict_at <- function(fit, x, auxiliary, level, method) {
   filled <- if (anyNA(x)) expected_columns(fit, x, auxiliary) else list(x = x, variance = 0)
   kept <- !is_aliased(fit)
   x <- unname(filled$x[, kept, drop = FALSE])
@@ -61,9 +76,19 @@ predict_at <- function(fit, x, auxiliary, level) {
   estimate <- drop(x %*% beta[finite]) + rowSums(terms)
   se <- sqrt(rowSums((x %*% covariance[finite, finite, drop = FALSE]) * x) + filled$variance)
   se[!is.finite(estimate)] <- NA
-  table <- wald_table(estimate, se, reference_df(fit), level)[c("estimate", "se", "lower", "upper")]
-  margin <- critical_value(level, reference_df(fit)) * sqrt(se^2 + fit$tau2)
-  cbind(table, pi_lower = estimate - margin, pi_upper = estimate + margin)
+  critical <- critical_value(level, reference_df(fit))
+  margins <- cbind(critical * se, critical * se)
+  if (method == "profile") {
+    constraints <- x %*% fit$design$transform[kept, , drop = FALSE]
+    margins <- sqrt((combination_limits(fit, constraints, level) - estimate)^2 +
+      critical^2 * filled$variance)
+  }
+  wider <- sqrt(margins^2 + critical^2 * fit$tau2)
+  data.frame(
+    estimate, se,
+    lower = estimate - margins[, 1L], upper = estimate + margins[, 2L],
+    pi_lower = estimate - wider[, 1L], pi_upper = estimate + wider[, 2L]
+  )
 }
 
 # Fills the gaps in model matrix `x`, and gives the variance of x'beta that they leave.
@@ -147,5 +172,19 @@ mean_effect <- function(fit, level = fit$level) {
   from_sampling_studies <- mean((means - mean(means))^2) / fit$k
   variance <- drop(gradient %*% joint_vcov(fit) %*% gradient) + from_sampling_studies
   if (!fit$status %in% c("ok", "not_converged")) means <- variance <- NA_real_
-  wald_table(mean(means), sqrt(variance), fit$df, level)
+  table <- wald_table(mean(means), sqrt(variance), fit$df, level)
+  if (is.null(fit$selection) || !fit$converged) {
+    return(table)
+  }
+  profiled_mean(fit, table, colMeans(design), from_sampling_studies, level)
+}
+
+# Replaces the Wald interval and test in `table`. `added` is variance that the profile leaves out.
+profiled_mean <- function(fit, table, constraint, added, level) {
+  distances <- combination_limits(fit, t(constraint), level) - table$estimate
+  margins <- sqrt(distances^2 + critical_value(level, fit$df)^2 * added)
+  table[c("lower", "upper")] <- as.list(table$estimate + c(-1, 1) * margins)
+  table$statistic <- signed_root_tests(as_combination(fit, constraint))
+  table$p_value <- two_sided_p(table$statistic, Inf)
+  table
 }

@@ -59,6 +59,26 @@ profile_limits <- function(column, fit, top, level) {
   }, 0)
 }
 
+# The fit as if its only coefficient were this combination of the internal ones.
+as_combination <- function(fit, constraint) {
+  slopes <- seq_along(constraint)
+  fit$design$transform <- t(constraint)
+  fit$coefficients <- sum(constraint * fit$estimate$theta[slopes])
+  fit$vcov <- constraint %*% joint_vcov(fit)[slopes, slopes] %*% constraint
+  fit
+}
+
+# The profile limits of each row of `constraints`, found once for rows that are alike.
+combination_limits <- function(fit, constraints, level) {
+  top <- maximum_likelihood(fit)
+  rows <- lapply(seq_len(nrow(constraints)), function(i) constraints[i, ])
+  distinct <- unique(rows)
+  limits <- vapply(distinct, function(row) {
+    if (all(row == 0)) c(0, 0) else profile_limits(1L, as_combination(fit, row), top, level)
+  }, numeric(2L))
+  t(limits)[match(rows, distinct), , drop = FALSE]
+}
+
 # Where `f`, which is 0 at `from`, rises to `target` in the direction of `step`; infinite if it has
 # not done so within `reach`, and NA with a warning if a fit on the way fails.
 find_crossing <- function(f, target, from, step, reach) {

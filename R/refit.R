@@ -1,15 +1,15 @@
 # Repeats a fit on resampled, simulated or partial data, in C. The order of each set of names is
 # that of its enum in src/boot_*.h.
 
-refit_schemes <- c("pattern", "case", "parametric", "leave_out", "cumulative", "alone")
+refit_schemes <- c("pattern", "case", "parametric", "leave_out", "cumulative")
 
 refit_outputs <- c("estimates", "details", "homogeneity", "effects")
 
 # Two draws from R's generator fix every replicate, so set.seed() governs them all.
 random_plan <- function(scheme) list(scheme = scheme, seed = floor(stats::runif(2L) * 2^32))
 
-# Sample j leaves out the study of rank j, keeps those up to it, or keeps it alone. `rank` has one
-# entry for each study in use.
+# Sample j leaves out the study of rank j, or keeps those up to it. `rank` has one entry for each
+# study in use.
 ranked_plan <- function(scheme, rank) list(scheme = scheme, seed = c(0, 0), rank = as.integer(rank))
 
 # Simulates from `estimate`, given the observed moderators.

@@ -105,6 +105,13 @@ unlabelled <- function(x) {
   plain
 }
 
+# Where the labels of the codes, not the codes, are what is meant.
+value_labels <- function(x) {
+  codes <- if (inherits(x, "haven_labelled")) attr(x, "labels")
+  x <- unlabelled(x)
+  if (!any(x %in% codes)) x else ifelse(x %in% codes, names(codes)[match(x, codes)], x)
+}
+
 refuse_text <- function(x, name, labels) {
   if (!is.character(x) && !is.factor(x)) {
     abort("not_numeric", backtick(name), " must be numeric, but it is a ", class(x)[[1L]], ".")

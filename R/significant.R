@@ -17,7 +17,8 @@
 #'   [meta_em()] recognises, or a fit. For `dsignificant()`, a numeric vector.
 #' @param effect Numeric vector: the true effect.
 #' @param n1,n2 Numeric vectors: the group sizes.
-#' @param alpha Number between 0 and 1: the two-sided significance level.
+#' @param alpha Number between 0 and 1: the two-sided significance level. A fit with two-sided
+#'   selection supplies its own.
 #' @param of String: the density of the `"observed"` d, or of its `"ml"` estimate.
 #' @return `correct_significant()` gives a list of `studies`, a data frame of `d`, `estimate` and
 #'   `weight` with one row a study, and their weighted `mean`.
@@ -32,8 +33,10 @@
 #' curve(dsignificant(x, effect = 0.5, n1 = 10, of = "ml"), -1, 2)
 #' @export
 correct_significant <- function(x, alpha = 0.05) {
-  selection <- select_significant(alpha)
   studies <- studies_in(x)
+  own <- if (inherits(x, "metaem_fit")) x$selection
+  if (missing(alpha) && identical(own$weights, c(1, 0, 1))) alpha <- 2 * own$cuts[[1L]]
+  selection <- select_significant(alpha)
   response <- studies$response
   if (!is_smd(response)) {
     abort("unsupported", "`x` needs standardized mean differences with group sizes, from smd().")
@@ -57,6 +60,8 @@ correct_significant <- function(x, alpha = 0.05) {
 dsignificant <- function(x, effect, n1, n2 = n1, alpha = 0.05, of = c("observed", "ml")) {
   of <- check_choice(of, c("observed", "ml"), "of")
   selection <- select_significant(alpha)
+  unknown <- if (is.numeric(x)) is.na(x)
+  if (is.numeric(x)) x[!is.finite(x)] <- 0 # never significant, so its density is 0
   cases <- significant_cases(list(x = x, effect = effect, n1 = n1, n2 = n2))
   slope <- 1
   if (of == "ml") {
@@ -66,7 +71,8 @@ dsignificant <- function(x, effect, n1, n2 = n1, alpha = 0.05, of = c("observed"
     cases$x <- behind[1L, ]
     slope <- behind[2L, ]
   }
-  observed_density(cases$x, cases$effect, cases$n1, cases$n2, alpha) / slope
+  density <- observed_density(cases$x, cases$effect, cases$n1, cases$n2, alpha) / slope
+  replace(density, unknown, NA)
 }
 
 #' @rdname correct_significant

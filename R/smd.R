@@ -126,7 +126,7 @@ reported_column <- function(reported, d, labels) {
   if (is.null(reported)) {
     return(rep(NA_character_, length(labels)))
   }
-  reported <- as.character(unlabelled(reported))
+  reported <- as.character(value_labels(reported))
   reported[!nzchar(reported)] <- NA
   refuse_studies(
     !is.na(reported) & !reported %in% reported_codes, labels, "reported", "has an unknown code",

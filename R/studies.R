@@ -35,7 +35,7 @@ resolve_input <- function(call, frame, caller) {
     if (!is.null(helper_name(call[[name]]))) {
       eval(call("~", call[[name]], 1), caller)
     } else if (!is.null(call[[name]])) {
-      get(name, frame)
+      in_argument(backtick(name), get(name, frame))
     }
   })
   if (inherits(given$formula, "metaem_response")) {
@@ -55,8 +55,11 @@ complete_formula <- function(formula, data) {
       "or a data frame of studies."
     )
   }
-  if (!is.null(data) && !is.list(data)) {
-    abort("bad_argument", "`data` must be a data frame, with one row a study.")
+  if (!is.null(data) && !is.data.frame(data) && (!is.list(data) || is.object(data))) {
+    abort(
+      "bad_argument", "`data` must be a data frame, with one row a study, but it is a ",
+      class(data)[[1L]], "."
+    )
   }
   if (length(formula) == 2L) {
     if (is.null(data)) {
@@ -113,6 +116,7 @@ finish_response <- function(response, rows, labels) {
     return(response$built[rows, , drop = FALSE])
   }
   columns <- response$columns
+  columns$reported <- value_labels(columns$reported)
   if (!identical(rows, seq_len(response$size))) {
     per_study <- !names(columns) %in% response_options
     columns[per_study] <- lapply(columns[per_study], function(x) {
@@ -136,10 +140,16 @@ study_labels <- function(expression, data, env, size) {
       abort("length", "`study` must give one label for each of the ", size, " studies.")
     }
   }
-  labels <- unlabelled(labels)
-  labels <- if (is.numeric(labels)) as.vector(labels) else as.character(labels)
+  labels <- value_labels(labels)
+  labels <- if (is.numeric(labels)) whole_if_possible(labels) else as.character(labels)
   if (anyNA(labels)) labels[is.na(labels)] <- paste("row", which(is.na(labels)))
   labels
+}
+
+# As a double, 100000 would be shown as 1e+05.
+whole_if_possible <- function(x) {
+  whole <- is.integer(x) || all(x == round(x) & abs(x) <= .Machine$integer.max, na.rm = TRUE)
+  if (whole) as.integer(x) else as.vector(x)
 }
 
 # One string names a column, unless it can be the label of the only study.

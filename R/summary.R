@@ -9,6 +9,7 @@
 #' intervals are profile intervals, the statistic is the signed root of the likelihood ratio.
 #'
 #' @param x,object A fit from [meta_em()] or [meta_classic()].
+#' @param level Number between 0 and 1: the confidence level.
 #' @param digits Whole number: the significant digits to show.
 #' @param ... Not used.
 #' @return `summary()` gives a list of class `summary.metaem_fit`. It has the data frames
@@ -20,7 +21,9 @@
 #' @examples
 #' summary(meta_em(open_creativity))
 #' @export
-summary.metaem_fit <- function(object, ...) {
+summary.metaem_fit <- function(object, level = object$level, ...) {
+  check_dots_empty(...)
+  object$level <- check_probability(level, "level")
   result <- overview(object)
   has_interval <- object$status != "not_converged" && object$method != "available"
   if (object$model == "random" && has_interval) {

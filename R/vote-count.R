@@ -96,15 +96,21 @@ check_vote_alpha <- function(alpha, among) {
   as.double(alpha)
 }
 
-# One row a count. A single count with many sizes gets their square-root mean.
+# One row a count, or one in all if the sizes are equal. A single count with many sizes gets their square-root mean.
 vote_rows <- function(positive, total, n, n2) {
-  if (is.logical(positive)) positive <- as.double(positive)
+  if (is.logical(positive)) {
+    if (!isTRUE(all(total == 1))) {
+      abort("bad_argument", "A logical `positive` has one vote a study, so leave `total` out.")
+    }
+    positive <- as.double(positive)
+  }
   columns <- recycle_columns(list(positive = positive, total = total, n = n, n2 = n2))
   labels <- seq_len(attr(columns, "size"))
   rows <- complete_numbers(columns, c("positive", "total", "n", "n2"), labels)
   check_votes(rows, labels)
   if (length(positive) > 1L || length(labels) == 1L) {
-    return(list2DF(rows))
+    one_size <- all(rows$n == rows$n[[1L]] & rows$n2 == rows$n2[[1L]])
+    return(list2DF(if (one_size) c(lapply(rows[1:2], sum), lapply(rows[3:4], min)) else rows))
   }
   if (length(total) != 1L || total != length(labels)) {
     abort(

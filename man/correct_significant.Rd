@@ -16,7 +16,8 @@ significant_moments(effect, n1, n2 = n1, alpha = 0.05)
 \item{x}{For \code{correct_significant()}, the result of \code{\link[=smd]{smd()}}, a data frame of studies that
 \code{\link[=meta_em]{meta_em()}} recognises, or a fit. For \code{dsignificant()}, a numeric vector.}
 
-\item{alpha}{Number between 0 and 1: the two-sided significance level.}
+\item{alpha}{Number between 0 and 1: the two-sided significance level. A fit with two-sided
+selection supplies its own.}
 
 \item{effect}{Numeric vector: the true effect.}
 

@@ -17,7 +17,8 @@ meta_em(
   subset,
   study,
   control = meta_control(),
-  auxiliary = NULL
+  auxiliary = NULL,
+  ...
 )
 }
 \arguments{
@@ -50,6 +51,8 @@ called \code{study}, or else the row names or numbers.}
 \item{control}{A list from \code{\link[=meta_control]{meta_control()}}.}
 
 \item{auxiliary}{\code{NULL}, or a one-sided formula of variables that help to predict the gaps.}
+
+\item{...}{Must be empty. An argument of \code{metafor::rma()} gets an error that says what to use.}
 }
 \value{
 A list of class \code{meta_em} and \code{metaem_fit}; see \link{metaem_fit} for its elements and

@@ -5,7 +5,7 @@
 \alias{mean_effect}
 \title{Predicted effects and prediction intervals}
 \usage{
-\method{predict}{metaem_fit}(object, newdata = NULL, level = object$level, ...)
+\method{predict}{metaem_fit}(object, newdata = NULL, level = object$level, method = NULL, ...)
 
 mean_effect(fit, level = fit$level)
 }
@@ -17,6 +17,9 @@ single row if there are no moderators.}
 
 \item{level}{Number between 0 and 1: the level of the intervals.}
 
+\item{method}{\code{NULL} for the default, or a string: \code{"wald"} or \code{"profile"}. Profile intervals take
+some twenty refits a row.}
+
 \item{...}{Not used.}
 }
 \value{
@@ -26,10 +29,13 @@ A data frame with columns \code{estimate}, \code{se}, \code{lower} and \code{upp
 \description{
 \code{predict()} gives the mean effect at given moderators, with its confidence interval and the
 interval in which the true effect of a new study is expected to lie:
-\deqn{x'\hat\beta \pm c \sqrt{x'Vx + \tau^2},} where \eqn{c} is the fit's z or t quantile. These
-are always Wald intervals.
+\deqn{x'\hat\beta \pm c \sqrt{x'Vx + \tau^2},} where \eqn{c} is the fit's z or t quantile.
 }
 \details{
+Under a selection model such Wald intervals are too narrow. The confidence interval is then the
+profile interval of \eqn{x'\beta}, and its distance from the estimate on each side replaces
+\eqn{c \sqrt{x'Vx}}.
+
 A gap in \code{newdata} is replaced by its expectation given the study's other moderators, under a
 normal model for them all. What the gap leaves unknown about \eqn{x'\beta} is added to the
 squared standard error.

@@ -10,7 +10,7 @@
 
 \method{print}{summary.metaem_fit}(x, digits = 3, ...)
 
-\method{summary}{metaem_fit}(object, ...)
+\method{summary}{metaem_fit}(object, level = object$level, ...)
 }
 \arguments{
 \item{x, object}{A fit from \code{\link[=meta_em]{meta_em()}} or \code{\link[=meta_classic]{meta_classic()}}.}
@@ -18,6 +18,8 @@
 \item{digits}{Whole number: the significant digits to show.}
 
 \item{...}{Not used.}
+
+\item{level}{Number between 0 and 1: the confidence level.}
 }
 \value{
 \code{summary()} gives a list of class \code{summary.metaem_fit}. It has the data frames

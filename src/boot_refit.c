@@ -30,8 +30,8 @@ static fit_status write_fit(boot_worker *worker, double *out) {
   const fit_problem *problem = &worker->sample.problem;
   const fit_result *result = fit_run(worker->fit, problem, worker->job->settings);
   const int p = fit_slopes(problem);
-  if (result->status == FIT_UNBOUNDED && p == 1) {
-    out[0] = copysign(INFINITY, result->drift[0]);
+  if (result->status == FIT_UNBOUNDED || result->status == FIT_TAU2_UNBOUNDED) {
+    linalg_copy(out, result->drift, p);
   }
   if (result->status != FIT_OK) {
     return result->status;

@@ -19,7 +19,9 @@ typedef struct {
   const boot_plan *plan;
   boot_output output;
   int first, count; /* the samples' indices run from first */
-  double *values;   /* count x boot_width(), by row; NaN where a sample failed */
+  /* count x boot_width(), by row; NaN where a sample failed, except that a maximum at infinity
+   * leaves its direction in place of the slopes */
+  double *values;
   int *status;
 } boot_job;
 

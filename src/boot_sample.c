@@ -30,9 +30,7 @@ static void count_draws(int *counts, const fit_problem *problem, bool by_pattern
 static void count_ranks(int *counts, int k, const boot_plan *plan, int index) {
   for (int i = 0; i < k; i++) {
     const int rank = plan->rank[i];
-    counts[i] = plan->scheme == BOOT_LEAVE_OUT    ? rank != index
-                : plan->scheme == BOOT_CUMULATIVE ? rank <= index
-                                                  : rank == index;
+    counts[i] = plan->scheme == BOOT_LEAVE_OUT ? rank != index : rank <= index;
   }
 }
 

@@ -5,15 +5,14 @@
 #include "boot_random.h"
 #include "fit_types.h"
 
-/* The order is that of refit_schemes in R/refit.R. Sample j of the last three leaves out the
- * study of rank j, keeps those up to it, or keeps it alone. */
+/* The order is that of refit_schemes in R/refit.R. Sample j of the last two leaves out the
+ * study of rank j, or keeps those up to it. */
 typedef enum {
   BOOT_PATTERN,
   BOOT_CASE,
   BOOT_PARAMETRIC,
   BOOT_LEAVE_OUT,
-  BOOT_CUMULATIVE,
-  BOOT_ALONE
+  BOOT_CUMULATIVE
 } boot_scheme;
 
 typedef struct {

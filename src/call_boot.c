@@ -2,7 +2,7 @@
 #include "call_input.h"
 
 static boot_plan input_plan(SEXP list, const fit_problem *problem) {
-  const boot_scheme scheme = (boot_scheme)input_choice(list, "scheme", BOOT_ALONE + 1);
+  const boot_scheme scheme = (boot_scheme)input_choice(list, "scheme", BOOT_CUMULATIVE + 1);
   const bool parametric = scheme == BOOT_PARAMETRIC;
   const double *seed = input_doubles(list, "seed", 2, true);
   return (boot_plan){

@@ -51,12 +51,14 @@ double fit_votes_estimate(const vote_table *votes) {
   }
   vote_table context = *votes;
   root_point inner = {0, score(&context, 0)};
-  for (step = copysign(step, inner.f); inner.f != 0 && isfinite(step); step *= 2) {
+  step = copysign(step, inner.f);
+  while (inner.f != 0 && isfinite(step)) {
     const root_point outer = {step, score(&context, step)};
     if ((outer.f > 0) != (inner.f > 0)) {
       return fit_root(score, &context, inner, outer, 1e-13 * fabs(step));
     }
     inner = outer;
+    step *= 2;
   }
   return inner.f == 0 ? inner.x : NAN;
 }

@@ -1,7 +1,8 @@
 # Times the package beside its peers, in one run. Use a machine that is otherwise idle.
 # Usage: Rscript inst/bench/speed.R
 library(metaem)
-source("inst/bench/peers.R")
+peers <- new.env()
+source("inst/bench/peers.R", local = peers)
 set.seed(1)
 
 # Seconds a call, from enough calls to fill a tenth of a second. Garbage collection is included.
@@ -55,7 +56,7 @@ one_fit <- function(k, target, rounds) {
 
 missing_moderators <- function() {
   studies <- as.data.frame(metadat::dat.bangertdrowns2004)
-  model <- openmx_model(studies, c("length", "minutes", "grade"))
+  model <- peers$openmx_model(studies, c("length", "minutes", "grade"))
   ours <- function() meta_em(es(yi, vi) ~ length + minutes + grade, studies, reml = FALSE)
   other <- function() OpenMx::mxRun(model, silent = TRUE)
   slopes <- stats::coef(other())[c("b0", "b_length", "b_minutes", "b_grade")]
@@ -98,7 +99,7 @@ many_outcomes <- function() {
   normal <- lapply(1:200, function(i) with_normal_form(list(d = d[i, ], n1 = sizes, n2 = sizes)))
   loop <- function() for (row in normal) try(metafor::rma(row$yi, row$vi), silent = TRUE)
   on_normal <- many(d, likelihood = "normal")
-  in_r <- function() reml_by_row(d, sizes, sizes)
+  in_r <- function() peers$reml_by_row(d, sizes, sizes)
   stopifnot(mean(abs(on_normal()$se - in_r()$se) < 1e-6) > 0.999)
   work <- "meta_many(), 20,000 by 10, "
   rbind(
@@ -152,7 +153,8 @@ results <- rbind(
 )
 utils::write.csv(results, "inst/bench/results/speed.csv", row.names = FALSE)
 
-cpu <- if (file.exists("/proc/cpuinfo")) grep("model name", readLines("/proc/cpuinfo"), value = TRUE)
+cpu <- if (file.exists("/proc/cpuinfo")) readLines("/proc/cpuinfo")
+cpu <- grep("model name", cpu, value = TRUE)
 version <- function(package) format(utils::packageVersion(package))
 write.dcf(list(
   Processor = paste0(sub(".*: ", "", cpu[1]), ", ", parallel::detectCores(), " cores"),

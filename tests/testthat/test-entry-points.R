@@ -1,6 +1,6 @@
 # Arguments for every routine that R can call.
 entry_point_arguments <- function() {
-  studies <- data.frame(open_creativity, x = c(1, 4, 2, NA, 8, 5, 7, NA, 3, 6))
+  studies <- data.frame(metaem::open_creativity, x = c(1, 4, 2, NA, 8, 5, 7, NA, 3, 6))
   gapped <- meta_em(studies, ~x)
   plain <- meta_em(studies)
   plan <- list(scheme = 2L, seed = c(1, 2), output = 2L)

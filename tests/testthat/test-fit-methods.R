@@ -115,3 +115,8 @@ test_that("a seed makes simulate() repeatable and leaves the generator as it was
   expect_false(identical(simulate(fit), simulate(fit)))
   expect_refusal(simulate(fit, 0), "bad_argument", "`nsim`")
 })
+
+test_that("summary() takes a level", {
+  found <- coef(summary(meta_em(open_attitude), level = 0.8))
+  expect_near(found$upper, found$estimate + qt(0.9, 10) * found$se)
+})

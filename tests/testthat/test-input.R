@@ -279,3 +279,23 @@ test_that("labels, levels and column names come out unchanged", {
   expect_near(predict(fit, studies), predict(meta_em(studies, ~x2)))
   expect_match(printed_text(summary(fit)), "dose {%s}", fixed = TRUE)
 })
+
+test_that("metafor's arguments and fits are refused, with what to use", {
+  expect_refusal(meta_em(open_attitude, mods = ~n1), "bad_argument", "`mods`", "right of the")
+  expect_refusal(meta_em(open_attitude, method = "ML"), "bad_argument", "reml = FALSE")
+  expect_refusal(meta_em(open_attitude, tests = "z"), "bad_argument", "`tests`")
+  expect_refusal(meta_em(effect, variance, data = open_attitude), "bad_argument", "`formula`")
+  skip_if_not_installed("metafor")
+  expect_refusal(meta_em(metafor::rma(1:3, 1:3)), "bad_argument", "`data`", "rma.uni")
+})
+
+test_that("labelled codes stand for their labels in `study` and `reported`", {
+  expect_identical(names(fitted(meta_em(es(1:2, 1) ~ 1, study = c(1e5, 2)))), c("100000", "2"))
+  skip_if_not_installed("haven")
+  studies <- data.frame(d = c(0.5, NA, 0.9), n1 = 20, n2 = 20)
+  studies$study <- haven::labelled(1:3, c(Ames = 1L, Bell = 2L))
+  studies$reported <- haven::labelled(c(NA, 1, NA), c(ns = 1))
+  fit <- meta_em(studies, subset = 1:3 > 1)
+  expect_identical(fit$labels, c("Bell", "3"))
+  expect_identical(fit$response$reported, c("ns", NA))
+})

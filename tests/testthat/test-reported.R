@@ -10,14 +10,14 @@ withhold <- function(studies, alpha = 0.05) {
   studies
 }
 
-creativity_ns <- function() {
-  transform(open_creativity, reported = rep(c(NA, "ns"), c(4, 6)), d = replace(d, 5:10, NA))
-}
+creativity_ns <- open_creativity
+creativity_ns$reported <- rep(c(NA, "ns"), c(4, 6))
+creativity_ns$d[5:10] <- NA
 
 test_that("the creativity studies with six known only as n.s. give the reference values", {
-  common <- meta_em(creativity_ns(), model = "common")
+  common <- meta_em(creativity_ns, model = "common")
   expect_near(c(coef(common), standard_errors(common)), c(0.07207, 0.09733), 5e-6)
-  random <- meta_em(creativity_ns(), reml = FALSE)
+  random <- meta_em(creativity_ns, reml = FALSE)
   expect_near(c(coef(random), random$tau2), c(0.21399, 0.20088), 5e-6)
   expect_identical(nobs(random), 10L)
 })
@@ -66,7 +66,7 @@ test_that("signs alone are a probit regression", {
 })
 
 test_that("Q uses the rows with values and says so, and the bootstrap keeps every row", {
-  fit <- meta_em(creativity_ns())
+  fit <- meta_em(creativity_ns)
   tests <- suppressMessages(homogeneity(fit))
   expect_message(homogeneity(fit), "4 studies", class = "metaem_message")
   effects <- oracle_g(open_creativity[1:4, ])
@@ -99,4 +99,25 @@ test_that("n.s. rows alone give no estimate, and an interval around zero", {
   expect_identical(unname(coef(fit)), NA_real_)
   loglik <- function(mu) sum(oracle_reported(studies)(mu, 0))
   expect_near(2 * (loglik(0) - vapply(confint(fit), loglik, 0)), rep(qchisq(0.95, 1), 2), 1e-5)
+})
+
+test_that("a subgroup with only n.s. rows is named", {
+  studies <- transform(creativity_ns, set = gl(2, 5))
+  expect_signal(meta_em(studies, ~ 0 + set), "unsigned", "of `set2` rests")
+  expect_signal(meta_em(studies, ~set), "unsigned", "of `set2` rests")
+  expect_silent(meta_em(transform(studies, set = gl(2, 1, 10)), ~set))
+})
+
+test_that("bootstrap replicates at infinity count in the percentile limits", {
+  signs <- data.frame(reported = rep(c("positive", "negative"), c(9, 1)), n1 = 20, n2 = 20)
+  set.seed(1)
+  boot <- expect_signal(
+    meta_boot(meta_em(signs, model = "common"), 1000), "replicates_failed", "Infinite"
+  )
+  expect_near(mean(boot$replicates == Inf), 0.9^10, 0.05)
+  expect_identical(confint(boot)[[2L]], Inf)
+
+  both <- rbind(transform(signs, set = "a"), transform(signs[8:10, ], set = "b")[rep(1:3, 20), ])
+  boot <- suppressWarnings(meta_boot(meta_em(both, ~ 0 + set, model = "common"), 200))
+  expect_identical(unname(is.finite(confint(boot))), cbind(c(TRUE, TRUE), c(FALSE, TRUE)))
 })

@@ -27,6 +27,18 @@ test_that("they print, predict, plot and bootstrap in a new process, without the
   for (path in normalizePath(fixtures)) expect_equal(in_new_process(use, path), use(path))
 })
 
+test_that("a term's function is found where its package is not attached", {
+  skip_unless_installed()
+  formula <- ~ ns(n1, 2)
+  environment(formula) <- globalenv()
+  if (!"package:splines" %in% search()) {
+    attachNamespace("splines")
+    on.exit(detach("package:splines"))
+  }
+  fit <- meta_em(open_self_concept, formula)
+  expect_equal(in_new_process(\(x) predict(x, open_self_concept), fit), predict(fit))
+})
+
 test_that("a fit in a later format is refused", {
   for (fit in readRDS(fixtures[[1L]])$fits) {
     fit$format_version <- fit_format_version + 1L

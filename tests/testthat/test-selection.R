@@ -39,6 +39,26 @@ test_that("selection extends to unequal groups, random effects and moderators", 
   }
 })
 
+test_that("predictions, the mean and the tests of terms follow the profile likelihood", {
+  studies <- published_studies(4, 30, select_significant())
+  studies$group <- gl(3, 1, 30)
+  fit_to <- function(...) meta_em(..., reml = FALSE, selection = select_significant())
+  fit <- fit_to(studies, ~ x1 + group)
+  at <- predict(fit, data.frame(x1 = 0.7, group = "1"))
+  expect_near(at[c("lower", "upper")], confint(fit_to(studies, ~ I(x1 - 0.7) + group), 1))
+  expect_true(at$pi_lower < at$lower && at$upper < at$pi_upper)
+  wald <- predict(fit, data.frame(x1 = 0.7, group = "1"), method = "wald")
+  expect_near(wald$upper, at$estimate + qt(0.975, 26) * at$se)
+
+  dropped <- list(fit_to(studies, ~group), fit_to(studies, ~x1))
+  expect_near(anova(fit)$statistic, 2 * (logLik(fit) - vapply(dropped, logLik, 0)), 1e-6)
+  expect_identical(anova(fit)$df, 1:2)
+
+  plain <- fit_to(studies)
+  expect_near(mean_effect(plain), coef(summary(plain)))
+  expect_near(anova(plain)$p_value, coef(summary(plain))$p_value)
+})
+
 test_that("favouring negative results mirrors favouring positive ones", {
   studies <- published_studies(2, 40, select_step(0.025, c(1, 0.3)))
   up <- meta_em(studies, selection = select_step(c(0.025, 0.5)))

@@ -18,6 +18,12 @@ test_that("with unequal groups the estimate still maximises the truncated likeli
   expect_near(correct_significant(study, alpha = 0.1)$mean, top$maximum, 1e-5)
 })
 
+test_that("a fit supplies its own level of significance", {
+  fit <- suppressMessages(meta_em(open_creativity, selection = select_significant(0.01)))
+  found <- suppressMessages(correct_significant(fit))
+  expect_identical(which(!is.na(found$studies$estimate)), c(1L, 3L, 4L))
+})
+
 test_that("the moments are those of Hedges' Tables I and III", {
   moments <- significant_moments(c(0.25, 0.5, 0.75, 1, 1.5), n1 = 10)
   expect_near(moments$mean_observed, c(1.01, 1.22, 1.30, 1.39, 1.67), 0.015)
@@ -39,7 +45,7 @@ test_that("when every result is significant, the moments are the noncentral t's"
 test_that("the densities integrate to the right chances", {
   study <- data.frame(d = 1, n1 = 9, n2 = 14)
   expect_near(dsignificant(1, 0.4, 9, 14), exp(oracle_selected(study, c(1, 0, 1))(0.4, 0)), 1e-9)
-  expect_identical(dsignificant(0.1, 0.4, 9, 14), 0)
+  expect_identical(dsignificant(c(0.1, Inf, NA), 0.4, 9, 14), c(0, 0, NA))
   expect_identical(dsignificant(0.1, 0.4, 9, 14, of = "ml"), 0)
   for (d in list(c(1, 1.6), c(-1.3, -1))) {
     ends <- correct_significant(smd(d = d, n1 = 9, n2 = 14))$studies$estimate

@@ -1,5 +1,6 @@
 significant_share <- function(effect, n, n2 = n) {
-  1 - oracle_below(data.frame(n1 = n, n2 = n2), 1, effect, 0)
+  df <- n + n2 - 2
+  pt(qt(0.975, df), df, effect / sqrt(1 / n + 1 / n2), lower.tail = FALSE)
 }
 
 test_that("counts among significant results give Hedges' Table IV, recomputed", {
@@ -20,7 +21,8 @@ test_that("the estimate and each interval carry those of the share over to the e
   expect_near(share(confint(fit, level = 0.95, method = "chisq")), wilson)
   se <- sqrt(7 * 12 / 19^3)
   expect_near(share(confint(fit, method = "normal")), 7 / 19 + qnorm(c(0.05, 0.95)) * se)
-  drops <- dbinom(7, 19, 7 / 19, TRUE) - dbinom(7, 19, share(confint(fit, method = "profile")), TRUE)
+  profile <- share(confint(fit, method = "profile"))
+  drops <- dbinom(7, 19, 7 / 19, TRUE) - dbinom(7, 19, profile, TRUE)
   expect_near(2 * drops, rep(qchisq(0.9, 1), 2))
   expect_near(standard_errors(fit), se / oracle_slope(\(h) share(coef(fit) + h)))
   expect_identical(nobs(fit), 19)
@@ -40,7 +42,7 @@ test_that("signs from unequal studies are a probit regression, as in meta_em()",
 
 test_that("counts for several sizes maximise their joint likelihood", {
   n <- c(8, 20, 75)
-  loglik <- function(effect) sum(dbinom(c(1, 4, 5), c(9, 12, 6), significant_share(effect, n), TRUE))
+  loglik <- \(effect) sum(dbinom(c(1, 4, 5), c(9, 12, 6), significant_share(effect, n), TRUE))
   top <- optimize(loglik, c(0, 1), maximum = TRUE, tol = 1e-9)
   expect_near(coef(vote_count(c(1, 4, 5), c(9, 12, 6), n)), top$maximum)
 })
@@ -49,6 +51,10 @@ test_that("a single count with many sizes uses their square-root mean", {
   fit <- vote_count(2, 3, n = c(4, 16, 36), alpha = 1)
   expect_near(coef(fit), qnorm(2 / 3) / sqrt(16 / 2))
   expect_match(printed_text(fit), "Group sizes: 16 and 16")
+})
+
+test_that("votes from studies of one size are a single count", {
+  expect_identical(vote_count(c(TRUE, FALSE, TRUE), n = 20), vote_count(2, 3, n = 20))
 })
 
 test_that("votes that all agree give an infinite estimate and one limit", {
@@ -80,6 +86,7 @@ test_that("bad input names the argument and the fix", {
   expect_refusal(vote_count(c(1, NA), 1, 10), "bad_value", "study 2", "missing")
   expect_refusal(vote_count(1, 3, 1), "bad_value", "`n`")
   expect_refusal(vote_count(1, 3, c(10, 20)), "length", "`total`")
+  expect_refusal(vote_count(c(TRUE, FALSE), 2, 10), "bad_argument", "`total`")
   expect_refusal(vote_count(0, 0, 10), "no_studies")
   expect_refusal(vote_count(1, 3), "bad_argument", "`n`")
   expect_refusal(vote_count(1, 3, 10, alpha = 0), "bad_argument", "`alpha`")
