@@ -7,7 +7,7 @@ bench <- new.env()
 source("inst/bench/simulation.R", local = bench)
 fahrbach_grid <- bench$fahrbach_grid
 runs <- bench$count_argument(1, 1000)
-null_runs <- bench$count_argument(2, 150)
+null_runs <- bench$count_argument(2, 400)
 # A Monte Carlo test can reject at exactly 5% if the replicates and the data number 20, 40, 60 ...
 replicates <- bench$count_argument(3, 19)
 
