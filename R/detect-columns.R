@@ -12,13 +12,18 @@ column_roles <- rep(names(column_names), lengths(column_names))
 
 # A moderator called t is not a t statistic, but sizes and variances can be moderators as well.
 detect_response <- function(data, moderators) {
-  taken <- column_aliases %in% moderators & column_roles %in% c("d", "g", "t", "alpha")
-  present <- column_aliases %in% names(data) & !taken
-  # A template's unused columns must not outrank filled ones.
-  present[present] <- !vapply(.subset(data, column_aliases[present]), function(x) all(is.na(x)), NA)
-  present[present] <- !duplicated(column_roles[present])
-  found <- lapply(column_aliases[present], as.name)
-  names(found) <- column_roles[present]
+  present <- match(column_aliases, names(data), 0L) > 0L
+  if (length(moderators) > 0L) {
+    present[column_aliases %in% moderators & column_roles %in% c("d", "g", "t", "alpha")] <- FALSE
+  }
+  found <- list()
+  for (i in which(present)) {
+    role <- column_roles[[i]]
+    # A template's unused columns must not outrank filled ones.
+    if (is.null(found[[role]]) && !all(is.na(.subset2(data, column_aliases[[i]])))) {
+      found[[role]] <- as.name(column_aliases[[i]])
+    }
+  }
   if (!is.null(found$events1)) found$d <- NULL # di is then a cell of the table
   response <- detect_escalc(data, found) %||% detect_smd(found) %||% detect_es(found) %||%
     detect_binary(data, found)
@@ -43,7 +48,7 @@ has_all <- function(found, arguments) all(arguments %in% names(found))
 # size columns are the ones behind it.
 detect_escalc <- function(data, found) {
   names <- c(attr(data, "yi.names")[1L] %||% "yi", attr(data, "vi.names")[1L] %||% "vi")
-  measure <- attr(data[[names[[1L]]]], "measure")
+  measure <- attr(.subset2(data, names[[1L]]), "measure")
   if (is.null(measure) || !all(names %in% names(data))) {
     return(NULL)
   }

@@ -16,6 +16,9 @@
 #' fit$iterations
 #' @export
 meta_control <- function(algorithm = c("auto", "em"), tol = 1e-8, max_iter = 10000L) {
+  if (nargs() == 0L) {
+    return(default_control) # checking the defaults would slow every small fit
+  }
   control <- list(
     algorithm = check_choice(algorithm, c("auto", "em"), "algorithm"),
     tol = check_probability(tol, "tol"),
@@ -25,7 +28,7 @@ meta_control <- function(algorithm = c("auto", "em"), tol = 1e-8, max_iter = 100
   control
 }
 
-default_control <- meta_control()
+default_control <- meta_control("auto")
 
 check_control <- function(control) {
   if (!inherits(control, "metaem_control")) {

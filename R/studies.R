@@ -17,7 +17,8 @@ gather_studies <- function(call, frame, caller) {
   input$response <- finish_response(response, rows, input$labels)
   input$moderators <- gather_moderators(input$formula, data, size, rows, spoken_for(input))
   # For update(), which may run where the expressions behind these values mean something else.
-  input$options <- mget(as.character(names(call)[!names(call) %in% unevaluated_arguments]), frame)
+  options <- names(call)[match(names(call), unevaluated_arguments, 0L) == 0L]
+  input$options <- if (length(options) > 0L) mget(options, frame) else list()
   input$rows <- rows
   input$size <- size
   input
@@ -31,13 +32,10 @@ unevaluated_arguments <- c("", "formula", "data", "subset", "study")
 
 # Accepts the formula and the data in either order, and fills in a missing left side.
 resolve_input <- function(call, frame, caller) {
-  given <- lapply(c(formula = "formula", data = "data"), function(name) {
-    if (!is.null(helper_name(call[[name]]))) {
-      eval(call("~", call[[name]], 1), caller)
-    } else if (!is.null(call[[name]])) {
-      in_argument(backtick(name), get(name, frame))
-    }
-  })
+  given <- in_argument("`formula` or `data`", list(
+    formula = input_argument("formula", call, frame, caller),
+    data = input_argument("data", call, frame, caller)
+  ))
   if (inherits(given$formula, "metaem_response")) {
     given$formula <- eval(call("~", call$formula, 1), caller)
   } else if (is.list(given$formula) && !is.list(given$data)) {
@@ -46,6 +44,16 @@ resolve_input <- function(call, frame, caller) {
   }
   call$formula <- complete_formula(given$formula %||% eval(quote(~1), caller), given$data)
   list(call = call, formula = call$formula, data = given$data)
+}
+
+# A bare call of smd(), es() or binary() is the left side of a formula.
+input_argument <- function(name, call, frame, caller) {
+  expression <- call[[name]]
+  if (is.call(expression) && !is.null(helper_name(expression))) {
+    eval(call("~", expression, 1), caller)
+  } else if (!is.null(expression)) {
+    frame[[name]]
+  }
 }
 
 complete_formula <- function(formula, data) {

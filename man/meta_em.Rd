@@ -79,8 +79,9 @@ all of \eqn{\tau^2 \ge 0}, since there can be several maxima. Where the adjusted
 no maximum, as under one-sided selection, the fit uses ML and says so.
 
 The exact likelihood removes the downward bias that weighting g by its own variance has with
-small groups. With very few small studies it is instead a little too high and more variable;
-\code{vignette("validation")} measures both.
+small groups. With very few small studies it is instead a little too high and more variable. It
+assumes normal scores, and is too high for small groups with a strongly skewed outcome.
+\code{vignette("validation")} measures all three.
 }
 
 \section{Tests and intervals}{

@@ -136,6 +136,7 @@ scaling <- function() {
       "meta_many(), 10 studies",
       many(draw_outcomes(2e4)), many(draw_outcomes(2e4, rep(sizes, 10)), rep(sizes, 10))
     ),
+    tenfold("meta_em(), 10,000 studies", single(draw_studies(1e4)), single(draw_studies(1e5))),
     tenfold("meta_em(), 100,000 studies", single(draw_studies(1e5)), single(draw_studies(1e6))),
     tenfold(
       "meta_boot(), 2,000 replicates",
