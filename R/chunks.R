@@ -53,12 +53,14 @@ progress_reporter <- function(n, label, env = parent.frame()) {
   force(env)
   started <- clock()
   bar <- NULL
-  function(done) {
+  report <- function(done) {
     if (is.null(bar) && done < n && clock() - started > 1) {
       bar <<- cli::cli_progress_bar(label, total = n, .envir = env)
     }
     if (!is.null(bar)) cli::cli_progress_update(id = bar, set = done, force = TRUE, .envir = env)
   }
+  # cli cannot clean up a bar that was interrupted half made.
+  function(done) suspendInterrupts(report(done))
 }
 
 has_future_plan <- function() {
