@@ -3,7 +3,7 @@
 #' What [meta_em()] and [meta_classic()] return, and its basic methods.
 #'
 #' A fit is a plain list that holds all it needs, so it can be saved with [saveRDS()] and used in
-#' another session. These elements are for users; the others are internal.
+#' another R process. These elements are for users; the others are internal.
 #'
 #' | Element | Meaning |
 #' |---|---|

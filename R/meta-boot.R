@@ -13,8 +13,8 @@
 #'   again, and non-significant values are withheld as often as in the data.
 #'
 #' A replicate can fail, for example when it lacks a level of a factor. Its row is `NA`, and the
-#' failures are counted by cause in a warning and in the printed fit. An estimate whose maximum is at
-#' infinity is `Inf` or `-Inf`, and counts in the percentile limits only. Resampling needs a fair
+#' failures are counted by cause in a warning and in the printed fit. An estimate whose maximum is
+#' at infinity is `Inf` or `-Inf`, and counts in the percentile limits only. Resampling needs a fair
 #' number of studies: with few, the intervals are too narrow.
 #'
 #' # Threads and clusters

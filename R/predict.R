@@ -20,8 +20,8 @@
 #' @param newdata A data frame of moderators. By default, the rows of the fit's own data, or a
 #'   single row if there are no moderators.
 #' @param level Number between 0 and 1: the level of the intervals.
-#' @param method `NULL` for the default, or a string: `"wald"` or `"profile"`. Profile intervals take
-#'   some twenty refits a row.
+#' @param method `NULL` for the default, or a string: `"wald"` or `"profile"`. Profile intervals
+#'   take some twenty refits a row.
 #' @param ... Not used.
 #' @return A data frame with columns `estimate`, `se`, `lower` and `upper`. `predict()` adds
 #'   `pi_lower` and `pi_upper`; `mean_effect()` adds `statistic` and `p_value`.

@@ -96,7 +96,8 @@ check_vote_alpha <- function(alpha, among) {
   as.double(alpha)
 }
 
-# One row a count, or one in all if the sizes are equal. A single count with many sizes gets their square-root mean.
+# One row a count, or one in all if the sizes are equal. A single count with many sizes gets their
+# square-root mean.
 vote_rows <- function(positive, total, n, n2) {
   if (is.logical(positive)) {
     if (!isTRUE(all(total == 1))) {

@@ -45,7 +45,7 @@ What \code{\link[=meta_em]{meta_em()}} and \code{\link[=meta_classic]{meta_class
 }
 \details{
 A fit is a plain list that holds all it needs, so it can be saved with \code{\link[=saveRDS]{saveRDS()}} and used in
-another session. These elements are for users; the others are internal.\tabular{ll}{
+another R process. These elements are for users; the others are internal.\tabular{ll}{
    Element \tab Meaning \cr
    \code{coefficients} \tab the estimates: \code{NA} if aliased, infinite if the likelihood has no maximum \cr
    \code{tau2} \tab the variance of the true effects about the regression \cr

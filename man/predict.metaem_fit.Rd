@@ -17,8 +17,8 @@ single row if there are no moderators.}
 
 \item{level}{Number between 0 and 1: the level of the intervals.}
 
-\item{method}{\code{NULL} for the default, or a string: \code{"wald"} or \code{"profile"}. Profile intervals take
-some twenty refits a row.}
+\item{method}{\code{NULL} for the default, or a string: \code{"wald"} or \code{"profile"}. Profile intervals
+take some twenty refits a row.}
 
 \item{...}{Not used.}
 }
