@@ -38,7 +38,7 @@ term_tests <- function(fit) {
   columns <- lapply(seq_along(terms), function(term) which(assign == term & !is_aliased(fit)))
   by_likelihood <- prediction_method(fit) == "profile"
   statistic <- if (by_likelihood) {
-    vapply(columns, likelihood_ratio, 0, fit)
+    vapply(columns, likelihood_ratio, 0, fit, reached_loglik(maximum_likelihood(fit)))
   } else {
     vapply(columns, wald_statistic, 0, fit$coefficients, vcov(fit))
   }
@@ -61,14 +61,14 @@ wald_statistic <- function(columns, beta, covariance) {
 }
 
 # The first of the columns is held at zero rather than dropped, since a design needs one.
-likelihood_ratio <- function(columns, fit) {
+likelihood_ratio <- function(columns, fit, top) {
   if (length(columns) == 0L) {
     return(NA_real_)
   }
   kept <- setdiff(which(!is_aliased(fit)), columns[-1L])
   reduced <- with_design(fit, build_design(model_columns(fit)[, kept, drop = FALSE]))
   null <- coefficient_profile(reduced, match(columns[[1L]], kept), 0)
-  root_deviance(reached_loglik(maximum_likelihood(fit)), null)^2
+  root_deviance(top, null)^2
 }
 
 nested_tests <- function(fits) {

@@ -109,8 +109,7 @@ refuse_options <- function(refused, what) {
 }
 
 symmetric_effects <- function(estimate, se, df, level) {
-  margin <- se * stats::qt((1 - level) / 2, df, lower.tail = FALSE)
-  list(estimate = estimate, se = se, lower = estimate - margin, upper = estimate + margin)
+  as.list(wald_table(estimate, se, df, level)[c("estimate", "se", "lower", "upper")])
 }
 
 standardized_effects <- function(studies, estimator, ci, level) {

@@ -49,8 +49,7 @@ ipd_terms <- function(formula, data) {
   }
   terms <- ipd_evaluate(stats::terms(formula, data = data, keep.order = TRUE), "formula")
   variables <- as.list(attr(terms, "variables"))[-(1:2)]
-  is_random <- function(term) is.call(term) && deparse1(term[[1L]]) %in% c("|", "||")
-  if (any(vapply(variables, is_random, NA)) || !is.null(attr(terms, "offset"))) {
+  if (any(vapply(variables, is_random_term, NA)) || !is.null(attr(terms, "offset"))) {
     abort(
       "bad_argument", "`formula` cannot hold offsets or random terms. Remove them; `study` and ",
       "`model` set the random effect."

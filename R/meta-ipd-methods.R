@@ -134,11 +134,6 @@ ipd_parameter_count <- function(fit) {
 }
 
 ipd_coefficient_table <- function(fit, level) {
-  estimate <- coef(fit)
-  se <- sqrt(diag(fit$vcov))
-  margin <- se * stats::qt((1 - check_probability(level, "level")) / 2, fit$df, lower.tail = FALSE)
-  data.frame(
-    estimate = estimate, se = se, lower = estimate - margin, upper = estimate + margin,
-    statistic = estimate / se, df = fit$df, p_value = 2 * stats::pt(-abs(estimate / se), fit$df)
-  )
+  table <- wald_table(coef(fit), sqrt(diag(fit$vcov)), fit$df, check_probability(level, "level"))
+  data.frame(table[names(table) != "p_value"], df = fit$df, p_value = table$p_value)
 }

@@ -49,7 +49,7 @@ check_terms <- function(terms) {
     abort("bad_argument", "offset() is not supported. Subtract it from the effects in es().")
   }
   for (variable in as.list(attr(terms, "variables"))[-1L]) {
-    if (is.call(variable) && deparse1(variable[[1L]]) %in% c("|", "||")) {
+    if (is_random_term(variable)) {
       abort(
         "unsupported", "Multilevel terms such as (", deparse1(variable), ") are not supported: ",
         "each study has one independent effect. For a logical \"or\", wrap it in I()."
@@ -57,6 +57,8 @@ check_terms <- function(terms) {
     }
   }
 }
+
+is_random_term <- function(term) is.call(term) && deparse1(term[[1L]]) %in% c("|", "||")
 
 data_variables <- function(terms, data) {
   names <- all.vars(terms)

@@ -38,9 +38,7 @@ reported_ranges <- function(response) {
   limits
 }
 
-critical_g <- function(alpha, se, df) {
-  hedges_correction(df) * se * stats::qt(alpha / 2, df, lower.tail = FALSE)
-}
+critical_g <- function(alpha, se, df) hedges_correction(df) * se * critical_t(alpha, df)
 
 # The overall effect: the intercept, or with moderators the mean over the studies.
 pooled_effect <- function(fit, level) {

@@ -24,11 +24,14 @@ study_problem <- function(response, used, likelihood) {
   kind <- match(response$reported[used], study_kinds)
   problem <- list(kind = kind, d = response$d[used], unit = 1 / n1 + 1 / n2, df = n1 + n2 - 2)
   if (!all(is.na(kind))) {
-    problem$cuts <- stats::qt(response$alpha[used] / 2, problem$df, lower.tail = FALSE)
+    problem$cuts <- critical_t(response$alpha[used], problem$df)
   }
   problem$kind[is.na(kind)] <- match(likelihood, study_kinds)
   problem
 }
+
+# Of a two-sided test. Unlike critical_value(1 - alpha, df), it stays exact for a tiny alpha.
+critical_t <- function(alpha, df) stats::qt(alpha / 2, df, lower.tail = FALSE)
 
 has_value <- function(problem) problem$kind <= 2L
 

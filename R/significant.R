@@ -99,7 +99,7 @@ significant_cases <- function(columns) {
 
 # The smallest significant d, raised just enough that rounding cannot make it insignificant.
 critical_effect <- function(n1, n2, alpha) {
-  stats::qt(alpha / 2, n1 + n2 - 2, lower.tail = FALSE) * sqrt(1 / n1 + 1 / n2) * (1 + 1e-12)
+  critical_t(alpha, n1 + n2 - 2) * sqrt(1 / n1 + 1 / n2) * (1 + 1e-12)
 }
 
 power_of <- function(effect, n1, n2, alpha) {

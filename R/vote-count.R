@@ -71,7 +71,7 @@ vote_count <- function(positive, total = 1, n, alpha = 0.05, among = c("all", "s
   df <- counts$n + counts$n2 - 2
   votes <- list(
     positive = counts$positive, total = counts$total, unit = 1 / counts$n + 1 / counts$n2, df = df,
-    critical = stats::qt(alpha / 2, df, lower.tail = FALSE), among_significant = among != "all"
+    critical = critical_t(alpha, df), among_significant = among != "all"
   )
   top <- .Call(call_votes, votes, NA_real_)
   fit <- list(
