@@ -4,7 +4,7 @@
 
 #include "batch_lanes.h"
 #include "fit.h"
-#include "fit_linalg.h"
+#include "linalg.h"
 #include "nct_central.h"
 #include "threads.h"
 

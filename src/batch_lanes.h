@@ -1,11 +1,11 @@
 /* Four outcomes of a batch without moderators, one in each lane of the vector instructions. This is
- * a quick way to the fit of fit_mean.c for plain cases, and it declines any other. Nothing computed
- * for one lane depends on the others. */
+ * a quick way to the fit of solve_mean.c for plain cases, and it declines any other. Nothing
+ * computed for one lane depends on the others. */
 #ifndef METAEM_BATCH_LANES_H
 #define METAEM_BATCH_LANES_H
 
 #include "batch_studies.h"
-#include "fit_search.h"
+#include "solve_search.h"
 
 enum { LANES = 4 };
 
@@ -35,7 +35,7 @@ typedef struct {
 /* A point of each outcome's profile likelihood. */
 typedef struct {
   lane_values tau2, mean, tangent, variance, scatter;
-  lane_values fall; /* loss / gain, as fit_search.h defines them */
+  lane_values fall; /* loss / gain, as solve_search.h defines them */
   lane_values step; /* the squared last move of the mean, in sampling SDs */
 } lane_points;
 

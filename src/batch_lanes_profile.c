@@ -1,4 +1,4 @@
-/* The arithmetic of fit_mean.c, and of the tabulated case of nct_density_jet(), on quads. */
+/* The arithmetic of solve_mean.c, and of the tabulated case of nct_density_jet(), on quads. */
 #include "batch_lanes.h"
 #include "simd.h"
 

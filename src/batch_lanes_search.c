@@ -1,9 +1,9 @@
-/* The bounds of fit_search.c, applied to fixed steps in x so that they need no logarithms. An
+/* The bounds of solve_search.c, applied to fixed steps in x so that they need no logarithms. An
  * outcome is declined if it has two maxima, or if the finest step cannot rule that out. */
 #include <math.h>
 
 #include "batch_lanes.h"
-#include "fit_root.h"
+#include "root.h"
 
 enum { MAX_PASSES = 30, STRIDES = 3 };
 
@@ -52,8 +52,8 @@ static double end_scan(lane_search *s, lane_points *points, int lane, double tol
     s->phase = s->peaks > 1 ? FINISHED : SETTLING;
     return 0;
   }
-  const bool more = fit_root_begin(&s->root, (root_point){s->below.tau2, s->below.fall - 1},
-                                   s->above, (root_tolerance){tolerance * s->floor, tolerance});
+  const bool more = root_begin(&s->root, (root_point){s->below.tau2, s->below.fall - 1}, s->above,
+                               (root_tolerance){tolerance * s->floor, tolerance});
   s->phase = more ? REFINING : SETTLING;
   return s->root.x;
 }
@@ -105,7 +105,7 @@ static double advance(lane_search *s, lane_points *points, int lane, double tole
     return scan(s, points, lane, tolerance);
   }
   if (s->phase == REFINING) {
-    s->phase = fit_root_tell(&s->root, points->fall[lane] - 1) ? REFINING : SETTLING;
+    s->phase = root_tell(&s->root, points->fall[lane] - 1) ? REFINING : SETTLING;
     return s->root.x;
   }
   *fit = settle(s, points, lane, tolerance);
@@ -122,7 +122,7 @@ void batch_lanes_fit(const batch_lanes *lanes, const fit_settings *settings, lan
     s->phase = isnan(settings->tau2) ? SCANNING : SETTLING;
     s->floor = lanes->least[lane];
     s->settled =
-        fit_search_settled(s->floor, lanes->most[lane], lanes->input->kind == STUDY_NORMAL);
+        solve_search_settled(s->floor, lanes->most[lane], lanes->input->kind == STUDY_NORMAL);
     s->peaks = s->level = 0;
     points.mean[lane] = lanes->start[lane];
     fits[lane].found = false;

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "fit_linalg.h"
+#include "linalg.h"
 #include "threads.h"
 
 typedef struct {
@@ -51,7 +51,7 @@ static fit_status write_output(boot_worker *worker, double *out) {
   const fit_problem *problem = &worker->sample.problem;
   if (worker->job->output == OUTPUT_HOMOGENEITY) {
     const homogeneity h =
-        fit_homogeneity(worker->homogeneity, problem, worker->job->settings, false);
+        homogeneity_of(worker->homogeneity, problem, worker->job->settings, false);
     out[0] = h.df > 0 ? h.q : NAN;
     out[1] = h.df > 0 ? h.lr : NAN;
     out[2] = h.tau2_lr;
@@ -86,7 +86,7 @@ void boot_refit(const boot_job *job, int threads, allocator take) {
     worker->job = job;
     worker->sample = boot_sample_new(job->problem, take);
     if (job->output == OUTPUT_HOMOGENEITY) {
-      worker->homogeneity = fit_homogeneity_new(job->problem, take);
+      worker->homogeneity = homogeneity_new(job->problem, take);
     } else {
       worker->fit = fit_workspace_new(job->problem, take);
     }

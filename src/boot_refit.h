@@ -3,7 +3,7 @@
 #define METAEM_BOOT_REFIT_H
 
 #include "boot_sample.h"
-#include "fit_homogeneity.h"
+#include "homogeneity.h"
 
 /* What each sample yields. The order is that of refit_outputs in R/refit.R. */
 typedef enum {

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "fit_gaps.h"
-#include "fit_linalg.h"
+#include "linalg.h"
+#include "missing_gaps.h"
 #include "study_selection.h"
 
 enum { MAX_ATTEMPTS = 100000 };
@@ -18,11 +18,11 @@ static void count_draws(int *counts, const fit_problem *problem, bool by_pattern
                         random_stream *stream) {
   memset(counts, 0, (size_t)problem->k * sizeof(int));
   for (int first = 0, end = 1; first < problem->k; first = end++) {
-    while (end < problem->k && !(by_pattern && fit_gaps_starts_pattern(problem, end))) {
+    while (end < problem->k && !(by_pattern && missing_gaps_starts_pattern(problem, end))) {
       end++;
     }
     for (int i = first; i < end; i++) {
-      counts[first + (int)(boot_uniform(stream) * (end - first))]++;
+      counts[first + (int)(random_uniform(stream) * (end - first))]++;
     }
   }
 }
@@ -58,7 +58,7 @@ static void report(study *row, study_kind original, double withheld, random_stre
   } else if (significant && original >= STUDY_SIGNIFICANT_POSITIVE) {
     study_set_range(row, positive ? STUDY_SIGNIFICANT_POSITIVE : STUDY_SIGNIFICANT_NEGATIVE);
   } else if (!significant &&
-             (original >= STUDY_SIGNIFICANT_POSITIVE || boot_uniform(stream) < withheld)) {
+             (original >= STUDY_SIGNIFICANT_POSITIVE || random_uniform(stream) < withheld)) {
     study_set_range(row, STUDY_NOT_SIGNIFICANT);
   }
 }
@@ -69,16 +69,16 @@ static bool simulate_study(study *row, const fit_problem *problem, const boot_pl
   *row = problem->rows[i];
   const double sd = sqrt(row->unit + plan->variance[i]);
   for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-    const double difference = plan->mean[i] + sd * boot_normal(stream);
+    const double difference = plan->mean[i] + sd * random_normal(stream);
     study_set_value(row, original == STUDY_NORMAL ? STUDY_NORMAL : STUDY_EXACT,
-                    difference / boot_sd_ratio(stream, row->law.df));
+                    difference / random_sd_ratio(stream, row->law.df));
     if (problem->ranges == 0) {
       if (row->cuts != NULL && !plan->all_values) {
         report(row, original, plan->withheld, stream);
       }
       return true;
     }
-    if (boot_uniform(stream) < plan->chance[study_selection_range(row, problem->ranges)]) {
+    if (random_uniform(stream) < plan->chance[study_selection_range(row, problem->ranges)]) {
       return true;
     }
   }
@@ -87,7 +87,7 @@ static bool simulate_study(study *row, const fit_problem *problem, const boot_pl
 
 fit_status boot_draw(boot_sample *sample, const fit_problem *original, const boot_plan *plan,
                      int index) {
-  random_stream stream = boot_stream(plan->seed, index);
+  random_stream stream = random_stream_of(plan->seed, index);
   sample->problem = *original;
   sample->problem.rows = sample->rows;
   if (plan->scheme == BOOT_PARAMETRIC) {

@@ -2,8 +2,8 @@
 #ifndef METAEM_BOOT_SAMPLE_H
 #define METAEM_BOOT_SAMPLE_H
 
-#include "boot_random.h"
 #include "fit_types.h"
+#include "random.h"
 
 /* The order is that of refit_schemes in R/refit.R. Sample j of the last two leaves out the
  * study of rank j, or keeps those up to it. */

@@ -2,10 +2,10 @@
 #include <math.h>
 
 #include "call_input.h"
-#include "fit_classic.h"
-#include "fit_hedges.h"
-#include "fit_homogeneity.h"
-#include "fit_votes.h"
+#include "classic_hedges.h"
+#include "classic_moments.h"
+#include "classic_votes.h"
+#include "homogeneity.h"
 
 static void output_numbers(SEXP list, int first, const double *values, int count) {
   for (int j = 0; j < count; j++) {
@@ -49,12 +49,12 @@ SEXP call_studies(SEXP problem_list, SEXP estimate) {
   for (int j = 0; j < 5; j++) {
     columns[j] = output_doubles(out, j, NULL, (R_xlen_t)problem.k * (j < 4 ? 1 : r));
   }
-  gap_state gaps = fit_gaps_new(&problem, input_allocate);
-  if (fit_gaps_begin(&gaps, &problem, theta) == 0) {
+  gap_state gaps = missing_gaps_new(&problem, input_allocate);
+  if (missing_gaps_begin(&gaps, &problem, theta) == 0) {
     Rf_error("The fit is damaged: its moderators' covariance is singular.");
   }
   for (int i = 0; i < problem.k; i++) {
-    fit_gaps_visit(&gaps, &problem, theta, i);
+    missing_gaps_visit(&gaps, &problem, theta, i);
     const nct_jet l = study_jet(&problem.rows[i], gaps.mu, tau2 + gaps.spread, false);
     columns[0][i] = gaps.mu;
     columns[1][i] = tau2 + gaps.spread;
@@ -71,8 +71,8 @@ SEXP call_studies(SEXP problem_list, SEXP estimate) {
 SEXP call_homogeneity(SEXP problem_list, SEXP settings_list, SEXP q_only) {
   const fit_problem problem = input_problem(problem_list);
   const fit_settings settings = input_settings(settings_list, &problem, true);
-  const homogeneity h = fit_homogeneity(fit_homogeneity_new(&problem, input_allocate), &problem,
-                                        &settings, Rf_asLogical(q_only));
+  const homogeneity h = homogeneity_of(homogeneity_new(&problem, input_allocate), &problem,
+                                       &settings, Rf_asLogical(q_only));
   const char *names[] = {"Q", "LR", "tau2", "rate", "df", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   output_numbers(out, 0, (const double[]){h.q, h.lr, h.tau2_lr, h.rate, h.df}, 5);
@@ -82,18 +82,18 @@ SEXP call_homogeneity(SEXP problem_list, SEXP settings_list, SEXP q_only) {
 
 SEXP call_tau2_for_q(SEXP problem_list, SEXP target) {
   const fit_problem problem = input_problem(problem_list);
-  wls_fit wls = fit_wls_new(&problem, input_allocate);
-  return Rf_ScalarReal(fit_tau2_for_q(&wls, &problem, Rf_asReal(target)));
+  wls_fit wls = solve_wls_new(&problem, input_allocate);
+  return Rf_ScalarReal(classic_tau2_for_q(&wls, &problem, Rf_asReal(target)));
 }
 
 SEXP call_stabilized_effect(SEXP problem_list, SEXP shift) {
   const fit_problem problem = input_problem(problem_list);
-  return Rf_ScalarReal(fit_stabilized_effect(&problem, Rf_asReal(shift)));
+  return Rf_ScalarReal(classic_stabilized_effect(&problem, Rf_asReal(shift)));
 }
 
 SEXP call_stabilized_q(SEXP problem_list) {
   const fit_problem problem = input_problem(problem_list);
-  return Rf_ScalarReal(fit_stabilized_q(&problem));
+  return Rf_ScalarReal(classic_stabilized_q(&problem));
 }
 
 /* An `effect` of NA is estimated. */
@@ -106,9 +106,9 @@ SEXP call_votes(SEXP table_list, SEXP effect) {
                             .df = input_doubles(table_list, "df", rows, true),
                             .critical = input_doubles(table_list, "critical", rows, true),
                             .among_significant = input_flag(table_list, "among_significant")};
-  const double at = isnan(Rf_asReal(effect)) ? fit_votes_estimate(&votes) : Rf_asReal(effect);
+  const double at = isnan(Rf_asReal(effect)) ? classic_votes_estimate(&votes) : Rf_asReal(effect);
   /* At an infinite maximum every vote is certain. */
-  const vote_state state = isfinite(at) ? fit_votes_at(&votes, at) : (vote_state){0};
+  const vote_state state = isfinite(at) ? classic_votes_at(&votes, at) : (vote_state){0};
   const char *names[] = {"effect", "loglik", "information", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   output_numbers(out, 0, (const double[]){at, state.loglik, state.information}, 3);

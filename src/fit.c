@@ -2,11 +2,11 @@
 
 #include <math.h>
 
-#include "fit_classic.h"
-#include "fit_hedges.h"
-#include "fit_linalg.h"
-#include "fit_mean.h"
-#include "fit_plain_em.h"
+#include "classic_hedges.h"
+#include "classic_moments.h"
+#include "linalg.h"
+#include "solve_mean.h"
+#include "solve_plain_em.h"
 
 /* The budget of the search that guides plain EM, which has its own. */
 enum { GUIDE_ITERATIONS = 10000 };
@@ -14,10 +14,10 @@ enum { GUIDE_ITERATIONS = 10000 };
 fit_workspace *fit_workspace_new(const fit_problem *shape, allocator take) {
   const int n = fit_parameters(shape);
   fit_workspace *work = take(1, sizeof(fit_workspace));
-  work->linear = fit_linear_new(shape, take);
-  work->general = fit_general_new(shape, take);
-  work->available = fit_available_new(shape, take);
-  work->wls = fit_wls_new(shape, take);
+  work->linear = solve_linear_new(shape, take);
+  work->general = solve_general_new(shape, take);
+  work->available = classic_available_new(shape, take);
+  work->wls = solve_wls_new(shape, take);
   work->result.theta = fit_matrix_new(take, n, 1);
   work->result.vcov = fit_matrix_new(take, n, n);
   work->result.drift = fit_matrix_new(take, n, 1);
@@ -63,7 +63,7 @@ static void maximise(profile_function profile, void *model, const search_range *
                      const fit_settings *settings, fit_result *result) {
   result->tau2 = settings->tau2;
   if (isnan(settings->tau2)) {
-    result->status = fit_search(profile, model, range, settings->tolerance, &result->tau2);
+    result->status = solve_search(profile, model, range, settings->tolerance, &result->tau2);
   }
   if (result->status == FIT_OK) {
     const profile_need need = settings->with_loglik ? NEED_VALUE : NEED_ESTIMATE;
@@ -75,23 +75,23 @@ static void maximise(profile_function profile, void *model, const search_range *
 static void fit_concave(fit_workspace *work, const fit_problem *problem,
                         const fit_settings *settings, bool only_ones) {
   fit_result *result = &work->result;
-  const search_range range = fit_search_range(problem);
+  const search_range range = solve_search_range(problem);
   if (only_ones) {
-    mean_model model = fit_mean_model(problem, settings, range.floor, result);
-    maximise(fit_mean_profile, &model, &range, settings, result);
+    mean_model model = solve_mean_model(problem, settings, range.floor, result);
+    maximise(solve_mean_profile, &model, &range, settings, result);
   } else {
     linalg_copy(result->theta, work->wls.beta, problem->complete_slopes);
-    fit_linear_start(&work->linear, problem, settings, range.floor, result);
-    maximise(fit_linear_profile, &work->linear, &range, settings, result);
+    solve_linear_start(&work->linear, problem, settings, range.floor, result);
+    maximise(solve_linear_profile, &work->linear, &range, settings, result);
   }
   if (result->status == FIT_NOT_CONVERGED) {
-    fit_newton_start(&work->general.solver, problem, settings, result);
-    fit_general_describe(&work->general);
+    solve_newton_start(&work->general.solver, problem, settings, result);
+    solve_general_describe(&work->general);
   }
 }
 
-static void fit_likelihood(fit_workspace *work, const fit_problem *problem,
-                           const fit_settings *settings, problem_traits traits) {
+static void by_likelihood(fit_workspace *work, const fit_problem *problem,
+                          const fit_settings *settings, problem_traits traits) {
   fit_settings direct = *settings;
   if (settings->plain_em) {
     direct.max_iterations = GUIDE_ITERATIONS;
@@ -101,10 +101,10 @@ static void fit_likelihood(fit_workspace *work, const fit_problem *problem,
   if (plain && traits.all_values && settings->constraint == NULL) {
     fit_concave(work, problem, &direct, traits.only_ones);
   } else {
-    fit_general(&work->general, problem, &direct, &work->result);
+    solve_general(&work->general, problem, &direct, &work->result);
   }
   if (settings->plain_em && work->result.status == FIT_OK) {
-    fit_plain_em(&work->general, problem, settings, &work->result);
+    solve_plain_em(&work->general, problem, settings, &work->result);
   }
 }
 
@@ -112,18 +112,18 @@ static void dispatch(fit_workspace *work, const fit_problem *problem, const fit_
                      problem_traits traits) {
   switch (settings->method) {
   case METHOD_LIKELIHOOD:
-    fit_likelihood(work, problem, settings, traits);
+    by_likelihood(work, problem, settings, traits);
     break;
   case METHOD_DL:
   case METHOD_HE:
   case METHOD_PM:
-    fit_moments(&work->wls, problem, settings, &work->result);
+    classic_moments(&work->wls, problem, settings, &work->result);
     break;
   case METHOD_AVAILABLE:
-    fit_available(&work->available, problem, settings, &work->result);
+    classic_available(&work->available, problem, settings, &work->result);
     break;
   default:
-    fit_hedges(problem, settings->method, &work->result);
+    classic_hedges(problem, settings->method, &work->result);
   }
 }
 
@@ -133,7 +133,7 @@ static fit_status check(fit_workspace *work, const fit_problem *problem, problem
     return FIT_NO_STUDIES;
   }
   if (!traits.only_ones) {
-    fit_wls(problem, INFINITY, &work->wls);
+    solve_wls(problem, INFINITY, &work->wls);
     if (work->wls.rank < problem->complete_slopes || problem->k < fit_slopes(problem)) {
       return FIT_SINGULAR;
     }

@@ -2,9 +2,9 @@
 #ifndef METAEM_FIT_H
 #define METAEM_FIT_H
 
-#include "fit_available.h"
-#include "fit_general.h"
-#include "fit_linear.h"
+#include "classic_available.h"
+#include "solve_general.h"
+#include "solve_linear.h"
 
 typedef struct {
   linear_model linear;

@@ -1,0 +1,142 @@
+#include "classic_hedges.h"
+
+#include <math.h>
+
+#include "root.h"
+
+typedef struct {
+  const fit_problem *problem;
+  double target;
+} effect_equation;
+
+static double total_size(const study *row) {
+  return row->law.df + 2;
+}
+
+/* The root of a decreasing function of the effect. */
+static double solve(root_function function, effect_equation equation) {
+  root_point low = {-1, function(&equation, -1)};
+  root_point high = {1, function(&equation, 1)};
+  while (low.f < 0 && isfinite(low.x)) {
+    high = low;
+    low = (root_point){4 * low.x, function(&equation, 4 * low.x)};
+  }
+  while (high.f > 0 && isfinite(high.x)) {
+    low = high;
+    high = (root_point){4 * high.x, function(&equation, 4 * high.x)};
+  }
+  return root_find(function, &equation, low, high, 1e-14 * (high.x - low.x));
+}
+
+/* The score of the normal-theory likelihood, with each study's SD and means profiled out. */
+static double hedges_score(void *context, double delta) {
+  const fit_problem *problem = ((const effect_equation *)context)->problem;
+  double score = 0;
+  for (int i = 0; i < problem->k; i++) {
+    const study *row = &problem->rows[i];
+    const double share = row->d * row->d / (row->d * row->d + row->law.df * row->unit);
+    const double b = share / row->unit;
+    score += (share - 2) * delta / row->unit +
+             copysign(sqrt(b * (b * delta * delta + 4 * total_size(row))), row->d);
+  }
+  return score;
+}
+
+/* The transformation whose value for g has variance 1/N. */
+static double stabilized(const study *row, double effect) {
+  return sqrt(2) * asinh(effect / sqrt(2 * total_size(row) * row->unit));
+}
+
+static double stabilized_score(void *context, double delta) {
+  const effect_equation *equation = context;
+  double score = equation->target;
+  for (int i = 0; i < equation->problem->k; i++) {
+    const study *row = &equation->problem->rows[i];
+    score += total_size(row) * (stabilized(row, row->y) - stabilized(row, delta));
+  }
+  return score;
+}
+
+static double participants(const fit_problem *problem) {
+  double sum = 0;
+  for (int i = 0; i < problem->k; i++) {
+    sum += total_size(&problem->rows[i]);
+  }
+  return sum;
+}
+
+double classic_stabilized_effect(const fit_problem *problem, double shift) {
+  return solve(stabilized_score, (effect_equation){problem, shift * sqrt(participants(problem))});
+}
+
+double classic_stabilized_q(const fit_problem *problem) {
+  const double delta = classic_stabilized_effect(problem, 0);
+  double q = 0;
+  for (int i = 0; i < problem->k; i++) {
+    const study *row = &problem->rows[i];
+    const double residual = stabilized(row, row->y) - stabilized(row, delta);
+    q += total_size(row) * residual * residual;
+  }
+  return q;
+}
+
+static double large_sample_variance(const study *row, double delta) {
+  return row->unit + delta * delta / (2 * total_size(row));
+}
+
+static double exact_variance(const study *row, double delta) {
+  const double inflation =
+      row->law.df * row->law.correction * row->law.correction / (row->law.df - 2);
+  return inflation * row->unit + (inflation - 1) * delta * delta;
+}
+
+static double hedges_ml_variance(const fit_problem *problem, double delta) {
+  double information = 0;
+  for (int i = 0; i < problem->k; i++) {
+    information += 1 / large_sample_variance(&problem->rows[i], delta);
+  }
+  return 1 / information;
+}
+
+static double stabilized_variance(const fit_problem *problem, double delta) {
+  double rate = 0; /* at which the stabilized score falls */
+  for (int i = 0; i < problem->k; i++) {
+    const study *row = &problem->rows[i];
+    rate += sqrt(total_size(row) / large_sample_variance(row, delta));
+  }
+  return participants(problem) / (rate * rate);
+}
+
+/* The two means whose weights do not depend on the study's own effect. */
+static void weighted_mean(const fit_problem *problem, fit_method method, fit_result *result) {
+  double plain_mean = 0;
+  for (int i = 0; i < problem->k; i++) {
+    plain_mean += problem->rows[i].y / problem->k;
+  }
+  double weight = 0;
+  double total = 0;
+  double variance = 0;
+  for (int i = 0; i < problem->k; i++) {
+    const study *row = &problem->rows[i];
+    const double v = method == METHOD_SIZE ? row->v : exact_variance(row, plain_mean);
+    const double w = 1 / (method == METHOD_SIZE ? row->unit : v);
+    weight += w;
+    total += w * row->y;
+    variance += w * w * v;
+  }
+  result->theta[0] = total / weight;
+  result->vcov[0] = variance / (weight * weight);
+}
+
+void classic_hedges(const fit_problem *problem, fit_method method, fit_result *result) {
+  if (method == METHOD_HEDGES_ML) {
+    result->theta[0] = solve(hedges_score, (effect_equation){problem, 0});
+    result->vcov[0] = hedges_ml_variance(problem, result->theta[0]);
+  } else if (method == METHOD_STABILIZED) {
+    result->theta[0] = classic_stabilized_effect(problem, 0);
+    result->vcov[0] = stabilized_variance(problem, result->theta[0]);
+  } else {
+    weighted_mean(problem, method, result);
+  }
+  result->tau2 = 0;
+}

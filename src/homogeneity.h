@@ -1,0 +1,30 @@
+/* Statistics for the hypothesis that tau2 is 0. */
+#ifndef METAEM_HOMOGENEITY_H
+#define METAEM_HOMOGENEITY_H
+
+#include "fit.h"
+
+/* NaN marks a statistic that could not be had. Q and LR use the studies with values. Gaps are
+ * replaced by their expectations under the common-effect fit, and their variance is added to the
+ * study's own. */
+typedef struct {
+  double q, lr;
+  double tau2_lr; /* twice the log-likelihood that ML gains by freeing tau2 */
+  double rate;    /* at which the expectation of Q rises with tau2 */
+  int df;
+} homogeneity;
+
+typedef struct {
+  fit_workspace *whole, *valued;
+  gap_state gaps;
+  study *rows;
+  double *x;
+} homogeneity_workspace;
+
+homogeneity_workspace *homogeneity_new(const fit_problem *shape, allocator take);
+
+/* Takes the tolerance, the iteration limit and the poll from `settings`. */
+homogeneity homogeneity_of(homogeneity_workspace *work, const fit_problem *problem,
+                           const fit_settings *settings, bool q_only);
+
+#endif

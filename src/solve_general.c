@@ -1,0 +1,294 @@
+#include "solve_general.h"
+
+#include <math.h>
+
+#include "linalg.h"
+
+enum { WARM_UP_STEPS = 6, MAX_ROUNDS = 4 };
+
+general_model solve_general_new(const fit_problem *shape, allocator take) {
+  const int n = fit_parameters(shape);
+  return (general_model){.solver = solve_newton_new(shape, take),
+                         .em = missing_em_new(shape, take),
+                         .wls = solve_wls_new(shape, take),
+                         .start = fit_matrix_new(take, n, 1),
+                         .best = fit_matrix_new(take, n, 1),
+                         .known_theta = fit_matrix_new(take, GENERAL_MEMORY, n),
+                         .known_tangent = fit_matrix_new(take, GENERAL_MEMORY, n)};
+}
+
+/* Gaps and unreported values act as extra variance of unknown size, so more ground is covered. */
+static search_range widened_range(const general_model *model) {
+  const newton_solver *solver = &model->solver;
+  search_range range = solve_search_range(solver->problem);
+  const double square = solver->extent * solver->extent;
+  if (solver->open_ended || solver->problem->incomplete > 0) {
+    range.settled += solver->open_ended ? solver->variance + square : solver->variance;
+    range.resolution = 0.4;
+    range.stride = 1.5;
+  }
+  if (solver->open_ended) {
+    range.limit = 1000 * (solver->variance + square);
+  }
+  return range;
+}
+
+/* Unit variance about the observed mean. The complete columns are orthonormal and span a constant,
+ * so their means are the coefficients of that constant. */
+static void start_moderator(const fit_problem *problem, int a, double *theta) {
+  double sum = 0;
+  int count = 0;
+  for (int i = 0; i < problem->k; i++) {
+    const double z = fit_row_x(problem, i)[problem->complete + a];
+    sum += isnan(z) ? 0 : z;
+    count += !isnan(z);
+  }
+  for (int i = 0; i < problem->k && count > 0; i++) {
+    for (int j = 0; j < problem->complete; j++) {
+      theta[missing_gaps_index(problem, j, a)] +=
+          fit_row_x(problem, i)[j] * sum / count / problem->k;
+    }
+  }
+  theta[missing_gaps_index(problem, problem->complete + a, a)] = 1;
+}
+
+double solve_general_start(general_model *model, const fit_problem *problem,
+                           const fit_settings *settings, fit_result *result) {
+  solve_newton_start(&model->solver, problem, settings, result);
+  model->range = widened_range(model);
+  solve_wls(problem, 0, &model->wls);
+  linalg_zero(result->theta, model->solver.n);
+  linalg_copy(result->theta, model->wls.beta, problem->complete_slopes);
+  for (int a = 0; a < problem->incomplete; a++) {
+    start_moderator(problem, a, result->theta);
+  }
+  const double excess = model->wls.q - (problem->k - model->wls.rank);
+  return fmax(excess / solve_wls_rate(problem, 0, &model->wls), model->range.floor / 4);
+}
+
+static void remember(general_model *model, double tau2) {
+  const newton_solver *solver = &model->solver;
+  const int slot = model->known++ % GENERAL_MEMORY;
+  model->known_tau2[slot] = tau2;
+  linalg_copy(&model->known_theta[slot * solver->n], solver->result->theta, solver->n);
+  linalg_copy(&model->known_tangent[slot * solver->n], solver->tangent, solver->n);
+}
+
+static void recall(general_model *model, double tau2) {
+  newton_solver *solver = &model->solver;
+  double *theta = solver->result->theta;
+  const double floor = model->range.floor;
+  int nearest = -1;
+  double least = INFINITY;
+  for (int slot = 0; slot < model->known && slot < GENERAL_MEMORY; slot++) {
+    const double other = model->known_tau2[slot];
+    const double distance = fabs(other - tau2) / (floor + fmin(other, tau2));
+    if (distance <= least) {
+      least = distance;
+      nearest = slot;
+    }
+  }
+  const double *origin = nearest < 0 ? model->start : &model->known_theta[nearest * solver->n];
+  linalg_copy(theta, origin, solver->n);
+  if (least < 1) {
+    linalg_add(theta, solve_search_reach(floor, model->known_tau2[nearest], tau2),
+               &model->known_tangent[nearest * solver->n], solver->n);
+    if (missing_gaps_begin(&solver->l.gaps, solver->problem, theta) < 1e-3) {
+      linalg_copy(theta, origin, solver->n);
+    }
+  }
+}
+
+static fit_status status_of(newton_outcome outcome) {
+  static const fit_status statuses[] = {
+      [NEWTON_CONVERGED] = FIT_OK,          [NEWTON_FLAT] = FIT_UNBOUNDED,
+      [NEWTON_RUNAWAY] = FIT_UNBOUNDED,     [NEWTON_COLLAPSED] = FIT_COLLAPSED,
+      [NEWTON_STALLED] = FIT_NOT_CONVERGED, [NEWTON_OVERFLOW] = FIT_OVERFLOW};
+  return statuses[outcome];
+}
+
+static void climb(general_model *model, double tau2) {
+  model->outcome = solve_newton_climb(&model->solver, tau2);
+  if (model->outcome == NEWTON_CONVERGED) {
+    solve_newton_tangent(&model->solver);
+    remember(model, tau2);
+  }
+}
+
+static profile_point general_profile(void *context, double tau2, profile_need need) {
+  general_model *model = context;
+  newton_solver *solver = &model->solver;
+  recall(model, tau2);
+  climb(model, tau2);
+  profile_point point = {.status = status_of(model->outcome),
+                         .gain = solver->l.gain,
+                         .loss = solver->l.gain - 2 * solver->l.total.gradient[solver->n],
+                         .value = solver->l.value};
+  if (model->outcome == NEWTON_FLAT && !model->reml) {
+    point.status = FIT_OK; /* a slope is infinite, but the profile has reached its limit */
+  }
+  if (point.status == FIT_OK && model->reml) {
+    if (need == NEED_SLOPE) {
+      point.loss += solve_newton_log_det_slope(solver, tau2, model->range.floor);
+    } else {
+      point.value -= solve_newton_log_det(solver) / 2;
+    }
+    point.status = isfinite(point.loss + point.value) ? FIT_OK : FIT_UNBOUNDED;
+  }
+  return point;
+}
+
+static int count_values(const fit_problem *problem) {
+  int count = 0;
+  for (int i = 0; i < problem->k; i++) {
+    count += study_has_value(&problem->rows[i]);
+  }
+  return count;
+}
+
+/* One search over tau2; returns the objective, and leaves its maximiser in the result. */
+static double search_once(general_model *model) {
+  const fit_settings *settings = model->solver.settings;
+  fit_result *result = model->solver.result;
+  result->status = FIT_OK;
+  result->tau2 = settings->tau2;
+  double far = -INFINITY;
+  if (isnan(settings->tau2)) {
+    result->status =
+        solve_search(general_profile, model, &model->range, settings->tolerance, &result->tau2);
+    /* Ranges alone may leave a ridge along which the likelihood never falls. */
+    if (result->status == FIT_OK && count_values(model->solver.problem) == 0 &&
+        isfinite(model->range.limit)) {
+      far = general_profile(model, model->range.limit, NEED_VALUE).value;
+    }
+  }
+  if (result->status == FIT_COLLAPSED) {
+    return -INFINITY;
+  }
+  const double value = general_profile(model, result->tau2, NEED_VALUE).value;
+  if (result->status == FIT_OK) {
+    result->status = far > value - 1e-6 ? FIT_TAU2_UNBOUNDED : status_of(model->outcome);
+  }
+  return value;
+}
+
+/* Other starts from which a higher hill may be reached. The variance that a slope on an incomplete
+ * column explains does not show its sign, and selection can hide the sign of the mean. */
+static bool set_other_start(general_model *model, int which) {
+  const fit_problem *problem = model->solver.problem;
+  double *theta = model->solver.result->theta;
+  if (which < problem->incomplete_slopes) {
+    theta[problem->complete_slopes + which] *= -1;
+    return true;
+  }
+  if (problem->ranges > 0 && problem->rows[0].kind == STUDY_EXACT && which < 2) {
+    linalg_zero(theta, model->solver.n);
+    linalg_add(theta, -which, model->start, fit_slopes(problem));
+    return true;
+  }
+  return false;
+}
+
+/* If another start beats the known maximum at this tau2, makes it the only one known. */
+static bool finds_higher_hill(general_model *model, double tau2) {
+  newton_solver *solver = &model->solver;
+  recall(model, tau2);
+  if (solve_newton_climb(solver, tau2) != NEWTON_CONVERGED) {
+    return false;
+  }
+  const double height = solver->l.value;
+  for (int which = 0; set_other_start(model, which); which++) {
+    if (solve_newton_climb(solver, tau2) == NEWTON_CONVERGED && solver->l.value > height + 1e-7) {
+      model->known = 0;
+      solve_newton_tangent(solver);
+      remember(model, tau2);
+      return true;
+    }
+    recall(model, tau2);
+  }
+  return false;
+}
+
+static void search_all_hills(general_model *model) {
+  const int n = model->solver.n;
+  fit_result *result = model->solver.result;
+  double top = search_once(model);
+  for (int round = 0; round < MAX_ROUNDS && result->status == FIT_OK; round++) {
+    const double tau2 = result->tau2;
+    const bool also_at_zero = tau2 > 0 && isnan(model->solver.settings->tau2);
+    linalg_copy(model->best, result->theta, n);
+    const bool found =
+        finds_higher_hill(model, tau2) || (also_at_zero && finds_higher_hill(model, 0));
+    const double value = found ? search_once(model) : -INFINITY;
+    if (!(value > top + 1e-9) || result->status != FIT_OK) {
+      linalg_copy(result->theta, model->best, n);
+      result->tau2 = tau2;
+      result->status = FIT_OK;
+      return;
+    }
+    top = value;
+  }
+}
+
+/* EM cannot overshoot, so a few steps bring Sigma within Newton's reach. Slopes on incomplete
+ * columns are best determined at a generous tau2, and are followed from there. */
+static void warm_up(general_model *model, double tau2) {
+  const newton_solver *solver = &model->solver;
+  for (int i = 0; i < WARM_UP_STEPS; i++) {
+    missing_em_step(&model->em, solver->problem, solver->result->theta, tau2, true);
+  }
+  linalg_copy(model->start, solver->result->theta, solver->n);
+  climb(model, tau2);
+}
+
+bool solve_general_describe(general_model *model) {
+  newton_solver *solver = &model->solver;
+  fit_result *result = solver->result;
+  const derivatives *total = &solver->l.total;
+  const int n = solver->n;
+  const bool concave = solve_newton_inspect(solver, result->tau2);
+  result->loglik = solver->l.value;
+  result->scatter = solver->l.scatter;
+  result->log_det = solve_newton_log_det(solver);
+  linalg_invert(solver->factor, n, result->vcov);
+  solve_newton_tangent(solver);
+  const double *across = &total->hessian[n * total->size];
+  result->tau2_information = -across[n] - linalg_dot(across, solver->tangent, n);
+  return concave;
+}
+
+/* When only one tail is ever seen, a lower mean and a greater tau2 trade off without end. The
+ * information then vanishes, and the adjusted likelihood has no maximum. */
+static bool sees_one_tail(const fit_problem *problem) {
+  return problem->ranges > 0 &&
+         (isinf(problem->log_weights[0]) || isinf(problem->log_weights[problem->ranges - 1]));
+}
+
+static void fit_from_start(general_model *model, double rough_tau2) {
+  const newton_solver *solver = &model->solver;
+  model->known = 0;
+  linalg_copy(solver->result->theta, model->start, solver->n);
+  if (solver->problem->incomplete > 0) {
+    warm_up(model, fmax(rough_tau2, solver->settings->tau2));
+  }
+  search_all_hills(model);
+}
+
+void solve_general(general_model *model, const fit_problem *problem, const fit_settings *settings,
+                   fit_result *result) {
+  const double rough_tau2 = solve_general_start(model, problem, settings, result);
+  linalg_copy(model->start, result->theta, model->solver.n);
+  model->reml = settings->reml && !sees_one_tail(problem);
+  fit_from_start(model, rough_tau2);
+  if (model->reml && (result->status == FIT_UNBOUNDED || result->status == FIT_TAU2_UNBOUNDED)) {
+    model->reml = false;
+    fit_from_start(model, rough_tau2);
+  }
+  result->reml = model->reml;
+  const bool flat = result->status == FIT_UNBOUNDED && model->outcome == NEWTON_FLAT;
+  linalg_copy(result->drift, flat ? model->solver.step : result->theta, fit_slopes(problem));
+  if (result->status != FIT_COLLAPSED && !solve_general_describe(model) &&
+      result->status == FIT_OK) {
+    result->status = FIT_NOT_CONVERGED;
+  }
+}

@@ -1,0 +1,137 @@
+#include "solve_mean.h"
+
+#include <math.h>
+
+/* Sums over studies: s1 to s4 of the derivatives of l, and e0 to e3 of the Taylor coefficients of
+ * l'^2, so that all of them can be moved to a nearby mean without another pass. */
+typedef struct {
+  double value, s1, s2, s3, s4, e0, e1, e2, e3;
+  double scatter, scatter_skew; /* its derivative is scatter_skew - 2 s1 */
+} mean_sums;
+
+mean_model solve_mean_model(const fit_problem *problem, const fit_settings *settings, double floor,
+                            fit_result *result) {
+  double total = 0;
+  double weight = 0;
+  for (int i = 0; i < problem->k; i++) {
+    const double w = 1 / problem->rows[i].v;
+    total += w * problem->rows[i].y;
+    weight += w;
+  }
+  result->theta[0] = total / weight;
+  return (mean_model){.problem = problem, .settings = settings, .result = result, .floor = floor};
+}
+
+static mean_sums sum_normal(const fit_problem *problem, double mu, double tau2) {
+  mean_sums sums = {0};
+  for (int i = 0; i < problem->k; i++) {
+    const double w = 1 / (problem->rows[i].v + tau2);
+    const double residual = problem->rows[i].y - mu;
+    const double d1 = w * residual;
+    sums.s1 += d1;
+    sums.s2 -= w;
+    sums.e0 += d1 * d1;
+    sums.e1 -= d1 * w;
+    sums.e2 += w * w;
+    sums.scatter += d1 * residual;
+  }
+  return sums;
+}
+
+static mean_sums sum_any(const fit_problem *problem, double mu, double tau2, bool with_value) {
+  mean_sums sums = {0};
+  for (int i = 0; i < problem->k; i++) {
+    const nct_jet l = study_jet(&problem->rows[i], mu, tau2, with_value);
+    sums.value += l.value;
+    sums.s1 += l.d1;
+    sums.s2 += l.d2;
+    sums.s3 += l.d3;
+    sums.s4 += l.d4;
+    sums.e0 += l.d1 * l.d1;
+    sums.e1 += l.d1 * l.d2;
+    sums.e2 += l.d2 * l.d2 + l.d1 * l.d3;
+    sums.e3 += l.d2 * l.d3 + l.d1 * l.d4 / 3;
+    const double pull = l.d1 / l.d2;
+    sums.scatter -= pull * l.d1;
+    sums.scatter_skew += pull * pull * l.d3;
+  }
+  return sums;
+}
+
+static mean_sums shifted(mean_sums at, double step) {
+  mean_sums to = at;
+  to.value += step * (at.s1 + step * at.s2 / 2);
+  to.scatter -= step * (2 * at.s1 + step * at.s2 - at.scatter_skew);
+  to.s1 += step * (at.s2 + step * (at.s3 / 2 + step * at.s4 / 6));
+  to.s2 += step * (at.s3 + step * at.s4 / 2);
+  to.s3 += step * at.s4;
+  to.e0 += step * (2 * at.e1 + step * (at.e2 + step * at.e3));
+  to.e1 += step * (at.e2 + 1.5 * step * at.e3);
+  to.e2 += 3 * step * at.e3;
+  return to;
+}
+
+/* Records the estimate that the sums describe. */
+static profile_point conclude(mean_model *model, const mean_sums *at, profile_need need) {
+  const double variance = -1 / at->s2;
+  fit_result *result = model->result;
+  model->tangent = variance * (at->s3 / 2 + at->e1);
+  result->vcov[0] = variance;
+  result->scatter = at->scatter;
+  profile_point point = {.gain = at->e0, .loss = -at->s2};
+  if (model->settings->reml) {
+    point.loss -= variance * (at->s4 / 2 + at->e2 + at->s3 * model->tangent);
+  }
+  if (need == NEED_VALUE) {
+    result->loglik = at->value;
+    result->log_det = -log(variance);
+    point.value = at->value - (model->settings->reml ? result->log_det / 2 : 0);
+  }
+  return point;
+}
+
+/* A squared step, in sampling SDs, harms the slope in tau2 by less than its own size; so a point
+ * far from the maximum in tau2 need not be solved precisely. */
+static bool close_enough(double size, const profile_point *point, profile_need need) {
+  return size < 1e-12 || (need == NEED_SLOPE && size < 0.02 &&
+                          size * point->loss < 0.05 * fabs(point->gain - point->loss));
+}
+
+profile_point solve_mean_profile(void *context, double tau2, profile_need need) {
+  mean_model *model = context;
+  const fit_problem *problem = model->problem;
+  const bool normal = problem->rows[0].kind == STUDY_NORMAL;
+  double *mu = model->result->theta;
+  *mu += model->tangent * solve_search_reach(model->floor, model->tau2, tau2);
+  model->tau2 = tau2;
+  double below = -INFINITY;
+  double above = INFINITY;
+  while (fit_tick(model->settings, model->result)) {
+    const mean_sums sums = normal && need != NEED_VALUE
+                               ? sum_normal(problem, *mu, tau2)
+                               : sum_any(problem, *mu, tau2, need == NEED_VALUE);
+    double step = -sums.s1 / sums.s2;
+    if (!isfinite(step)) {
+      return (profile_point){.status = FIT_OVERFLOW};
+    }
+    const double size = sums.s1 * step / problem->k;
+    const bool settled =
+        normal ? size < 1e3 : *mu + step == *mu || above - below <= 4e-16 * fabs(*mu);
+    if (settled || size < 0.02) {
+      mean_sums at = shifted(sums, step);
+      if (!normal) {
+        step -= at.s1 / at.s2;
+        at = shifted(sums, step);
+      }
+      const profile_point point = conclude(model, &at, need);
+      if (settled || close_enough(size, &point, need)) {
+        *mu += step;
+        return point;
+      }
+    }
+    *(sums.s1 > 0 ? &below : &above) = *mu;
+    const double next = *mu + step;
+    *mu = (next > below && next < above) || isinf(above - below) ? next : (below + above) / 2;
+  }
+  return (profile_point){.status = FIT_NOT_CONVERGED};
+}

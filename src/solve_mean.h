@@ -1,0 +1,23 @@
+/* The profile for one mean over studies with values. It is solve_linear.c without moderators, where
+ * a few running sums replace every array and matrix. Most fits take this path. */
+#ifndef METAEM_SOLVE_MEAN_H
+#define METAEM_SOLVE_MEAN_H
+
+#include "solve_search.h"
+
+typedef struct {
+  const fit_problem *problem;
+  const fit_settings *settings;
+  fit_result *result;
+  double floor;
+  double tau2, tangent; /* where the mean was last found, and its derivative in tau2 there */
+} mean_model;
+
+/* Needs a single column of ones. */
+mean_model solve_mean_model(const fit_problem *problem, const fit_settings *settings, double floor,
+                            fit_result *result);
+
+/* A profile_function. It leaves the estimate in the model's result. */
+profile_point solve_mean_profile(void *context, double tau2, profile_need need);
+
+#endif
