@@ -7,10 +7,10 @@
 #' The intervals are Wald intervals from `vcov()`, on [df.residual()][tidy.metaem_fit] degrees of
 #' freedom. For odds, risk and rate ratios, `type = "response"` gives ratios.
 #'
-#' The reference grid covers all the studies in the fit, including those with gaps. An incomplete
-#' numeric moderator is held at its estimated mean, or at the mean of its observed values if it
-#' enters only through a function such as `log()`. A study whose level of a factor is unknown does
-#' not count towards `weights = "proportional"`.
+#' The reference grid covers all the studies in the fit, including those with missing values. An
+#' incomplete numeric moderator is held at its estimated mean, or at the mean of its observed values
+#' if it enters only through a function such as `log()`. `weights = "proportional"` counts studies,
+#' whatever their precision, and leaves out those whose level of a factor is unknown.
 #'
 #' @examplesIf requireNamespace("emmeans", quietly = TRUE)
 #' studies <- transform(open_self_concept, size = cut(n1 + n2, c(0, 100, 200, Inf)))
@@ -36,7 +36,8 @@ recover_data.metaem_fit <- function(object, data = NULL, # nolint: object_name_l
   if (!own) {
     return(recovered)
   }
-  # emmeans has dropped the studies with gaps.
+  # emmeans has dropped the studies with missing values.
+  data <- without_unknown_levels(data)
   described <- attributes(recovered)
   attributes(data) <- c(attributes(data), described[!names(described) %in% names(attributes(data))])
   data
@@ -78,6 +79,21 @@ grid_studies <- function(fit, params) {
   structure(columns, row.names = c(NA, -fit$k), class = "data.frame")
 }
 
+# emmeans 2 would make NA a level of its own, whose mean cannot be estimated. Such studies still
+# count towards the means of covariates, so they stay, with no weight and with levels that are dealt
+# out in the observed proportions.
+without_unknown_levels <- function(studies) {
+  weights <- rep(1, nrow(studies))
+  for (name in names(Filter(is.factor, studies))) {
+    unknown <- is.na(studies[[name]])
+    known <- sort(studies[[name]])
+    studies[[name]][unknown] <- known[ceiling(length(known) * stats::ppoints(sum(unknown)))]
+    weights[unknown] <- 0
+  }
+  if (any(weights == 0)) studies[["(weights)"]] <- weights
+  studies
+}
+
 # NULL for a constant in a term, such as the knots of a spline.
 moderator_variable <- function(fit, name) {
   values <- fit$moderators$frame[[name]]
@@ -99,7 +115,7 @@ moderator_variable <- function(fit, name) {
 }
 
 # emmeans averages a covariate, but takes the distinct values of one that is used as a factor or has
-# only two. Those may keep their gaps.
+# only two. Those may keep their missing values.
 without_numeric_gaps <- function(fit, name, values) {
   if (!is.numeric(values) || !anyNA(values) || length(unique(stats::na.omit(values))) <= 2L) {
     return(values)

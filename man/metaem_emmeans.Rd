@@ -12,10 +12,10 @@ their contrasts: \eqn{L\hat\beta} with covariance \eqn{LVL'}.
 The intervals are Wald intervals from \code{vcov()}, on \link[=tidy.metaem_fit]{df.residual()} degrees of
 freedom. For odds, risk and rate ratios, \code{type = "response"} gives ratios.
 
-The reference grid covers all the studies in the fit, including those with gaps. An incomplete
-numeric moderator is held at its estimated mean, or at the mean of its observed values if it
-enters only through a function such as \code{log()}. A study whose level of a factor is unknown does
-not count towards \code{weights = "proportional"}.
+The reference grid covers all the studies in the fit, including those with missing values. An
+incomplete numeric moderator is held at its estimated mean, or at the mean of its observed values
+if it enters only through a function such as \code{log()}. \code{weights = "proportional"} counts studies,
+whatever their precision, and leaves out those whose level of a factor is unknown.
 }
 \examples{
 \dontshow{if (requireNamespace("emmeans", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

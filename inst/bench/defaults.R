@@ -6,6 +6,8 @@
 
 bench <- new.env()
 source("inst/bench/simulation.R", local = bench)
+source("inst/bench/current.R", local = bench)
+metafor_version <- bench$current_version("metafor")
 runs <- bench$count_argument(1, 4000)
 checked <- bench$count_argument(2, 5)
 
@@ -37,7 +39,7 @@ check_against_metafor <- function(test) {
   columns <- c("estimate", "lower", "upper")
   gap <- do.call(pmax, abs(fits$ours[columns] - fits$metafor[columns]))
   data.frame(
-    test, metafor = format(packageVersion("metafor")), designs = nrow(designs), fits = length(gap),
+    test, metafor = metafor_version, designs = nrow(designs), fits = length(gap),
     ours_failed = sum(!is.na(fits$ours$failure)),
     metafor_failed = sum(!is.na(fits$metafor$failure)),
     agree = sum(gap < 1e-6, na.rm = TRUE), largest_gap = max(gap, na.rm = TRUE)

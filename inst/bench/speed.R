@@ -3,6 +3,8 @@
 library(metaem)
 peers <- new.env()
 source("inst/bench/peers.R", local = peers)
+source("inst/bench/current.R", local = peers)
+metafor_version <- peers$current_version("metafor")
 set.seed(1)
 
 # Seconds a call, from enough calls to fill a tenth of a second. Garbage collection is included.
@@ -156,10 +158,9 @@ utils::write.csv(results, "inst/bench/results/speed.csv", row.names = FALSE)
 
 cpu <- if (file.exists("/proc/cpuinfo")) readLines("/proc/cpuinfo")
 cpu <- grep("model name", cpu, value = TRUE)
-version <- function(package) format(utils::packageVersion(package))
 write.dcf(list(
   Processor = paste0(sub(".*: ", "", cpu[1]), ", ", parallel::detectCores(), " cores"),
   System = utils::osVersion, R = format(getRversion()),
   BLAS = basename(extSoftVersion()[["BLAS"]]),
-  metafor = version("metafor"), OpenMx = version("OpenMx")
+  metafor = metafor_version, OpenMx = format(utils::packageVersion("OpenMx"))
 ), "inst/bench/results/machine.dcf")

@@ -9,6 +9,10 @@ grid_numbers <- function(grid) {
 expect_same_means <- function(mods, studies, means) {
   fit <- suppressWarnings(meta_em(studies, mods, model = "common", test = "knha"))
   line <- do.call(stats::lm, list(stats::update(mods, yi ~ .), studies, weights = 1 / studies$vi))
+  # Proportional means count studies, but emmeans 2 would add up the weights of an lm(). With the
+  # weights moved into the residuals, its coefficients and covariance are as before.
+  line$residuals <- stats::weighted.residuals(line)
+  line$weights <- line$call$weights <- NULL
   numbers <- function(model) grid_numbers(suppressMessages(means(model)))
   testthat::expect_equal(numbers(fit), numbers(line), tolerance = 1e-8)
 }
@@ -40,6 +44,18 @@ test_that("studies with gaps stay in the reference grid", {
   expect_near(grid_numbers(emmeans::emmeans(fit, ~level))[, -c(3, 6, 7)], predict(fit, at)[1:4])
   fit <- meta_em(studies, ~group)
   expect_equal(emmeans::ref_grid(fit)@grid$.wgt., as.vector(table(studies$group)))
+})
+
+test_that("an unknown level is no level, and the means average over the known ones", {
+  studies <- with_gaps(random_studies(4), "group", 0.2)
+  studies$site <- factor(rep(c("north", "south"), length.out = nrow(studies)))
+  fit <- meta_em(studies, ~ group + site + x1)
+  at <- expand.grid(group = levels(studies$group), site = levels(studies$site))
+  cells <- matrix(predict(fit, data.frame(at, x1 = mean(studies$x1)))$estimate, 3L)
+  means <- function(...) summary(emmeans::emmeans(fit, ...))$emmean
+  expect_near(means(~site), colMeans(cells))
+  expect_near(means(~group), rowMeans(cells))
+  expect_near(means(~site, weights = "proportional"), proportions(table(studies$group)) %*% cells)
 })
 
 test_that("ratios are back-transformed, and a bootstrap's covariance is used", {
