@@ -27,7 +27,11 @@ is_number <- function(value) {
 
 check_probability <- function(value, name) {
   if (!is_number(value) || value <= 0 || value >= 1) {
-    abort("bad_argument", backtick(name), " must be one number above 0 and below 1.")
+    is_percent <- is_number(value) && value > 1 && value < 100
+    abort(
+      "bad_argument", backtick(name), " must be one number above 0 and below 1.",
+      if (is_percent) paste0(" For ", value, "%, use ", value / 100, ".")
+    )
   }
   as.double(value)
 }
@@ -43,6 +47,20 @@ check_count <- function(value, name, least = 1L) {
   as.integer(value)
 }
 
+# For the top of an exported function: each of its arguments without a default must be given.
+check_required <- function() {
+  frame <- parent.frame()
+  defaults <- formals(sys.function(sys.parent()))
+  required <- setdiff(names(defaults)[as.character(defaults) == ""], "...")
+  absent <- required[vapply(required, function(name) eval(call("missing", name), frame), NA)]
+  if (length(absent) > 0L) {
+    abort(
+      "bad_argument", enumerate(backtick(absent)), if (length(absent) == 1L) " is" else " are",
+      " missing, with no default. See the help page for what to give."
+    )
+  }
+}
+
 # Methods must take `...`; a misspelt argument would otherwise vanish there.
 check_dots_empty <- function(...) {
   if (...length() > 0L) {
@@ -55,7 +73,7 @@ check_dots_empty <- function(...) {
 `%||%` <- function(x, fallback) if (is.null(x)) fallback else x
 
 check_fit <- function(fit, name = "fit") {
-  if (!inherits(fit, "metaem_fit")) {
+  if (missing(fit) || !inherits(fit, "metaem_fit")) {
     abort("bad_argument", backtick(name), " must be a fit from meta_em() or meta_classic().")
   }
   check_format(fit)

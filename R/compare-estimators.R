@@ -83,6 +83,7 @@
 #' @export
 compare_estimators <- function(designs, estimators = "default", ..., runs = 1000, level = 0.95,
                                keep = FALSE, seed = NULL, threads = NULL) {
+  check_required()
   scenarios <- design_scenarios(designs, list(...))
   job <- list(
     estimators = check_estimators(estimators, scenarios),

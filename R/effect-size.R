@@ -57,6 +57,7 @@
 effect_size <- function(x, estimator = c("g", "d", "glass", "ml", "shrunken"),
                         ci = c("exact", "normal", "stabilized"), level = 0.95,
                         scale = c("smd", "r", "u3", "difference")) {
+  check_required()
   chosen <- c(estimator = !missing(estimator), ci = !missing(ci), scale = !missing(scale))
   estimator <- check_choice(estimator, c("g", "d", "glass", "ml", "shrunken"), "estimator")
   ci <- check_choice(ci, c("exact", "normal", "stabilized"), "ci")

@@ -36,7 +36,10 @@
 #' large <- open_self_concept$n1 + open_self_concept$n2 > 120
 #' homogeneity(meta_classic(open_self_concept, ~large, model = "common"))
 #' @export
-homogeneity <- function(fit, B = 0, ...) UseMethod("homogeneity") # nolint: object_name_linter.
+homogeneity <- function(fit, B = 0, ...) { # nolint: object_name_linter.
+  check_required()
+  UseMethod("homogeneity")
+}
 
 #' @export
 homogeneity.default <- function(fit, B = 0, ...) check_fit(fit) # nolint: object_name_linter.

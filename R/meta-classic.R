@@ -63,8 +63,9 @@ meta_classic <- function(formula, data, model = NULL,
                          method = c("wls", "hedges_ml", "size", "stabilized", "small_sample"),
                          tau2 = c("REML", "ML", "DL", "HE", "PM"),
                          missing = c("complete", "available"), test = "z", level = 0.95, subset,
-                         study, variance = c("large_sample", "unbiased")) {
-  method <- check_choice(method, classic_methods, "method")
+                         study, variance = c("large_sample", "unbiased"), ...) {
+  refuse_metafor_arguments(...)
+  method <- check_shared_choice(method, classic_methods, "method")
   tau2 <- check_choice(tau2, c("REML", "ML", "DL", "HE", "PM"), "tau2")
   missing <- check_choice(missing, c("complete", "available"), "missing")
   model <- model %||% if (method == "wls") "random" else "common"
@@ -72,14 +73,14 @@ meta_classic <- function(formula, data, model = NULL,
     class = "meta_classic", method = core_method(method, tau2, missing),
     model = check_choice(model, c("random", "common"), "model"),
     reml = method == "wls" && tau2 == "REML" && missing == "complete", likelihood = "normal",
-    test = check_choice(test, c("z", "t", "knha"), "test"),
+    test = check_shared_choice(test, c("z", "t", "knha"), "test"),
     level = check_probability(level, "level"), control = default_control,
     unbiased = check_choice(variance, c("large_sample", "unbiased"), "variance") == "unbiased"
   )
   studies <- choose_studies(gather_studies(match.call(), environment(), parent.frame()), missing)
   refuse_reported(studies, "the classical methods", "Use meta_em(), which keeps such studies.")
   check_classic(studies, spec)
-  fit_studies(studies, spec)
+  fit_studies(note_repeated_labels(studies), spec)
 }
 
 classic_methods <- c("wls", "hedges_ml", "size", "stabilized", "small_sample")

@@ -68,7 +68,8 @@
 #'   called `study`, or else the row names or numbers.
 #' @param control A list from [meta_control()].
 #' @param auxiliary `NULL`, or a one-sided formula of variables that help to predict the gaps.
-#' @param ... Must be empty. An argument of `metafor::rma()` gets an error that says what to use.
+#' @param ... Must be empty. An argument of metafor's `rma()` or `rma.mv()` gets an error that
+#'   says what to use.
 #' @return A list of class `meta_em` and `metaem_fit`; see [metaem_fit] for its elements and
 #'   methods. Errors inherit from `metaem_error` and warnings from `metaem_warning`.
 #' @references
@@ -92,11 +93,11 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
                     likelihood = c("exact", "normal"), missing = c("em", "complete", "fail"),
                     selection = NULL, test = c("auto", "z", "t", "knha"), level = 0.95, subset,
                     study, control = meta_control(), auxiliary = NULL, ...) {
-  if (...length() > 0L) refuse_metafor_arguments(...)
+  refuse_metafor_arguments(...)
   studies <- gather_studies(match.call(), environment(), parent.frame())
   spec <- likelihood_spec(model, reml, likelihood, test, level, control)
   missing <- check_choice(missing, c("em", "complete", "fail"), "missing")
-  studies <- choose_studies(studies, missing)
+  studies <- note_repeated_labels(choose_studies(studies, missing))
   if (!is_smd(studies$response)) spec$likelihood <- "normal"
   if (spec$likelihood == "normal") {
     refuse_reported(studies, "the normal likelihood", "Use likelihood = \"exact\".")
@@ -109,28 +110,13 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
   fit_studies(studies, spec)
 }
 
-metafor_arguments <- c(
-  yi = "put es(yi, vi) on the left of the formula",
-  mods = "put the moderators on the right of the formula",
-  method = "use model = \"common\", reml = FALSE, or meta_classic(tau2 = \"DL\")",
-  measure = "put smd() or binary() on the left of the formula", slab = "use `study`",
-  knha = "use test = \"knha\""
-)
-
-refuse_metafor_arguments <- function(...) {
-  for (name in intersect(...names(), names(metafor_arguments))) {
-    abort("bad_argument", backtick(name), " is metafor's. Here, ", metafor_arguments[[name]], ".")
-  }
-  check_dots_empty(...)
-}
-
 likelihood_spec <- function(model, reml, likelihood, test, level, control) {
   list(
     class = "meta_em", method = "likelihood",
     model = check_choice(model, c("random", "common"), "model"),
     reml = check_flag(reml, "reml"),
     likelihood = check_choice(likelihood, c("exact", "normal"), "likelihood"),
-    test = check_choice(test, c("auto", "z", "t", "knha"), "test"),
+    test = check_shared_choice(test, c("auto", "z", "t", "knha"), "test"),
     level = check_probability(level, "level"),
     control = check_control(control)
   )

@@ -31,6 +31,7 @@ NULL
 #' @rdname nct
 #' @export
 dnct <- function(x, df, ncp = 0, log = FALSE) {
+  check_required()
   args <- nct_arguments(x = x, df = df, ncp = ncp)
   like_arguments(.Call(call_dnct, args$x, args$df, args$ncp, check_flag(log, "log")), args)
 }
@@ -38,6 +39,7 @@ dnct <- function(x, df, ncp = 0, log = FALSE) {
 #' @rdname nct
 #' @export
 pnct <- function(q, df, ncp = 0, lower.tail = TRUE, log.p = FALSE) { # nolint: object_name_linter.
+  check_required()
   args <- nct_arguments(q = q, df = df, ncp = ncp)
   lower <- check_flag(lower.tail, "lower.tail")
   values <- .Call(call_pnct, args$q, args$df, args$ncp, lower, check_flag(log.p, "log.p"))
@@ -47,6 +49,7 @@ pnct <- function(q, df, ncp = 0, lower.tail = TRUE, log.p = FALSE) { # nolint: o
 #' @rdname nct
 #' @export
 qnct <- function(p, df, ncp = 0, lower.tail = TRUE, log.p = FALSE) { # nolint: object_name_linter.
+  check_required()
   args <- nct_arguments(p = p, df = df, ncp = ncp)
   lower <- check_flag(lower.tail, "lower.tail")
   values <- .Call(call_qnct, args$p, args$df, args$ncp, lower, check_flag(log.p, "log.p"))

@@ -33,6 +33,7 @@
 #' curve(dsignificant(x, effect = 0.5, n1 = 10, of = "ml"), -1, 2)
 #' @export
 correct_significant <- function(x, alpha = 0.05) {
+  check_required()
   studies <- studies_in(x)
   own <- if (inherits(x, "metaem_fit")) x$selection
   if (missing(alpha) && identical(own$weights, c(1, 0, 1))) alpha <- 2 * own$cuts[[1L]]
@@ -58,6 +59,7 @@ correct_significant <- function(x, alpha = 0.05) {
 #' @rdname correct_significant
 #' @export
 dsignificant <- function(x, effect, n1, n2 = n1, alpha = 0.05, of = c("observed", "ml")) {
+  check_required()
   of <- check_choice(of, c("observed", "ml"), "of")
   selection <- select_significant(alpha)
   unknown <- if (is.numeric(x)) is.na(x)
@@ -78,6 +80,7 @@ dsignificant <- function(x, effect, n1, n2 = n1, alpha = 0.05, of = c("observed"
 #' @rdname correct_significant
 #' @export
 significant_moments <- function(effect, n1, n2 = n1, alpha = 0.05) {
+  check_required()
   selection <- select_significant(alpha)
   cases <- significant_cases(list(effect = effect, n1 = n1, n2 = n2))
   moments <- vapply(seq_len(nrow(cases)), function(i) {

@@ -63,64 +63,6 @@ overview <- function(fit) {
   structure(result, class = "summary.metaem_fit")
 }
 
-method_names <- c(
-  DL = "weighted least squares, DerSimonian-Laird tau2",
-  HE = "weighted least squares, Hedges' tau2",
-  PM = "weighted least squares, Paule-Mandel tau2", hedges_ml = "Hedges' normal-theory ML",
-  size = "sample-size weights", stabilized = "variance-stabilized mean",
-  small_sample = "small-sample weights", available = "available cases"
-)
-
-describe_method <- function(fit) {
-  random <- fit$model == "random"
-  by_likelihood <- inherits(fit, "meta_em")
-  how <- if (fit$method == "likelihood" || (!random && is_weighted_least_squares(fit))) {
-    paste0(
-      if (by_likelihood) paste(fit$likelihood, "likelihood") else "weighted least squares",
-      if (random) (if (fit$reml) ", REML" else ", ML")
-    )
-  } else {
-    method_names[[fit$method]]
-  }
-  paste0(if (random) "Random-effects" else "Common-effect", " meta-analysis (", how, ")")
-}
-
-describe_input <- function(fit) {
-  without_value <- sum(!has_value(fit$problem))
-  with_gaps <- if (has_gaps(fit)) sum(is.na(rowSums(fit$moderators$x))) else 0L
-  details <- c(
-    if (without_value > 0L) paste(without_value, "without a value"),
-    if (with_gaps > 0L) paste(with_gaps, "with missing moderators")
-  )
-  rows <- length(fit$labels)
-  c(
-    Effects = deparse(fit$formula[[2L]], width.cutoff = 200L, nlines = 1L),
-    Studies = paste0(
-      count_of(fit$k, "study", "studies"), " used", if (fit$k < rows) paste(" of", rows),
-      if (length(details) > 0L) paste0(" (", enumerate(details), ")")
-    ),
-    Selection = fit$selection$label
-  )
-}
-
-describe_inference <- function(fit) {
-  how <- switch(default_interval(fit),
-    percentile = paste0(
-      "percentile, from ",
-      count_of(nrow(fit$replicates), paste(fit$boot$type, "bootstrap replicate"))
-    ),
-    profile = "profile likelihood, with likelihood-ratio tests",
-    switch(fit$test,
-      z = "normal",
-      t = paste("t on", fit$df, "df"),
-      knha = paste("Knapp-Hartung, t on", fit$df, "df")
-    )
-  )
-  paste0(percent(fit$level), " intervals: ", how)
-}
-
-percent <- function(level) paste0(format(100 * level), "%")
-
 # What the exponential of the effect is called, if the effect is the log of a ratio.
 ratio_name <- function(fit) {
   measure <- attr(fit$response, "measure")

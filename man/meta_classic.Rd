@@ -15,7 +15,8 @@ meta_classic(
   level = 0.95,
   subset,
   study,
-  variance = c("large_sample", "unbiased")
+  variance = c("large_sample", "unbiased"),
+  ...
 )
 }
 \arguments{
@@ -44,6 +45,9 @@ called \code{study}, or else the row names or numbers.}
 
 \item{variance}{String: the variance of g for \code{\link[=smd]{smd()}}. \code{"large_sample"} is \eqn{v_i} above;
 \code{"unbiased"} is \eqn{1/\tilde n_i + (1 - (N_i - 4) / ((N_i - 2) J^2)) g_i^2}.}
+
+\item{...}{Must be empty. An argument of metafor's \code{rma()} or \code{rma.mv()} gets an error that
+says what to use.}
 }
 \value{
 A list of class \code{meta_classic} and \code{metaem_fit}; see \link{metaem_fit}.

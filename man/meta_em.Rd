@@ -52,7 +52,8 @@ called \code{study}, or else the row names or numbers.}
 
 \item{auxiliary}{\code{NULL}, or a one-sided formula of variables that help to predict the gaps.}
 
-\item{...}{Must be empty. An argument of \code{metafor::rma()} gets an error that says what to use.}
+\item{...}{Must be empty. An argument of metafor's \code{rma()} or \code{rma.mv()} gets an error that
+says what to use.}
 }
 \value{
 A list of class \code{meta_em} and \code{metaem_fit}; see \link{metaem_fit} for its elements and

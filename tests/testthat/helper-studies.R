@@ -92,8 +92,15 @@ metadat_cases <- function() {
     michael2013 = ~Medium, raudenbush1985 = ~ splines::ns(weeks, 2), riley2003 = ~outcome
   )
   Map(function(name, mods) {
-    list(studies = getExportedValue("metadat", paste0("dat.", name)), mods = mods)
+    list(studies = independent_rows(getExportedValue("metadat", paste0("dat.", name))), mods = mods)
   }, names(moderators), moderators)
+}
+
+# Gives each row its own label, for a model that ignores which study it came from.
+independent_rows <- function(studies) {
+  studies$study <- seq_len(nrow(studies))
+  attr(studies$yi, "slab") <- NULL
+  studies
 }
 
 es_formula <- function(mods) stats::update(mods, es(yi, vi) ~ .)

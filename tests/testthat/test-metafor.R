@@ -88,7 +88,7 @@ test_that("metafor's likelihood drops by the chi-square quantile at the limits f
 })
 
 test_that("Wald and likelihood-ratio tests equal metafor's", {
-  studies <- metadat::dat.assink2016
+  studies <- independent_rows(metadat::dat.assink2016)
   for (test in c("z", "knha")) {
     peer <- tight_rma(studies, ~ year + deltype, test = test, btt = 3:4)
     table <- anova(meta_em(es(yi, vi) ~ year + deltype, studies, test = test))

@@ -1,0 +1,150 @@
+# Answers an argument of metafor's rma() or rma.mv() with its counterpart. Advice must give the same
+# analysis, so it depends on the value, and is "not offered" wherever nothing does.
+
+via_escalc <- "compute the effects with metafor::escalc(), and put es(yi, vi) on the left"
+
+on_the_left <- function(call) paste("put", call, "on the left of the formula")
+
+for_each <- function(names, advice) stats::setNames(rep(advice, length(names)), names)
+
+metafor_arguments <- c(
+  for_each(c("yi", "vi"), on_the_left("es(yi, vi)")),
+  sei = on_the_left("es(yi, sei = sei)"),
+  V = "put es(yi, vi) on the left of the formula, and give a covariance matrix as `errors`",
+  for_each(
+    c(
+      "ai", "bi", "ci", "di", "n1i", "n2i", "x1i", "x2i", "t1i", "t2i", "m1i", "m2i", "sd1i",
+      "sd2i", "xi", "mi", "ri", "ti", "sdi", "ni"
+    ),
+    paste(
+      "the columns go on the left of the formula, in the function for your `measure`: smd(),",
+      "continuous(), binary(), pearson(), proportion() or incidence()"
+    )
+  ),
+  for_each(
+    c("fi", "pi", "r2i", "mini", "maxi", "to", "vtype", "onlyo1", "addyi", "addvi", "correct"),
+    via_escalc
+  ),
+  add = "give `add` to binary()",
+  drop00 = "leave out the studies with no events, or only events, by `subset`",
+  mods = "put the moderators on the right of the formula",
+  intercept = "write ~ 0 + x for a model without one",
+  slab = "use `study`",
+  knha = "use test = \"knha\" for TRUE, and test = \"z\" for FALSE",
+  tdist = "use test = \"t\" for TRUE, and test = \"z\" for FALSE",
+  btt = "anova(fit) tests each term, and anova(smaller_fit, fit) any set of them",
+  digits = "use print(fit, digits = )",
+  random = paste(
+    "add random terms to the formula of meta_em(). Each row keeps its own tau2, so",
+    "~ 1 | study / effect is + (1 | study), and ~ 1 | study is that with model = \"common\""
+  ),
+  R = "give meta_em() the correlation matrices as related = list(species = matrix)",
+  Rscale = "scale the matrices yourself before they go in `related`, as with cov2cor()",
+  sparse = "leave it out: the structure of the model is always used"
+)
+
+metafor_not_offered <- c(
+  weights = "weights of your own", W = "weights of your own", weighted = "unweighted estimation",
+  for_each(c("scale", "att", "link"), "a model for tau2; subgroups() gives each group its own"),
+  tau2 = "a fixed tau2, other than 0 by model = \"common\"",
+  for_each(c("sigma2", "gamma2", "rho", "phi"), "a fixed variance component or correlation"),
+  dfs = "a choice of df; with random terms, test = \"t\" has Satterthwaite's",
+  cvvc = "the covariance of the variance components; variances() gives their intervals",
+  dist = "spatial correlation", verbose = "a trace of the iterations"
+)
+
+# Those whose counterpart depends on their value, which is matched in upper case.
+metafor_values <- list(
+  method = c(
+    for_each(c("EE", "FE", "CE"), "use model = \"common\""),
+    REML = "leave it out: REML is the default",
+    ML = "use reml = FALSE in meta_em(), or meta_classic(tau2 = \"ML\")",
+    DL = "use meta_classic(tau2 = \"DL\")",
+    for_each(c("HE", "CO", "VC"), "use meta_classic(tau2 = \"HE\")"),
+    for_each(c("PM", "EB", "MP"), "use meta_classic(tau2 = \"PM\")"),
+    MH = "use meta_classic(binary(events1, n1, events2, n2) ~ 1, method = \"mh\")",
+    PETO = "use meta_classic(binary(events1, n1, events2, n2) ~ 1, method = \"peto\")"
+  ),
+  measure = c(
+    GEN = on_the_left("es(yi, vi)"),
+    vapply(c(MD = "MD", ROM = "ROM"), function(measure) {
+      on_the_left(paste0("continuous(m1, sd1, n1, m2, sd2, n2, measure = \"", measure, "\")"))
+    }, ""),
+    vapply(c(OR = "OR", RR = "RR", RD = "RD"), function(measure) {
+      on_the_left(paste0("binary(events1, n1, events2, n2, measure = \"", measure, "\")"))
+    }, ""),
+    ZCOR = on_the_left("pearson(r, n)"),
+    vapply(
+      c(
+        SMD = "smd(m1 = , sd1 = , n1 = , m2 = , sd2 = , n2 = )",
+        PLO = "proportion(events, n)", IRLN = "incidence(events1, time1)",
+        IRR = "incidence(events1, time1, events2, time2)"
+      ),
+      function(call) paste0(on_the_left(call), ", with likelihood = \"normal\" as in metafor"), ""
+    )
+  ),
+  struct = c(
+    UN = "add (0 + outcome | study) to the formula of meta_em()",
+    DIAG = "add (0 + outcome || study) to the formula of meta_em()"
+  ),
+  test = c(HKSJ = "use test = \"knha\"", ADHOC = "use test = \"knha_truncated\"")
+)
+
+# What is said of any other value.
+metafor_other_values <- c(
+  method = "that estimator is not offered. There are REML, ML, DL, HE, PM, EE, MH and Peto",
+  measure = via_escalc,
+  struct = "that structure is not offered. There are \"UN\" and \"DIAG\""
+)
+
+# Takes its caller's dots, and looks at the call as typed, since R takes `mi` for `missing`.
+refuse_metafor_arguments <- function(...) {
+  call <- sys.call(sys.parent())
+  if (...length() == 0L && !"mi" %in% names(call)) {
+    return(invisible())
+  }
+  given <- union(...names(), intersect(names(call), "mi"))
+  known <- c(names(metafor_arguments), names(metafor_not_offered), names(metafor_other_values))
+  advice <- character()
+  for (name in intersect(given, known)) {
+    advice[[name]] <- metafor_advice(name, ...elt(match(name, ...names())))
+  }
+  if (length(advice) > 0L) {
+    alike <- split(backtick(names(advice)), factor(advice, unique(advice)))
+    verbs <- ifelse(lengths(alike) == 1L, " is", " are")
+    lines <- paste0(vapply(alike, enumerate, ""), verbs, " metafor's. Here, ", names(alike), ".")
+    abort("bad_argument", paste0(lines, "\n", collapse = ""), "See vignette(\"from-metafor\").")
+  }
+  check_dots_empty(...)
+}
+
+# `value` is evaluated only where it matters, since most name columns of the data.
+metafor_advice <- function(name, value) {
+  if (name %in% names(metafor_other_values)) {
+    value <- in_argument(backtick(name), value)
+    return(metafor_value_advice(name, value) %||% metafor_other_values[[name]])
+  }
+  if (name %in% names(metafor_arguments)) {
+    return(metafor_arguments[[name]])
+  }
+  paste("it is not offered:", metafor_not_offered[[name]])
+}
+
+metafor_value_advice <- function(name, value) {
+  at <- if (is.character(value)) match(toupper(value), names(metafor_values[[name]]))
+  if (length(at) == 1L && !is.na(at)) metafor_values[[name]][[at]]
+}
+
+# check_choice() for an argument that metafor has too, with values of its own.
+check_shared_choice <- function(value, choices, name) {
+  if (is.character(value) && length(value) == 1L && !value %in% choices) {
+    advice <- metafor_value_advice(name, value)
+    if (!is.null(advice)) {
+      abort(
+        "bad_argument", backtick(name), " cannot be ", double_quote(value), ". For that, ", advice,
+        "."
+      )
+    }
+  }
+  check_choice(value, choices, name)
+}

@@ -1,0 +1,53 @@
+test_that("a missing required argument is a classed error in every exported function", {
+  for (name in getNamespaceExports("metaem")) {
+    exported <- getExportedValue("metaem", name)
+    defaults <- formals(exported)
+    if (any(as.character(defaults) == "" & names(defaults) != "...")) {
+      expect_error(exported(), class = "metaem_error", info = name)
+    }
+  }
+  expect_refusal(dnct(1), "bad_argument", "`df` is missing")
+  expect_refusal(dsignificant(1), "bad_argument", "`effect` and `n1` are missing")
+  expect_refusal((function(size) significant_moments(1, size))(), "bad_argument", "`n1`")
+})
+
+test_that("every argument of rma() and rma.mv() gets its counterpart, or is not offered", {
+  skip_if_not_installed("metafor")
+  theirs <- union(names(formals(metafor::rma)), names(formals(metafor::rma.mv)))
+  for (fitter in list(meta_em, meta_classic)) {
+    for (name in setdiff(theirs, c(names(formals(fitter)), "control"))) {
+      call <- as.call(c(fitter, quote(open_attitude), setNames(list("x"), name)))
+      expect_refusal(eval(call), "bad_argument", paste0("`", name, "` is metafor's. Here, "))
+    }
+  }
+})
+
+test_that("the advice depends on the value, and never names another analysis", {
+  advice <- function(...) conditionMessage(expect_error(meta_em(open_attitude, ...)))
+  expect_match(advice(measure = "MD"), "continuous(m1, sd1, n1, m2, sd2, n2, measure = \"MD\")",
+    fixed = TRUE
+  )
+  expect_no_match(advice(measure = "MD", m1i = no_such_column), "put smd", fixed = TRUE)
+  expect_match(advice(measure = "COR"), "escalc", fixed = TRUE)
+  expect_match(advice(method = "MH"), "method = \"mh\"", fixed = TRUE)
+  expect_no_match(advice(method = "MH"), "DL|common")
+  expect_match(advice(method = "SJ"), "not offered")
+  expect_match(advice(struct = "AR"), "not offered")
+  expect_match(advice(ai = a, ci = c, slab = s), "`ai` and `ci` are.*\n`slab` is")
+  expect_match(advice(test = "adhoc"), "knha_truncated")
+  expect_match(advice(level = 90), "use 0.9.", fixed = TRUE)
+  expect_refusal(meta_classic(open_attitude, method = "DL"), "bad_argument", "tau2 = \"DL\"")
+})
+
+test_that("repeated labels warn, show the multilevel call, and are counted in the fit", {
+  effects <- transform(open_attitude, paper = rep(c("Ames", "Bell", "Cole", "Dunn"), c(4, 1, 3, 3)))
+  fit <- expect_signal(
+    meta_em(effects, ~n1, study = paper), "repeated_labels",
+    "meta_em(smd(g = g, n1 = n1, n2 = n2) ~ n1 + (1 | paper), effects)"
+  )
+  expect_match(printed_text(fit), "11 effects from 4 studies", fixed = TRUE)
+  expect_match(printed_text(fit), "treated as independent", fixed = TRUE)
+  expect_signal(meta_classic(effects, study = "paper"), "repeated_labels", "~ (1 | paper)")
+  expect_signal(meta_em(effects, study = tolower(paper)), "repeated_labels", "(1 | tolower(paper))")
+  expect_no_warning(meta_em(effects, study = paper, subset = !duplicated(paper)))
+})
