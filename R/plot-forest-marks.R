@@ -1,5 +1,6 @@
 # The marks of a forest plot. Their heights are settled at drawing time, so that they fit their rows
-# on any device, and so are the arrows, so that they follow a zoom.
+# on any device, and so are the arrows, so that they follow a zoom. Each is a line or has an outline:
+# png() does not smooth fills, so one that is thinner than a pixel can vanish.
 
 # `draw` takes the data in panel coordinates, from 0 to 1, and the height of a row as a unit.
 forest_layer <- function(draw, data, columns, layout, ...) {
@@ -22,34 +23,39 @@ forest_layer <- function(draw, data, columns, layout, ...) {
 
 npc <- function(x) grid::unit(x, "npc")
 
+# From ggplot2's unit of line width to grid's.
+line_width <- function(linewidth) linewidth * ggplot2::.pt
+
 # Polygons whose corners are at `x`, one after another, and `lift` rows above their own `y`.
 row_polygons <- function(x, y, lift, row, fill) {
   grid::polygonGrob(
     x, npc(rep(y, each = length(lift))) + rep(lift, length(y)) * row,
-    id = rep(seq_along(y), each = length(lift)), gp = grid::gpar(col = NA, fill = fill)
+    id = rep(seq_along(y), each = length(lift)),
+    gp = grid::gpar(col = fill, fill = fill, lwd = 0.8)
   )
 }
 
 draw_intervals <- function(data, row) {
   head <- grid::unit(2, "mm")
-  ends <- function(x) {
-    npc(pmin(pmax(x, 0), 1)) + ((x <= 0) - (x >= 1)) * 0.9 * head
-  }
-  extent <- grid::unit.pmax(ends(data$xmax) - ends(data$xmin), npc(0))
-  thickness <- grid::unit.pmin(grid::unit(0.75 * data$linewidth[[1L]], "mm"), 0.3 * row)
+  ends <- function(x) npc(pmin(pmax(x, 0), 1)) + ((x <= 0) - (x >= 1)) * 0.9 * head
   arrows <- function(rows, edge) {
     if (any(rows)) {
       corners <- npc(edge) + rep(c(0, 1, 1), sum(rows)) * (1 - 2 * edge) * head
       row_polygons(corners, data$y[rows], c(0, 0.2, -0.2), row, data$colour[rows])
     }
   }
-  grid::grobTree(
-    grid::rectGrob(
-      ends(data$xmin), data$y, extent, thickness,
-      hjust = 0, gp = grid::gpar(col = NA, fill = data$colour)
-    ),
-    arrows(data$xmin <= 0, 0), arrows(data$xmax >= 1, 1)
+  from <- ends(data$xmin)
+  to <- grid::unit.pmax(ends(data$xmax), from)
+  # A thick bar must leave a gap to the next row, but never becomes a hairline.
+  lines <- grid::delayGrob(
+    {
+      room <- max(0.3 * 96 * grid::convertHeight(row, "in", TRUE), 0.6)
+      style <- grid::gpar(col = data$colour, lwd = pmin(width, room), lineend = "butt")
+      grid::segmentsGrob(from, data$y, to, data$y, gp = style)
+    },
+    list(data = data, row = row, from = from, to = to, width = line_width(data$linewidth))
   )
+  grid::grobTree(lines, arrows(data$xmin <= 0, 0), arrows(data$xmax >= 1, 1))
 }
 
 # A square needs the row's height as a width too, which is known only once the panel is laid out.
@@ -67,9 +73,9 @@ draw_squares <- function(data, row) {
 }
 
 draw_ticks <- function(data, row) {
-  grid::rectGrob(
-    data$x, data$y, grid::unit(0.75 * data$linewidth, "mm"), 0.7 * row,
-    gp = grid::gpar(col = NA, fill = data$colour)
+  grid::segmentsGrob(
+    data$x, npc(data$y) - 0.35 * row, data$x, npc(data$y) + 0.35 * row,
+    gp = grid::gpar(col = data$colour, lwd = line_width(data$linewidth), lineend = "butt")
   )
 }
 

@@ -87,3 +87,16 @@ curve_of <- function(plot) {
     numbers_of(built_layers(plot, "GeomRibbon")[[1L]], c("ymin", "ymax"))
   )
 }
+
+# The plot as png() would draw it by default: grey levels from 0 (black) to 1, top row first. The
+# bmp() device draws the same pixels, in a format that needs no package to read.
+plot_pixels <- function(plot, size = 480L) {
+  path <- tempfile(fileext = ".bmp")
+  on.exit(unlink(path))
+  grDevices::bmp(path, size, size, type = "cairo")
+  tryCatch(suppressMessages(print(plot)), finally = grDevices::dev.off())
+  bytes <- as.integer(readBin(path, "raw", file.size(path)))
+  values <- utils::tail(bytes, size^2 * bytes[[29L]] / 8L)
+  grey <- if (bytes[[29L]] == 8L) bytes[56L + 4L * values] else colMeans(matrix(values, 3L))
+  t(matrix(grey / 255, size))[size:1, ]
+}

@@ -172,3 +172,16 @@ test_that("the table follows the theme, and a device too small for it is named",
   expect_equal(unique(table_cells(larger)$size), 12)
   expect_message(on_device(print(plot(common)), 7, 1.3), "ggsave", class = "metaem_small_device")
 })
+
+test_that("every interval shows on a default png(), wherever it falls among the pixels", {
+  skip_if_not(capabilities("cairo"))
+  for (k in c(11, 17, 30, 60)) {
+    plot <- plot(meta_em(es(rep(0, k), rep(1, k)) ~ 1, model = "common"), xlim = c(-2, 2))
+    lines_only <- plot
+    lines_only$layers <- plot$layers[4L]
+    blank <- plot
+    blank$layers <- list(ggplot2::geom_blank(ggplot2::aes(x = 0)))
+    inked <- rowSums(plot_pixels(blank) - plot_pixels(lines_only) > 0.2) > 50
+    expect_equal(sum(diff(inked) == 1), k)
+  }
+})
