@@ -222,3 +222,45 @@ oracle_selected <- function(studies, weights, alpha = 0.05) {
     valued(mu, s2) + log(own) - log(drop(cbind(low, high - low, 1 - high) %*% weights))
   }
 }
+
+# What recomputes the tests' constants, where a paper prints too few digits or wrong ones.
+
+# The estimate, its SE, tau2 and the log-likelihood of a mean, given the rows' log-likelihood.
+recomputed_mean <- function(rows, k, model = c("common", "ml", "reml")) {
+  model <- match.arg(model)
+  ones <- matrix(1, k)
+  top <- switch(model,
+    common = oracle_given_tau2(rows, ones, 0),
+    oracle_fit(rows, ones, reml = model == "reml")
+  )
+  c(estimate = top$beta, se = top$information^-0.5, tau2 = top$tau2, loglik = top$loglik)
+}
+
+# The common effect of studies that were seen only because they were significant.
+recomputed_significant <- function(studies) {
+  rows <- oracle_selected(studies, c(1, 0, 1))
+  stats::optimize(\(mu) sum(rows(mu, 0)), c(-2, 2), maximum = TRUE, tol = 1e-9)$maximum
+}
+
+# Weighted least squares and Hedges' ML, each with its SE, and then the exact fit.
+recomputed_table_6 <- function(studies) {
+  effects <- oracle_g(studies)
+  hedges <- oracle_hedges_ml(studies)
+  at_hedges <- oracle_g(data.frame(studies[c("n1", "n2")], g = hedges))
+  c(
+    stats::weighted.mean(effects$yi, 1 / effects$vi), sum(1 / effects$vi)^-0.5,
+    hedges, sum(1 / at_hedges$vi)^-0.5,
+    recomputed_mean(oracle_exact(studies), nrow(studies))[c("estimate", "se")]
+  )
+}
+
+recomputed_q <- function(studies) {
+  effects <- oracle_g(studies)
+  stats::deviance(stats::lm(effects$yi ~ 1, weights = 1 / effects$vi))
+}
+
+recomputed_lr <- function(studies) {
+  k <- nrow(studies)
+  rows <- oracle_exact(studies)
+  2 * (oracle_given_tau2(rows, diag(k), 0)$loglik - recomputed_mean(rows, k)[["loglik"]])
+}

@@ -1,5 +1,5 @@
-# Both fixtures hold values integrated at 40 digits with mpmath. nct-between.csv has random points:
-# df from 1 to 1e7, whole or not, and |ncp| up to 200.
+# Both fixtures hold values integrated at 40 digits by data-raw/nct-reference.py. nct-between.csv
+# has random points: df from 1 to 1e7, whole or not, and |ncp| up to 200.
 worst_error <- function(got, expected) max(abs(got - expected) / pmax(1, abs(expected)))
 
 test_that("the density and both tails match values computed at 40 digits", {

@@ -1,7 +1,7 @@
 test_that("messy files give the fit of the clean one", {
   fit <- function(path) meta_em(read_studies(path, quiet = TRUE), model = "common")
   clean <- fit(sample_sheet())
-  # The exact estimate of Yuan and Bushman (2002, Table 6), recomputed by quadrature.
+  # The exact estimate of Yuan and Bushman (2002, Table 6), recomputed in test-yuan-bushman.R.
   expect_equal(unname(coef(clean)), 0.05765, tolerance = 1e-4)
   sheets <- messy_sheets()
   for (name in names(sheets)) {
@@ -14,7 +14,7 @@ test_that("studies typed as n.s. enter the fit", {
   studies <- read_studies(sample_sheet("creativity-sheet.csv"), quiet = TRUE)
   fit <- meta_em(studies, model = "common")
   expect_equal(nobs(fit), 10)
-  # Computed independently by quadrature.
+  # Recomputed in test-reported.R.
   expect_equal(unname(c(coef(fit), sqrt(vcov(fit)))), c(0.07207, 0.09733), tolerance = 1e-4)
 })
 

@@ -20,6 +20,9 @@ test_that("the creativity studies with six known only as n.s. give the reference
   random <- meta_em(creativity_ns, reml = FALSE)
   expect_near(c(coef(random), random$tau2), c(0.21399, 0.20088), 5e-6)
   expect_identical(nobs(random), 10L)
+  rows <- oracle_reported(creativity_ns)
+  expect_near(recomputed_mean(rows, 10)[c("estimate", "se")], c(0.07207, 0.09733), 5e-6)
+  expect_near(recomputed_mean(rows, 10, "ml")[c("estimate", "tau2")], c(0.21399, 0.20088), 5e-6)
 })
 
 test_that("all kinds of row mix, with random effects and moderators", {

@@ -12,6 +12,7 @@ test_that("the significant creativity studies give Hedges' joint estimate", {
     "left_out", "5, 6, 7, 8, 9 and 10", "message"
   )
   expect_near(coef(fit), 0.01514, 5e-6)
+  expect_near(recomputed_significant(open_creativity[1:4, ]), 0.01514, 5e-6)
   expect_identical(nobs(fit), 4L)
   loglik <- function(mu) sum(oracle_selected(open_creativity[1:4, ], c(1, 0, 1))(mu, 0))
   drops <- loglik(coef(fit)) - vapply(confint(fit), loglik, 0)

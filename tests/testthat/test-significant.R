@@ -1,12 +1,14 @@
-corrected <- function(d, n) correct_significant(smd(d = d, n1 = n, n2 = n))$studies$estimate
-
 test_that("single-study estimates are those of Hedges' Tables II and V, recomputed", {
-  expect_near(corrected(c(0.95, 1.2, 1.5), 10), c(0.246, 0.511, 1.322), 5e-4)
-  expect_near(corrected(c(0.7, 1, 1.2), 20), c(0.195, 0.862, 1.166), 5e-4)
-  expect_near(corrected(c(0.7, 0.95), 40), c(0.608, 0.944), 5e-4)
+  each_alone <- function(studies) by(studies, seq_len(nrow(studies)), recomputed_significant)
+  sizes <- rep(c(10, 20, 40), c(3, 3, 2))
+  studies <- data.frame(d = c(0.95, 1.2, 1.5, 0.7, 1, 1.2, 0.7, 0.95), n1 = sizes, n2 = sizes)
+  table_ii <- c(0.246, 0.511, 1.322, 0.195, 0.862, 1.166, 0.608, 0.944)
+  expect_near(correct_significant(studies)$studies$estimate, table_ii, 5e-4)
+  expect_near(each_alone(studies), table_ii, 5e-4)
   found <- expect_signal(correct_significant(open_creativity), "left_out", "5, 6, 7", "message")
   table_v <- c(-0.5725, 0.1836, 0.7109, 0.9542)
   expect_near(found$studies$estimate[1:4], table_v, 5e-5)
+  expect_near(each_alone(open_creativity[1:4, ]), table_v, 5e-5)
   expect_true(all(is.na(found$studies$estimate[5:10])))
   expect_near(found$mean, weighted.mean(table_v, c(90, 40, 36, 20)), 5e-5)
 })

@@ -4,12 +4,17 @@ significant_share <- function(effect, n, n2 = n) {
 }
 
 test_that("counts among significant results give Hedges' Table IV, recomputed", {
-  found <- mapply(
-    function(...) coef(vote_count(..., among = "significant")),
-    c(279, 300, 476, 611, 511, 831, 1313, 1442), c(332, 322, 491, 633, 530, 834, 1315, 1444),
-    c(5, 10, 15, 20, 5, 10, 15, 5)
-  )
-  expect_near(found, c(0.253, 0.263, 0.279, 0.230, 0.499, 0.563, 0.520, 0.989), 5e-4)
+  positive <- c(279, 300, 476, 611, 511, 831, 1313, 1442)
+  total <- c(332, 322, 491, 633, 530, 834, 1315, 1444)
+  n <- c(5, 10, 15, 20, 5, 10, 15, 5)
+  table_iv <- c(0.253, 0.263, 0.279, 0.230, 0.499, 0.563, 0.520, 0.989)
+  found <- mapply(\(...) coef(vote_count(..., among = "significant")), positive, total, n)
+  expect_near(found, table_iv, 5e-4)
+  recomputed <- mapply(function(odds, n) {
+    gap <- function(effect) significant_share(effect, n) / significant_share(-effect, n) - odds
+    uniroot(gap, c(0, 1), tol = 1e-9)$root
+  }, positive / (total - positive), n)
+  expect_near(recomputed, table_iv, 5e-4)
 })
 
 test_that("the estimate and each interval carry those of the share over to the effect", {

@@ -1,4 +1,4 @@
-# Yuan and Bushman (2002). Values with five decimals were computed independently by quadrature.
+# Yuan and Bushman (2002). Values that the paper does not print are recomputed beside their use.
 
 three_fits <- function(studies) {
   list(
@@ -29,6 +29,7 @@ test_that("Example 1 is reproduced", {
   estimates <- vapply(three_fits(data.frame(d = 1, n1 = 5, n2 = 5)), coef, 0)
   expect_near(estimates, c(0.903, 1.118, 1.028), 5e-4)
   expect_near(estimates[2:3], c(sqrt(5 / 4), 1.02755), 1e-5)
+  expect_near(recomputed_table_6(data.frame(d = 1, n1 = 5, n2 = 5))[["estimate"]], 1.02755, 1e-5)
 })
 
 test_that("Table 6 is reproduced", {
@@ -47,6 +48,7 @@ test_that("Table 6 is reproduced", {
   }, numeric(6)))
   expect_near(found, published, 5e-4)
   expect_near(found, precise, 1e-5)
+  expect_near(t(vapply(open_sets(), recomputed_table_6, numeric(6))), precise, 1e-5)
   expect_near(vapply(open_sets(), em_iterations, 0), c(5, 5, 4, 6), 1)
 })
 
@@ -106,8 +108,11 @@ test_that("one EM iteration is the paper's step from the WLS estimate", {
 test_that("Q and LR have their independently computed values", {
   tests <- lapply(open_sets(), function(studies) homogeneity(meta_em(studies)))
   statistic <- function(name) vapply(tests, function(x) x$statistic[x$test == name], 0)
-  expect_near(statistic("Q"), c(23.159, 15.537, 23.661, 46.076), 1e-3)
-  expect_near(statistic("LR")[c(1, 4)], c(23.589, 47.443), 1e-3)
+  q <- c(23.159, 15.537, 23.661, 46.076)
+  lr <- c(23.589, 47.443)
+  expect_near(list(statistic("Q"), statistic("LR")[c(1, 4)]), c(q, lr), 1e-3)
+  expect_near(lapply(open_sets(), recomputed_q), q, 1e-3)
+  expect_near(lapply(open_sets()[c(1, 4)], recomputed_lr), lr, 1e-3)
 })
 
 test_that("random-effects fits have their independently computed values", {
@@ -116,8 +121,11 @@ test_that("random-effects fits have their independently computed values", {
     creativity = c(0.25022, 0.20472, -7.71574, 0.25450, 0.17996, 0.23224)
   )
   for (name in names(expected)) {
+    studies <- open_sets()[[name]]
+    slow <- \(model) recomputed_mean(oracle_exact(studies), nrow(studies), model)
+    expect_near(c(slow("ml")[-2L], slow("reml")[-4L]), expected[[name]], 1e-5)
     for (algorithm in c("auto", "em")) {
-      reml <- meta_em(open_sets()[[name]], test = "z", control = meta_control(algorithm))
+      reml <- meta_em(studies, test = "z", control = meta_control(algorithm))
       ml <- update(reml, reml = FALSE)
       expect_near(c(coef(ml), ml$tau2, logLik(ml), fit_numbers(reml)), expected[[name]], 1e-5)
     }
