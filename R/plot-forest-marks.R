@@ -1,6 +1,6 @@
 # The marks of a forest plot. Their heights are settled at drawing time, so that they fit their rows
-# on any device, and so are the arrows, so that they follow a zoom. Each is a line or has an outline:
-# png() does not smooth fills, so one that is thinner than a pixel can vanish.
+# on any device, and so are the arrows, so that they follow a zoom. Each is a line or has an
+# outline: png() does not smooth fills, so one that is thinner than a pixel can vanish.
 
 # `draw` takes the data in panel coordinates, from 0 to 1, and the height of a row as a unit.
 forest_layer <- function(draw, data, columns, layout, ...) {
@@ -46,6 +46,7 @@ draw_intervals <- function(data, row) {
   }
   from <- ends(data$xmin)
   to <- grid::unit.pmax(ends(data$xmax), from)
+  width <- line_width(data$linewidth)
   # A thick bar must leave a gap to the next row, but never becomes a hairline.
   lines <- grid::delayGrob(
     {
@@ -53,7 +54,7 @@ draw_intervals <- function(data, row) {
       style <- grid::gpar(col = data$colour, lwd = pmin(width, room), lineend = "butt")
       grid::segmentsGrob(from, data$y, to, data$y, gp = style)
     },
-    list(data = data, row = row, from = from, to = to, width = line_width(data$linewidth))
+    list(data = data, row = row, from = from, to = to, width = width)
   )
   grid::grobTree(lines, arrows(data$xmin <= 0, 0), arrows(data$xmax >= 1, 1))
 }
