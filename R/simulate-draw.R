@@ -6,6 +6,7 @@ draw_runs <- function(scenario, runs) {
   n2 <- if (is.null(scenario$n2)) n1 else draw_sizes(scenario$n2, "n2", scenario$k, runs)
   p <- length(scenario$slopes)
   x <- matrix(stats::rnorm(length(n1) * p), length(n1), p) %*% scenario$root
+  x[, scenario$dichotomous] <- sign(x[, scenario$dichotomous])
   colnames(x) <- moderator_names(scenario)
   theta <- draw_true_effects(scenario, x)
   if (scenario$mechanism != "mcar") {
@@ -43,15 +44,22 @@ draw_true_effects <- function(scenario, x) {
   stats::rnorm(nrow(x), scenario$effect + drop(x %*% scenario$slopes), sqrt(scenario$tau2))
 }
 
-# What the gaps depend on, as a standard normal variable.
+# What the gaps depend on, with a mean of 0 and a variance of 1.
 gap_driver <- function(scenario, x, theta) {
   incomplete <- colSums(scenario$gaps) > 0
-  explained <- sum((scenario$root %*% scenario$slopes)^2)
+  explained <- drop(scenario$slopes %*% moderator_correlation(scenario) %*% scenario$slopes)
   switch(scenario$mechanism,
     mar = x[, which(!incomplete)[[1L]]],
     moderator = x[, which(incomplete)[[1L]]],
     outcome = (theta - scenario$effect) / sqrt(explained + scenario$tau2)
   )
+}
+
+# A sign keeps sqrt(2 / pi) of a correlation r with a normal variable. Two have 2 asin(r) / pi.
+moderator_correlation <- function(scenario) {
+  normal <- pmin(crossprod(scenario$root), 1)
+  signs <- outer(scenario$dichotomous, scenario$dichotomous, `+`)
+  ifelse(signs == 2L, asin(normal), normal) * (2 / pi)^(signs / 2)
 }
 
 # For each study, the set of true values that it gets. Studies with equally many gaps get theirs in

@@ -38,6 +38,8 @@
 #' @param dependence Number from -1 to 1: how strongly the gaps follow their driver.
 #' @param seed `NULL`, or a number for [set.seed()]. With a number, the state of the random number
 #'   generator is restored afterwards.
+#' @param dichotomous `NULL`, or the numbers of the moderators that are replaced by their sign, -1
+#'   or 1, before they act on the effect. `correlation` is that of the normal values behind them.
 #' @return A data frame for [meta_em()], with one row a study: the uncorrected `d`, `n1`, `n2`, the
 #'   moderators `x1`, `x2` and so on, and the true effect `theta`.
 #' @references Fahrbach, K. R. (2001). *An investigation of methods for mixed-model meta-analysis in
@@ -54,7 +56,7 @@
 simulate_studies <- function(k, n1 = 20, n2 = NULL, effect = 0.5, tau2 = 0, slopes = NULL,
                              correlation = 0, skewness = 0, selection = NULL, gaps = NULL,
                              mechanism = c("mcar", "mar", "moderator", "outcome"),
-                             dependence = 0.8, seed = NULL) {
+                             dependence = 0.8, seed = NULL, dichotomous = NULL) {
   if (missing(k)) k <- NULL
   scenario <- new_scenario(mget(scenario_arguments()))
   studies_of_run(with_seed(seed, draw_runs(scenario, 1L)), 1L)
@@ -80,7 +82,8 @@ new_scenario <- function(given) {
     selection = check_known_selection(given$selection),
     gaps = gap_matrix(given$gaps, k, length(slopes)),
     mechanism = check_choice(given$mechanism, defaults$mechanism, "mechanism"),
-    dependence = check_between(given$dependence, "dependence", -1, 1)
+    dependence = check_between(given$dependence, "dependence", -1, 1),
+    dichotomous = check_dichotomous(given$dichotomous, length(slopes))
   )
   check_mechanism(scenario)
   scenario
@@ -127,6 +130,18 @@ correlation_root <- function(correlation, p) {
   )
 }
 
+picks_moderators <- function(x, p) is.null(x) || (is.numeric(x) && all(x %in% seq_len(p)))
+
+check_dichotomous <- function(dichotomous, p) {
+  if (!picks_moderators(dichotomous, p)) {
+    abort(
+      "bad_argument", "`dichotomous` must be NULL, or numbers that pick among the ",
+      count_of(p, "moderator"), " in `slopes`."
+    )
+  }
+  seq_len(p) %in% dichotomous
+}
+
 check_known_selection <- function(selection) {
   known <- inherits(selection, "metaem_selection") && !is.null(selection$weights)
   if (!is.null(selection) && !known) {
@@ -139,8 +154,8 @@ check_known_selection <- function(selection) {
 
 gap_matrix <- function(gaps, k, p) {
   gaps <- gaps %||% list(NULL)
-  is_pattern <- function(x) is.null(x) || (is.numeric(x) && all(x %in% seq_len(p)))
-  if (!is.list(gaps) || !length(gaps) %in% seq_len(k) || !all(vapply(gaps, is_pattern, NA))) {
+  valid <- is.list(gaps) && all(vapply(gaps, picks_moderators, NA, p))
+  if (!valid || !length(gaps) %in% seq_len(k)) {
     abort(
       "bad_argument", "`gaps` must be a list of 1 to ", k, " vectors, such as list(NULL, 2, 2:3), ",
       "that pick among the ", count_of(p, "moderator"), " in `slopes`."

@@ -17,7 +17,8 @@ simulate_studies(
   gaps = NULL,
   mechanism = c("mcar", "mar", "moderator", "outcome"),
   dependence = 0.8,
-  seed = NULL
+  seed = NULL,
+  dichotomous = NULL
 )
 }
 \arguments{
@@ -47,6 +48,9 @@ With \code{list(NULL, 2, 3, 2:3)}, a quarter of the studies are complete.}
 
 \item{seed}{\code{NULL}, or a number for \code{\link[=set.seed]{set.seed()}}. With a number, the state of the random number
 generator is restored afterwards.}
+
+\item{dichotomous}{\code{NULL}, or the numbers of the moderators that are replaced by their sign, -1
+or 1, before they act on the effect. \code{correlation} is that of the normal values behind them.}
 }
 \value{
 A data frame for \code{\link[=meta_em]{meta_em()}}, with one row a study: the uncorrected \code{d}, \code{n1}, \code{n2}, the

@@ -56,9 +56,9 @@ fahrbach_moderators <- list(
 )
 
 # Runs row `i` of the grid, which is also its seed. He does not say how strongly the gaps depend on
-# the outcome; this takes the 0.8 of his other mechanisms.
-run_fahrbach <- function(i, estimators, runs) {
-  design <- fahrbach_grid[i, ]
+# the outcome; this takes the 0.8 of his other mechanisms. Under "dichotomous" the third moderator
+# is -1 or 1, and values are missing completely at random.
+run_fahrbach <- function(i, estimators, runs, design = fahrbach_grid[i, ]) {
   layout <- merge(design[c("k", "n", "incomplete")], fahrbach_studies)
   layout <- layout[rep(seq_len(nrow(layout)), layout$studies), ]
   moderators <- fahrbach_moderators[[design$correlation]]
@@ -67,7 +67,10 @@ run_fahrbach <- function(i, estimators, runs) {
     n1 = layout$size / 2, effect = 0.8, slopes = sqrt(design$explained) * moderators$slopes,
     correlation = moderators$correlation,
     gaps = list(C = NULL, M2 = 2, M3 = 3, M23 = 2:3)[layout$pattern],
-    mechanism = sub("strong|moderate", "moderator", design$mechanism),
+    mechanism = switch(design$mechanism,
+      strong = , moderate = "moderator", dichotomous = "mcar", design$mechanism
+    ),
+    dichotomous = if (design$mechanism == "dichotomous") 3,
     dependence = if (design$mechanism == "moderate") 0.4 else 0.8,
     runs = runs, seed = i, keep = TRUE
   )

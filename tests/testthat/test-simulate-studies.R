@@ -92,6 +92,15 @@ test_that("a function draws new sizes for every run", {
   expect_false(identical(drawn$n1[1:50], drawn$n1[51:100]))
 })
 
+test_that("a dichotomous moderator is a sign, and acts on the effect as such", {
+  draw <- \(...) simulate_studies(5000, slopes = c(0.2, 0.3), correlation = 0.6, seed = 1, ...)
+  studies <- draw(dichotomous = 2)
+  expect_identical(studies[c("x1", "x2")], transform(draw()[c("x1", "x2")], x2 = sign(x2)))
+  expect_near(studies$theta, 0.5 + 0.2 * studies$x1 + 0.3 * studies$x2, 1e-12)
+  studies <- draw(dichotomous = 1:2, gaps = list(NULL, 1), mechanism = "outcome")
+  expect_gt(mean(studies$theta[!is.na(studies$x1)]), mean(studies$theta[is.na(studies$x1)]) + 0.4)
+})
+
 test_that("bad input is refused by name", {
   refused <- function(pattern, ...) {
     expect_error(simulate_studies(...), pattern, class = "metaem_error")
@@ -105,6 +114,7 @@ test_that("bad input is refused by name", {
   refused("`slopes`", 3, slopes = "a")
   refused("`correlation`", 3, slopes = 1:3, correlation = -0.6)
   refused("`correlation`", 3, slopes = 1:3, correlation = diag(2))
+  refused("`dichotomous`", 3, slopes = 1, dichotomous = 2)
   refused("`selection`", 3, selection = select_step())
   refused("`gaps`", 3, slopes = 1, gaps = list(2))
   refused("`gaps`", 3, slopes = 1, gaps = 1)
