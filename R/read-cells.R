@@ -24,7 +24,7 @@ cell_quote <- function(text, most = 80L) {
 
 # Typeset dashes, spaces and apostrophes, and full-width characters, as their ASCII forms.
 cell_plain <- function(text) {
-  typeset <- grep("[^\\x01-\\x7f]", text, perl = TRUE, useBytes = TRUE)
+  typeset <- which(!is_ascii(text))
   plain <- gsub("[\u2010-\u2015\u2212\ufe63]", "-", text[typeset], perl = TRUE)
   plain <- gsub("[\u00a0\u2007\u2009\u202f]", " ", plain, perl = TRUE)
   replace(text, typeset, chartr("\u2019\uff01-\uff5e", "'!-~", plain))

@@ -13,6 +13,10 @@ sheet_excel_grid <- function(path, format, options) {
   grids <- lapply(candidates, sheet_worksheet, path = path)
   chosen <- sheet_with_studies(grids, candidates, options$columns)
   grid <- grids[[chosen]]
+  if (format == "xlsx") {
+    grid <- xlsx_as_shown(grid, path, match(candidates[chosen], names))
+  }
+  grid <- sheet_clean_cells(grid)
   if (length(names) > 1L) {
     grid$notes <- paste0("Used the sheet ", double_quote(candidates[chosen]), ".")
   }

@@ -20,9 +20,9 @@ sheet_labelled_table <- function(path, format) {
   table <- list(
     header = names(data), text = bind("text"), stored = bind("stored"),
     rows = seq_len(nrow(data)), positions = seq_along(data),
-    levels = lapply(variables, `[[`, "levels")
+    levels = lapply(variables, function(variable) one_spelling(variable$levels))
   )
-  sheet_drop_blanks(table)
+  sheet_drop_blanks(sheet_clean_cells(table))
 }
 
 # A labelled cell has its label as text and its code as the stored number.
@@ -35,5 +35,5 @@ sheet_variable <- function(values) {
   text <- cell_text(haven::as_factor(values))
   # A code declared missing may still carry a result, as in -99 = "not significant".
   text[is.na(values) & is.na(cell_report(text))] <- ""
-  list(text = text, stored = stored, levels = cell_trim(names(sort(attr(values, "labels")))))
+  list(text = text, stored = stored, levels = cell_text(names(sort(attr(values, "labels")))))
 }

@@ -17,14 +17,6 @@ sheet_is_string <- function(value) {
   is.character(value) && length(value) == 1L && !is.na(value) && nzchar(value)
 }
 
-# A script run in the C locale leaves its UTF-8 strings unmarked, and they would match nothing.
-sheet_as_utf8 <- function(text) {
-  unmarked <- Encoding(text) == "unknown" & validUTF8(text)
-  text[unmarked] <- iconv(text[unmarked], "UTF-8", "UTF-8")
-  text[] <- iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
-  text
-}
-
 sheet_check_columns <- function(columns) {
   usable <- is.character(columns) || is.numeric(columns) ||
     is.logical(columns) && all(is.na(columns))
@@ -41,11 +33,11 @@ sheet_check_columns <- function(columns) {
       ". Its names must be among ", enumerate(sheet_roles, most = 30L), "."
     )
   }
-  if (is.character(columns)) sheet_as_utf8(columns) else columns
+  if (is.character(columns)) one_spelling(as_utf8(columns)) else columns
 }
 
 sheet_check_sheet <- function(sheet) {
-  if (sheet_is_string(sheet)) sheet_as_utf8(sheet) else check_count(sheet, "sheet")
+  if (sheet_is_string(sheet)) as_utf8(sheet) else check_count(sheet, "sheet")
 }
 
 sheet_check_header_row <- function(rows) {
@@ -86,5 +78,5 @@ sheet_check_na <- function(na) {
   if (!is.character(na) || anyNA(na)) {
     abort("bad_argument", "`na` must be a character vector without NA, such as c(\"NR\", \"-99\").")
   }
-  cell_trim(sheet_as_utf8(na))
+  cell_trim(one_spelling(as_utf8(na)))
 }

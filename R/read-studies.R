@@ -113,8 +113,8 @@ read_studies <- function(path, columns = NULL, sheet = NULL, header_row = NULL, 
   na <- sheet_check_na(na)
   check_flag(quiet, "quiet")
 
-  table <- sheet_revman(sheet_read(file, options), options$analysis)
-  table$missing <- array(cell_is_missing(table$text, na), dim(table$text))
+  table <- sheet_revman(c(sheet_read(file, options), path = file), options$analysis)
+  table <- sheet_mark_missing(table, na)
   roles <- sheet_map(table, options$columns)
   table <- sheet_drop_asides(table, roles)
   table$decimal_given <- !is.null(decimal)

@@ -13,16 +13,19 @@ sheet_text_grid <- function(path, options) {
   if (is.na(sep)) {
     sep <- sheet_find_separator(text, options)
   }
-  grid <- sheet_split(text, sep)
+  grid <- sheet_clean_cells(sheet_split(text, sep))
   sheet_check_swallowed_rows(grid)
   grid
 }
 
 sheet_decode <- function(bytes, encoding) {
   encoding <- c(sheet_marked_encoding(bytes), encoding, sheet_wide_encoding(bytes))[1L]
+  if (!any(grepl("^(UTF-?(16|32)|UCS)", encoding, ignore.case = TRUE))) {
+    bytes <- sheet_mark_controls(bytes)
+  }
   text <- sheet_convert(bytes, c(encoding, "UTF-8")[1L])
   if (is.na(text) && is.null(encoding)) {
-    return(sheet_decode_windows(bytes))
+    return(sheet_decode_code_page(bytes))
   }
   if (is.na(text)) {
     abort(
@@ -50,6 +53,17 @@ sheet_wide_encoding <- function(bytes) {
   }
 }
 
+# A ninth of random bytes are control codes. A few in a text are slips, and travel on as one code
+# that R's strings and scan() let through, for sheet_clean_cells() to point out.
+sheet_mark_controls <- function(bytes) {
+  bytes <- bytes[seq_len(max(0L, which(bytes != 0)))]
+  control <- bytes < 0x09 | bytes > 0x0d & bytes < 0x1a
+  if (sum(control) > max(2, length(bytes) / 20)) {
+    sheet_abort_not_text()
+  }
+  replace(bytes, control, as.raw(2L))
+}
+
 # NA when the bytes are not text in that encoding.
 sheet_convert <- function(bytes, encoding) {
   # iconv() raises an error on a zero byte, which no text holds.
@@ -57,45 +71,12 @@ sheet_convert <- function(bytes, encoding) {
   if (validUTF8(text)) text else NA_character_
 }
 
-# Code pages cannot be told apart, but they agree on digits, so a wrong one spoils only labels.
-sheet_decode_windows <- function(bytes) {
-  if (any(bytes == 0)) {
-    sheet_abort_not_text()
-  }
-  sheet_check_mixed_encoding(bytes)
-  text <- sheet_convert(bytes, "CP1252")
-  fix <- "give its code page, such as `encoding = \"CP1250\"`, \"CP1251\" or \"CP932\"."
-  if (is.na(text)) {
-    abort("bad_encoding", "The file in `path` is in neither UTF-8 nor Windows-1252: ", fix)
-  }
-  text <- sheet_plain_lines(text)
-  lines <- strsplit(text, "\n", fixed = TRUE)[[1L]]
-  first <- grep("[^\\x01-\\x7f]", lines, perl = TRUE)[1L]
-  warn(
-    "assumed_encoding", "The file is not in UTF-8, so it was read as Windows-1252. Line ", first,
-    " then reads ", cell_quote(lines[first]), ". If that is right, `encoding = \"CP1252\"` ",
-    "confirms it; if not, ", fix
-  )
-  text
-}
-
-# Other code pages rarely form valid UTF-8 by chance, so a file that mostly does has been damaged.
-sheet_check_mixed_encoding <- function(bytes) {
-  stray <- length(bytes) - nchar(iconv(list(bytes), "UTF-8", "UTF-8", sub = ""), "bytes")
-  if (stray < sum(bytes > 0x7f) / 4) {
-    lines <- strsplit(rawToChar(bytes), "\r\n?|\n", useBytes = TRUE)[[1L]]
-    abort(
-      "bad_encoding", "The file in `path` looks like UTF-8, but line ", which.min(validUTF8(lines)),
-      " has a character in another encoding. Retype it, or give the file's `encoding`."
-    )
-  }
-}
-
 # Drops byte-order marks and the DOS end-of-file mark, and ends every line with a line feed.
 sheet_plain_lines <- function(text) {
   text <- gsub("\\xef\\xbb\\xbf|\\x1a\\s*$", "", text, perl = TRUE, useBytes = TRUE)
   text <- gsub("\r*\n|\r", "\n", text, perl = TRUE, useBytes = TRUE)
-  not_table <- "[\\x01-\\x08]|^\\s*(%PDF|<\\?xml|<!doctype|<html|<table)"
+  text <- gsub("\001", "\002", text, fixed = TRUE, useBytes = TRUE)
+  not_table <- "^\\s*(%PDF|<\\?xml|<!doctype|<html|<table)"
   if (grepl(not_table, text, ignore.case = TRUE, perl = TRUE, useBytes = TRUE)) {
     sheet_abort_not_text()
   }
@@ -106,7 +87,7 @@ sheet_plain_lines <- function(text) {
 sheet_abort_not_text <- function() {
   abort(
     "bad_file", "The file in `path` is not delimited text, an Excel workbook, or an SPSS or ",
-    "Stata data file: it holds markup, binary data or control characters. Save the table as CSV."
+    "Stata data file: it holds markup or binary data. Save the table as CSV."
   )
 }
 

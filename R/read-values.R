@@ -23,6 +23,7 @@ sheet_find_decimal <- function(table, roles) {
 # Column j as numbers, with NA for cells that are missing or hold something else.
 sheet_numbers <- function(table, j, text = table$text[, j], count = FALSE) {
   stored <- table$stored[, j]
+  sheet_check_disguised(table, j)
   text[table$missing[, j] | !is.na(stored)] <- ""
   marks <- cell_decimal_mark(text)
   decimal <- c(table$decimal, sheet_column_decimal(text, marks, table$sep, count))[1L]
@@ -144,8 +145,11 @@ sheet_moderator <- function(table, j) {
   text <- replace(table$text[, j], table$missing[, j], NA)
   present <- text[!is.na(text)]
   labels <- table$levels[[j]]
-  if (any(present %in% labels)) {
+  if (sheet_is_coded(unique(present), labels)) {
     return(factor(text, union(intersect(labels, present), present)))
+  }
+  if (any(present %in% labels) && !anyNA(table$stored[!is.na(text), j])) {
+    return(sheet_numbers(table, j))
   }
   if (length(present) > 0L && all(cell_lower(unique(present)) %in% c("true", "false"))) {
     return(cell_lower(text) == "true")
@@ -157,12 +161,21 @@ sheet_moderator <- function(table, j) {
   sheet_moderator_numbers(table, j, text)
 }
 
+# Categories have a label for most codes. A quantity has one for a special value, or for its ends.
+sheet_is_coded <- function(values, labels) {
+  labelled <- values %in% labels
+  any(labelled) && (sum(labelled) >= sum(!labelled) || !all(cell_is_number(values[!labelled])))
+}
+
 sheet_moderator_numbers <- function(table, j, text) {
   present <- !is.na(text)
   cells <- table$text[, j]
   if (all(endsWith(cells[present], "%"))) {
     cells <- cell_strip_percent(cells)
+    table$stored[, j] <- signif(100 * table$stored[, j], 15L)
+    table$text[, j] <- cells
   }
+  cells[!is.na(table$stored[, j])] <- "0"
   if (sum(cell_is_number(cells[present])) < sum(present) / 2) {
     sheet_check_spellings(table, j, text)
     return(text)
