@@ -25,7 +25,7 @@ anova.metaem_fit <- function(object, ...) {
   others <- list(...)
   do.call(check_dots_empty, others[!vapply(others, is.list, NA)])
   fits <- lapply(c(list(object), unname(others)), check_fit, name = "...")
-  if (length(fits) == 1L) term_tests(object) else nested_tests(fits)
+  if (length(fits) == 1L) term_tests(fits[[1L]]) else nested_tests(fits)
 }
 
 term_tests <- function(fit) {
@@ -43,7 +43,7 @@ term_tests <- function(fit) {
     vapply(columns, wald_statistic, 0, fit$coefficients, vcov(fit))
   }
   df <- lengths(columns)
-  residual <- if (by_likelihood) Inf else reference_df(fit)
+  residual <- if (by_likelihood) Inf else fit_df(fit)
   data.frame(
     term = terms, statistic = if (is.finite(residual)) statistic / df else statistic, df = df,
     df_residual = residual,
@@ -106,7 +106,7 @@ check_nested <- function(small, large) {
   if (small$method != "likelihood" || large$method != "likelihood") {
     abort("unsupported", "Comparing fits needs a likelihood. Use meta_em(), or tau2 = \"ML\".")
   }
-  studies <- function(fit) study_problem(fit$response, sort(fit$used), fit$likelihood)
+  studies <- function(fit) response_problem(fit$response, sort(fit$used), fit$likelihood)
   if (!isTRUE(all.equal(studies(small), studies(large), tolerance = 1e-10))) {
     abort(
       "not_nested", "The fits must use the same studies and the same likelihood, but they use ",

@@ -71,17 +71,3 @@ check_dots_empty <- function(...) {
 }
 
 `%||%` <- function(x, fallback) if (is.null(x)) fallback else x
-
-check_fit <- function(fit, name = "fit") {
-  if (missing(fit) || !inherits(fit, "metaem_fit")) {
-    abort("bad_argument", backtick(name), " must be a fit from meta_em() or meta_classic().")
-  }
-  check_format(fit)
-}
-
-check_format <- function(fit) {
-  if (!isTRUE(fit$format_version <= fit_format_version)) {
-    abort("newer_format", "This fit was saved by a newer metaem. Update the package to use it.")
-  }
-  fit
-}

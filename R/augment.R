@@ -51,7 +51,7 @@
 augment.metaem_fit <- function(x, data = NULL, newdata = NULL, # nolint: object_name_linter.
                                se_fit = FALSE, interval = c("none", "confidence", "prediction"),
                                conf.level = x$level, ...) { # nolint: object_name_linter.
-  check_fit(x)
+  x <- check_fit(x)
   shown <- c(
     if (check_flag(se_fit, "se_fit")) c(.se.fit = "se"),
     switch(check_choice(interval, c("none", "confidence", "prediction"), "interval"),

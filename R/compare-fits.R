@@ -96,10 +96,11 @@ standard_design <- function(x, gaps, estimator) {
   pairwise <- estimator$method == "available"
   checked <- build_design(cbind(`(Intercept)` = 1, rows_of(x, used)), pairwise = pairwise)
   columns <- order(colnames(x) %in% checked$incomplete)
-  incomplete <- checked$shape[[2L]]
+  incomplete <- checked$shape$incomplete
+  complete <- ncol(x) + 1L - incomplete
   list(
     used = used[checked$order %||% TRUE], columns = columns,
-    shape = rep(c(ncol(x) + 1L - incomplete, incomplete), 2L),
+    shape = new_shape(complete, incomplete, complete, incomplete),
     transform = diag(ncol(x) + 1L)[, c(1L, columns + 1L)]
   )
 }

@@ -29,7 +29,8 @@
 #' @export
 confint.metaem_fit <- function(object, parm, level = object$level, method = NULL, ...) {
   check_dots_empty(...)
-  names <- names(check_fit(object)$coefficients)
+  object <- check_fit(object)
+  names <- names(object$coefficients)
   level <- check_probability(level, "level")
   parm <- if (missing(parm)) names else if (is.numeric(parm)) names[parm] else parm
   if (!is.character(parm) || !all(parm %in% c(names, "tau2"))) {
@@ -89,7 +90,7 @@ coefficient_limits <- function(fit, columns, level, method) {
     top <- maximum_likelihood(fit)
     return(t(vapply(columns, profile_limits, numeric(2L), fit = fit, top = top, level = level)))
   }
-  shifts <- c(-1, 1) * critical_value(level, reference_df(fit))
+  shifts <- c(-1, 1) * critical_value(level, fit_df(fit))
   if (fit$method == "stabilized" && is.null(fit$replicates)) {
     limits <- vapply(shifts, function(shift) .Call(call_stabilized_effect, fit$problem, shift), 0)
     return(rep(limits, each = length(columns)))

@@ -2,13 +2,21 @@
 # orthonormal, and the incomplete ones standardized. A design holds those columns and the way back.
 #
 #   x          the internal columns, transposed, with studies in `order`
-#   shape      the numbers of complete and incomplete columns, and of slopes among each
+#   shape      a result of new_shape()
 #   transform  coefficients = transform %*% internal slopes; NA rows are aliased
 #   restore    original columns = internal columns %*% restore + centre
 
+# The numbers of complete and incomplete columns, and of slopes among each.
+new_shape <- function(complete, incomplete, complete_slopes, incomplete_slopes) {
+  list(
+    complete = complete, incomplete = incomplete, complete_slopes = complete_slopes,
+    incomplete_slopes = incomplete_slopes
+  )
+}
+
 intercept_design <- function(k) {
   list(
-    x = rep(1, k), shape = c(1L, 0L, 1L, 0L), log_jacobian = 0,
+    x = rep(1, k), shape = new_shape(1L, 0L, 1L, 0L), log_jacobian = 0,
     transform = intercept_matrix, restore = intercept_matrix, centre = 0
   )
 }
@@ -70,7 +78,7 @@ assemble_design <- function(columns, incomplete, p) {
   restore <- matrix(0, length(kept), ncol(columns), dimnames = list(NULL, colnames(columns)))
   restore[, complete] <- w$restore
   design <- list(
-    x = w$x, shape = c(length(kept), 0L, length(sloped), 0L), log_jacobian = 0,
+    x = w$x, shape = new_shape(length(kept), 0L, length(sloped), 0L), log_jacobian = 0,
     transform = transform, restore = restore, centre = numeric(ncol(columns))
   )
   if (any(incomplete)) add_incomplete(design, columns, which(incomplete), p) else design
@@ -94,14 +102,14 @@ orthonormal_columns <- function(w) {
 add_incomplete <- function(design, columns, incomplete, p) {
   z <- t(columns[, incomplete, drop = FALSE])
   check_incomplete(z, design$x)
-  q <- design$shape[[1L]]
+  q <- design$shape$complete
   r <- length(incomplete)
   sloped <- which(incomplete <= p)
   means <- rowMeans(z, na.rm = TRUE)
   scale <- sqrt(rowMeans((z - means)^2, na.rm = TRUE))
 
   # A column with a slope can be centred only if the model's own columns span the constant.
-  constant <- rowMeans(design$x)[seq_len(design$shape[[3L]])]
+  constant <- rowMeans(design$x)[seq_len(design$shape$complete_slopes)]
   centre <- if (sum(constant^2) > 1 - 1e-12) means else replace(means, sloped, 0)
   slopes <- -outer(drop(design$transform %*% constant), (centre / scale)[sloped])
   design$transform[incomplete[sloped], ] <- 0
@@ -114,7 +122,8 @@ add_incomplete <- function(design, columns, incomplete, p) {
   gaps <- is.na(z)
   design$order <- do.call(order, c(lapply(seq_len(r), function(a) gaps[a, ]), method = "radix"))
   design$x <- unname(rbind(design$x, (z - centre) / scale))[, design$order, drop = FALSE]
-  design$shape[c(2L, 4L)] <- c(r, length(sloped))
+  design$shape$incomplete <- r
+  design$shape$incomplete_slopes <- length(sloped)
   design$log_jacobian <- -sum(rowSums(!gaps) * log(scale))
   design$incomplete <- rownames(z)
   design
@@ -163,16 +172,14 @@ refuse_pairs <- function(faulty, problem) {
   }
 }
 
-has_gaps <- function(fit) fit$design$shape[[2L]] > 0L
-
 # The internal parameters of the incomplete columns, laid out as in src/fit_types.h.
 moderator_parameters <- function(shape, theta) {
-  r <- shape[[2L]]
-  regression <- sum(shape[3:4]) + seq_len(shape[[1L]] * r)
+  r <- shape$incomplete
+  regression <- shape$complete_slopes + shape$incomplete_slopes + seq_len(shape$complete * r)
   sigma <- matrix(0, r, r)
   sigma[upper.tri(sigma, diag = TRUE)] <- theta[max(regression, 0L) + seq_len(r * (r + 1L) / 2L)]
   list(
-    regression = matrix(theta[regression], shape[[1L]], r, byrow = TRUE), index = regression,
+    regression = matrix(theta[regression], shape$complete, r, byrow = TRUE), index = regression,
     sigma = sigma + t(sigma) - diag(diag(sigma), r)
   )
 }
@@ -183,9 +190,9 @@ internal_columns <- function(fit) t(matrix(fit$problem$x, ncol = fit$k))
 # The estimated mean and covariance of the original columns, auxiliary ones included.
 moderator_moments <- function(fit) {
   design <- fit$design
-  q <- design$shape[[1L]]
+  q <- fit$problem$shape$complete
   w <- internal_columns(fit)[, seq_len(q), drop = FALSE]
-  parameters <- moderator_parameters(design$shape, fit$estimate$theta)
+  parameters <- moderator_parameters(fit$problem$shape, fit$estimate$theta)
   from_w <- cbind(diag(q), parameters$regression) %*% design$restore
   from_z <- design$restore[-seq_len(q), , drop = FALSE]
   centred <- sweep(w, 2L, colMeans(w))

@@ -65,7 +65,7 @@ effect_size <- function(x, estimator = c("g", "d", "glass", "ml", "shrunken"),
   level <- check_probability(level, "level")
   studies <- studies_in(x)
   response <- studies$response
-  effects <- if (!is_smd(response)) {
+  effects <- if (is.null(t_designs(response))) {
     refuse_options(chosen & c(TRUE, ci != "normal", TRUE), "effects that are not from smd()")
     symmetric_effects(response$yi, sqrt(response$vi), Inf, level)
   } else if (scale == "difference") {

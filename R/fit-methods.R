@@ -53,7 +53,8 @@ coef.metaem_fit <- function(object, ...) check_fit(object)$coefficients
 #' @export
 vcov.metaem_fit <- function(object, tau2 = c("held", "free"), ...) {
   free <- check_choice(tau2, c("held", "free"), "tau2") == "free"
-  if (is.null(check_fit(object)$replicates)) {
+  object <- check_fit(object)
+  if (is.null(object$replicates)) {
     return(if (free) object$vcov + covariance_from_tau2(object) else object$vcov)
   }
   columns <- seq_along(object$coefficients)
@@ -71,7 +72,8 @@ formula.metaem_fit <- function(x, ...) x$formula
 #' @rdname metaem_fit
 #' @export
 logLik.metaem_fit <- function(object, reml = object$reml, ...) {
-  restricted <- check_flag(reml, "reml") && check_fit(object)$reml
+  object <- check_fit(object)
+  restricted <- check_flag(reml, "reml") && object$reml
   if (!is_weighted_least_squares(object)) {
     abort("unsupported", "This estimator has no likelihood of the effects. Use meta_em().")
   }
@@ -135,11 +137,6 @@ critical_value <- function(level, df) stats::qt((1 + level) / 2, df)
 
 two_sided_p <- function(statistic, df) 2 * stats::pt(-abs(statistic), df)
 
-# Bootstrap standard errors are referred to the normal distribution.
-reference_df <- function(fit) if (is.null(fit$replicates)) fit$df else Inf
-
-is_intercept_only <- function(fit) identical(names(fit$coefficients), "(Intercept)")
-
 # Intervals and tests for estimates with standard errors.
 wald_table <- function(estimate, se, df, level) {
   margin <- critical_value(level, df) * se
@@ -151,7 +148,7 @@ wald_table <- function(estimate, se, df, level) {
 
 # One row a coefficient, with the fit's own kind of interval and the test that agrees with it.
 coefficient_table <- function(fit, level = fit$level) {
-  table <- wald_table(fit$coefficients, sqrt(diag(vcov(fit))), reference_df(fit), level)
+  table <- wald_table(fit$coefficients, sqrt(diag(vcov(fit))), fit_df(fit), level)
   table[c("lower", "upper")] <- as.data.frame(confint(fit, level = level))
   if (default_interval(fit) == "profile") {
     table$statistic <- signed_root_tests(fit)

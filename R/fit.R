@@ -1,19 +1,10 @@
 # From chosen studies to a fit: builds the problem, runs the core, and words what it found.
 
-# Raise it when a stored element changes meaning, and migrate older fits in check_format().
-fit_format_version <- 1L
-
-# `spec` holds the checked options: class, method, model, reml, likelihood, test, level, control,
-# and where they apply selection and unbiased.
 fit_studies <- function(studies, spec) {
-  fit <- c(studies, spec[names(spec) != "class"], list(k = length(studies$used)))
-  fit <- add_problem(fit)
-  fit <- settle_model(fit)
-  fit <- add_estimate(fit)
-  fit <- add_inference(fit)
-  fit$format_version <- fit_format_version
-  class(fit) <- c(spec$class, "metaem_fit")
-  fit
+  fit <- new_fit(studies, spec)
+  # Without its class, the many reads and writes that follow are not dispatched.
+  filled <- add_inference(add_estimate(settle_model(add_problem(unclass(fit)))))
+  `class<-`(filled, class(fit))
 }
 
 add_note <- function(fit, signal, kind, ...) {
@@ -47,18 +38,12 @@ code_auxiliary <- function(fit) {
 # `design` describes the studies in use, in the order of the data.
 with_design <- function(fit, design) {
   if (!is.null(design$order)) fit$used <- sort(fit$used)[design$order]
-  problem <- study_problem(fit$response, fit$used, fit$likelihood)
+  problem <- response_problem(fit$response, fit$used, fit$likelihood)
   if (!is.null(fit$selection)) problem <- with_selection(problem, fit$selection)
   fit$problem <- c(problem, design[c("x", "shape")], list(unbiased = isTRUE(fit$unbiased)))
-  fit$design <- design[names(design) != "x"]
+  fit$design <- design[!names(design) %in% c("x", "shape")]
   fit
 }
-
-n_slopes <- function(fit) ncol(fit$design$transform)
-
-is_aliased <- function(fit) is.na(fit$design$transform[, 1L])
-
-is_plain <- function(fit) !has_gaps(fit) && is.null(fit$selection) && all(has_value(fit$problem))
 
 aliased_note <- function(aliased) {
   paste0(
@@ -82,9 +67,9 @@ settle_model <- function(fit) {
 
 add_estimate <- function(fit) {
   random <- fit$model == "random"
-  fit$settings <- fit_settings(fit$method, fit$model, fit$reml, fit$control)
-  estimate <- .Call(call_fit, fit$problem, fit$settings)
-  status <- status_names(estimate$status)
+  settings <- settings_of(fit)
+  estimate <- .Call(call_fit, fit$problem, settings)
+  status <- estimate$status
   if (random && !any(has_value(fit$problem)) && (status != "ok" || only_not_significant(fit))) {
     fit$model <- "common"
     return(add_estimate(add_note(
@@ -93,12 +78,12 @@ add_estimate <- function(fit) {
     )))
   }
   refuse_failure(status, estimate, fit)
-  if (fit$settings$reml && !estimate$reml) {
+  if (settings$reml && !estimate$reml) {
     fit <- add_note(
       fit, inform, "no_reml", "tau2 is by ML: the REML criterion has no maximum for this model."
     )
   }
-  fit$settings$reml <- fit$reml <- estimate$reml
+  fit$reml <- estimate$reml
   fit$estimate <- estimate
   fit$status <- if (only_not_significant(fit)) "not_unique" else status
   fit$tau2 <- if (status == "tau2_unbounded") Inf else estimate$tau2
@@ -107,7 +92,7 @@ add_estimate <- function(fit) {
   fit
 }
 
-only_not_significant <- function(fit) all(fit$problem$kind == 3L)
+only_not_significant <- function(fit) all(is_not_significant(fit$problem))
 
 refuse_failure <- function(status, estimate, fit) {
   if (status == "not_converged" && !is.finite(estimate$loglik)) status <- "overflow"
@@ -126,7 +111,7 @@ refuse_failure <- function(status, estimate, fit) {
 
 # The variables at fault are those in the direction of least variance.
 refuse_collapse <- function(estimate, fit) {
-  sigma <- moderator_parameters(fit$design$shape, estimate$theta)$sigma
+  sigma <- moderator_parameters(fit$problem$shape, estimate$theta)$sigma
   involved <- rowSums(!is.finite(sigma)) > 0
   if (!any(involved)) {
     direction <- abs(eigen(sigma, symmetric = TRUE)$vectors[, nrow(sigma)])
@@ -163,11 +148,11 @@ add_inference <- function(fit) {
 
 # Names the coefficients that only "not significant" rows bear on, such as a level of a factor.
 note_unsigned <- function(fit) {
-  signed <- if (!is.null(fit$problem$cuts)) study_kinds[fit$problem$kind] != "ns"
-  if (all(signed) || fit$design$shape[[3L]] == 0L) {
+  signed <- !is_not_significant(fit$problem)
+  if (all(signed) || fit$problem$shape$complete_slopes == 0L) {
     return(fit)
   }
-  complete <- seq_len(fit$design$shape[[3L]])
+  complete <- seq_len(fit$problem$shape$complete_slopes)
   parts <- svd(internal_columns(fit)[signed, complete, drop = FALSE], 0L, length(complete))
   free <- parts$v[, complete > sum(parts$d > 1e-8 * max(parts$d)), drop = FALSE]
   transform <- fit$design$transform[, complete, drop = FALSE]

@@ -33,7 +33,7 @@
 #' @export
 funnel_test <- function(fit, n = NULL, alternative = c("two.sided", "greater", "less"),
                         level = fit$level) {
-  require_estimate(fit, "for a test of asymmetry")
+  fit <- require_estimate(fit, "for a test of asymmetry")
   alternative <- check_choice(alternative, c("two.sided", "greater", "less"), "alternative")
   level <- check_probability(level, "level")
   if (!is.null(fit$selection)) {

@@ -49,7 +49,8 @@ homogeneity.default <- function(fit, B = 0, ...) check_fit(fit) # nolint: object
 homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: object_name_linter.
   check_dots_empty(...)
   replicates <- check_count(B, "B", least = 0L)
-  by_likelihood <- inherits(check_fit(fit), "meta_em")
+  fit <- check_fit(fit)
+  by_likelihood <- inherits(fit, "meta_em")
   found <- .Call(call_homogeneity, fit$problem, homogeneity_settings(), !by_likelihood)
   table <- test_table("Q", found$Q, found$df)
   if (by_likelihood) table <- rbind(table, test_table("LR", found$LR, found$df))
@@ -85,7 +86,7 @@ boundary_test <- function(statistic) {
 
 stabilized_test <- function(fit) {
   response <- fit$response
-  applies <- is_smd(response) && is.null(fit$moderators) &&
+  applies <- !is.null(t_designs(response)) && is.null(fit$moderators) &&
     (fit$method == "stabilized" || all((response$n1 == response$n2)[fit$used]))
   if (applies) test_table("Q1", .Call(call_stabilized_q, fit$problem), fit$k - 1)
 }
@@ -97,7 +98,7 @@ class_tests <- function(fit) {
   }
   q_of <- function(studies) {
     problem <- c(
-      study_problem(fit$response, studies, "normal"), intercept_design(length(studies)),
+      response_problem(fit$response, studies, "normal"), intercept_design(length(studies)),
       fit$problem["unbiased"]
     )
     .Call(call_homogeneity, problem, homogeneity_settings(), TRUE)$Q
@@ -114,13 +115,14 @@ class_tests <- function(fit) {
 
 bootstrap_p <- function(fit, table, replicates, threads) {
   null <- .Call(call_fit, fit$problem, homogeneity_settings())
-  if (status_names(null$status) != "ok") {
+  if (null$status != "ok") {
     abort(
       "no_estimate", "The common-effect fit has no finite estimate to simulate from. Use B = 0."
     )
   }
   plan <- parametric_plan(fit, null)
-  simulated <- refit(fit, plan, "homogeneity", replicates, threads, homogeneity_settings())$values
+  simulated <- refit(fit, plan, "homogeneity", replicates, threads, homogeneity_settings())
+  simulated <- cbind(simulated$Q, simulated$LR, simulated$tau2_LR)
   simulated <- simulated[, match(table$test, c("Q", "LR", "tau2")), drop = FALSE]
   usable <- colSums(!is.na(simulated))
   tested <- table$test %in% c("Q", "LR", "tau2") & table$df > 0

@@ -29,6 +29,7 @@
 #' @export
 rstudent.metaem_fit <- function(model, threads = NULL, ...) {
   check_dots_empty(...)
+  model <- check_fit(model)
   fits <- deletion_fits(model, threads)
   l <- deleted_derivatives(model, fits)
   kept <- !is_aliased(model)
@@ -42,6 +43,7 @@ rstudent.metaem_fit <- function(model, threads = NULL, ...) {
 #' @export
 cooks.distance.metaem_fit <- function(model, threads = NULL, ...) {
   check_dots_empty(...)
+  model <- check_fit(model)
   fits <- deletion_fits(model, threads)
   slopes <- seq_len(n_slopes(model))
   covariance <- joint_vcov(model)[slopes, slopes, drop = FALSE]
@@ -53,7 +55,8 @@ cooks.distance.metaem_fit <- function(model, threads = NULL, ...) {
 #' @export
 hatvalues.metaem_fit <- function(model, ...) {
   check_dots_empty(...)
-  by_row(model, study_leverage(check_fit(model), list(d2 = -estimator_weights(model))))
+  model <- check_fit(model)
+  by_row(model, study_leverage(model, list(d2 = -estimator_weights(model))))
 }
 
 # Each study's l' and l'' at the estimates from the others.
@@ -65,7 +68,7 @@ deleted_derivatives <- function(fit, fits) {
     rest <- NULL
   }
   columns <- internal_columns(fit)
-  per_study <- intersect(c("kind", "d", "unit", "df", "cuts"), names(problem))
+  per_study <- setdiff(names(problem), c("x", "shape", "unbiased"))
   d1 <- d2 <- rep(NA_real_, fit$k)
   for (i in which(!is.na(fits$tau2))) {
     alone <- c(

@@ -42,6 +42,7 @@
 #' steps[order(steps$k), c("study", "k", "estimate", "lower", "upper")]
 #' @export
 leave_one_out <- function(fit, parm = NULL, level = fit$level, threads = NULL) {
+  fit <- check_fit(fit)
   terms <- chosen_terms(fit, parm)
   level <- check_probability(level, "level")
   partial_table(fit, deletion_fits(fit, threads), seq_len(fit$k), terms, level)
@@ -50,7 +51,7 @@ leave_one_out <- function(fit, parm = NULL, level = fit$level, threads = NULL) {
 #' @rdname leave_one_out
 #' @export
 cumulative <- function(fit, order = NULL, parm = NULL, level = fit$level, threads = NULL) {
-  require_estimate(fit, "for a cumulative meta-analysis")
+  fit <- require_estimate(fit, "for a cumulative meta-analysis")
   terms <- chosen_terms(fit, parm)
   level <- check_probability(level, "level")
   key <- study_variable(fit, substitute(order), parent.frame(), "order") %||% fit$used
@@ -62,7 +63,7 @@ cumulative <- function(fit, order = NULL, parm = NULL, level = fit$level, thread
 }
 
 chosen_terms <- function(fit, parm) {
-  names <- names(check_fit(fit)$coefficients)
+  names <- names(fit$coefficients)
   terms <- if (is.numeric(parm) && all(parm %in% seq_along(names))) names[parm] else parm %||% names
   if (!is.character(terms) || length(terms) == 0L || !all(terms %in% names)) {
     abort("bad_argument", "`parm` must be among ", enumerate(double_quote(names)), ".")

@@ -40,14 +40,14 @@
 #' @export
 meta_boot <- function(fit, B = 2000, # nolint: object_name_linter.
                       type = c("pattern", "case", "parametric"), threads = NULL) {
-  require_estimate(fit, "for a bootstrap")
+  fit <- require_estimate(fit, "for a bootstrap")
   count <- check_count(B, "B", least = 2L)
   type <- check_choice(type, c("pattern", "case", "parametric"), "type")
   if (type != "parametric") check_resampling(fit, type)
   plan <- if (type == "parametric") parametric_plan(fit) else random_plan(type)
-  convert <- function(values, status) as_replicates(fit, values, status)
+  convert <- function(fields, status) list(replicates = as_replicates(fit, fields, status))
   result <- refit(fit, plan, "estimates", count, threads, convert = convert)
-  fit$replicates <- result$values
+  fit$replicates <- result$replicates
   fit$boot <- list(type = type, status = result$status, failed = sum(result$status != "ok"))
   if (count - fit$boot$failed < 2L) {
     abort("replicates_failed", boot_failures(fit), " Try type = \"parametric\".")
@@ -58,13 +58,13 @@ meta_boot <- function(fit, B = 2000, # nolint: object_name_linter.
 }
 
 # A failed replicate is NA, except for the parameters whose maximum is at infinity.
-as_replicates <- function(fit, values, status) {
-  coefficients <- refit_coefficients(fit, values)
+as_replicates <- function(fit, fields, status) {
+  coefficients <- tcrossprod(fields$slopes, fit$design$transform)
   coefficients[status != "ok", ] <- NA
   for (row in which(endsWith(status, "unbounded"))) {
-    coefficients[row, ] <- infinite_coefficients(fit, values[row, seq_len(n_slopes(fit))])
+    coefficients[row, ] <- infinite_coefficients(fit, fields$slopes[row, ])
   }
-  tau2 <- replace(values[, ncol(values)], status == "tau2_unbounded", Inf)
+  tau2 <- replace(fields$tau2[, 1L], status == "tau2_unbounded", Inf)
   cbind(coefficients, tau2 = if (fit$model == "random") tau2)
 }
 

@@ -109,7 +109,7 @@ check_classic <- function(studies, spec) {
       "unsupported", "The available-case estimator needs an intercept. Keep it, or use meta_em()."
     )
   }
-  if (spec$unbiased && !is_smd(studies$response)) {
+  if (spec$unbiased && is.null(t_designs(studies$response))) {
     abort(
       "unsupported", "variance = \"unbiased\" needs group sizes. Use smd(), or drop `variance`."
     )
@@ -124,7 +124,7 @@ check_classic <- function(studies, spec) {
 
 check_single_effect <- function(studies, spec) {
   method <- paste0("method = \"", spec$method, "\"")
-  if (!is_smd(studies$response)) {
+  if (is.null(t_designs(studies$response))) {
     abort(
       "unsupported", method, " needs standardized mean differences with their group sizes. ",
       "Use smd(), or method = \"wls\"."

@@ -98,7 +98,7 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
   spec <- likelihood_spec(model, reml, likelihood, test, level, control)
   missing <- check_choice(missing, c("em", "complete", "fail"), "missing")
   studies <- note_repeated_labels(choose_studies(studies, missing))
-  if (!is_smd(studies$response)) spec$likelihood <- "normal"
+  spec$likelihood <- applied_likelihood(studies$response, likelihood)
   if (spec$likelihood == "normal") {
     refuse_reported(studies, "the normal likelihood", "Use likelihood = \"exact\".")
   }
@@ -120,6 +120,12 @@ likelihood_spec <- function(model, reml, likelihood, test, level, control) {
     level = check_probability(level, "level"),
     control = check_control(control)
   )
+}
+
+# `asked` is the checked argument: one string, or both if it was left at its default.
+applied_likelihood <- function(response, asked) {
+  offered <- likelihoods_of(response)
+  c(offered[offered %in% asked], offered)[[1L]]
 }
 
 refuse_reported <- function(studies, what, fix) {
@@ -145,6 +151,9 @@ gather_auxiliary <- function(auxiliary, studies) {
 
 effect_variables <- function(left) {
   helper <- helper_name(left)
-  arguments <- if (!is.null(helper)) as.list(match.call(get(helper, topenv()), left))
-  unlist(lapply(arguments[names(arguments) %in% effect_arguments], all.vars))
+  if (is.null(helper)) {
+    return(NULL)
+  }
+  arguments <- as.list(match.call(get(helper, topenv()), left))
+  unlist(lapply(arguments[names(arguments) %in% response_helpers[[helper]]$results], all.vars))
 }

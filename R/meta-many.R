@@ -140,22 +140,21 @@ many_design <- function(moderators, data, k) {
 many_plan <- function(design, form, spec, k) {
   aliased <- is.na(design$transform[, 1L])
   if (any(aliased)) warn("aliased", aliased_note(aliased))
-  test <- resolve_test(spec$test, spec$model, Inf, plain = design$shape[[2L]] == 0L)
+  test <- resolve_test(spec$test, spec$model, Inf, plain = design$shape$incomplete == 0L)
   list(
     x = design$x, shape = design$shape, order = design$order %||% seq_len(k),
-    transform = t(rows_of(design$transform, !aliased)), form = match(form, effect_forms),
-    kind = match(if (form == "yi") "normal" else spec$likelihood, study_kinds),
+    transform = t(rows_of(design$transform, !aliased)), form = form,
+    family = if (form == "yi" || spec$likelihood == "normal") "normal" else "nct",
     use_t = test != "z", use_scatter = test == "knha",
-    use_lanes = identical(design, intercept_design(k)) && spec$control$algorithm == "auto",
+    use_lanes = identical(design, intercept_design(k)) && spec$control$algorithm == "auto" &&
+      is.null(spec$control$no_shortcuts),
     critical = critical_value(spec$level, c(Inf, seq_len(k)))
   )
 }
 
 many_result <- function(chunks, effect, terms) {
-  names <- c("estimate", "se", "lower", "upper", "p_value", "tau2", "k", "status")
-  columns <- if (length(chunks) == 1L) chunks[[1L]] else .mapply(c, chunks, NULL)
-  names(columns) <- names
-  columns$status <- status_names(columns$status)
+  columns <- chunks[[1L]]
+  if (length(chunks) > 1L) columns[] <- .mapply(c, chunks, NULL)
   outcomes <- rownames(effect)
   if (!is.null(terms)) {
     outcome <- rep(outcomes %||% seq_len(nrow(effect)), each = length(terms))

@@ -14,19 +14,19 @@ partial_fits <- function(fit, scheme, rank, threads) {
     result <- with_common_effect(result, fit, ranked_plan(scheme, rank), undetermined, threads)
   }
   status <- result$status
-  status[count(study_kinds[fit$problem$kind] != "ns") == 0L] <- "not_unique"
+  status[count(!is_not_significant(fit$problem)) == 0L] <- "not_unique"
   if (has_gaps(fit)) status[!gaps_identified(fit, scheme, rank, status == "ok")] <- "singular"
-  values <- result$values
-  values[status != "ok", ] <- NA
+  fields <- lapply(result[detail_fields], function(field) replace(field, status != "ok", NA))
   status[status == "ok" & (common | undetermined)] <- "common_effect"
   df <- ifelse(fit$test == "z" | k <= p, Inf, k - p)
-  scale <- ifelse(fit$test == "knha" & k > p, knapp_hartung(values[, p + 2L], df), 1)
+  scale <- ifelse(fit$test == "knha" & k > p, knapp_hartung(fields$scatter[, 1L], df), 1)
   list(
-    slopes = values[, seq_len(p), drop = FALSE], tau2 = values[, p + 1L],
-    vcov = scale * values[, -seq_len(p + 2L), drop = FALSE], scale = scale, df = df, k = k,
-    status = status
+    slopes = fields$slopes, tau2 = fields$tau2[, 1L], vcov = scale * fields$vcov, scale = scale,
+    df = df, k = k, status = status
   )
 }
+
+detail_fields <- c("slopes", "tau2", "scatter", "vcov")
 
 # How many of the `counted` studies, given in the order of rank, each refit keeps.
 count_kept <- function(scheme, counted) {
@@ -37,7 +37,7 @@ count_kept <- function(scheme, counted) {
 with_common_effect <- function(result, fit, plan, chosen, threads) {
   settings <- fit_settings(fit$method, "common", FALSE, fit$control)
   common <- refit(fit, plan, "details", max(which(chosen)), threads, settings)
-  result$values[chosen, ] <- common$values[which(chosen), ]
+  for (name in detail_fields) result[[name]][chosen, ] <- common[[name]][which(chosen), ]
   result$status[chosen] <- common$status[which(chosen)]
   result
 }
@@ -46,7 +46,7 @@ with_common_effect <- function(result, fit, plan, chosen, threads) {
 # refit that is to be `checked` passes the tests that meta_em() applies to its input.
 gaps_identified <- function(fit, scheme, rank, checked) {
   columns <- t(internal_columns(fit))
-  complete <- seq_len(fit$design$shape[[1L]])
+  complete <- seq_len(fit$problem$shape$complete)
   rownames(columns) <- c(complete, fit$design$incomplete)
   identified <- function(j) {
     part <- columns[, if (scheme == "leave_out") rank != j else rank <= j, drop = FALSE]

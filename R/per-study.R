@@ -22,6 +22,7 @@
 #' @export
 residuals.metaem_fit <- function(object, type = c("response", "standardized"), ...) {
   check_dots_empty(...)
+  object <- check_fit(object)
   type <- check_choice(type, c("response", "standardized"), "type")
   if (type == "response") {
     return(normal_effects(object$response)$y - fitted(object))
@@ -40,6 +41,7 @@ rstandard.metaem_fit <- function(model, ...) residuals(model, type = "standardiz
 #' @export
 fitted.metaem_fit <- function(object, type = c("mean", "shrunken"), ...) {
   check_dots_empty(...)
+  object <- check_fit(object)
   shrunken <- check_choice(type, c("mean", "shrunken"), "type") == "shrunken"
   states <- study_states(object)
   by_row(object, states$mu + if (shrunken) states$s2 * states$d1 else 0)
@@ -49,6 +51,7 @@ fitted.metaem_fit <- function(object, type = c("mean", "shrunken"), ...) {
 #' @export
 weights.metaem_fit <- function(object, type = c("percent", "raw"), ...) {
   check_dots_empty(...)
+  object <- check_fit(object)
   percent <- check_choice(type, c("percent", "raw"), "type") == "percent"
   w <- estimator_weights(object)
   by_row(object, if (percent) 100 * w / sum(w) else w)
@@ -57,7 +60,7 @@ weights.metaem_fit <- function(object, type = c("percent", "raw"), ...) {
 # For each study in use: mu, s2, l' (d1), l'' (d2), and in `z` its incomplete internal columns as
 # expected from all it reported. Without a finite estimate there is nothing to describe.
 study_states <- function(fit, estimate = fit$estimate) {
-  states <- .Call(call_studies, check_fit(fit)$problem, estimate)
+  states <- .Call(call_studies, fit$problem, estimate)
   if (!fit$status %in% c("ok", "not_converged")) states <- lapply(states, `+`, NA)
   states
 }
@@ -86,7 +89,7 @@ study_leverage <- function(fit, states) {
 
 estimator_weights <- function(fit) {
   problem <- fit$problem
-  size <- problem$df + 2
+  size <- problem$size
   correction <- hedges_correction(problem$df)
   inflation <- problem$df * correction^2 / (problem$df - 2)
   mean_g <- mean(correction * problem$d)
@@ -103,7 +106,7 @@ estimator_weights <- function(fit) {
 # The original columns of the studies in use, with each gap replaced by its expectation given all
 # that the study reported.
 imputed_columns <- function(fit, states) {
-  w <- internal_columns(fit)[, seq_len(fit$design$shape[[1L]]), drop = FALSE]
+  w <- internal_columns(fit)[, seq_len(fit$problem$shape$complete), drop = FALSE]
   columns <- cbind(w, matrix(states$z, fit$k)) %*% fit$design$restore
   sweep(columns, 2L, fit$design$centre, `+`)
 }

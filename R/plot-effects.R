@@ -27,7 +27,7 @@ label_text <- function(x) {
 # The limits of g that each report without a value implies.
 reported_ranges <- function(response) {
   limits <- matrix(NA_real_, nrow(response), 2L)
-  for (code in if (is_smd(response)) reported_codes) {
+  for (code in if (!is.null(t_designs(response))) reported_codes) {
     rows <- which(response$reported == code & has_result(response))
     n1 <- response$n1[rows]
     n2 <- response$n2[rows]
@@ -58,7 +58,7 @@ effect_names <- function(fit) {
   differences <- c(
     RD = "Risk difference", MD = "Mean difference", SMD = "Standardized mean difference"
   )
-  if (is_smd(fit$response)) {
+  if (!is.null(t_designs(fit$response))) {
     list(title = differences[["SMD"]], heading = "g")
   } else if (!is.null(ratio_name(fit))) {
     list(title = ratio_name(fit), heading = if (measure == "PETO") "OR" else measure)
@@ -92,7 +92,7 @@ effect_axis <- function(fit, axis) {
     )
   }
   title <- effect_names(fit)$title
-  if (axis == "y" && is_smd(fit$response)) title <- "Hedges' g" # short, for a low panel
+  if (axis == "y" && !is.null(t_designs(fit$response))) title <- "Hedges' g" # for a low panel
   list(scale, do.call(ggplot2::labs, stats::setNames(list(title), axis)))
 }
 

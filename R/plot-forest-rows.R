@@ -37,7 +37,7 @@ forest_studies <- function(fit, ci, level) {
   valued <- studies$kind == "value"
   if (any(valued)) {
     response <- rows_of(fit$response, valued)
-    intervals <- if (is_smd(response)) {
+    intervals <- if (!is.null(t_designs(response))) {
       effect_size(response, estimator = "g", ci = ci, level = level)
     } else {
       wald_table(response$yi, sqrt(response$vi), Inf, level)

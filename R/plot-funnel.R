@@ -5,7 +5,7 @@ funnel_plot <- function(fit, contours) {
   studies <- plotted_studies(fit)
   notes <- study_notes(studies)
   response <- fit$response
-  studies$se <- sqrt(if (is_smd(response)) 1 / response$n1 + 1 / response$n2 else response$vi)
+  studies$se <- sqrt(null_variances(response))
   studies <- rows_of(studies, studies$kind != "none")
   depth <- 1.06 * max(studies$se)
   bounds <- contour_bounds(fit, contours, depth)
@@ -22,7 +22,7 @@ funnel_plot <- function(fit, contours) {
     ggplot2::scale_y_reverse() +
     ggplot2::coord_cartesian(xlim = as_shown(fit, limits), ylim = c(depth, 0), expand = FALSE) +
     ggplot2::labs(
-      y = if (is_smd(response)) "SE under no effect" else "Standard error",
+      y = if (!is.null(t_designs(response))) "SE under no effect" else "Standard error",
       caption = plot_caption(
         if (length(centre) > 0L) "Dashed line: the pooled effect.", notes, status_note(fit)
       )
@@ -48,7 +48,7 @@ funnel_centre <- function(fit) {
 # standard error have 4 / se^2 participants, and smd() takes no fewer than 4.
 contour_bounds <- function(fit, contours, depth) {
   bounds <- expand.grid(se = seq(0, depth, length.out = 61L), alpha = contours)
-  bounds$cut <- if (is_smd(fit$response)) {
+  bounds$cut <- if (!is.null(t_designs(fit$response))) {
     critical_g(bounds$alpha, bounds$se, pmin(pmax(4 / bounds$se^2 - 2, 2), 1e9))
   } else {
     bounds$se * stats::qnorm(bounds$alpha / 2, lower.tail = FALSE)

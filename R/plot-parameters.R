@@ -29,7 +29,8 @@ profile_curve <- function(fit, mark) {
   known <- known[is.finite(known)]
   if (name == "tau2") {
     # Evenly spaced in tau, since the profile bends most near zero.
-    reach <- if (is.finite(mark$upper)) 1.4 * mark$upper else 10 * max(known, fit$problem$unit)
+    widest <- max(known, problem_extent(fit)$most)
+    reach <- if (is.finite(mark$upper)) 1.4 * mark$upper else 10 * widest
     values <- sort(unique(c(seq(0, sqrt(reach), length.out = 61L)^2, known)))
     loglik <- tau2_profile(fit, values) - objective_of(fit$estimate)
   } else {
@@ -43,7 +44,7 @@ profile_curve <- function(fit, mark) {
 
 # A little past each finite limit, and far enough toward an infinite one to see the curve level off.
 profile_ends <- function(fit, column, mark, known) {
-  typical <- sqrt(sum(fit$design$transform[column, ]^2) * max(fit$problem$unit))
+  typical <- sqrt(sum(fit$design$transform[column, ]^2) * problem_extent(fit)$most)
   core <- if (length(known) > 0L) range(known) else c(0, 0)
   open <- !is.finite(c(mark$lower, mark$upper))
   span <- if (any(open)) max(diff(core), 2 * typical) else diff(core)

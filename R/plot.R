@@ -94,7 +94,7 @@ plot.metaem_fit <- function(x, type = c("forest", "funnel", "bubble", "profile",
                             prediction = TRUE, digits = NULL, wrap = 40,
                             contours = c(0.1, 0.05, 0.01), moderator = NULL, parm = NULL) {
   check_dots_empty(...)
-  check_fit(x, "x")
+  x <- check_fit(x, "x")
   plots <- list(
     forest = forest_plot, funnel = funnel_plot, bubble = bubble_plot, profile = profile_plot,
     missing = missing_plot, bootstrap = bootstrap_plot

@@ -34,7 +34,8 @@
 #' @export
 predict.metaem_fit <- function(object, newdata = NULL, level = object$level, method = NULL, ...) {
   check_dots_empty(...)
-  method <- prediction_method(check_fit(object), method)
+  object <- check_fit(object)
+  method <- prediction_method(object, method)
   level <- check_probability(level, "level")
   if (!is.null(newdata) && !is.data.frame(newdata)) {
     abort("bad_argument", "`newdata` must be a data frame of moderators.")
@@ -76,14 +77,14 @@ predict_at <- function(fit, x, auxiliary, level, method) {
   estimate <- drop(x %*% beta[finite]) + rowSums(terms)
   se <- sqrt(rowSums((x %*% covariance[finite, finite, drop = FALSE]) * x) + filled$variance)
   se[!is.finite(estimate)] <- NA
-  critical <- critical_value(level, reference_df(fit))
+  critical <- critical_value(level, fit_df(fit))
   margins <- cbind(critical * se, critical * se)
   if (method == "profile") {
     constraints <- x %*% fit$design$transform[kept, , drop = FALSE]
     margins <- sqrt((combination_limits(fit, constraints, level) - estimate)^2 +
       critical^2 * filled$variance)
   }
-  wider <- sqrt(margins^2 + critical^2 * fit$tau2)
+  wider <- sqrt(margins^2 + critical^2 * total_variance(fit))
   data.frame(
     estimate, se,
     lower = estimate - margins[, 1L], upper = estimate + margins[, 2L],
@@ -155,15 +156,17 @@ warn_if_not_estimable <- function(fit, x) {
 #' @rdname predict.metaem_fit
 #' @export
 mean_effect <- function(fit, level = fit$level) {
-  shape <- check_fit(fit)$design$shape
+  fit <- check_fit(fit)
+  shape <- fit$problem$shape
   level <- check_probability(level, "level")
   theta <- fit$estimate$theta
-  w <- internal_columns(fit)[, seq_len(shape[[1L]]), drop = FALSE]
+  w <- internal_columns(fit)[, seq_len(shape$complete), drop = FALSE]
   parameters <- moderator_parameters(shape, theta)
-  gamma <- c(theta[shape[[3L]] + seq_len(shape[[4L]])], numeric(shape[[2L]] - shape[[4L]]))
+  sloped <- seq_len(shape$incomplete_slopes)
+  gamma <- replace(numeric(shape$incomplete), sloped, theta[shape$complete_slopes + sloped])
   design <- cbind(
-    w[, seq_len(shape[[3L]]), drop = FALSE],
-    w %*% parameters$regression[, seq_len(shape[[4L]]), drop = FALSE]
+    w[, seq_len(shape$complete_slopes), drop = FALSE],
+    w %*% parameters$regression[, sloped, drop = FALSE]
   )
   means <- drop(design %*% theta[seq_len(ncol(design))])
   gradient <- numeric(length(theta))

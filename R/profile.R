@@ -26,7 +26,7 @@ covariance_from_tau2 <- function(fit) {
   if (fit$tau2 == 0) {
     return(0)
   }
-  step <- 1e-3 * (min(fit$problem$unit) + fit$tau2)
+  step <- 1e-3 * (problem_extent(fit)$least + fit$tau2)
   points <- lapply(max(fit$tau2 - step, 0) + step * 0:2, function(at) solve_again(fit, tau2 = at))
   moved <- (points[[3L]]$theta - points[[1L]]$theta)[seq_len(n_slopes(fit))] / 2
   tcrossprod(fit$design$transform %*% moved) / -sum(c(1, -2, 1) * vapply(points, objective_of, 0))
@@ -48,8 +48,9 @@ profile_limits <- function(column, fit, top, level) {
   }
   from <- coefficient_at(fit, column, top)
   per_effect <- sqrt(sum(fit$design$transform[column, ]^2))
-  sd <- sqrt(max(fit$problem$unit) + if (fit$converged) top$tau2 else 0)
-  reach <- abs(from) + per_effect * (40 * sd + 2 * max(abs(fit$problem$d), 0, na.rm = TRUE))
+  extent <- problem_extent(fit)
+  sd <- sqrt(extent$most + if (fit$converged) top$tau2 else 0)
+  reach <- abs(from) + per_effect * (40 * sd + 2 * extent$effect)
   step <- min(2.2 * sqrt(fit$vcov[column, column]), 4 * per_effect * sd, na.rm = TRUE)
   vapply(c(-1, 1), function(side) {
     if (identical(fit$coefficients[[column]], side * Inf)) {
@@ -115,7 +116,8 @@ root_between <- function(f, target, inner, outer) {
 
 # Solved in x = log(1 + tau2 / floor), where the profile is close to quadratic.
 tau2_profile_limits <- function(fit, level) {
-  floor <- min(fit$problem$unit)
+  extent <- problem_extent(fit)
+  floor <- extent$least
   top <- objective_of(fit$estimate)
   excess <- function(x) root_deviance(top, tau2_profile(fit, floor * expm1(x)))
   target <- critical_value(level, Inf)
@@ -123,7 +125,7 @@ tau2_profile_limits <- function(fit, level) {
   zero <- c(x = 0, f = excess(0))
   inside <- from == 0 || isTRUE(zero[["f"]] <= target)
   lower <- if (inside) 0 else root_between(excess, target, c(x = from, f = 0), zero)
-  reach <- log(max(fit$problem$unit) / floor) + if (is_plain(fit)) 100 else 10
+  reach <- log(extent$most / floor) + if (is_plain(fit)) 100 else 10
   upper <- if (is.finite(fit$tau2)) find_crossing(excess, target, from, 1, reach) else Inf
   floor * expm1(c(lower, upper))
 }

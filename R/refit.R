@@ -1,9 +1,4 @@
-# Repeats a fit on resampled, simulated or partial data, in C. The order of each set of names is
-# that of its enum in src/boot_*.h.
-
-refit_schemes <- c("pattern", "case", "parametric", "leave_out", "cumulative")
-
-refit_outputs <- c("estimates", "details", "homogeneity", "effects")
+# Repeats a fit on resampled, simulated or partial data, in C.
 
 # Two draws from R's generator fix every replicate, so set.seed() governs them all.
 random_plan <- function(scheme) list(scheme = scheme, seed = floor(stats::runif(2L) * 2^32))
@@ -19,7 +14,8 @@ parametric_plan <- function(fit, estimate = fit$estimate) {
   if (!is.null(fit$selection)) {
     log_weights <- estimated_log_weights(fit, estimate)
     plan$chance <- exp(log_weights - max(log_weights))
-  } else if (!is.null(fit$problem$cuts)) {
+  } else if (!all(has_value(fit$problem))) {
+    plan$critical <- fit$problem$critical
     plan$withheld <- withheld_share(fit$problem)
   }
   plan
@@ -27,49 +23,53 @@ parametric_plan <- function(fit, estimate = fit$estimate) {
 
 # Of the results known to be non-significant, the share that came without a value.
 withheld_share <- function(problem) {
-  withheld <- sum(study_kinds[problem$kind] == "ns")
-  given <- sum(abs(problem$d) < problem$cuts * sqrt(problem$unit), na.rm = TRUE)
+  withheld <- sum(is_not_significant(problem))
+  given <- sum(abs(problem$d) < problem$critical * sqrt(problem$unit), na.rm = TRUE)
   withheld / max(withheld + given, 1)
 }
 
-# Gives `values`, a matrix with one row a sample, and each sample's `status`. Each chunk of rows
-# passes through convert(values, status) and goes straight to its place, so nothing is held twice.
-refit <- function(fit, plan, output, count, threads = NULL, settings = fit$settings,
-                  convert = function(values, status) values) {
-  plan$scheme <- match(plan$scheme, refit_schemes)
-  plan$output <- match(output, refit_outputs)
-  values <- NULL
-  status <- character(count)
+# Gives each sample's `status`, and a matrix with one row a sample for each field of `output` in
+# src/boot_refit.h. Each chunk of rows passes through convert(fields, status) and goes straight to
+# its place, so nothing is held twice.
+refit <- function(fit, plan, output, count, threads = NULL, settings = settings_of(fit),
+                  convert = function(fields, status) fields) {
+  plan$output <- output
+  result <- list(status = character(count))
   store <- function(chunk, span) {
     rows <- span[[1L]]:span[[2L]]
-    status[rows] <<- status_names(chunk$status)
-    part <- matrix(chunk$values, length(rows), byrow = TRUE)
-    part <- convert(replace(part, is.nan(part), NA), status[rows])
-    if (is.null(values)) values <<- matrix(NA_real_, count, ncol(part), dimnames = dimnames(part))
-    values[rows, ] <<- part
+    result$status[rows] <<- chunk$status
+    fields <- lapply(chunk[names(chunk) != "status"], function(values) {
+      matrix(replace(values, is.nan(values), NA), length(rows), byrow = TRUE)
+    })
+    fields <- convert(fields, chunk$status)
+    for (name in names(fields)) {
+      part <- fields[[name]]
+      if (is.null(result[[name]])) {
+        result[[name]] <<- matrix(NA_real_, count, ncol(part), dimnames = dimnames(part))
+      }
+      result[[name]][rows, ] <<- part
+    }
     NULL
   }
   arguments <- function(span) list(fit$problem, settings, plan, span)
   run_in_chunks(count, refit_chunk, arguments, threads, "Refitting", keep = store)
-  list(values = values, status = status)
+  result
 }
 
 refit_chunk <- function(problem, settings, plan, span, threads) {
   .Call(call_refit, problem, settings, plan, span, threads)
 }
 
-# The coefficients in the rows of refit()'s values.
-refit_coefficients <- function(fit, values) {
-  tcrossprod(values[, seq_len(n_slopes(fit)), drop = FALSE], fit$design$transform)
-}
-
+# Like check_fit(), it returns the fit in the current format.
 require_estimate <- function(fit, purpose) {
-  if (!check_fit(fit)$converged) {
+  fit <- check_fit(fit)
+  if (!fit$converged) {
     abort(
       "no_estimate", "This fit has no converged, finite estimate, which is needed ", purpose,
       ". See the notes that print() shows."
     )
   }
+  fit
 }
 
 # "3 singular and 1 not converged".

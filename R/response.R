@@ -2,25 +2,19 @@
 # one row a study. Inside a formula the columns are gathered first, so that a subset applies and
 # errors can name studies by their labels.
 
-response_builder <- function(helper) {
-  switch(helper, smd = build_smd, es = build_es, binary = build_binary)
-}
-
-# Arguments that hold a study's result, as opposed to its size or precision.
-effect_arguments <- c("d", "g", "t", "m1", "m2", "reported", "yi", "events1", "events2")
-
-# Arguments that apply to all studies at once.
-response_options <- c("measure", "add")
+response_builder <- function(helper) get(paste0("build_", helper), topenv())
 
 # The response from a direct call of a helper, whose frame is `env`.
 response_from_call <- function(helper, call, env) {
-  columns <- recycle_columns(mget(as.character(names(call)[-1L]), env))
+  columns <- recycle_columns(mget(as.character(names(call)[-1L]), env), helper)
   response_builder(helper)(columns, seq_len(attr(columns, "size")))
 }
 
-recycle_columns <- function(columns) {
+is_per_study <- function(columns, helper) !names(columns) %in% response_helpers[[helper]]$options
+
+recycle_columns <- function(columns, helper = "smd") {
   columns <- columns[!vapply(columns, is.null, NA)]
-  per_study <- !names(columns) %in% response_options
+  per_study <- is_per_study(columns, helper)
   for (name in names(columns)[per_study]) check_vector(columns[[name]], name)
   sizes <- lengths(columns)[per_study]
   size <- max(sizes, 0L)
@@ -144,23 +138,4 @@ refuse_studies <- function(bad, labels, name, problem, fix) {
 
 refuse_not_positive <- function(x, labels, name) {
   refuse_studies(x <= 0, labels, name, "is not positive", "Correct it, or enter NA.")
-}
-
-is_smd <- function(response) inherits(response, "metaem_smd")
-
-has_result <- function(response) {
-  if (!is_smd(response)) {
-    return(!is.na(response$yi + response$vi))
-  }
-  !is.na(response$n1 + response$n2) & !(is.na(response$d) & is.na(response$reported))
-}
-
-# Each study's estimate and its variance on the normal approximation; NA where there is no value.
-normal_effects <- function(response) {
-  if (!is_smd(response)) {
-    return(list(y = response$yi, v = response$vi))
-  }
-  total <- response$n1 + response$n2
-  g <- hedges_correction(total - 2) * response$d
-  list(y = g, v = 1 / response$n1 + 1 / response$n2 + g^2 / (2 * total))
 }

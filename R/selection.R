@@ -95,7 +95,7 @@ range_names <- function(selection) {
 
 # Adds each study's critical values, and the weights, to a problem.
 with_selection <- function(problem, selection) {
-  df <- ifelse(problem$kind == 1L, Inf, problem$df)
+  df <- ifelse(problem$family == "normal", Inf, problem$df)
   side <- if (selection$alternative == "less") 1 else -1
   cuts <- in_core_order(selection, selection$cuts)
   distinct <- unique(df)
@@ -108,7 +108,7 @@ with_selection <- function(problem, selection) {
 
 # For each study in use, its range counted from the smallest p-values.
 selection_ranges <- function(studies, selection, likelihood) {
-  problem <- with_selection(study_problem(studies$response, studies$used, likelihood), selection)
+  problem <- with_selection(response_problem(studies$response, studies$used, likelihood), selection)
   statistic <- problem$d / sqrt(problem$unit)
   if (likelihood == "normal") {
     effects <- normal_effects(studies$response)

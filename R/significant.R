@@ -39,7 +39,7 @@ correct_significant <- function(x, alpha = 0.05) {
   if (missing(alpha) && identical(own$weights, c(1, 0, 1))) alpha <- 2 * own$cuts[[1L]]
   selection <- select_significant(alpha)
   response <- studies$response
-  if (!is_smd(response)) {
+  if (is.null(t_designs(response))) {
     abort("unsupported", "`x` needs standardized mean differences with group sizes, from smd().")
   }
   seen <- which(abs(response$d) >= critical_effect(response$n1, response$n2, alpha))
@@ -119,13 +119,13 @@ observed_density <- function(d, effect, n1, n2, alpha) {
 
 # The function from a significant d to its corrected estimate.
 corrector <- function(n1, n2, selection) {
-  problem <- with_selection(study_problem(smd(d = 0, n1 = n1, n2 = n2), 1L, "exact"), selection)
+  problem <- with_selection(response_problem(smd(d = 0, n1 = n1, n2 = n2), 1L, "exact"), selection)
   problem <- c(problem, intercept_design(1L)[c("x", "shape")])
   settings <- fit_settings("likelihood", "common", FALSE, default_control)
   function(d) {
     vapply(d, function(one) {
       estimate <- .Call(call_fit, replace(problem, "d", one), settings)
-      if (status_names(estimate$status) != "ok") {
+      if (estimate$status != "ok") {
         abort("overflow", "d = ", one, " is too extreme to correct. Check it for typing errors.")
       }
       estimate$theta[[1L]]

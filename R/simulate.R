@@ -15,15 +15,16 @@
 #' @export
 simulate.metaem_fit <- function(object, nsim = 1, seed = NULL, ...) {
   check_dots_empty(...)
-  require_estimate(object, "to simulate")
+  object <- require_estimate(object, "to simulate")
   nsim <- check_count(nsim, "nsim")
-  plan <- c(with_seed(seed, parametric_plan(object)), all_values = TRUE)
+  plan <- with_seed(seed, parametric_plan(object))
+  plan$critical <- NULL # every study reports its value
   result <- refit(object, plan, "effects", nsim)
   if (any(result$status != "ok")) {
     warn("replicates_failed", "Some simulations are NA: a study would almost never be published.")
   }
   effects <- matrix(NA_real_, length(object$labels), nsim)
-  effects[object$used, ] <- t(result$values)
+  effects[object$used, ] <- t(result$effects)
   colnames(effects) <- paste0("sim_", seq_len(nsim))
   structure(as.data.frame(effects), seed = seed)
 }

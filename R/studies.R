@@ -85,7 +85,7 @@ helper_name <- function(expression) {
   if (is.call(head) && length(head) == 3L && identical(head[[2L]], quote(metaem))) {
     head <- head[[3L]]
   }
-  if (is.name(head) && any(as.character(head) == c("smd", "es", "binary"))) as.character(head)
+  if (is.name(head) && any(as.character(head) == names(response_helpers))) as.character(head)
 }
 
 # Gives R's own errors in users' expressions our class, and says where they arose.
@@ -115,7 +115,7 @@ gather_columns <- function(left, data, env) {
     arguments <- as.list(match.call(get(helper, topenv()), left))[-1L]
     lapply(arguments, eval, data, env)
   })
-  columns <- recycle_columns(columns)
+  columns <- recycle_columns(columns, helper)
   list(helper = helper, columns = columns, size = attr(columns, "size"))
 }
 
@@ -126,7 +126,7 @@ finish_response <- function(response, rows, labels) {
   columns <- response$columns
   columns$reported <- value_labels(columns$reported)
   if (!identical(rows, seq_len(response$size))) {
-    per_study <- !names(columns) %in% response_options
+    per_study <- is_per_study(columns, response$helper)
     columns[per_study] <- lapply(columns[per_study], function(x) {
       structure(unlabelled(x)[rows], measure = attr(x, "measure"))
     })

@@ -23,6 +23,7 @@
 #' @export
 summary.metaem_fit <- function(object, level = object$level, ...) {
   check_dots_empty(...)
+  object <- check_fit(object)
   object$level <- check_probability(level, "level")
   result <- overview(object)
   has_interval <- object$status != "not_converged" && object$method != "available"
@@ -40,8 +41,9 @@ summary.metaem_fit <- function(object, level = object$level, ...) {
 
 # What print() shows.
 overview <- function(fit) {
-  spread <- heterogeneity(check_fit(fit))
-  uses_t <- is.finite(reference_df(fit)) && default_interval(fit) != "profile"
+  fit <- check_fit(fit)
+  spread <- heterogeneity(fit)
+  uses_t <- is.finite(fit_df(fit)) && default_interval(fit) != "profile"
   result <- list(
     title = describe_method(fit), about = describe_input(fit), level = fit$level, model = fit$model,
     coefficients = coefficient_table(fit), inference = describe_inference(fit),

@@ -38,7 +38,8 @@
 #' @exportS3Method generics::tidy metaem_fit
 tidy.metaem_fit <- function(x, conf.int = FALSE, conf.level = x$level, # nolint: object_name_linter.
                             exponentiate = FALSE, ...) {
-  table <- coefficient_table(check_fit(x), check_probability(conf.level, "conf.level"))
+  x <- check_fit(x)
+  table <- coefficient_table(x, check_probability(conf.level, "conf.level"))
   if (check_flag(exponentiate, "exponentiate")) {
     on_scale <- c("estimate", "lower", "upper")
     table[on_scale] <- exp(table[on_scale])
@@ -54,7 +55,8 @@ tidy.metaem_fit <- function(x, conf.int = FALSE, conf.level = x$level, # nolint:
 #' @method glance metaem_fit
 #' @exportS3Method generics::glance metaem_fit
 glance.metaem_fit <- function(x, ...) { # nolint: object_name_linter.
-  spread <- heterogeneity(check_fit(x))
+  x <- check_fit(x)
+  spread <- heterogeneity(x)
   criteria <- list(logLik = NA_real_, AIC = NA_real_, BIC = NA_real_)
   if (is_weighted_least_squares(x)) {
     criteria[] <- list(as.numeric(logLik(x)), stats::AIC(x), stats::BIC(x))
@@ -71,7 +73,7 @@ glance.metaem_fit <- function(x, ...) { # nolint: object_name_linter.
 
 #' @rdname tidy.metaem_fit
 #' @export
-df.residual.metaem_fit <- function(object, ...) as.double(reference_df(check_fit(object)))
+df.residual.metaem_fit <- function(object, ...) as.double(fit_df(check_fit(object)))
 
 # A table from a list of columns, some of which may be matrices.
 as_tidy <- function(columns) {

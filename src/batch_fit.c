@@ -52,7 +52,7 @@ static void fit_outcome(void *context, int i) {
   for (int term = 0; term < job->terms; term++) {
     const size_t at = (size_t)i * (size_t)job->terms + (size_t)term;
     job->studies[at] = problem->k;
-    job->status[at] = (int)(status == FIT_OK && tau2_held ? FIT_COMMON_EFFECT : status);
+    job->status[at] = status == FIT_OK && tau2_held ? FIT_COMMON_EFFECT : status;
     if (status == FIT_OK) {
       report_term(job, problem, fit, term, at);
     }

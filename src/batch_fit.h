@@ -4,7 +4,6 @@
 
 #include "batch_studies.h"
 
-/* The order is that of the columns in many_result() in R/meta-many.R. */
 enum { OUT_ESTIMATE, OUT_SE, OUT_LOWER, OUT_UPPER, OUT_P, OUT_TAU2, OUT_COLUMNS };
 
 typedef struct {
@@ -18,7 +17,8 @@ typedef struct {
   int first, count;       /* the outcomes to fit */
   /* For each outcome, one entry a term. The numbers are `blank` where a fit failed. */
   double *out[OUT_COLUMNS];
-  int *studies, *status;
+  int *studies;
+  fit_status *status;
   double blank;
 } batch_job;
 

@@ -15,8 +15,8 @@ static void set_sizes(const batch_lanes *lanes, lane_study *four, int lane, doub
   static const nct_panel blank = {{0}, {0}};
   static const nct_table untabulated = {.panels = &blank};
   const bool valid = batch_valid_sizes(n1, n2);
-  const study design = study_of_design(nct_law_in(lanes->laws, valid ? n1 + n2 - 2 : 2),
-                                       valid ? 1 / n1 + 1 / n2 : NAN, false);
+  t_design design = batch_design(lanes->laws, valid ? n1 : 2, valid ? n2 : 2);
+  design.unit = valid ? design.unit : NAN;
   const nct_table *table = design.law.table != NULL ? design.law.table : &untabulated;
   four->n1[lane] = n1;
   four->n2[lane] = n2;
@@ -91,7 +91,7 @@ SIMD_INLINE void require_spread(quad *start, const quad_span *span) {
 }
 
 SIMD_DISPATCH static void read_outcomes(batch_lanes *lanes, const int *outcomes) {
-  const bool normal = lanes->input->kind == STUDY_NORMAL;
+  const bool normal = lanes->input->family->quadratic;
   quad_span variances = {QUAD_OF(INFINITY), QUAD_OF(-INFINITY)};
   quad_span d = variances;
   quad_span y = variances;

@@ -184,7 +184,7 @@ SIMD_DISPATCH static void exact_pass(const batch_lanes *lanes, bool reml, const 
 
 void batch_lanes_profile(const batch_lanes *lanes, bool reml, const double *tau2,
                          lane_points *points) {
-  if (lanes->input->kind == STUDY_NORMAL) {
+  if (lanes->input->family->quadratic) {
     normal_pass(lanes, reml, tau2, points);
   } else {
     exact_pass(lanes, reml, tau2, points);

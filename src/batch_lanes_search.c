@@ -121,8 +121,7 @@ void batch_lanes_fit(const batch_lanes *lanes, const fit_settings *settings, lan
     lane_search *s = &searches[lane];
     s->phase = isnan(settings->tau2) ? SCANNING : SETTLING;
     s->floor = lanes->least[lane];
-    s->settled =
-        solve_search_settled(s->floor, lanes->most[lane], lanes->input->kind == STUDY_NORMAL);
+    s->settled = solve_search_settled(s->floor, lanes->most[lane], lanes->input->family->quadratic);
     s->peaks = s->level = 0;
     points.mean[lane] = lanes->start[lane];
     fits[lane].found = false;

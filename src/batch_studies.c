@@ -2,7 +2,7 @@
 
 void batch_reader_init(batch_reader *reader, const batch_input *input, allocator take) {
   const int k = input->shape.k;
-  reader->designs = take((size_t)k, sizeof(study));
+  reader->designs = take((size_t)k, sizeof(t_design));
   reader->sizes = fit_matrix_new(take, k, 2);
   reader->to_d = fit_matrix_new(take, k, 1);
   reader->rows = take((size_t)k, sizeof(study));
@@ -17,11 +17,9 @@ static bool set_sizes(batch_reader *reader, batch_form form, int i, double n1, d
     return false;
   }
   if (n1 != reader->sizes[2 * i] || n2 != reader->sizes[2 * i + 1]) {
-    const nct_law *law = nct_law_in(&reader->laws, n1 + n2 - 2);
-    const double unit = 1 / n1 + 1 / n2;
     reader->sizes[2 * i] = n1;
     reader->sizes[2 * i + 1] = n2;
-    reader->designs[i] = study_of_design(law, unit, false);
+    reader->designs[i] = batch_design(&reader->laws, n1, n2);
     reader->to_d[i] = batch_to_d(form, &reader->designs[i]);
   }
   return true;
@@ -40,15 +38,18 @@ bool batch_read(batch_reader *reader, const batch_input *input, int outcome) {
     if (isnan(effect) || isnan(first) || isnan(second)) {
       continue;
     }
-    study *row = &reader->rows[k];
     if (input->form == FORM_YI) {
       valid &= first > 0 && isfinite(first);
-      *row = (study){.d = effect, .unit = first, .y = effect, .v = first, .law = normal};
+      reader->designs[i] = (t_design){.law = normal, .unit = first, .size = INFINITY};
+      reader->to_d[i] = 1;
     } else {
       valid &= set_sizes(reader, input->form, i, first, second);
-      *row = reader->designs[i];
-      study_set_value(row, input->kind, effect * reader->to_d[i]);
     }
+    study *row = &reader->rows[k];
+    *row = (study){.family = input->family,
+                   .design = &reader->designs[i],
+                   .result = {effect * reader->to_d[i]}};
+    row->family->approximate(row);
     valid &= !isinf(effect);
     for (int j = 0; j < columns; j++) {
       reader->x[(size_t)k * (size_t)columns + (size_t)j] = fit_row_x(&input->shape, i)[j];

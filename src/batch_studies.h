@@ -4,9 +4,9 @@
 
 #include <math.h>
 
+#include "family_nct.h"
 #include "fit_types.h"
 
-/* The order is that of effect_forms in R/meta-many.R. */
 typedef enum { FORM_D, FORM_G, FORM_T, FORM_YI } batch_form;
 
 /* A matrix, or a vector with one value a study if `step` is 0. */
@@ -19,7 +19,7 @@ typedef struct {
   fit_problem shape; /* the design of all studies; it has no rows */
   const int *order;  /* the column, from 1, of each of the design's studies */
   batch_form form;
-  study_kind kind;
+  const family *family;               /* one whose rows have a t_design and a value */
   batch_matrix effect, first, second; /* n1 and n2, or vi twice */
 } batch_input;
 
@@ -31,14 +31,20 @@ static inline bool batch_valid_sizes(double n1, double n2) {
   return n1 >= 1 && n2 >= 1 && n1 + n2 >= 4 && isfinite(n1 + n2);
 }
 
+/* The design of two independent groups. */
+static inline t_design batch_design(nct_law_cache *laws, double n1, double n2) {
+  return t_design_new(nct_law_in(laws, n1 + n2 - 2), 1 / n1 + 1 / n2, n1 + n2, false);
+}
+
 /* The factor that turns an effect into d. */
-static inline double batch_to_d(batch_form form, const study *design) {
+static inline double batch_to_d(batch_form form, const t_design *design) {
   return form == FORM_G ? 1 / design->law.correction : form == FORM_T ? sqrt(design->unit) : 1;
 }
 
 typedef struct {
   fit_problem problem;
-  study *designs; /* each study as it last was, which spares work while its sizes stay the same */
+  t_design
+      *designs; /* each study as it last was, which spares work while its sizes stay the same */
   double *sizes, *to_d;
   study *rows;
   double *x;

@@ -5,27 +5,38 @@
 #include "boot_sample.h"
 #include "homogeneity.h"
 
-/* What each sample yields. The order is that of refit_outputs in R/refit.R. */
+/* What each sample yields. */
 typedef enum {
   OUTPUT_ESTIMATES,   /* the slopes and tau2 */
-  OUTPUT_DETAILS,     /* those, then the scatter and the slopes' covariance */
+  OUTPUT_DETAILS,     /* those, the scatter and the slopes' covariance */
   OUTPUT_HOMOGENEITY, /* Q, LR and the likelihood ratio for tau2 */
-  OUTPUT_EFFECTS      /* each study's d */
+  OUTPUT_EFFECTS      /* each study's effect */
 } boot_output;
+
+typedef enum {
+  FIELD_SLOPES, /* or, where the maximum is at infinity, its direction */
+  FIELD_TAU2,
+  FIELD_SCATTER,
+  FIELD_VCOV,
+  FIELD_Q,
+  FIELD_LR,
+  FIELD_TAU2_LR,
+  FIELD_EFFECTS,
+  BOOT_FIELDS
+} boot_field;
 
 typedef struct {
   const fit_problem *problem;
   const fit_settings *settings;
   const boot_plan *plan;
   boot_output output;
-  int first, count; /* the samples' indices run from first */
-  /* count x boot_width(), by row; NaN where a sample failed, except that a maximum at infinity
-   * leaves its direction in place of the slopes */
-  double *values;
-  int *status;
+  int first, count;            /* the samples' indices run from first */
+  double *fields[BOOT_FIELDS]; /* each count x boot_width(), by row; NaN where a sample failed */
+  fit_status *status;
 } boot_job;
 
-int boot_width(const fit_problem *problem, boot_output output);
+/* How many numbers a sample gives for a field; 0 if the output does not include it. */
+int boot_width(const boot_job *job, boot_field field);
 
 void boot_refit(const boot_job *job, int threads, allocator take);
 

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "family_range.h"
 #include "linalg.h"
 #include "missing_gaps.h"
 #include "study_selection.h"
@@ -49,32 +50,14 @@ static void copy_counted(boot_sample *sample, const fit_problem *original) {
   sample->problem.x = sample->x;
 }
 
-/* Reports a simulated value as coarsely as the real study would have. */
-static void report(study *row, study_kind original, double withheld, random_stream *stream) {
-  const bool positive = row->d > 0;
-  const bool significant = fabs(row->d) >= row->cuts[0] * sqrt(row->unit);
-  if (original == STUDY_POSITIVE || original == STUDY_NEGATIVE) {
-    study_set_range(row, positive ? STUDY_POSITIVE : STUDY_NEGATIVE);
-  } else if (significant && original >= STUDY_SIGNIFICANT_POSITIVE) {
-    study_set_range(row, positive ? STUDY_SIGNIFICANT_POSITIVE : STUDY_SIGNIFICANT_NEGATIVE);
-  } else if (!significant &&
-             (original >= STUDY_SIGNIFICANT_POSITIVE || random_uniform(stream) < withheld)) {
-    study_set_range(row, STUDY_NOT_SIGNIFICANT);
-  }
-}
-
 static bool simulate_study(study *row, const fit_problem *problem, const boot_plan *plan, int i,
                            random_stream *stream) {
-  const study_kind original = problem->rows[i].kind;
   *row = problem->rows[i];
-  const double sd = sqrt(row->unit + plan->variance[i]);
   for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-    const double difference = plan->mean[i] + sd * random_normal(stream);
-    study_set_value(row, original == STUDY_NORMAL ? STUDY_NORMAL : STUDY_EXACT,
-                    difference / random_sd_ratio(stream, row->law.df));
+    row->family->simulate(row, plan->mean[i], plan->variance[i], stream);
     if (problem->ranges == 0) {
-      if (row->cuts != NULL && !plan->all_values) {
-        report(row, original, plan->withheld, stream);
+      if (plan->critical != NULL) {
+        range_coarsen(row, &problem->rows[i], plan->critical[i], plan->withheld, stream);
       }
       return true;
     }
@@ -98,7 +81,7 @@ fit_status boot_draw(boot_sample *sample, const fit_problem *original, const boo
     }
     return FIT_OK;
   }
-  if (plan->scheme >= BOOT_LEAVE_OUT) {
+  if (plan->rank != NULL) {
     count_ranks(sample->counts, original->k, plan, index);
   } else {
     count_draws(sample->counts, original, plan->scheme == BOOT_PATTERN, &stream);

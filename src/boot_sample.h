@@ -5,8 +5,7 @@
 #include "fit_types.h"
 #include "random.h"
 
-/* The order is that of refit_schemes in R/refit.R. Sample j of the last two leaves out the
- * study of rank j, or keeps those up to it. */
+/* Sample j of BOOT_LEAVE_OUT lacks the study of rank j; that of BOOT_CUMULATIVE ends with it. */
 typedef enum {
   BOOT_PATTERN,
   BOOT_CASE,
@@ -18,12 +17,13 @@ typedef enum {
 typedef struct {
   boot_scheme scheme;
   uint64_t seed;
-  const int *rank;
+  const int *rank; /* for those two schemes, and otherwise NULL */
   /* For BOOT_PARAMETRIC: each study's true effect is N(mean, variance). */
   const double *mean, *variance;
   const double *chance; /* of being seen, for each selection range; the greatest is 1 */
-  double withheld;      /* the chance that a non-significant value is not reported */
-  bool all_values;      /* report every value, whatever the study itself reported */
+  /* If set, each study's critical value: results are then reported as coarsely as in the data. */
+  const double *critical;
+  double withheld; /* the chance that a non-significant value is not reported */
 } boot_plan;
 
 typedef struct {

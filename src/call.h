@@ -13,6 +13,7 @@ SEXP call_noncentrality(SEXP p, SEXP df, SEXP t, SEXP lower);
 SEXP call_hedges_correction(SEXP df);
 
 SEXP call_fit(SEXP problem_list, SEXP settings_list);
+SEXP call_extent(SEXP problem_list);
 SEXP call_studies(SEXP problem_list, SEXP estimate);
 SEXP call_homogeneity(SEXP problem_list, SEXP settings_list, SEXP q_only);
 SEXP call_tau2_for_q(SEXP problem_list, SEXP target);

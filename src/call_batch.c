@@ -1,5 +1,13 @@
 #include "batch_fit.h"
 #include "call_input.h"
+#include "call_output.h"
+
+static const char *const FORM_NAMES[] = {
+    [FORM_D] = "d", [FORM_G] = "g", [FORM_T] = "t", [FORM_YI] = "yi"};
+
+static const char *const COLUMN_NAMES[] = {
+    [OUT_ESTIMATE] = "estimate", [OUT_SE] = "se",     [OUT_LOWER] = "lower",
+    [OUT_UPPER] = "upper",       [OUT_P] = "p_value", [OUT_TAU2] = "tau2"};
 
 static batch_matrix input_matrix(SEXP list, const char *name, int outcomes, int studies) {
   const bool is_matrix = Rf_isMatrix(input_element(list, name));
@@ -13,8 +21,8 @@ static batch_input input_batch(SEXP data, SEXP plan) {
   const int k = Rf_ncols(effect);
   return (batch_input){.shape = input_design(plan, k),
                        .order = input_integers(plan, "order", k, true),
-                       .form = (batch_form)input_choice(plan, "form", FORM_YI + 1),
-                       .kind = (study_kind)input_choice(plan, "kind", STUDY_EXACT + 1),
+                       .form = (batch_form)INPUT_CHOICE(plan, "form", FORM_NAMES),
+                       .family = input_family(plan, 0),
                        .effect = input_matrix(data, "effect", outcomes, k),
                        .first = input_matrix(data, "first", outcomes, k),
                        .second = input_matrix(data, "second", outcomes, k)};
@@ -35,14 +43,14 @@ SEXP call_many(SEXP data, SEXP plan, SEXP settings_list, SEXP span, SEXP threads
   job.transform = input_doubles(plan, "transform", (R_xlen_t)job.terms * fit_slopes(shape), true);
   job.critical = input_doubles(plan, "critical", (R_xlen_t)shape->k + 1, true);
   const R_xlen_t length = (R_xlen_t)job.count * job.terms;
-  SEXP out = PROTECT(Rf_allocVector(VECSXP, OUT_COLUMNS + 2));
+  output out = output_begin();
   for (int column = 0; column < OUT_COLUMNS; column++) {
-    job.out[column] = output_doubles(out, column, NULL, length);
+    job.out[column] = output_doubles(&out, COLUMN_NAMES[column], NULL, length);
   }
-  job.studies = INTEGER(SET_VECTOR_ELT(out, OUT_COLUMNS, Rf_allocVector(INTSXP, length)));
-  job.status = INTEGER(SET_VECTOR_ELT(out, OUT_COLUMNS + 1, Rf_allocVector(INTSXP, length)));
+  job.studies = output_integers(&out, "k", length);
+  job.status = input_allocate((size_t)length, sizeof(fit_status));
   batch_fit(&job, Rf_asInteger(threads), input_allocate);
   R_CheckUserInterrupt(); /* R would run many chunks before it looked */
-  UNPROTECT(1);
-  return out;
+  output_statuses(&out, job.status, length);
+  return output_end(&out);
 }

@@ -1,23 +1,44 @@
 #include "boot_refit.h"
 #include "call_input.h"
+#include "call_output.h"
+
+static const char *const SCHEME_NAMES[] = {[BOOT_PATTERN] = "pattern",
+                                           [BOOT_CASE] = "case",
+                                           [BOOT_PARAMETRIC] = "parametric",
+                                           [BOOT_LEAVE_OUT] = "leave_out",
+                                           [BOOT_CUMULATIVE] = "cumulative"};
+
+static const char *const OUTPUT_NAMES[] = {[OUTPUT_ESTIMATES] = "estimates",
+                                           [OUTPUT_DETAILS] = "details",
+                                           [OUTPUT_HOMOGENEITY] = "homogeneity",
+                                           [OUTPUT_EFFECTS] = "effects"};
+
+static const char *const FIELD_NAMES[] = {[FIELD_SLOPES] = "slopes",
+                                          [FIELD_TAU2] = "tau2",
+                                          [FIELD_SCATTER] = "scatter",
+                                          [FIELD_VCOV] = "vcov",
+                                          [FIELD_Q] = "Q",
+                                          [FIELD_LR] = "LR",
+                                          [FIELD_TAU2_LR] = "tau2_LR",
+                                          [FIELD_EFFECTS] = "effects"};
 
 static boot_plan input_plan(SEXP list, const fit_problem *problem) {
-  const boot_scheme scheme = (boot_scheme)input_choice(list, "scheme", BOOT_CUMULATIVE + 1);
+  const boot_scheme scheme = (boot_scheme)INPUT_CHOICE(list, "scheme", SCHEME_NAMES);
   const bool parametric = scheme == BOOT_PARAMETRIC;
   const double *seed = input_doubles(list, "seed", 2, true);
   return (boot_plan){
       .scheme = scheme,
       .seed = (uint64_t)seed[0] << 32U | (uint64_t)seed[1],
-      .rank = input_integers(list, "rank", problem->k, scheme >= BOOT_LEAVE_OUT),
+      .rank = input_integers(list, "rank", problem->k,
+                             scheme == BOOT_LEAVE_OUT || scheme == BOOT_CUMULATIVE),
       .mean = input_doubles(list, "mean", problem->k, parametric),
       .variance = input_doubles(list, "variance", problem->k, parametric),
       .chance = input_doubles(list, "chance", problem->ranges, parametric && problem->ranges > 0),
       .withheld = input_number(list, "withheld"),
-      .all_values = input_flag(list, "all_values")};
+      .critical = input_doubles(list, "critical", problem->k, false)};
 }
 
-/* `span` holds the first and the last index. Returns each sample's values together, and statuses.
- */
+/* `span` holds the first and the last index. In each field, a sample's values are together. */
 SEXP call_refit(SEXP problem_list, SEXP settings_list, SEXP plan_list, SEXP span, SEXP threads) {
   const fit_problem problem = input_problem(problem_list);
   const fit_settings settings = input_settings(settings_list, &problem, false);
@@ -25,15 +46,18 @@ SEXP call_refit(SEXP problem_list, SEXP settings_list, SEXP plan_list, SEXP span
   boot_job job = {.problem = &problem,
                   .settings = &settings,
                   .plan = &plan,
-                  .output = (boot_output)input_choice(plan_list, "output", OUTPUT_EFFECTS + 1),
+                  .output = (boot_output)INPUT_CHOICE(plan_list, "output", OUTPUT_NAMES),
                   .first = INTEGER(span)[0],
                   .count = INTEGER(span)[1] - INTEGER(span)[0] + 1};
-  const char *names[] = {"values", "status", ""};
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  job.values = output_doubles(out, 0, NULL, (R_xlen_t)job.count * boot_width(&problem, job.output));
-  job.status = INTEGER(SET_VECTOR_ELT(out, 1, Rf_allocVector(INTSXP, job.count)));
+  output out = output_begin();
+  for (int field = 0; field < BOOT_FIELDS; field++) {
+    const R_xlen_t length = (R_xlen_t)job.count * boot_width(&job, (boot_field)field);
+    job.fields[field] =
+        length > 0 ? output_doubles(&out, FIELD_NAMES[field], NULL, length) : input_allocate(0, 1);
+  }
+  job.status = input_allocate((size_t)job.count, sizeof(fit_status));
   boot_refit(&job, Rf_asInteger(threads), input_allocate);
   R_CheckUserInterrupt(); /* R would run many chunks before it looked */
-  UNPROTECT(1);
-  return out;
+  output_statuses(&out, job.status, job.count);
+  return output_end(&out);
 }

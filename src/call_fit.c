@@ -2,16 +2,11 @@
 #include <math.h>
 
 #include "call_input.h"
+#include "call_output.h"
 #include "classic_hedges.h"
 #include "classic_moments.h"
 #include "classic_votes.h"
 #include "homogeneity.h"
-
-static void output_numbers(SEXP list, int first, const double *values, int count) {
-  for (int j = 0; j < count; j++) {
-    output_doubles(list, first + j, &values[j], 1);
-  }
-}
 
 SEXP call_fit(SEXP problem_list, SEXP settings_list) {
   const fit_problem problem = input_problem(problem_list);
@@ -19,21 +14,39 @@ SEXP call_fit(SEXP problem_list, SEXP settings_list) {
   settings.with_loglik = true;
   const fit_result *fit = fit_run(fit_workspace_new(&problem, input_allocate), &problem, &settings);
 
-  const char *names[] = {"status", "iterations",       "reml",   "theta",   "vcov",    "drift",
-                         "tau2",   "tau2_information", "loglik", "log_det", "scatter", ""};
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   const R_xlen_t n = fit_parameters(&problem);
-  SET_VECTOR_ELT(out, 0, Rf_ScalarInteger((int)fit->status));
-  SET_VECTOR_ELT(out, 1, Rf_ScalarInteger(fit->iterations));
-  SET_VECTOR_ELT(out, 2, Rf_ScalarLogical(fit->reml));
-  output_doubles(out, 3, fit->theta, n);
-  output_doubles(out, 4, fit->vcov, n * n);
-  output_doubles(out, 5, fit->drift, fit_slopes(&problem));
-  const double numbers[] = {fit->tau2, fit->tau2_information, fit->loglik, fit->log_det,
-                            fit->scatter};
-  output_numbers(out, 6, numbers, 5);
-  UNPROTECT(1);
-  return out;
+  output out = output_begin();
+  output_statuses(&out, &fit->status, 1);
+  *output_integers(&out, "iterations", 1) = fit->iterations;
+  output_flag(&out, "reml", fit->reml);
+  output_doubles(&out, "theta", fit->theta, n);
+  output_doubles(&out, "vcov", fit->vcov, n * n);
+  output_doubles(&out, "drift", fit->drift, fit_slopes(&problem));
+  output_number(&out, "tau2", fit->tau2);
+  output_number(&out, "tau2_information", fit->tau2_information);
+  output_number(&out, "loglik", fit->loglik);
+  output_number(&out, "log_det", fit->log_det);
+  output_number(&out, "scatter", fit->scatter);
+  return output_end(&out);
+}
+
+/* The least and the greatest sampling variance, and the greatest size of an effect. */
+SEXP call_extent(SEXP problem_list) {
+  const fit_problem problem = input_problem(problem_list);
+  double least = INFINITY;
+  double most = 0;
+  double effect = 0;
+  for (int i = 0; i < problem.k; i++) {
+    const study *row = &problem.rows[i];
+    least = fmin(least, row->unit);
+    most = fmax(most, row->unit);
+    effect = study_has_value(row) ? fmax(effect, fabs(row->effect)) : effect;
+  }
+  output out = output_begin();
+  output_number(&out, "least", least);
+  output_number(&out, "most", most);
+  output_number(&out, "effect", effect);
+  return output_end(&out);
 }
 
 /* For each study: the distribution of its effect given its observed moderators, l' and l'' without
@@ -43,29 +56,28 @@ SEXP call_studies(SEXP problem_list, SEXP estimate) {
   const double *theta = input_doubles(estimate, "theta", fit_parameters(&problem), true);
   const double tau2 = input_number(estimate, "tau2");
   const int r = problem.incomplete;
-  const char *names[] = {"mu", "s2", "d1", "d2", "z", ""};
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  double *columns[5];
-  for (int j = 0; j < 5; j++) {
-    columns[j] = output_doubles(out, j, NULL, (R_xlen_t)problem.k * (j < 4 ? 1 : r));
-  }
   gap_state gaps = missing_gaps_new(&problem, input_allocate);
   if (missing_gaps_begin(&gaps, &problem, theta) == 0) {
     Rf_error("The fit is damaged: its moderators' covariance is singular.");
   }
+  output out = output_begin();
+  double *mu = output_doubles(&out, "mu", NULL, problem.k);
+  double *s2 = output_doubles(&out, "s2", NULL, problem.k);
+  double *d1 = output_doubles(&out, "d1", NULL, problem.k);
+  double *d2 = output_doubles(&out, "d2", NULL, problem.k);
+  double *z = output_doubles(&out, "z", NULL, (R_xlen_t)problem.k * r);
   for (int i = 0; i < problem.k; i++) {
     missing_gaps_visit(&gaps, &problem, theta, i);
     const nct_jet l = study_jet(&problem.rows[i], gaps.mu, tau2 + gaps.spread, false);
-    columns[0][i] = gaps.mu;
-    columns[1][i] = tau2 + gaps.spread;
-    columns[2][i] = l.d1;
-    columns[3][i] = l.d2;
+    mu[i] = gaps.mu;
+    s2[i] = tau2 + gaps.spread;
+    d1[i] = l.d1;
+    d2[i] = l.d2;
     for (int a = 0; a < r; a++) {
-      columns[4][(R_xlen_t)a * problem.k + i] = gaps.expected[a] + gaps.link[a] * l.d1;
+      z[(R_xlen_t)a * problem.k + i] = gaps.expected[a] + gaps.link[a] * l.d1;
     }
   }
-  UNPROTECT(1);
-  return out;
+  return output_end(&out);
 }
 
 SEXP call_homogeneity(SEXP problem_list, SEXP settings_list, SEXP q_only) {
@@ -73,11 +85,13 @@ SEXP call_homogeneity(SEXP problem_list, SEXP settings_list, SEXP q_only) {
   const fit_settings settings = input_settings(settings_list, &problem, true);
   const homogeneity h = homogeneity_of(homogeneity_new(&problem, input_allocate), &problem,
                                        &settings, Rf_asLogical(q_only));
-  const char *names[] = {"Q", "LR", "tau2", "rate", "df", ""};
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  output_numbers(out, 0, (const double[]){h.q, h.lr, h.tau2_lr, h.rate, h.df}, 5);
-  UNPROTECT(1);
-  return out;
+  output out = output_begin();
+  output_number(&out, "Q", h.q);
+  output_number(&out, "LR", h.lr);
+  output_number(&out, "tau2", h.tau2_lr);
+  output_number(&out, "rate", h.rate);
+  output_number(&out, "df", h.df);
+  return output_end(&out);
 }
 
 SEXP call_tau2_for_q(SEXP problem_list, SEXP target) {
@@ -109,9 +123,9 @@ SEXP call_votes(SEXP table_list, SEXP effect) {
   const double at = isnan(Rf_asReal(effect)) ? classic_votes_estimate(&votes) : Rf_asReal(effect);
   /* At an infinite maximum every vote is certain. */
   const vote_state state = isfinite(at) ? classic_votes_at(&votes, at) : (vote_state){0};
-  const char *names[] = {"effect", "loglik", "information", ""};
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  output_numbers(out, 0, (const double[]){at, state.loglik, state.information}, 3);
-  UNPROTECT(1);
-  return out;
+  output out = output_begin();
+  output_number(&out, "effect", at);
+  output_number(&out, "loglik", state.loglik);
+  output_number(&out, "information", state.information);
+  return output_end(&out);
 }

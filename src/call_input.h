@@ -18,8 +18,19 @@ const int *input_integers(SEXP list, const char *name, R_xlen_t length, bool req
 double input_number(SEXP list, const char *name);
 bool input_flag(SEXP list, const char *name);
 
-/* A code from 1 to `choices`, as an enum's value from 0. */
-int input_choice(SEXP list, const char *name, int choices);
+/* The place of a string among `names`, which are indexed by an enum. */
+int input_choice(SEXP list, const char *name, const char *const *names, int count);
+#define INPUT_CHOICE(list, name, names)                                                            \
+  input_choice(list, name, names, (int)(sizeof(names) / sizeof((names)[0])))
+
+/* An R error, naming the element, unless the condition holds. */
+void input_check(bool holds, const char *name);
+
+/* The family that entry i of the list's `family` names. */
+const family *input_family(SEXP list, int i);
+
+/* The k rows of a problem, each read by its own family. */
+study *input_rows(SEXP list, int k);
 
 /* The columns of a problem with k studies, without the studies or their selection. */
 fit_problem input_design(SEXP list, int k);
@@ -28,8 +39,5 @@ fit_problem input_problem(SEXP list);
 
 /* The settings poll for interrupts only if `interruptible`, which threads must not be. */
 fit_settings input_settings(SEXP list, const fit_problem *problem, bool interruptible);
-
-/* Sets element `index` of a list to a new double vector, copied from `values` unless NULL. */
-double *output_doubles(SEXP list, int index, const double *values, R_xlen_t length);
 
 #endif

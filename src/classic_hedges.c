@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "family_nct.h"
 #include "root.h"
 
 typedef struct {
@@ -10,7 +11,11 @@ typedef struct {
 } effect_equation;
 
 static double total_size(const study *row) {
-  return row->law.df + 2;
+  return t_design_of(row)->size;
+}
+
+static double unit_of(const study *row) {
+  return t_design_of(row)->unit;
 }
 
 /* The root of a decreasing function of the effect. */
@@ -34,17 +39,18 @@ static double hedges_score(void *context, double delta) {
   double score = 0;
   for (int i = 0; i < problem->k; i++) {
     const study *row = &problem->rows[i];
-    const double share = row->d * row->d / (row->d * row->d + row->law.df * row->unit);
-    const double b = share / row->unit;
-    score += (share - 2) * delta / row->unit +
-             copysign(sqrt(b * (b * delta * delta + 4 * total_size(row))), row->d);
+    const double share = row->effect * row->effect /
+                         (row->effect * row->effect + t_design_of(row)->law.df * unit_of(row));
+    const double b = share / unit_of(row);
+    score += (share - 2) * delta / unit_of(row) +
+             copysign(sqrt(b * (b * delta * delta + 4 * total_size(row))), row->effect);
   }
   return score;
 }
 
 /* The transformation whose value for g has variance 1/N. */
 static double stabilized(const study *row, double effect) {
-  return sqrt(2) * asinh(effect / sqrt(2 * total_size(row) * row->unit));
+  return sqrt(2) * asinh(effect / sqrt(2 * total_size(row) * unit_of(row)));
 }
 
 static double stabilized_score(void *context, double delta) {
@@ -81,13 +87,13 @@ double classic_stabilized_q(const fit_problem *problem) {
 }
 
 static double large_sample_variance(const study *row, double delta) {
-  return row->unit + delta * delta / (2 * total_size(row));
+  return unit_of(row) + delta * delta / (2 * total_size(row));
 }
 
 static double exact_variance(const study *row, double delta) {
-  const double inflation =
-      row->law.df * row->law.correction * row->law.correction / (row->law.df - 2);
-  return inflation * row->unit + (inflation - 1) * delta * delta;
+  const nct_law *law = &t_design_of(row)->law;
+  const double inflation = law->df * law->correction * law->correction / (law->df - 2);
+  return inflation * unit_of(row) + (inflation - 1) * delta * delta;
 }
 
 static double hedges_ml_variance(const fit_problem *problem, double delta) {
@@ -119,7 +125,7 @@ static void weighted_mean(const fit_problem *problem, fit_method method, fit_res
   for (int i = 0; i < problem->k; i++) {
     const study *row = &problem->rows[i];
     const double v = method == METHOD_SIZE ? row->v : exact_variance(row, plain_mean);
-    const double w = 1 / (method == METHOD_SIZE ? row->unit : v);
+    const double w = 1 / (method == METHOD_SIZE ? unit_of(row) : v);
     weight += w;
     total += w * row->y;
     variance += w * w * v;

@@ -5,7 +5,7 @@
 #include "fit_types.h"
 
 /* For METHOD_HEDGES_ML, METHOD_SIZE, METHOD_STABILIZED and METHOD_SMALL_SAMPLE (df > 2). Needs
- * values with finite df, and a single column of ones. */
+ * rows with a t_design of finite df, and a single column of ones. */
 void classic_hedges(const fit_problem *problem, fit_method method, fit_result *result);
 
 /* The effect that lies `shift` standard errors from the estimate on the stabilized scale. */

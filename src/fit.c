@@ -40,7 +40,7 @@ static problem_traits traits_of(const fit_problem *problem) {
     const study *row = &problem->rows[i];
     traits.all_values &= study_has_value(row);
     traits.only_ones &= problem->x[i] == 1;
-    same_d &= alike(row->d, problem->rows[0].d);
+    same_d &= alike(row->effect, problem->rows[0].effect);
     same_y &= alike(row->y, problem->rows[0].y);
   }
   traits.only_ones &= fit_slopes(problem) == 1;
@@ -144,7 +144,8 @@ static fit_status check(fit_workspace *work, const fit_problem *problem, problem
 const fit_result *fit_run(fit_workspace *work, const fit_problem *problem,
                           const fit_settings *settings) {
   fit_result *result = &work->result;
-  const problem_traits traits = traits_of(problem);
+  problem_traits traits = traits_of(problem);
+  traits.only_ones &= !settings->no_shortcuts;
   fit_settings used = *settings;
   if (isnan(used.tau2) && problem->k <= fit_slopes(problem)) {
     used.tau2 = 0;

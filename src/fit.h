@@ -18,7 +18,7 @@ typedef struct {
 fit_workspace *fit_workspace_new(const fit_problem *shape, allocator take);
 
 /* The result lives in the workspace until its next use. With no more studies than slopes, tau2 is
- * held at 0. Studies with values must all be of one kind. */
+ * held at 0. */
 const fit_result *fit_run(fit_workspace *work, const fit_problem *problem,
                           const fit_settings *settings);
 

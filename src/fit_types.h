@@ -2,14 +2,9 @@
 #ifndef METAEM_FIT_TYPES_H
 #define METAEM_FIT_TYPES_H
 
-#include <stddef.h>
-
 #include "study.h"
 
-/* Gives zeroed memory that the caller owns. Only *_new() functions use it, never on a thread. */
-typedef void *(*allocator)(size_t count, size_t size);
-
-/* The order of each enum is that of its names in R/problem.R. */
+/* R knows each by the name that call_output.c or call_input.c gives it. */
 typedef enum {
   FIT_OK,
   FIT_NOT_CONVERGED,
@@ -61,6 +56,7 @@ typedef struct {
   bool reml;
   bool plain_em;
   bool with_loglik;
+  bool no_shortcuts; /* skip solve_mean.c, which must give the same fit as solve_linear.c */
   double tolerance;
   int max_iterations;
   const double *constraint; /* if set, its product with the slopes is held at `target` */
@@ -101,6 +97,15 @@ static inline int fit_free_weights(const fit_problem *problem) {
 static inline int fit_parameters(const fit_problem *problem) {
   const int r = problem->incomplete;
   return fit_slopes(problem) + problem->complete * r + r * (r + 1) / 2 + fit_free_weights(problem);
+}
+
+/* Whether weighted least squares maximises the likelihood at any one tau2. */
+static inline bool fit_is_quadratic(const fit_problem *problem) {
+  bool quadratic = true;
+  for (int i = 0; i < problem->k && quadratic; i++) {
+    quadratic = problem->rows[i].family->quadratic;
+  }
+  return quadratic;
 }
 
 /* Counts one pass over the studies; false once the budget is spent. */

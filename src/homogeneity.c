@@ -4,7 +4,37 @@
 
 #include "linalg.h"
 
-enum { MAX_STEPS = 100 };
+static nct_jet widened_jet(const study *row, double mu, double s2, bool with_value) {
+  const widened_design *design = row->design;
+  return study_jet(design->row, mu, s2 + design->spread, with_value);
+}
+
+static double widened_peak(const study *row, double s2) {
+  const widened_design *design = row->design;
+  return design->row->family->saturate(design->row, s2 + design->spread);
+}
+
+static double widened_widest(const study *row) {
+  const widened_design *design = row->design;
+  return design->row->family->widest(design->row) + design->spread;
+}
+
+/* `design` is filled, and must last as long as the result. */
+static study widened(const study *row, double spread, widened_design *design) {
+  static const family widened_family = {.has_value = true,
+                                        .evaluate = widened_jet,
+                                        .saturate = widened_peak,
+                                        .widest = widened_widest};
+  study wide = *row;
+  if (spread > 0) {
+    *design = (widened_design){row, spread};
+    wide.family = &widened_family;
+    wide.design = design;
+    wide.unit += spread;
+    wide.v += spread;
+  }
+  return wide;
+}
 
 static fit_problem valued_shape(const fit_problem *problem) {
   const int p = fit_slopes(problem);
@@ -18,6 +48,7 @@ homogeneity_workspace *homogeneity_new(const fit_problem *shape, allocator take)
   work->valued = fit_workspace_new(&valued, take);
   work->gaps = missing_gaps_new(shape, take);
   work->rows = take((size_t)shape->k, sizeof(study));
+  work->designs = take((size_t)shape->k, sizeof(widened_design));
   work->x = fit_matrix_new(take, shape->k, valued.complete);
   return work;
 }
@@ -36,26 +67,10 @@ static fit_problem valued_studies(homogeneity_workspace *work, const fit_problem
     if (study_has_value(&problem->rows[i])) {
       linalg_copy(&work->x[(size_t)valued.k * (size_t)valued.complete], work->gaps.design,
                   valued.complete);
-      study *row = &work->rows[valued.k++];
-      *row = problem->rows[i];
-      row->unit += work->gaps.spread;
-      row->v += work->gaps.spread;
+      work->rows[valued.k++] = widened(&problem->rows[i], work->gaps.spread, &work->designs[i]);
     }
   }
   return valued;
-}
-
-/* The log-likelihood of a study at its own best effect. */
-static double saturated(const study *row) {
-  double mu = row->kind == STUDY_NORMAL ? row->y : row->d;
-  for (int i = 0; i < MAX_STEPS; i++) {
-    const nct_jet l = study_jet(row, mu, 0, false);
-    mu -= l.d1 / l.d2;
-    if (!(l.d1 * l.d1 > -1e-8 * l.d2)) {
-      break;
-    }
-  }
-  return study_jet(row, mu, 0, true).value;
 }
 
 static double loglik_of(const fit_result *result) {
@@ -89,7 +104,7 @@ homogeneity homogeneity_of(homogeneity_workspace *work, const fit_problem *probl
   if (!q_only) {
     double gain = -loglik_of(fit_run(work->valued, &valued, &ml));
     for (int i = 0; i < valued.k; i++) {
-      gain += saturated(&valued.rows[i]);
+      gain += valued.rows[i].family->saturate(&valued.rows[i], 0);
     }
     out.lr = twice_gain(gain);
     ml.tau2 = NAN;

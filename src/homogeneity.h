@@ -14,10 +14,17 @@ typedef struct {
   int df;
 } homogeneity;
 
+/* A row whose true effect has a further variance, for the moderators that it lacks. */
+typedef struct {
+  const study *row;
+  double spread;
+} widened_design;
+
 typedef struct {
   fit_workspace *whole, *valued;
   gap_state gaps;
   study *rows;
+  widened_design *designs;
   double *x;
 } homogeneity_workspace;
 

@@ -84,7 +84,7 @@ double missing_em_step(em_workspace *work, const fit_problem *problem, double *t
     const study *row = &problem->rows[i];
     missing_gaps_visit(&work->gaps, problem, theta, i);
     const nct_jet l = study_jet(row, work->gaps.mu, tau2 + work->gaps.spread, false);
-    expect(work, problem, i, &l, 1 / (study_test_variance(row) + (tau2_is_held ? tau2 : 0)));
+    expect(work, problem, i, &l, 1 / (row->unit + (tau2_is_held ? tau2 : 0)));
     slope += study_terms_of(l).ds;
   }
   linalg_factor(work->information, p, 1e-14);

@@ -36,6 +36,10 @@ double random_sd_ratio(random_stream *stream, double df) {
   if (isinf(df)) {
     return 1;
   }
+  if (df < 2) { /* a shape under 1 comes from the shape one greater */
+    const double boosted = random_sd_ratio(stream, df + 2);
+    return boosted * sqrt((df + 2) / df) * pow(random_uniform(stream), 1 / df);
+  }
   const double centre = df / 2 - 1.0 / 3;
   for (;;) {
     const double z = random_normal(stream);

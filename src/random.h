@@ -17,7 +17,7 @@ double random_uniform(random_stream *stream);
 
 double random_normal(random_stream *stream);
 
-/* The square root of a chi-square over its df. Needs df >= 2, which may be infinite. */
+/* The square root of a chi-square over its df. Needs df > 0, which may be infinite. */
 double random_sd_ratio(random_stream *stream, double df);
 
 #endif

@@ -181,7 +181,7 @@ static bool set_other_start(general_model *model, int which) {
     theta[problem->complete_slopes + which] *= -1;
     return true;
   }
-  if (problem->ranges > 0 && problem->rows[0].kind == STUDY_EXACT && which < 2) {
+  if (problem->ranges > 0 && which < 2 && !fit_is_quadratic(problem)) {
     linalg_zero(theta, model->solver.n);
     linalg_add(theta, -which, model->start, fit_slopes(problem));
     return true;

@@ -35,7 +35,7 @@ static void add_weight_derivatives(likelihood *l, const fit_problem *problem, in
 }
 
 static bool same_design(const study *a, const study *b) {
-  return a->law.df == b->law.df && study_test_variance(a) == study_test_variance(b);
+  return a->family == b->family && a->design == b->design && a->unit == b->unit;
 }
 
 /* Conditions study i on having been seen. Its neighbour's chance serves if they are alike. */

@@ -19,6 +19,7 @@ void solve_linear_start(linear_model *model, const fit_problem *problem,
   model->problem = problem;
   model->settings = settings;
   model->result = result;
+  model->quadratic = fit_is_quadratic(problem);
   model->floor = floor;
   model->tau2 = 0;
   linalg_zero(model->tangent, problem->complete_slopes);
@@ -111,7 +112,7 @@ static bool retreated(linear_model *model, double *climb) {
 profile_point solve_linear_profile(void *context, double tau2, profile_need need) {
   linear_model *model = context;
   const int p = model->problem->complete_slopes;
-  const bool normal = model->problem->rows[0].kind == STUDY_NORMAL;
+  const bool normal = model->quadratic;
   double *beta = model->result->theta;
   linalg_add(beta, solve_search_reach(model->floor, model->tau2, tau2), model->tangent, p);
   model->tau2 = tau2;

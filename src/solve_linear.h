@@ -9,6 +9,7 @@ typedef struct {
   const fit_problem *problem;
   const fit_settings *settings;
   fit_result *result;
+  bool quadratic;
   double floor, tau2;
   nct_jet *jets; /* one a study */
   double *factor, *score, *step, *tangent, *work;

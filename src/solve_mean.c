@@ -19,7 +19,11 @@ mean_model solve_mean_model(const fit_problem *problem, const fit_settings *sett
     weight += w;
   }
   result->theta[0] = total / weight;
-  return (mean_model){.problem = problem, .settings = settings, .result = result, .floor = floor};
+  return (mean_model){.problem = problem,
+                      .settings = settings,
+                      .result = result,
+                      .quadratic = fit_is_quadratic(problem),
+                      .floor = floor};
 }
 
 static mean_sums sum_normal(const fit_problem *problem, double mu, double tau2) {
@@ -100,7 +104,7 @@ static bool close_enough(double size, const profile_point *point, profile_need n
 profile_point solve_mean_profile(void *context, double tau2, profile_need need) {
   mean_model *model = context;
   const fit_problem *problem = model->problem;
-  const bool normal = problem->rows[0].kind == STUDY_NORMAL;
+  const bool normal = model->quadratic;
   double *mu = model->result->theta;
   *mu += model->tangent * solve_search_reach(model->floor, model->tau2, tau2);
   model->tau2 = tau2;

@@ -31,7 +31,7 @@ void solve_newton_start(newton_solver *solver, const fit_problem *problem,
     const study *row = &problem->rows[i];
     solver->open_ended |= !study_has_value(row);
     solver->variance = fmax(solver->variance, row->v);
-    solver->extent = fmax(solver->extent, fabs(row->d));
+    solver->extent = fmax(solver->extent, fabs(row->effect));
   }
 }
 

@@ -27,20 +27,15 @@ typedef struct {
 search_range solve_search_range(const fit_problem *problem) {
   double least = INFINITY;
   double most = 0;
-  bool normal = true;
   for (int i = 0; i < problem->k; i++) {
     const study *row = &problem->rows[i];
-    const double low = study_test_variance(row);
-    double high = low;
-    if (row->kind != STUDY_NORMAL) {
-      high += row->d * row->d / row->law.df;
-      normal = false;
-    }
+    const double low = row->unit;
+    const double high = row->family->widest(row);
     least = low < least ? low : least;
     most = high > most ? high : most;
   }
   return (search_range){.floor = least,
-                        .settled = solve_search_settled(least, most, normal),
+                        .settled = solve_search_settled(least, most, fit_is_quadratic(problem)),
                         .limit = INFINITY,
                         .resolution = 0.02,
                         .stride = MAX_RATIO};

@@ -1,64 +1,82 @@
-/* One study, and its log-likelihood l(mu, s2) when its true effect is N(mu, s2). */
+/* One row of a fit, and its log-likelihood l(mu, s2) when its true effect is N(mu, s2). What l is
+ * depends on the row's family, a table of functions. Nothing else asks which family a row has. */
 #ifndef METAEM_STUDY_H
 #define METAEM_STUDY_H
 
-#include "nct_density.h"
+#include <stddef.h>
 
-/* The order is that of study_kinds in R/problem.R. */
-typedef enum {
-  STUDY_NORMAL,
-  STUDY_EXACT,
-  STUDY_NOT_SIGNIFICANT,
-  STUDY_POSITIVE,
-  STUDY_NEGATIVE,
-  STUDY_SIGNIFICANT_POSITIVE,
-  STUDY_SIGNIFICANT_NEGATIVE
-} study_kind;
+#include "nct_tail.h"
+#include "random.h"
 
-/* An effect with a known variance is the case of infinite df: d = y and unit = v. */
+/* Gives zeroed memory that the caller owns. It is never called on a thread. */
+typedef void *(*allocator)(size_t count, size_t size);
+
+typedef struct family family;
+
 typedef struct {
-  study_kind kind;
-  double d;           /* the uncorrected effect; d / sqrt(unit + s2) is noncentral t */
-  double unit;        /* 1/n1 + 1/n2 */
-  double y, v;        /* the normal approximation: y = J d, v = unit + growth y^2 */
-  double growth;      /* how fast v rises with the effect */
-  nct_law law;        /* of the test statistic */
-  const double *cuts; /* critical values of the statistic, for ranges and selection */
+  const family *family;
+  /* The family's own data. Copies of a row share its design; simulation changes only the rest. */
+  const void *design;
+  double result[2];
+  /* Set by the family's approximate(). */
+  double effect;      /* the row's own estimate, before any correction of bias */
+  double y, v;        /* the normal approximation: y is about N(true effect, v) */
+  double unit;        /* the sampling variance where it is least, to which s2 adds */
+  const double *cuts; /* critical values of the test statistic, under a selection model */
 } study;
+
+/* What the rows of one problem share while they are read. */
+typedef struct {
+  allocator take;
+  nct_law_cache laws;
+  bool unbiased; /* use the unbiased variance of g (df > 2), not the large-sample one */
+} family_reader;
+
+enum { FAMILY_MAX_FIELDS = 8 };
+
+struct family {
+  const char *name;                      /* as R gives it in the problem's `family` */
+  const char *fields[FAMILY_MAX_FIELDS]; /* the problem's columns that read() gets, in this order */
+  size_t design_size;
+  bool has_value; /* false if a row only bounds its result, so that l may have no maximum */
+  bool quadratic; /* l is the log density of N(mu, v + s2) at y */
+
+  /* Fills the design and the row's result. False if the fields are not valid. */
+  bool (*read)(study *row, void *design, const double *fields, family_reader *reader);
+  void (*approximate)(study *row);
+  /* l and four derivatives in mu. The value may be 0 unless asked for. */
+  nct_jet (*evaluate)(const study *row, double mu, double s2, bool with_value);
+  /* The supremum of l over mu, for a row with a value. */
+  double (*saturate)(const study *row, double s2);
+  /* Draws a new result, which has a value, and approximates it. */
+  void (*simulate)(study *row, double mu, double s2, random_stream *stream);
+  /* The greatest variance 1 / -l'' that the row shows at s2 = 0, which bounds the search. */
+  double (*widest)(const study *row);
+
+  /* For selection, and NULL where a row has no test statistic. The tails are those of the
+   * statistic at `cut`, which may be infinite; their slope is the log of -dF/dmu, with derivatives
+   * in mu. */
+  double (*statistic)(const study *row);
+  nct_tails (*tails)(const study *row, double cut, double mu, double s2);
+};
 
 /* l and its derivatives: digits count those in mu, and each s is one in s2. */
 typedef struct {
   double value, d1, d2, ds, d1s, dss;
 } study_terms;
 
-/* A study with this design and no result yet. `unbiased` picks the unbiased variance of g
- * (df > 2) in place of the large-sample one. */
-study study_of_design(const nct_law *law, double unit, bool unbiased);
-
-/* Gives a study its value, with kind STUDY_NORMAL or STUDY_EXACT. */
-static inline void study_set_value(study *row, study_kind kind, double d) {
-  row->kind = kind;
-  row->d = d;
-  row->y = row->law.correction * d;
-  row->v = row->unit + row->growth * row->y * row->y;
+static inline nct_jet study_jet(const study *row, double mu, double s2, bool with_value) {
+  return row->family->evaluate(row, mu, s2, with_value);
 }
-
-/* Gives a study a range, and a typical y within it from which a search can start. */
-void study_set_range(study *row, study_kind kind);
 
 static inline bool study_has_value(const study *row) {
-  return row->kind <= STUDY_EXACT;
+  return row->family->has_value;
 }
-
-/* The variance that divides the effect in the study's test statistic. */
-static inline double study_test_variance(const study *row) {
-  return row->kind == STUDY_NORMAL ? row->v : row->unit;
-}
-
-/* l and four derivatives in mu. The value may be 0 unless asked for. */
-nct_jet study_jet(const study *row, double mu, double s2, bool with_value);
 
 /* A likelihood mixed over N(mu, s2) obeys the heat equation, which gives the s2 derivatives. */
 study_terms study_terms_of(nct_jet jet);
+
+/* A saturate() for any l that is concave and has a maximum near the row's effect. */
+double study_peak(const study *row, double s2);
 
 #endif

@@ -2,9 +2,10 @@
 
 #include <math.h>
 
+#include "study_chance.h"
+
 int study_selection_range(const study *row, int ranges) {
-  const double effect = row->kind == STUDY_NORMAL ? row->y : row->d;
-  const double statistic = effect / sqrt(study_test_variance(row));
+  const double statistic = row->family->statistic(row);
   int range = 0;
   while (range < ranges - 1 && statistic < row->cuts[range]) {
     range++;
@@ -15,10 +16,11 @@ int study_selection_range(const study *row, int ranges) {
 void study_visibility_at(const study *row, int ranges, const double *log_weights, double mu,
                          double s2, study_visibility *out) {
   study_chance parts[SELECTION_MAX_RANGES];
-  nct_tails upper = study_tails_at(row, INFINITY, mu, s2);
+  nct_tails upper = row->family->tails(row, INFINITY, mu, s2);
   double largest = -INFINITY;
   for (int j = 0; j < ranges; j++) {
-    const nct_tails lower = study_tails_at(row, j < ranges - 1 ? row->cuts[j] : -INFINITY, mu, s2);
+    const nct_tails lower =
+        row->family->tails(row, j < ranges - 1 ? row->cuts[j] : -INFINITY, mu, s2);
     parts[j] = study_chance_between(&lower, &upper);
     parts[j].log_p += log_weights[j];
     largest = fmax(largest, parts[j].log_p);

@@ -3,7 +3,7 @@
 #ifndef METAEM_STUDY_SELECTION_H
 #define METAEM_STUDY_SELECTION_H
 
-#include "study_range.h"
+#include "study.h"
 
 /* The same limit is in R/selection.R. */
 enum { SELECTION_MAX_RANGES = 20 };

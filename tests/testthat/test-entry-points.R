@@ -3,7 +3,7 @@ entry_point_arguments <- function() {
   studies <- data.frame(metaem::open_creativity, x = c(1, 4, 2, NA, 8, 5, 7, NA, 3, 6))
   gapped <- meta_em(studies, ~x)
   plain <- meta_em(studies)
-  plan <- list(scheme = 2L, seed = c(1, 2), output = 2L)
+  plan <- list(scheme = "case", seed = c(1, 2), output = "details")
   spec <- likelihood_spec("random", TRUE, "exact", "auto", 0.95, meta_control())
   matrices <- many_matrices(rbind(studies$d, -studies$d), "d", NULL, studies$n1, studies$n2)
   batch <- many_plan(intercept_design(10), "d", spec, 10)
@@ -13,15 +13,16 @@ entry_point_arguments <- function() {
     call_qnct = list(c(0.1, 0.7), 5, 1, TRUE, FALSE),
     call_noncentrality = list(c(0.1, 0.7), 5, 1, TRUE),
     call_hedges_correction = list(c(2, 30)),
-    call_fit = list(gapped$problem, gapped$settings),
+    call_fit = list(gapped$problem, settings_of(gapped)),
+    call_extent = list(gapped$problem),
     call_studies = list(gapped$problem, gapped$estimate),
     call_homogeneity = list(gapped$problem, homogeneity_settings(), FALSE),
     call_tau2_for_q = list(plain$problem, 9),
     call_stabilized_effect = list(plain$problem, 1),
     call_stabilized_q = list(plain$problem),
     call_votes = list(vote_count(c(3, 1), 4, c(10, 20))$votes, NA_real_),
-    call_refit = list(gapped$problem, gapped$settings, plan, c(1L, 2L), 1L),
-    call_many = list(matrices, batch, plain$settings, c(1L, 2L), 1L)
+    call_refit = list(gapped$problem, settings_of(gapped), plan, c(1L, 2L), 1L),
+    call_many = list(matrices, batch, settings_of(plain), c(1L, 2L), 1L)
   )
 }
 
@@ -45,7 +46,7 @@ test_that("every entry point gives the same result under gctorture()", {
 
 test_that("a damaged fit gives an error rather than a crash", {
   fit <- meta_em(open_attitude, ~n1)
-  for (name in c("kind", "d", "unit", "df", "x", "shape")) {
+  for (name in c("family", "d", "unit", "df", "size", "x", "shape")) {
     damaged <- fit
     damaged$problem[[name]] <- fit$problem[[name]][-1]
     expect_error(fitted(damaged), "damaged")

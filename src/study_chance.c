@@ -1,32 +1,6 @@
-#include "study_range.h"
+#include "study_chance.h"
 
 #include <math.h>
-
-study_range study_range_of(study_kind kind, double critical) {
-  switch (kind) {
-  case STUDY_POSITIVE:
-    return (study_range){0, INFINITY};
-  case STUDY_NEGATIVE:
-    return (study_range){-INFINITY, 0};
-  case STUDY_SIGNIFICANT_POSITIVE:
-    return (study_range){critical, INFINITY};
-  case STUDY_SIGNIFICANT_NEGATIVE:
-    return (study_range){-INFINITY, -critical};
-  default:
-    return (study_range){-critical, critical};
-  }
-}
-
-nct_tails study_tails_at(const study *row, double cut, double mu, double s2) {
-  const nct_law normal = {.df = INFINITY};
-  const double variance = study_test_variance(row);
-  const double per_sd = 1 / sqrt(variance + s2);
-  nct_tails tails = nct_tails_at(row->kind == STUDY_NORMAL ? &normal : &row->law,
-                                 cut * sqrt(variance) * per_sd, mu * per_sd);
-  tails.slope = nct_jet_rescaled(tails.slope, per_sd);
-  tails.slope.value += log(per_sd);
-  return tails;
-}
 
 /* Probability flows into a range at its lower end, and out at its upper end, as mu rises. */
 static void add_flow(study_chance *chance, const nct_jet *slope, double sign) {
@@ -59,12 +33,4 @@ nct_jet study_chance_jet(const study_chance *chance) {
   const double d3 = m[2] - m[0] * (m[1] + 2 * d2);
   const double d4 = m[3] - m[0] * m[2] - 3 * (m[1] * d2 + m[0] * d3);
   return (nct_jet){chance->log_p, m[0], d2, d3, d4};
-}
-
-nct_jet study_range_jet(const study *row, double mu, double s2) {
-  const study_range range = study_range_of(row->kind, row->cuts[0]);
-  const nct_tails lower = study_tails_at(row, range.lower, mu, s2);
-  const nct_tails upper = study_tails_at(row, range.upper, mu, s2);
-  const study_chance chance = study_chance_between(&lower, &upper);
-  return study_chance_jet(&chance);
 }

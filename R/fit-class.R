@@ -1,0 +1,49 @@
+# The class of a fit: its one constructor, and the accessors through which it is read.
+
+# `studies` comes from choose_studies(), and `spec` holds the checked options. fit_studies() fills
+# in the rest. ?metaem_fit lists the elements that users may rely on.
+new_fit <- function(studies, spec) {
+  fit <- list(
+    # What was asked for. `options` holds the values of the call's arguments, for update().
+    call = studies$call, formula = studies$formula, data = studies$data, options = studies$options,
+    # The data have `size` rows, and `rows` are in the subset. The next four describe those.
+    size = studies$size, rows = studies$rows, labels = studies$labels, response = studies$response,
+    moderators = studies$moderators, auxiliary = studies$auxiliary,
+    # Which of `rows` are fitted, in the order of the problem.
+    used = studies$used, k = length(studies$used), notes = studies$notes,
+    # The model.
+    method = spec$method, model = spec$model, likelihood = spec$likelihood, reml = spec$reml,
+    selection = spec$selection, unbiased = spec$unbiased, control = spec$control,
+    test = spec$test, level = spec$level,
+    # What the C core is given, the way back from its columns, and what it returns.
+    problem = NULL, design = NULL, estimate = NULL,
+    # The results, in the user's terms.
+    status = NULL, converged = NULL, iterations = NULL, tau2 = NULL, coefficients = NULL,
+    vcov = NULL, df = NULL, scale = NULL,
+    format_version = fit_format_version
+  )
+  class(fit) <- c(spec$class, "metaem_fit")
+  fit
+}
+
+# The scale of the effects. The element `scale` is another thing: Knapp and Hartung's factor.
+fit_scale <- function(fit) response_scale(fit$response)
+
+# The degrees of freedom of the tests. Bootstrap standard errors are referred to the normal.
+fit_df <- function(fit) if (is.null(fit$replicates)) fit$df else Inf
+
+# The variances of the true effects, by name. The last is that of the rows themselves.
+variance_components <- function(fit) c(tau2 = fit$tau2)
+
+# The variance of a new study's true effect about the regression.
+total_variance <- function(fit) sum(variance_components(fit))
+
+n_slopes <- function(fit) ncol(fit$design$transform)
+
+is_aliased <- function(fit) is.na(fit$design$transform[, 1L])
+
+is_intercept_only <- function(fit) identical(names(fit$coefficients), "(Intercept)")
+
+has_gaps <- function(fit) fit$problem$shape$incomplete > 0L
+
+is_plain <- function(fit) !has_gaps(fit) && is.null(fit$selection) && all(has_value(fit$problem))

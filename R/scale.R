@@ -1,0 +1,35 @@
+# The scale on which effects are pooled, and the way to the one on which they are read.
+
+# `measure` is a short heading, such as "OR", or NULL if the effect could be anything. `label` names
+# the effect as it is pooled, and `natural_label` names it once `link` is undone.
+new_scale <- function(measure, natural_label, link = "identity", label = NULL) {
+  label <- label %||% switch(link,
+    identity = natural_label,
+    log = paste("Log", lower_first(natural_label)),
+    logit = paste("Logit", lower_first(natural_label)),
+    fisher_z = "Fisher's z"
+  )
+  list(measure = measure, label = label, link = link, natural_label = natural_label)
+}
+
+lower_first <- function(text) sub("^([A-Z])(?=[a-z])", "\\L\\1", text, perl = TRUE)
+
+# Under metafor's codes.
+known_scales <- list(
+  SMD = new_scale("SMD", "Standardized mean difference"),
+  MD = new_scale("MD", "Mean difference"),
+  RD = new_scale("RD", "Risk difference"),
+  OR = new_scale("OR", "Odds ratio", "log"),
+  PETO = new_scale("OR", "Odds ratio", "log"),
+  RR = new_scale("RR", "Risk ratio", "log"),
+  IRR = new_scale("IRR", "Rate ratio", "log")
+)
+
+measure_scale <- function(measure) {
+  known <- if (is.character(measure) && length(measure) == 1L) known_scales[[measure]]
+  known %||% new_scale(NULL, "Effect")
+}
+
+to_natural <- function(x, scale) {
+  switch(scale$link, identity = x, log = exp(x), logit = stats::plogis(x), fisher_z = tanh(x))
+}
