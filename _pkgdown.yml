@@ -15,7 +15,9 @@ articles:
 
 reference:
   - title: Studies
-    contents: [read_studies, smd, es, binary, effect_size, open_education]
+    contents: [read_studies, measures, effect_size, open_education]
+  - title: What the studies reported
+    contents: [smd, continuous, pearson, binary, proportion, incidence, counts, ratio, es]
   - title: Fitting
     contents: [meta_em, meta_control, meta_boot, meta_many]
   - title: Results

@@ -1,7 +1,16 @@
 #' Effects from two-by-two tables
 #'
-#' The left side of a [meta_em()] formula for two-group studies that count events. The effects are
-#' pooled on the normal likelihood; [meta_ipd()] pools the counts themselves.
+#' The left side of a [meta_em()] or [meta_classic()] formula for two-group studies that count
+#' events.
+#'
+#' # Three ways to pool
+#'
+#' * **The normal approximation**, the default, pools the effects below. It is biased towards no
+#'   effect when events are rare, and the fit then says so.
+#' * **The exact likelihood**, `meta_em(likelihood = "exact")`, is for odds ratios. Given a table's
+#'   margins, its events in group 1 are noncentral hypergeometric (Stijnen, Hamza and Ozdemir,
+#'   2010). Nothing is added to any cell. See [counts].
+#' * **Mantel-Haenszel and Peto** are methods of [meta_classic()].
 #'
 #' With \eqn{a} and \eqn{c} events, \eqn{b} and \eqn{d} non-events, and risks \eqn{p_1, p_2}:
 #'
@@ -10,75 +19,110 @@
 #' | `"OR"` | \eqn{\log(ad / bc)} | \eqn{1/a + 1/b + 1/c + 1/d} |
 #' | `"RR"` | \eqn{\log(p_1 / p_2)} | \eqn{1/a - 1/n_1 + 1/c - 1/n_2} |
 #' | `"RD"` | \eqn{p_1 - p_2} | \eqn{p_1(1 - p_1)/n_1 + p_2(1 - p_2)/n_2} |
+#' | `"PETO"` | \eqn{(a - E) / V} | \eqn{1 / V} |
 #'
-#' **Zero cells.** A study with a zero in any cell has `add` added to all four of its cells, for
-#' every measure. Such studies are named in a message and in the printed fit. Studies with no events
-#' at all are kept.
+#' \eqn{E} and \eqn{V} are the mean and variance of \eqn{a} given the margins, under no effect.
+#'
+#' # Zero cells
+#'
+#' On the normal approximation, a study with a zero in any cell has `add` added to all four. Such
+#' studies are named in a message and in the printed fit. Peto's effect adds nothing, so it equals
+#' `metafor::escalc("PETO", add = 0)`.
+#'
+#' A *double-zero* study has no events at all, or nothing but events. `double_zero` chooses whether
+#' it is kept. Where it carries no information it is always left out, with a message: on the exact
+#' likelihood, in Peto's method and in Mantel-Haenszel ratios (where a risk ratio keeps studies with
+#' nothing but events).
+#'
+#' `revman = TRUE` follows RevMan. Double-zero studies are left out of ratios in the same way for
+#' every method, Mantel-Haenszel ratios use the cells after `add`, and a risk difference uses `add`
+#' only for its variance.
 #'
 #' @param events1,events2 Numeric vectors: the numbers of events in groups 1 and 2.
 #' @param n1,n2 Numeric vectors: the group sizes.
-#' @param measure String: the log odds ratio `"OR"`, the log risk ratio `"RR"` or the risk
-#'   difference `"RD"`.
+#' @param measure String: the log odds ratio `"OR"`, the log risk ratio `"RR"`, the risk difference
+#'   `"RD"` or Peto's log odds ratio `"PETO"`.
 #' @param add Number, 0 or more: what the zero-cell rule adds.
-#' @return A data frame of class `metaem_es` with columns `yi`, `vi`, `n1` and `n2`.
+#' @param double_zero String: `"keep"` or `"drop"`.
+#' @param revman Logical: treat zero cells as RevMan does?
+#' @return A data frame of class `metaem_es` with columns `yi`, `vi`, those given, and each table's
+#'   `least` cell.
+#' @references Stijnen, T., Hamza, T. H. and Ozdemir, P. (2010). Random effects meta-analysis of
+#'   event outcome in the framework of the generalized linear mixed model with applications in
+#'   sparse data. *Statistics in Medicine*, 29, 3046-3067.
+#' @seealso [measures] leads from what a study reported to the call.
 #' @examples
 #' trials <- data.frame(
 #'   events1 = c(4, 6, 0, 62), n1 = c(123, 306, 31, 1359),
 #'   events2 = c(11, 29, 5, 248), n2 = c(139, 303, 30, 1286)
 #' )
 #' meta_em(binary(events1, n1, events2, n2, measure = "RR") ~ 1, trials)
+#' meta_em(binary(events1, n1, events2, n2) ~ 1, trials, likelihood = "exact")
+#' meta_classic(binary(events1, n1, events2, n2) ~ 1, trials, method = "mh")
 #' @export
-binary <- function(events1, n1, events2, n2, measure = c("OR", "RR", "RD"), add = 0.5) {
-  response_from_call("binary", match.call(), environment())
+binary <- function(events1, n1, events2, n2, measure = c("OR", "RR", "RD", "PETO"), add = 0.5,
+                   double_zero = c("keep", "drop"), revman = FALSE) {
+  response <- response_from_call("binary", match.call(), environment())
+  mention_zero_cells(response, seq_len(nrow(response)))
+  response
 }
 
+table_columns <- c("events1", "n1", "events2", "n2")
+
 build_binary <- function(columns, labels) {
-  require_columns(columns, c("events1", "n1", "events2", "n2"), "binary")
-  measure <- check_choice(columns$measure %||% "OR", c("OR", "RR", "RD"), "measure")
+  given <- required_numbers(columns, table_columns, labels, "binary")
+  measure <- check_choice(columns$measure %||% "OR", c("OR", "RR", "RD", "PETO"), "measure")
+  zeros <- zero_rule(columns, measure)
+  check_events(given, "events1", "n1", labels)
+  check_events(given, "events2", "n2", labels)
+  least <- pmin(given$events1, given$n1 - given$events1, given$events2, given$n2 - given$events2)
+  effects <- table_effects(given, measure, zeros$add * (least == 0), zeros$revman)
+  ratio <- measure == "PETO" || (zeros$revman && measure != "RD")
+  dropped <- (zeros$drop & is_double_zero(given)) | (ratio & is_uninformative(given, measure))
+  refuse_studies(
+    least == 0 & !dropped & !(is.finite(effects$vi) & effects$vi > 0), labels, "add",
+    "leaves a zero cell", "Make it positive. Mantel-Haenszel and exact estimates do not use it."
+  )
+  effects <- c(lapply(effects, replace, which(dropped), NA), list(least = least))
+  response <- measured_response(effects, given, measure, c("metaem_binary", "metaem_counts"))
+  attr(response, "zeros") <- zeros
+  response
+}
+
+zero_rule <- function(columns, measure) {
   add <- columns$add %||% 0.5
   if (!is_number(add) || add < 0) {
     abort("bad_argument", "`add` must be one number, 0 or more.")
   }
-  one <- event_counts(columns, "events1", "n1", labels)
-  two <- event_counts(columns, "events2", "n2", labels)
-  padded <- pmin(one$events, one$n - one$events, two$events, two$n - two$events) == 0
-  first <- group_effect(one$events + add * padded, one$n + 2 * add * padded, measure)
-  second <- group_effect(two$events + add * padded, two$n + 2 * add * padded, measure)
-  vi <- first$variance + second$variance
-  refuse_studies(
-    padded & !(is.finite(vi) & vi > 0), labels, "add", "leaves a zero cell", "Make it positive."
-  )
-  note <- zero_cell_note(labels[which(padded & add > 0)], add)
-  effects <- list(yi = first$value - second$value, vi = vi, n1 = one$n, n2 = two$n)
-  response <- new_response(effects, "metaem_es", note)
-  attr(response, "measure") <- measure
-  response
-}
-
-event_counts <- function(columns, events_name, n_name, labels) {
-  events <- number_column(columns, events_name, labels)
-  n <- number_column(columns, n_name, labels)
-  refuse_not_positive(n, labels, n_name)
-  refuse_studies(
-    events < 0 | events > n, labels, events_name,
-    paste0("is not between 0 and ", backtick(n_name)), "Give the number of events in the group."
-  )
-  list(events = events, n = n)
-}
-
-group_effect <- function(events, n, measure) {
-  risk <- events / n
-  switch(measure,
-    OR = list(value = log(events / (n - events)), variance = 1 / events + 1 / (n - events)),
-    RR = list(value = log(risk), variance = 1 / events - 1 / n),
-    RD = list(value = risk, variance = risk * (1 - risk) / n)
+  choice <- check_choice(columns$double_zero %||% "keep", c("keep", "drop"), "double_zero")
+  list(
+    add = if (measure == "PETO") 0 else add, drop = choice == "drop",
+    revman = check_flag(columns$revman %||% FALSE, "revman")
   )
 }
 
-zero_cell_note <- function(labels, add) {
-  if (length(labels) > 0L) {
-    note <- paste0("A zero cell: ", add, " was added to every cell of ", name_studies(labels), ".")
-    inform("zero_cells", note)
-    note
+table_effects <- function(given, measure, add, revman) {
+  effects <- measure_effects(measure, c(given, list(add = add)))
+  if (revman) {
+    plain <- which(measure == "RD" | given$events1 + given$events2 == given$n1 + given$n2)
+    effects$yi[plain] <- measure_effects(measure, c(given, list(add = 0 * add)))$yi[plain]
   }
+  effects
+}
+
+is_double_zero <- function(tables) {
+  events <- tables$events1 + tables$events2
+  events == 0 | events == tables$n1 + tables$n2
+}
+
+# A table of nothing but events still shows that two risks are alike, but not two odds.
+is_uninformative <- function(tables, measure) {
+  switch(measure, RD = FALSE, RR = tables$events1 + tables$events2 == 0, is_double_zero(tables))
+}
+
+# For effects that are looked at without a fit, which would say it.
+mention_zero_cells <- function(response, labels) {
+  add <- attr(response, "zeros")$add
+  padded <- if (isTRUE(add > 0)) which(response$least == 0 & !is.na(response$yi))
+  if (length(padded) > 0L) inform("zero_cells", zero_cell_note(labels[padded], add))
 }

@@ -11,7 +11,9 @@ method_names <- c(
 describe_method <- function(fit) {
   random <- fit$model == "random"
   by_likelihood <- inherits(fit, "meta_em")
-  how <- if (fit$method == "likelihood" || (!random && is_weighted_least_squares(fit))) {
+  how <- if (is_mantel(fit)) {
+    if (random) "weighted least squares, tau2 from Mantel-Haenszel's Q" else "Mantel-Haenszel"
+  } else if (fit$method == "likelihood" || (!random && is_weighted_least_squares(fit))) {
     paste0(
       if (by_likelihood) paste(fit$likelihood, "likelihood") else "weighted least squares",
       if (random) (if (fit$reml) ", REML" else ", ML")
@@ -19,6 +21,7 @@ describe_method <- function(fit) {
   } else {
     method_names[[fit$method]]
   }
+  if (identical(attr(fit$response, "measure"), "PETO")) how <- paste("Peto's odds ratios,", how)
   paste0(if (random) "Random-effects" else "Common-effect", " meta-analysis (", how, ")")
 }
 

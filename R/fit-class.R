@@ -46,4 +46,8 @@ is_intercept_only <- function(fit) identical(names(fit$coefficients), "(Intercep
 
 has_gaps <- function(fit) fit$problem$shape$incomplete > 0L
 
-is_plain <- function(fit) !has_gaps(fit) && is.null(fit$selection) && all(has_value(fit$problem))
+# Nearly normal values, complete moderators and no selection.
+is_plain <- function(fit) {
+  !has_gaps(fit) && is.null(fit$selection) && all(has_value(fit$problem)) &&
+    !is_count_problem(fit$problem)
+}

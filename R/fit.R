@@ -70,11 +70,12 @@ add_estimate <- function(fit) {
   settings <- settings_of(fit)
   estimate <- .Call(call_fit, fit$problem, settings)
   status <- estimate$status
-  if (random && !any(has_value(fit$problem)) && (status != "ok" || only_not_significant(fit))) {
+  if (random && !any(has_peak(fit$problem)) && (status != "ok" || only_not_significant(fit))) {
     fit$model <- "common"
     return(add_estimate(add_note(
-      fit, inform, "common_effect",
-      "This is a common-effect fit: these reports, which have no values, do not determine tau2."
+      fit, inform, "common_effect", "This is a common-effect fit: these ",
+      describe_peakless(fit$problem),
+      " do not determine tau2."
     )))
   }
   refuse_failure(status, estimate, fit)
@@ -92,6 +93,10 @@ add_estimate <- function(fit) {
   fit
 }
 
+describe_peakless <- function(problem) {
+  if (is_count_problem(problem)) "counts, each with a zero," else "reports, which have no values,"
+}
+
 only_not_significant <- function(fit) all(is_not_significant(fit$problem))
 
 refuse_failure <- function(status, estimate, fit) {
@@ -105,6 +110,7 @@ refuse_failure <- function(status, estimate, fit) {
       "overflow", "The effects or their variances are too extreme to compute with. Check them for ",
       "typing errors, or rescale them."
     ),
+    empty_group = refuse_empty_group(),
     collapsed = refuse_collapse(estimate, fit)
   )
 }
@@ -201,6 +207,9 @@ mark_unconverged <- function(fit) {
   infinite <- which(!is.na(limits))
   fit$coefficients[infinite] <- limits[infinite]
   fit$vcov[infinite, ] <- fit$vcov[, infinite] <- NA
+  if (is_count_problem(fit$problem) && is.finite(fit$tau2)) {
+    return(note_one_sided(fit, names(infinite)))
+  }
   add_note(
     fit, warn, "unbounded", "The likelihood has its maximum at infinity, so there is no finite ",
     "estimate of ", enumerate(backtick(c(names(infinite), if (is.infinite(fit$tau2)) "tau2"))),

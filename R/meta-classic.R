@@ -1,15 +1,15 @@
-#' The classical Hedges-Olkin estimators
+#' The classical estimators
 #'
-#' Weighted means and regressions of the corrected effects g, with the same data handling and the
-#' same methods as [meta_em()].
+#' Weighted means and regressions, Hedges and Olkin's other estimators, and the Mantel-Haenszel and
+#' Peto methods, with the same data handling and the same methods as [meta_em()].
 #'
 #' # Methods
 #'
 #' With \eqn{N_i = n_1 + n_2}, \eqn{\tilde n_i = n_1 n_2 / N_i} and
 #' \eqn{v_i = 1/\tilde n_i + g_i^2 / (2 N_i)}:
 #'
-#' * `"wls"` weights each study by \eqn{1 / (v_i + \tau^2)}. It alone takes moderators, random
-#'   effects, [es()] and [binary()].
+#' * `"wls"` weights each study by \eqn{1 / (v_i + \tau^2)}. It takes moderators, random effects
+#'   and all the [measures]. The next four are for one common standardized mean difference.
 #' * `"hedges_ml"` maximises the normal-theory likelihood of the raw scores. With
 #'   \eqn{L_i = \tilde n_i d_i^2 / (\tilde n_i d_i^2 + N_i - 2)} it solves
 #'   \deqn{\sum \tilde n_i (L_i - 2) \delta + \sum \mathrm{sign}(d_i)
@@ -22,6 +22,21 @@
 #'   others it is the \eqn{\delta} that solves \eqn{\sum N_i (h_i(g_i) - h_i(\delta)) = 0}.
 #' * `"small_sample"` weights by the inverse of the exact variance of g at the unweighted mean
 #'   effect. Every study needs more than 4 participants.
+#'
+#' # Two-by-two tables
+#'
+#' Both methods need [binary()], add nothing to zero cells, and are for a common effect by default.
+#'
+#' * `"mh"` is Mantel and Haenszel's odds ratio, risk ratio or risk difference, with the variances
+#'   of Robins, Breslow and Greenland (1986), Greenland and Robins (1985) and Sato, Greenland and
+#'   Robins (1989). Q is taken about that estimate. All equal `metafor::rma.mh()`, except that Q for
+#'   a difference counts the double-zero studies that are kept. `model = "random"` is RevMan's: that
+#'   Q gives DerSimonian and Laird's \eqn{\tau^2}, and the weights are \eqn{1 / (v_i + \tau^2)}.
+#' * `"peto"` is `"wls"` on Peto's odds ratios, and equals `metafor::rma.peto()`. It is biased when
+#'   the effect is large or the groups are unequal.
+#'
+#' For RevMan's own figures with zero cells, and its variance of a difference, give [binary()]
+#' `revman = TRUE`.
 #'
 #' # Estimators of tau2
 #'
@@ -60,19 +75,24 @@
 #' confint(meta_classic(open_attitude, tau2 = "DL"), "tau2")
 #' @export
 meta_classic <- function(formula, data, model = NULL,
-                         method = c("wls", "hedges_ml", "size", "stabilized", "small_sample"),
+                         method = c(
+                           "wls", "hedges_ml", "size", "stabilized", "small_sample", "mh", "peto"
+                         ),
                          tau2 = c("REML", "ML", "DL", "HE", "PM"),
                          missing = c("complete", "available"), test = "z", level = 0.95, subset,
                          study, variance = c("large_sample", "unbiased"), ...) {
   refuse_metafor_arguments(...)
-  method <- check_shared_choice(method, classic_methods, "method")
+  method <- check_shared_choice(method, c(classic_methods, table_methods), "method")
+  asked_tau2 <- if (length(tau2) == 1L) tau2
   tau2 <- check_choice(tau2, c("REML", "ML", "DL", "HE", "PM"), "tau2")
   missing <- check_choice(missing, c("complete", "available"), "missing")
   model <- model %||% if (method == "wls") "random" else "common"
+  by_table <- method %in% table_methods
+  weighting <- if (by_table) "wls" else method
   spec <- list(
-    class = "meta_classic", method = core_method(method, tau2, missing),
+    class = "meta_classic", method = core_method(weighting, tau2, missing),
     model = check_choice(model, c("random", "common"), "model"),
-    reml = method == "wls" && tau2 == "REML" && missing == "complete", likelihood = "normal",
+    reml = weighting == "wls" && tau2 == "REML" && missing == "complete", likelihood = "normal",
     test = check_shared_choice(test, c("z", "t", "knha"), "test"),
     level = check_probability(level, "level"), control = default_control,
     unbiased = check_choice(variance, c("large_sample", "unbiased"), "variance") == "unbiased"
@@ -80,6 +100,8 @@ meta_classic <- function(formula, data, model = NULL,
   studies <- choose_studies(gather_studies(match.call(), environment(), parent.frame()), missing)
   refuse_reported(studies, "the classical methods", "Use meta_em(), which keeps such studies.")
   check_classic(studies, spec)
+  if (by_table) spec <- table_spec(spec, studies, method, asked_tau2)
+  studies <- suit_studies(studies, if (by_table) method else "normal")
   fit_studies(note_repeated_labels(studies), spec)
 }
 
@@ -97,7 +119,9 @@ core_method <- function(method, tau2, missing) {
   }
 }
 
-is_weighted_least_squares <- function(fit) !fit$method %in% c(classic_methods, "available")
+is_weighted_least_squares <- function(fit) {
+  !fit$method %in% c(classic_methods, mantel_methods, "available")
+}
 
 check_classic <- function(studies, spec) {
   if (spec$method %in% classic_methods) check_single_effect(studies, spec)

@@ -51,12 +51,13 @@
 #' are there, and any other measure as `es(yi, vi)`. A bare `yi` is never guessed to be d or g. The
 #' printed fit shows the columns that were used.
 #'
-#' @param formula A formula with [smd()], [es()] or [binary()] on the left and moderators on the
-#'   right, as in [stats::lm()]. The left side may be omitted. The data may come first instead.
+#' @param formula A formula with [smd()] or another of the [measures] on the left, and moderators on
+#'   the right as in [stats::lm()]. The left side may be omitted. The data may come first instead.
 #' @param data A data frame with one row a study.
 #' @param model String: `"random"` effects, or one `"common"` effect (tau2 is 0).
 #' @param reml Logical: adjust tau2 for the estimation of the coefficients?
-#' @param likelihood String: `"exact"` or `"normal"`. [es()] and [binary()] are always normal.
+#' @param likelihood String: `"exact"` or `"normal"`. [smd()], [proportion()] and [incidence()] are
+#'   exact by default, and odds ratios from [binary()] when it is asked for. All else is normal.
 #' @param missing String: what to do about gaps in the moderators. `"em"` keeps the studies,
 #'   `"complete"` leaves them out and names them, and `"fail"` stops.
 #' @param selection `NULL`, or a model of publication from [select_significant()] or
@@ -97,8 +98,8 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
   studies <- gather_studies(match.call(), environment(), parent.frame())
   spec <- likelihood_spec(model, reml, likelihood, test, level, control)
   missing <- check_choice(missing, c("em", "complete", "fail"), "missing")
-  studies <- note_repeated_labels(choose_studies(studies, missing))
   spec$likelihood <- applied_likelihood(studies$response, likelihood)
+  studies <- note_repeated_labels(suit_studies(choose_studies(studies, missing), spec$likelihood))
   if (spec$likelihood == "normal") {
     refuse_reported(studies, "the normal likelihood", "Use likelihood = \"exact\".")
   }

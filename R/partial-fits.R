@@ -8,7 +8,7 @@ partial_fits <- function(fit, scheme, rank, threads) {
   count <- function(counted) count_kept(scheme, counted[order(rank)])
   k <- count(rep(TRUE, fit$k))
   common <- fit$model == "random" & k <= p
-  undetermined <- fit$model == "random" & count(has_value(fit$problem)) == 0L &
+  undetermined <- fit$model == "random" & count(has_peak(fit$problem)) == 0L &
     result$status != "ok"
   if (any(undetermined)) {
     result <- with_common_effect(result, fit, ranked_plan(scheme, rank), undetermined, threads)

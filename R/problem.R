@@ -5,6 +5,9 @@ critical_t <- function(alpha, df) stats::qt(alpha / 2, df, lower.tail = FALSE)
 
 has_value <- function(problem) problem$family != "range"
 
+# A range, or a count at an end of its range, has a likelihood without a peak.
+has_peak <- function(problem) has_value(problem) & !(problem$one_sided %||% FALSE)
+
 # "Not significant" bounds an effect on both sides, and says nothing of its sign.
 is_not_significant <- function(problem) {
   bounded <- is.finite((problem[["upper"]] %||% NA) - (problem[["lower"]] %||% NA))

@@ -5,8 +5,13 @@
 # `options` are those that apply to all studies at once.
 response_helpers <- list(
   smd = list(results = c("d", "g", "t", "m1", "m2", "reported")),
-  es = list(results = "yi"),
-  binary = list(results = c("events1", "events2"), options = c("measure", "add"))
+  continuous = list(results = c("m1", "m2"), options = "measure"),
+  pearson = list(results = "r"),
+  ratio = list(results = c("estimate", "lower", "upper"), options = "label"),
+  es = list(results = c("yi", "lower", "upper"), options = c("scale", "label")),
+  binary = list(
+    results = c("events1", "events2"), options = c("measure", "add", "double_zero", "revman")
+  )
 )
 
 # The studies `used`, as the C core reads them: each one's `family`, and the columns that
@@ -15,6 +20,10 @@ response_problem <- function(response, used, likelihood) UseMethod("response_pro
 
 # The likelihoods on offer, with the default first.
 likelihoods_of <- function(response) UseMethod("likelihoods_of")
+
+# Readies the chosen studies for a `method`: "exact", "normal", "mh" or "peto". It may refuse some,
+# leave some out, and add notes.
+suit_studies <- function(studies, method) UseMethod("suit_studies", studies$response)
 
 # For each study: does it give enough to be used?
 has_result <- function(response) UseMethod("has_result")
@@ -54,6 +63,9 @@ response_problem.metaem_response <- function(response, used, likelihood) {
 likelihoods_of.metaem_response <- function(response) "normal"
 
 #' @export
+suit_studies.metaem_response <- function(studies, method) studies
+
+#' @export
 has_result.metaem_response <- function(response) !is.na(response$yi + response$vi)
 
 #' @export
@@ -63,7 +75,9 @@ normal_effects.metaem_response <- function(response) list(y = response$yi, v = r
 null_variances.metaem_response <- function(response) normal_effects(response)$v
 
 #' @export
-response_scale.metaem_response <- function(response) measure_scale(attr(response, "measure"))
+response_scale.metaem_response <- function(response) {
+  attr(response, "scale") %||% measure_scale(attr(response, "measure"))
+}
 
 #' @export
 t_designs.metaem_response <- function(response) NULL

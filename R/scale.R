@@ -22,7 +22,20 @@ known_scales <- list(
   OR = new_scale("OR", "Odds ratio", "log"),
   PETO = new_scale("OR", "Odds ratio", "log"),
   RR = new_scale("RR", "Risk ratio", "log"),
-  IRR = new_scale("IRR", "Rate ratio", "log")
+  IRR = new_scale("IRR", "Rate ratio", "log"),
+  HR = new_scale("HR", "Hazard ratio", "log"),
+  ROM = new_scale("ROM", "Ratio of means", "log"),
+  VR = new_scale("VR", "Ratio of SDs", "log"),
+  CVR = new_scale("CVR", "Ratio of coefficients of variation", "log"),
+  COR = new_scale("r", "Correlation"),
+  ZCOR = new_scale("r", "Correlation", "fisher_z"),
+  ZPCOR = new_scale("r", "Partial correlation", "fisher_z"),
+  PR = new_scale("Proportion", "Proportion"),
+  PLN = new_scale("Proportion", "Proportion", "log"),
+  PLO = new_scale("Proportion", "Proportion", "logit"),
+  IR = new_scale("Rate", "Rate"),
+  IRLN = new_scale("Rate", "Rate", "log"),
+  IRD = new_scale("IRD", "Rate difference")
 )
 
 measure_scale <- function(measure) {

@@ -140,6 +140,12 @@ check_selection <- function(studies, selection, spec) {
   if (!inherits(selection, "metaem_selection")) {
     abort("bad_argument", "`selection` must come from select_significant() or select_step().")
   }
+  if (inherits(studies$response, "metaem_counts") && spec$likelihood == "exact") {
+    abort(
+      "unsupported", "A selection model needs each study's test statistic, which the exact ",
+      "likelihood of counts lacks. Use likelihood = \"normal\"."
+    )
+  }
   if (spec$control$algorithm == "em") {
     abort("unsupported", "Plain EM cannot fit a selection model. Use algorithm = \"auto\".")
   }

@@ -4,42 +4,90 @@
 \alias{binary}
 \title{Effects from two-by-two tables}
 \usage{
-binary(events1, n1, events2, n2, measure = c("OR", "RR", "RD"), add = 0.5)
+binary(
+  events1,
+  n1,
+  events2,
+  n2,
+  measure = c("OR", "RR", "RD", "PETO"),
+  add = 0.5,
+  double_zero = c("keep", "drop"),
+  revman = FALSE
+)
 }
 \arguments{
 \item{events1, events2}{Numeric vectors: the numbers of events in groups 1 and 2.}
 
 \item{n1, n2}{Numeric vectors: the group sizes.}
 
-\item{measure}{String: the log odds ratio \code{"OR"}, the log risk ratio \code{"RR"} or the risk
-difference \code{"RD"}.}
+\item{measure}{String: the log odds ratio \code{"OR"}, the log risk ratio \code{"RR"}, the risk difference
+\code{"RD"} or Peto's log odds ratio \code{"PETO"}.}
 
 \item{add}{Number, 0 or more: what the zero-cell rule adds.}
+
+\item{double_zero}{String: \code{"keep"} or \code{"drop"}.}
+
+\item{revman}{Logical: treat zero cells as RevMan does?}
 }
 \value{
-A data frame of class \code{metaem_es} with columns \code{yi}, \code{vi}, \code{n1} and \code{n2}.
+A data frame of class \code{metaem_es} with columns \code{yi}, \code{vi}, those given, and each table's
+\code{least} cell.
 }
 \description{
-The left side of a \code{\link[=meta_em]{meta_em()}} formula for two-group studies that count events. The effects are
-pooled on the normal likelihood; \code{\link[=meta_ipd]{meta_ipd()}} pools the counts themselves.
+The left side of a \code{\link[=meta_em]{meta_em()}} or \code{\link[=meta_classic]{meta_classic()}} formula for two-group studies that count
+events.
 }
-\details{
+\section{Three ways to pool}{
+\itemize{
+\item \strong{The normal approximation}, the default, pools the effects below. It is biased towards no
+effect when events are rare, and the fit then says so.
+\item \strong{The exact likelihood}, \code{meta_em(likelihood = "exact")}, is for odds ratios. Given a table's
+margins, its events in group 1 are noncentral hypergeometric (Stijnen, Hamza and Ozdemir,
+2010). Nothing is added to any cell. See \link{counts}.
+\item \strong{Mantel-Haenszel and Peto} are methods of \code{\link[=meta_classic]{meta_classic()}}.
+}
+
 With \eqn{a} and \eqn{c} events, \eqn{b} and \eqn{d} non-events, and risks \eqn{p_1, p_2}:\tabular{lll}{
    \code{measure} \tab Effect \tab Variance \cr
    \code{"OR"} \tab \eqn{\log(ad / bc)} \tab \eqn{1/a + 1/b + 1/c + 1/d} \cr
    \code{"RR"} \tab \eqn{\log(p_1 / p_2)} \tab \eqn{1/a - 1/n_1 + 1/c - 1/n_2} \cr
    \code{"RD"} \tab \eqn{p_1 - p_2} \tab \eqn{p_1(1 - p_1)/n_1 + p_2(1 - p_2)/n_2} \cr
+   \code{"PETO"} \tab \eqn{(a - E) / V} \tab \eqn{1 / V} \cr
 }
 
 
-\strong{Zero cells.} A study with a zero in any cell has \code{add} added to all four of its cells, for
-every measure. Such studies are named in a message and in the printed fit. Studies with no events
-at all are kept.
+\eqn{E} and \eqn{V} are the mean and variance of \eqn{a} given the margins, under no effect.
 }
+
+\section{Zero cells}{
+On the normal approximation, a study with a zero in any cell has \code{add} added to all four. Such
+studies are named in a message and in the printed fit. Peto's effect adds nothing, so it equals
+\code{metafor::escalc("PETO", add = 0)}.
+
+A \emph{double-zero} study has no events at all, or nothing but events. \code{double_zero} chooses whether
+it is kept. Where it carries no information it is always left out, with a message: on the exact
+likelihood, in Peto's method and in Mantel-Haenszel ratios (where a risk ratio keeps studies with
+nothing but events).
+
+\code{revman = TRUE} follows RevMan. Double-zero studies are left out of ratios in the same way for
+every method, Mantel-Haenszel ratios use the cells after \code{add}, and a risk difference uses \code{add}
+only for its variance.
+}
+
 \examples{
 trials <- data.frame(
   events1 = c(4, 6, 0, 62), n1 = c(123, 306, 31, 1359),
   events2 = c(11, 29, 5, 248), n2 = c(139, 303, 30, 1286)
 )
 meta_em(binary(events1, n1, events2, n2, measure = "RR") ~ 1, trials)
+meta_em(binary(events1, n1, events2, n2) ~ 1, trials, likelihood = "exact")
+meta_classic(binary(events1, n1, events2, n2) ~ 1, trials, method = "mh")
+}
+\references{
+Stijnen, T., Hamza, T. H. and Ozdemir, P. (2010). Random effects meta-analysis of
+event outcome in the framework of the generalized linear mixed model with applications in
+sparse data. \emph{Statistics in Medicine}, 29, 3046-3067.
+}
+\seealso{
+\link{measures} leads from what a study reported to the call.
 }

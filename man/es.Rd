@@ -4,14 +4,33 @@
 \alias{es}
 \title{Any effect with a known variance}
 \usage{
-es(yi, vi, sei)
+es(
+  yi,
+  vi,
+  sei,
+  lower,
+  upper,
+  scale = c("identity", "log", "logit", "fisher_z"),
+  label,
+  level = 0.95
+)
 }
 \arguments{
 \item{yi}{Numeric vector: the estimates.}
 
 \item{vi}{Numeric vector: their sampling variances.}
 
-\item{sei}{Numeric vector: their standard errors, used on rows without \code{vi}.}
+\item{sei}{Numeric vector: their standard errors.}
+
+\item{lower, upper}{Numeric vectors: their confidence limits, on the same scale as \code{yi}.}
+
+\item{scale}{String: what \code{yi} already is. \code{"log"} (of a ratio), \code{"logit"} (of a proportion) and
+\code{"fisher_z"} (of a correlation) are undone in print and plots. By default it is the scale of
+the \code{metafor::escalc()} measure that made \code{yi}, or else \code{"identity"}.}
+
+\item{label}{String: what the effect is called once \code{scale} is undone, such as \code{"Hazard ratio"}.}
+
+\item{level}{Numeric vector between 0 and 1: the level of \code{lower} and \code{upper}.}
 }
 \value{
 A data frame of class \code{metaem_es} with columns \code{yi} and \code{vi}.
@@ -19,9 +38,20 @@ A data frame of class \code{metaem_es} with columns \code{yi} and \code{vi}.
 \description{
 The left side of a \code{\link[=meta_em]{meta_em()}} formula for estimates that are taken to be normal:
 \eqn{y_i \sim N(\theta_i, v_i)}. For standardized mean differences, \code{\link[=smd]{smd()}} gives the exact
-likelihood instead.
+likelihood instead, and for ratios as papers print them there is \code{\link[=ratio]{ratio()}}.
+}
+\details{
+Each row takes its precision from \code{vi}, or else \code{sei}, or else its interval, whose width is
+\eqn{2 z} standard errors. An interval that used t with few degrees of freedom is wider than
+that, so give its standard error if you can.
 }
 \examples{
 trials <- data.frame(change = c(-1.2, -0.4, -2.1, 0.3), se = c(0.5, 0.3, 0.9, 0.6))
-meta_em(es(change, sei = se) ~ 1, trials)
+meta_em(es(change, sei = se, label = "Change in mmHg") ~ 1, trials)
+
+cohorts <- data.frame(log_hr = c(-0.3, -0.1, -0.5), se = c(0.12, 0.09, 0.21))
+meta_em(es(log_hr, sei = se, scale = "log", label = "Hazard ratio") ~ 1, cohorts)
+}
+\seealso{
+\link{measures} leads from what a study reported to the call.
 }

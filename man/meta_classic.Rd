@@ -2,13 +2,13 @@
 % Please edit documentation in R/meta-classic.R
 \name{meta_classic}
 \alias{meta_classic}
-\title{The classical Hedges-Olkin estimators}
+\title{The classical estimators}
 \usage{
 meta_classic(
   formula,
   data,
   model = NULL,
-  method = c("wls", "hedges_ml", "size", "stabilized", "small_sample"),
+  method = c("wls", "hedges_ml", "size", "stabilized", "small_sample", "mh", "peto"),
   tau2 = c("REML", "ML", "DL", "HE", "PM"),
   missing = c("complete", "available"),
   test = "z",
@@ -20,8 +20,8 @@ meta_classic(
 )
 }
 \arguments{
-\item{formula}{A formula with \code{\link[=smd]{smd()}}, \code{\link[=es]{es()}} or \code{\link[=binary]{binary()}} on the left and moderators on the
-right, as in \code{\link[stats:lm]{stats::lm()}}. The left side may be omitted. The data may come first instead.}
+\item{formula}{A formula with \code{\link[=smd]{smd()}} or another of the \link{measures} on the left, and moderators on
+the right as in \code{\link[stats:lm]{stats::lm()}}. The left side may be omitted. The data may come first instead.}
 
 \item{data}{A data frame with one row a study.}
 
@@ -53,15 +53,15 @@ says what to use.}
 A list of class \code{meta_classic} and \code{metaem_fit}; see \link{metaem_fit}.
 }
 \description{
-Weighted means and regressions of the corrected effects g, with the same data handling and the
-same methods as \code{\link[=meta_em]{meta_em()}}.
+Weighted means and regressions, Hedges and Olkin's other estimators, and the Mantel-Haenszel and
+Peto methods, with the same data handling and the same methods as \code{\link[=meta_em]{meta_em()}}.
 }
 \section{Methods}{
 With \eqn{N_i = n_1 + n_2}, \eqn{\tilde n_i = n_1 n_2 / N_i} and
 \eqn{v_i = 1/\tilde n_i + g_i^2 / (2 N_i)}:
 \itemize{
-\item \code{"wls"} weights each study by \eqn{1 / (v_i + \tau^2)}. It alone takes moderators, random
-effects, \code{\link[=es]{es()}} and \code{\link[=binary]{binary()}}.
+\item \code{"wls"} weights each study by \eqn{1 / (v_i + \tau^2)}. It takes moderators, random effects
+and all the \link{measures}. The next four are for one common standardized mean difference.
 \item \code{"hedges_ml"} maximises the normal-theory likelihood of the raw scores. With
 \eqn{L_i = \tilde n_i d_i^2 / (\tilde n_i d_i^2 + N_i - 2)} it solves
 \deqn{\sum \tilde n_i (L_i - 2) \delta + \sum \mathrm{sign}(d_i)
@@ -75,6 +75,22 @@ others it is the \eqn{\delta} that solves \eqn{\sum N_i (h_i(g_i) - h_i(\delta))
 \item \code{"small_sample"} weights by the inverse of the exact variance of g at the unweighted mean
 effect. Every study needs more than 4 participants.
 }
+}
+
+\section{Two-by-two tables}{
+Both methods need \code{\link[=binary]{binary()}}, add nothing to zero cells, and are for a common effect by default.
+\itemize{
+\item \code{"mh"} is Mantel and Haenszel's odds ratio, risk ratio or risk difference, with the variances
+of Robins, Breslow and Greenland (1986), Greenland and Robins (1985) and Sato, Greenland and
+Robins (1989). Q is taken about that estimate. All equal \code{metafor::rma.mh()}, except that Q for
+a difference counts the double-zero studies that are kept. \code{model = "random"} is RevMan's: that
+Q gives DerSimonian and Laird's \eqn{\tau^2}, and the weights are \eqn{1 / (v_i + \tau^2)}.
+\item \code{"peto"} is \code{"wls"} on Peto's odds ratios, and equals \code{metafor::rma.peto()}. It is biased when
+the effect is large or the groups are unequal.
+}
+
+For RevMan's own figures with zero cells, and its variance of a difference, give \code{\link[=binary]{binary()}}
+\code{revman = TRUE}.
 }
 
 \section{Estimators of tau2}{

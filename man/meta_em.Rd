@@ -22,8 +22,8 @@ meta_em(
 )
 }
 \arguments{
-\item{formula}{A formula with \code{\link[=smd]{smd()}}, \code{\link[=es]{es()}} or \code{\link[=binary]{binary()}} on the left and moderators on the
-right, as in \code{\link[stats:lm]{stats::lm()}}. The left side may be omitted. The data may come first instead.}
+\item{formula}{A formula with \code{\link[=smd]{smd()}} or another of the \link{measures} on the left, and moderators on
+the right as in \code{\link[stats:lm]{stats::lm()}}. The left side may be omitted. The data may come first instead.}
 
 \item{data}{A data frame with one row a study.}
 
@@ -31,7 +31,8 @@ right, as in \code{\link[stats:lm]{stats::lm()}}. The left side may be omitted. 
 
 \item{reml}{Logical: adjust tau2 for the estimation of the coefficients?}
 
-\item{likelihood}{String: \code{"exact"} or \code{"normal"}. \code{\link[=es]{es()}} and \code{\link[=binary]{binary()}} are always normal.}
+\item{likelihood}{String: \code{"exact"} or \code{"normal"}. \code{\link[=smd]{smd()}}, \code{\link[=proportion]{proportion()}} and \code{\link[=incidence]{incidence()}} are
+exact by default, and odds ratios from \code{\link[=binary]{binary()}} when it is asked for. All else is normal.}
 
 \item{missing}{String: what to do about gaps in the moderators. \code{"em"} keeps the studies,
 \code{"complete"} leaves them out and names them, and \code{"fail"} stops.}

@@ -40,7 +40,8 @@ vector with one row a study, whose columns are added to an intercept; or a one-s
 
 \item{reml}{Logical: adjust tau2 for the estimation of the coefficients?}
 
-\item{likelihood}{String: \code{"exact"} or \code{"normal"}. \code{\link[=es]{es()}} and \code{\link[=binary]{binary()}} are always normal.}
+\item{likelihood}{String: \code{"exact"} or \code{"normal"}. \code{\link[=smd]{smd()}}, \code{\link[=proportion]{proportion()}} and \code{\link[=incidence]{incidence()}} are
+exact by default, and odds ratios from \code{\link[=binary]{binary()}} when it is asked for. All else is normal.}
 
 \item{test}{String: \code{"auto"}, \code{"z"}, \code{"t"} or \code{"knha"}.}
 

@@ -12,6 +12,9 @@ SEXP call_qnct(SEXP p, SEXP df, SEXP ncp, SEXP lower, SEXP log);
 SEXP call_noncentrality(SEXP p, SEXP df, SEXP t, SEXP lower);
 SEXP call_hedges_correction(SEXP df);
 
+SEXP call_measure(SEXP name, SEXP columns);
+SEXP call_approximate(SEXP problem_list);
+
 SEXP call_fit(SEXP problem_list, SEXP settings_list);
 SEXP call_extent(SEXP problem_list);
 SEXP call_studies(SEXP problem_list, SEXP estimate);

@@ -113,6 +113,10 @@ static const char *const METHOD_NAMES[] = {
     [METHOD_SIZE] = "size",
     [METHOD_STABILIZED] = "stabilized",
     [METHOD_SMALL_SAMPLE] = "small_sample",
+    [METHOD_MH_OR] = "mh_or",
+    [METHOD_MH_RR] = "mh_rr",
+    [METHOD_MH_RD] = "mh_rd",
+    [METHOD_MH_RD_REVMAN] = "mh_rd_revman",
     [METHOD_AVAILABLE] = "available",
 };
 

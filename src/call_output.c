@@ -13,6 +13,7 @@ static const char *const STATUS_NAMES[] = {
     [FIT_SINGULAR] = "singular",
     [FIT_COLLAPSED] = "collapsed",
     [FIT_EMPTY_RANGE] = "empty_range",
+    [FIT_EMPTY_GROUP] = "empty_group",
     [FIT_OVERFLOW] = "overflow",
     [FIT_NO_STUDIES] = "no_studies",
     [FIT_INVALID] = "invalid",

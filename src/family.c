@@ -7,6 +7,8 @@
 #define EACH_FAMILY(DO) \
   DO(normal) \
   DO(nct) \
+  DO(table) \
+  DO(hypergeometric) \
   DO(range)
 // clang-format on
 

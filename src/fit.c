@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "classic_hedges.h"
+#include "classic_mantel.h"
 #include "classic_moments.h"
 #include "linalg.h"
 #include "solve_mean.h"
@@ -84,10 +85,19 @@ static void fit_concave(fit_workspace *work, const fit_problem *problem,
     solve_linear_start(&work->linear, problem, settings, range.floor, result);
     maximise(solve_linear_profile, &work->linear, &range, settings, result);
   }
-  if (result->status == FIT_NOT_CONVERGED) {
+  /* Rows that are far from normal have no closed form for the information on tau2. */
+  const bool observed = settings->with_loglik && fit_is_far_from_normal(problem);
+  if (result->status == FIT_NOT_CONVERGED || (result->status == FIT_OK && observed)) {
     solve_newton_start(&work->general.solver, problem, settings, result);
     solve_general_describe(&work->general);
   }
+}
+
+/* Whether fit_concave() is sure of a maximum. Far from normal, only one mean is, and two rows with
+ * a peak are needed for the adjusted likelihood to fall as tau2 grows. */
+static bool has_sure_maximum(const fit_problem *problem, problem_traits traits) {
+  return traits.all_values &&
+         (!fit_is_far_from_normal(problem) || (traits.only_ones && fit_count_peaks(problem) > 1));
 }
 
 static void by_likelihood(fit_workspace *work, const fit_problem *problem,
@@ -98,7 +108,7 @@ static void by_likelihood(fit_workspace *work, const fit_problem *problem,
     direct.with_loglik = true;
   }
   const bool plain = problem->incomplete == 0 && problem->ranges == 0;
-  if (plain && traits.all_values && settings->constraint == NULL) {
+  if (plain && settings->constraint == NULL && has_sure_maximum(problem, traits)) {
     fit_concave(work, problem, &direct, traits.only_ones);
   } else {
     solve_general(&work->general, problem, &direct, &work->result);
@@ -118,6 +128,12 @@ static void dispatch(fit_workspace *work, const fit_problem *problem, const fit_
   case METHOD_HE:
   case METHOD_PM:
     classic_moments(&work->wls, problem, settings, &work->result);
+    break;
+  case METHOD_MH_OR:
+  case METHOD_MH_RR:
+  case METHOD_MH_RD:
+  case METHOD_MH_RD_REVMAN:
+    classic_mantel(&work->wls, problem, settings, &work->result);
     break;
   case METHOD_AVAILABLE:
     classic_available(&work->available, problem, settings, &work->result);

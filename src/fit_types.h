@@ -13,6 +13,7 @@ typedef enum {
   FIT_SINGULAR,       /* the moderators are collinear in these studies */
   FIT_COLLAPSED,      /* the moderators' covariance is singular */
   FIT_EMPTY_RANGE,    /* a selection weight has no study to inform it */
+  FIT_EMPTY_GROUP,    /* Mantel-Haenszel: one group has no events in any table */
   FIT_OVERFLOW,
   FIT_NO_STUDIES,
   FIT_INVALID,
@@ -29,6 +30,10 @@ typedef enum {
   METHOD_SIZE,
   METHOD_STABILIZED,
   METHOD_SMALL_SAMPLE,
+  METHOD_MH_OR,
+  METHOD_MH_RR,
+  METHOD_MH_RD,
+  METHOD_MH_RD_REVMAN,
   METHOD_AVAILABLE
 } fit_method;
 
@@ -106,6 +111,22 @@ static inline bool fit_is_quadratic(const fit_problem *problem) {
     quadratic = problem->rows[i].family->quadratic;
   }
   return quadratic;
+}
+
+static inline bool fit_is_far_from_normal(const fit_problem *problem) {
+  bool found = false;
+  for (int i = 0; i < problem->k && !found; i++) {
+    found = problem->rows[i].family->far_from_normal;
+  }
+  return found;
+}
+
+static inline int fit_count_peaks(const fit_problem *problem) {
+  int peaks = 0;
+  for (int i = 0; i < problem->k; i++) {
+    peaks += study_has_peak(&problem->rows[i]);
+  }
+  return peaks;
 }
 
 /* Counts one pass over the studies; false once the budget is spent. */

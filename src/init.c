@@ -14,6 +14,8 @@ static const R_CallMethodDef entries[] = {
     ENTRY(call_qnct, 5),
     ENTRY(call_noncentrality, 4),
     ENTRY(call_hedges_correction, 1),
+    ENTRY(call_measure, 2),
+    ENTRY(call_approximate, 1),
     ENTRY(call_fit, 2),
     ENTRY(call_extent, 1),
     ENTRY(call_studies, 2),

@@ -138,14 +138,6 @@ static profile_point general_profile(void *context, double tau2, profile_need ne
   return point;
 }
 
-static int count_values(const fit_problem *problem) {
-  int count = 0;
-  for (int i = 0; i < problem->k; i++) {
-    count += study_has_value(&problem->rows[i]);
-  }
-  return count;
-}
-
 /* One search over tau2; returns the objective, and leaves its maximiser in the result. */
 static double search_once(general_model *model) {
   const fit_settings *settings = model->solver.settings;
@@ -156,8 +148,8 @@ static double search_once(general_model *model) {
   if (isnan(settings->tau2)) {
     result->status =
         solve_search(general_profile, model, &model->range, settings->tolerance, &result->tau2);
-    /* Ranges alone may leave a ridge along which the likelihood never falls. */
-    if (result->status == FIT_OK && count_values(model->solver.problem) == 0 &&
+    /* Rows without a peak may leave a ridge along which the likelihood never falls. */
+    if (result->status == FIT_OK && fit_count_peaks(model->solver.problem) == 0 &&
         isfinite(model->range.limit)) {
       far = general_profile(model, model->range.limit, NEED_VALUE).value;
     }

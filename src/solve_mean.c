@@ -23,6 +23,7 @@ mean_model solve_mean_model(const fit_problem *problem, const fit_settings *sett
                       .settings = settings,
                       .result = result,
                       .quadratic = fit_is_quadratic(problem),
+                      .far_from_normal = fit_is_far_from_normal(problem),
                       .floor = floor};
 }
 
@@ -101,6 +102,18 @@ static bool close_enough(double size, const profile_point *point, profile_need n
                           size * point->loss < 0.05 * fabs(point->gain - point->loss));
 }
 
+/* A count's curvature can fall by a factor of e with each unit of its effect, or each SD of it. */
+static const double LONGEST_SKEWED_STEP = 2;
+
+static double newton_step(const mean_model *model, const mean_sums *sums) {
+  const double step = -sums->s1 / sums->s2;
+  if (!model->far_from_normal) {
+    return step;
+  }
+  const double longest = LONGEST_SKEWED_STEP * sqrt(1 + model->tau2);
+  return fabs(step) > longest || sums->s2 >= 0 ? copysign(longest, sums->s1) : step;
+}
+
 profile_point solve_mean_profile(void *context, double tau2, profile_need need) {
   mean_model *model = context;
   const fit_problem *problem = model->problem;
@@ -114,7 +127,7 @@ profile_point solve_mean_profile(void *context, double tau2, profile_need need) 
     const mean_sums sums = normal && need != NEED_VALUE
                                ? sum_normal(problem, *mu, tau2)
                                : sum_any(problem, *mu, tau2, need == NEED_VALUE);
-    double step = -sums.s1 / sums.s2;
+    double step = newton_step(model, &sums);
     if (!isfinite(step)) {
       return (profile_point){.status = FIT_OVERFLOW};
     }

@@ -9,7 +9,7 @@ typedef struct {
   const fit_problem *problem;
   const fit_settings *settings;
   fit_result *result;
-  bool quadratic;
+  bool quadratic, far_from_normal;
   double floor;
   double tau2, tangent; /* where the mean was last found, and its derivative in tau2 there */
 } mean_model;

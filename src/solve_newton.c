@@ -29,7 +29,7 @@ void solve_newton_start(newton_solver *solver, const fit_problem *problem,
   solver->variance = solver->extent = 0;
   for (int i = 0; i < problem->k; i++) {
     const study *row = &problem->rows[i];
-    solver->open_ended |= !study_has_value(row);
+    solver->open_ended |= !study_has_peak(row);
     solver->variance = fmax(solver->variance, row->v);
     solver->extent = fmax(solver->extent, fabs(row->effect));
   }

@@ -2,8 +2,10 @@
  * through zero. On a normal likelihood the gain is a sum of c / (e + tau2)^2 and the loss a sum of
  * 1 / (e + tau2), with every e between the least and the greatest variance. Hence -2 <= f' <= 1
  * and |f''| <= 5/4, and f' < 0 once tau2 exceeds the greatest variance less twice the least.
- * These bounds prove an interval free of maxima, or holding just one; any other is halved. Other
- * likelihoods are close enough to normal for the same bounds to guide them. */
+ * These bounds prove an interval free of maxima, or holding just one; any other is halved. The
+ * noncentral t is close enough to normal for the same bounds to guide it. A count is not: its
+ * curvature depends on the mean, so its search takes short strides over all of the effects' span.
+ */
 #include "solve_search.h"
 
 #include <math.h>
@@ -24,6 +26,19 @@ typedef struct {
   bool best_is_boundless; /* the profile was still rising there */
 } search;
 
+/* The longest step in x, for rows that are far from normal. */
+static const double SKEWED_STRIDE = 1.5;
+
+static double span_of_effects(const fit_problem *problem) {
+  double lowest = INFINITY;
+  double highest = -INFINITY;
+  for (int i = 0; i < problem->k; i++) {
+    lowest = fmin(lowest, problem->rows[i].y);
+    highest = fmax(highest, problem->rows[i].y);
+  }
+  return highest - lowest;
+}
+
 search_range solve_search_range(const fit_problem *problem) {
   double least = INFINITY;
   double most = 0;
@@ -34,11 +49,17 @@ search_range solve_search_range(const fit_problem *problem) {
     least = low < least ? low : least;
     most = high > most ? high : most;
   }
-  return (search_range){.floor = least,
+  search_range range = {.floor = least,
                         .settled = solve_search_settled(least, most, fit_is_quadratic(problem)),
                         .limit = INFINITY,
                         .resolution = 0.02,
                         .stride = MAX_RATIO};
+  if (fit_is_far_from_normal(problem)) {
+    const double span = span_of_effects(problem);
+    range.settled = most + span * span;
+    range.stride = SKEWED_STRIDE;
+  }
+  return range;
 }
 
 static double tau2_at(const search *s, double x) {

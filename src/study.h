@@ -22,6 +22,7 @@ typedef struct {
   double effect;      /* the row's own estimate, before any correction of bias */
   double y, v;        /* the normal approximation: y is about N(true effect, v) */
   double unit;        /* the sampling variance where it is least, to which s2 adds */
+  bool one_sided;     /* l only rises or only falls in mu, as for a count of zero */
   const double *cuts; /* critical values of the test statistic, under a selection model */
 } study;
 
@@ -38,8 +39,9 @@ struct family {
   const char *name;                      /* as R gives it in the problem's `family` */
   const char *fields[FAMILY_MAX_FIELDS]; /* the problem's columns that read() gets, in this order */
   size_t design_size;
-  bool has_value; /* false if a row only bounds its result, so that l may have no maximum */
-  bool quadratic; /* l is the log density of N(mu, v + s2) at y */
+  bool has_value;       /* false if a row only bounds its result, so that l may have no maximum */
+  bool quadratic;       /* l is the log density of N(mu, v + s2) at y */
+  bool far_from_normal; /* l can be so skewed that the bounds of solve_search.c do not hold */
 
   /* Fills the design and the row's result. False if the fields are not valid. */
   bool (*read)(study *row, void *design, const double *fields, family_reader *reader);
@@ -71,6 +73,11 @@ static inline nct_jet study_jet(const study *row, double mu, double s2, bool wit
 
 static inline bool study_has_value(const study *row) {
   return row->family->has_value;
+}
+
+/* Whether l falls without end on both sides of a maximum. */
+static inline bool study_has_peak(const study *row) {
+  return study_has_value(row) && !row->one_sided;
 }
 
 /* A likelihood mixed over N(mu, s2) obeys the heat equation, which gives the s2 derivatives. */

@@ -23,8 +23,8 @@ test_that("the log odds ratio is the slope of a logistic regression", {
 
 test_that("the zero-cell rule names the studies it touched, and only those", {
   touched <- "studies \"Bell\", \"Cole\" and \"Dunn\"."
-  fit <- expect_signal(meta_em(tables), "zero_cells", touched, "message")
-  expect_match(fit$notes, touched, fixed = TRUE)
+  fit <- suppressMessages(expect_signal(meta_em(tables), "zero_cells", touched, "message"))
+  expect_match(fit$notes[[1L]], touched, fixed = TRUE)
   expect_identical(nobs(fit), 5L)
   expect_silent(meta_em(tables, subset = c(1, 5)))
 })

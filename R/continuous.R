@@ -1,0 +1,52 @@
+#' Mean differences and ratios of means
+#'
+#' The left side of a [meta_em()] formula for two independent groups whose outcome is measured in
+#' the same units in every study, or, for the ratio, on scales with a true zero. For outcomes on
+#' different scales, use [smd()]. The effects are pooled on the normal likelihood.
+#'
+#' | `measure` | Effect | Variance |
+#' |---|---|---|
+#' | `"MD"` | \eqn{m_1 - m_2} | \eqn{s_1^2 / n_1 + s_2^2 / n_2} |
+#' | `"ROM"` | \eqn{\log(m_1 / m_2)} | \eqn{s_1^2 / (n_1 m_1^2) + s_2^2 / (n_2 m_2^2)} |
+#'
+#' The ratio of means is the response ratio of Hedges, Gurevitch and Curtis (1999). It has no
+#' correction for small samples, so it equals `metafor::escalc("ROM", correct = FALSE)`.
+#'
+#' @param m1,m2 Numeric vectors: the means of groups 1 and 2. A ratio needs positive means.
+#' @param sd1,sd2 Numeric vectors: their standard deviations.
+#' @param n1,n2 Numeric vectors: the group sizes.
+#' @param measure String: the mean difference `"MD"` or the log ratio of means `"ROM"`.
+#' @return A data frame of class `metaem_es` with columns `yi`, `vi` and those given.
+#' @seealso [measures] leads from what a study reported to the call.
+#' @examples
+#' stays <- data.frame(
+#'   m1 = c(55, 27, 64, 66), sd1 = c(47, 7, 17, 20), n1 = c(155, 31, 75, 18),
+#'   m2 = c(75, 29, 119, 137), sd2 = c(64, 4, 29, 48), n2 = c(156, 32, 71, 18)
+#' )
+#' meta_em(continuous(m1, sd1, n1, m2, sd2, n2) ~ 1, stays)
+#' meta_em(continuous(m1, sd1, n1, m2, sd2, n2, measure = "ROM") ~ 1, stays)
+#' @export
+continuous <- function(m1, sd1, n1, m2, sd2, n2, measure = c("MD", "ROM")) {
+  response_from_call("continuous", match.call(), environment())
+}
+
+build_continuous <- function(columns, labels) {
+  names <- c("m1", "sd1", "n1", "m2", "sd2", "n2")
+  given <- required_numbers(columns, names, labels, "continuous")
+  measure <- check_choice(columns$measure %||% "MD", c("MD", "ROM"), "measure")
+  for (name in c("n1", "n2")) refuse_not_positive(given[[name]], labels, name)
+  for (name in c("sd1", "sd2")) {
+    refuse_studies(given[[name]] < 0, labels, name, "is negative", "Correct it, or enter NA.")
+  }
+  refuse_studies(
+    given$sd1 + given$sd2 == 0, labels, c("sd1", "sd2"), "are both zero",
+    "Correct them, or enter NA."
+  )
+  for (name in if (measure == "ROM") c("m1", "m2")) {
+    refuse_studies(
+      given[[name]] <= 0, labels, name, "is not positive",
+      "A ratio needs positive means: correct it, enter NA, or use a difference for all studies."
+    )
+  }
+  measured_response(measure_effects(measure, given), given, measure)
+}

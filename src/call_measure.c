@@ -1,0 +1,51 @@
+/* Each study's effect and variance. */
+#include <math.h>
+
+#include "call_input.h"
+#include "call_output.h"
+#include "measure.h"
+
+static double or_missing(double x) {
+  return isnan(x) ? NA_REAL : x;
+}
+
+SEXP call_measure(SEXP name, SEXP columns) {
+  input_check(TYPEOF(name) == STRSXP && XLENGTH(name) == 1, "measure");
+  const measure *chosen = measure_named(CHAR(STRING_ELT(name, 0)));
+  if (chosen == NULL) {
+    Rf_error("There is no such measure.");
+  }
+  const int k = Rf_length(input_element(columns, chosen->fields[0]));
+  const double *inputs[MEASURE_MAX_FIELDS];
+  int fields = 0;
+  for (; fields < MEASURE_MAX_FIELDS && chosen->fields[fields] != NULL; fields++) {
+    inputs[fields] = input_doubles(columns, chosen->fields[fields], k, true);
+  }
+  output out = output_begin();
+  double *y = output_doubles(&out, "yi", NULL, k);
+  double *v = output_doubles(&out, "vi", NULL, k);
+  for (int i = 0; i < k; i++) {
+    double x[MEASURE_MAX_FIELDS];
+    for (int j = 0; j < fields; j++) {
+      x[j] = inputs[j][i];
+    }
+    const measured effect = chosen->compute(x);
+    y[i] = or_missing(effect.y);
+    v[i] = or_missing(effect.v);
+  }
+  return output_end(&out);
+}
+
+/* The normal approximations that the rows' own families give. */
+SEXP call_approximate(SEXP problem_list) {
+  const int k = Rf_length(input_element(problem_list, "family"));
+  const study *rows = input_rows(problem_list, k);
+  output out = output_begin();
+  double *y = output_doubles(&out, "yi", NULL, k);
+  double *v = output_doubles(&out, "vi", NULL, k);
+  for (int i = 0; i < k; i++) {
+    y[i] = rows[i].y;
+    v[i] = rows[i].v;
+  }
+  return output_end(&out);
+}

@@ -1,0 +1,107 @@
+#include "measure.h"
+
+#include <math.h>
+#include <string.h>
+
+static measured difference(measured one, measured two) {
+  return (measured){one.y - two.y, one.v + two.v};
+}
+
+/* `add` goes to each of the four cells. */
+#define TABLE_FIELDS "events1", "n1", "events2", "n2", "add"
+enum { EVENTS1, SIZE1, EVENTS2, SIZE2, ADD };
+
+static measured compare_groups(measured (*of_group)(double events, double others),
+                               const double *x) {
+  return difference(of_group(x[EVENTS1] + x[ADD], x[SIZE1] - x[EVENTS1] + x[ADD]),
+                    of_group(x[EVENTS2] + x[ADD], x[SIZE2] - x[EVENTS2] + x[ADD]));
+}
+
+static measured log_odds(double events, double others) {
+  return (measured){log(events / others), 1 / events + 1 / others};
+}
+
+static measured log_risk(double events, double others) {
+  const double n = events + others;
+  return (measured){log(events / n), others / (events * n)};
+}
+
+static measured risk(double events, double others) {
+  const double n = events + others;
+  return (measured){events / n, events * others / (n * n * n)};
+}
+
+static measured odds_ratio(const double *x) {
+  return compare_groups(log_odds, x);
+}
+
+static measured risk_ratio(const double *x) {
+  return compare_groups(log_risk, x);
+}
+
+static measured risk_difference(const double *x) {
+  return compare_groups(risk, x);
+}
+
+/* Observed less expected events over their hypergeometric variance (Yusuf et al., 1985). */
+static measured peto(const double *x) {
+  const double n = x[SIZE1] + x[SIZE2];
+  const double events = x[EVENTS1] + x[EVENTS2];
+  const double variance = x[SIZE1] * x[SIZE2] * events * (n - events) / (n * n * (n - 1));
+  return (measured){(x[EVENTS1] - events * x[SIZE1] / n) / variance, 1 / variance};
+}
+
+#define MEANS_FIELDS "m1", "sd1", "n1", "m2", "sd2", "n2"
+
+static measured mean(const double *group) {
+  return (measured){group[0], group[1] * group[1] / group[2]};
+}
+
+static measured log_mean(const double *group) {
+  return (measured){log(group[0]), mean(group).v / (group[0] * group[0])};
+}
+
+static measured mean_difference(const double *x) {
+  return difference(mean(x), mean(x + 3));
+}
+
+static measured ratio_of_means(const double *x) {
+  return difference(log_mean(x), log_mean(x + 3));
+}
+
+static measured fisher_z(const double *x) {
+  return (measured){atanh(x[0]), 1 / (x[1] - 3)};
+}
+
+/* The interval reaches `critical` standard errors each way. */
+#define INTERVAL_FIELDS "estimate", "lower", "upper", "critical"
+
+static measured interval(const double *x) {
+  const double se = (x[2] - x[1]) / (2 * x[3]);
+  return (measured){x[0], se * se};
+}
+
+static measured ratio_interval(const double *x) {
+  return interval((const double[]){log(x[0]), log(x[1]), log(x[2]), x[3]});
+}
+
+static const measure MEASURES[] = {
+    {"OR", {TABLE_FIELDS}, odds_ratio},
+    {"RR", {TABLE_FIELDS}, risk_ratio},
+    {"RD", {TABLE_FIELDS}, risk_difference},
+    {"PETO", {TABLE_FIELDS}, peto},
+    {"MD", {MEANS_FIELDS}, mean_difference},
+    {"ROM", {MEANS_FIELDS}, ratio_of_means},
+    {"ZCOR", {"r", "n"}, fisher_z},
+    {"interval", {INTERVAL_FIELDS}, interval},
+    {"ratio", {INTERVAL_FIELDS}, ratio_interval},
+};
+
+const measure *measure_named(const char *name) {
+  for (size_t i = 0; i < sizeof(MEASURES) / sizeof(MEASURES[0]); i++) {
+    if (strcmp(MEASURES[i].name, name) == 0) {
+      return &MEASURES[i];
+    }
+  }
+  return NULL;
+}
