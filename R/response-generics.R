@@ -7,6 +7,7 @@ response_helpers <- list(
   smd = list(results = c("d", "g", "t", "m1", "m2", "reported")),
   continuous = list(results = c("m1", "m2"), options = "measure"),
   pearson = list(results = "r"),
+  proportion = list(results = "events"),
   ratio = list(results = c("estimate", "lower", "upper"), options = "label"),
   es = list(results = c("yi", "lower", "upper"), options = c("scale", "label")),
   binary = list(

@@ -8,6 +8,7 @@
   DO(normal) \
   DO(nct) \
   DO(table) \
+  DO(binomial) \
   DO(hypergeometric) \
   DO(range)
 // clang-format on
