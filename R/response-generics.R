@@ -8,6 +8,7 @@ response_helpers <- list(
   continuous = list(results = c("m1", "m2"), options = "measure"),
   pearson = list(results = "r"),
   proportion = list(results = "events"),
+  incidence = list(results = c("events1", "events2")),
   ratio = list(results = c("estimate", "lower", "upper"), options = "label"),
   es = list(results = c("yi", "lower", "upper"), options = c("scale", "label")),
   binary = list(

@@ -9,6 +9,7 @@
   DO(nct) \
   DO(table) \
   DO(binomial) \
+  DO(poisson) \
   DO(hypergeometric) \
   DO(range)
 // clang-format on

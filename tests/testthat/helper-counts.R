@@ -49,6 +49,7 @@ slow_count_loglik <- function(laws, mu, s2) sum(mapply(slow_mixed, laws, mu, s2)
 
 # A fit by ML with tau2 above 0 is where the slow likelihood is level, with its height and its
 # curvature. One Newton step on central differences measures the distance to that maximum.
+# nolint start: object_usage_linter. Other helpers define these.
 expect_slow_maximum <- function(fit, laws, x = matrix(1, length(laws))) {
   at <- c(stats::coef(fit), fit$tau2)
   last <- length(at)
@@ -60,3 +61,4 @@ expect_slow_maximum <- function(fit, laws, x = matrix(1, length(laws))) {
   expect_near(solve(hessian, slope), 0 * at, 1e-5)
   expect_near(standard_errors(fit), sqrt(diag(solve(-hessian[-last, -last]))), 1e-5)
 }
+# nolint end
