@@ -17,10 +17,11 @@ ipd_cells <- function(rows, scale) {
   cells <- ipd_subset(cells, !cells$study %in% constant)
   studies <- ipd_study_table(cells)
   ipd_check_arms(studies)
+  sds <- if (!binary) ipd_arm_sds(cells)
   if (scale != "none") {
     cells <- ipd_common_scale(cells, scale)
   }
-  c(ipd_condition_design(cells), list(studies = studies, constant = constant))
+  c(ipd_condition_design(cells), list(studies = studies, sds = sds, constant = constant))
 }
 
 # Numbers the distinct rows of a matrix, comparing values exactly.
@@ -73,17 +74,25 @@ ipd_constant_studies <- function(cells) {
   constant
 }
 
+# One of the `values` of the `arms` for each study, or `absent` if it lacks that arm.
+ipd_by_study <- function(arms, values, arm, absent = NA_real_) {
+  inside <- arms$x[, 1L] == arm
+  replace(rep(absent, nlevels(arms$study)), as.integer(arms$study[inside]), values[inside])
+}
+
 ipd_study_table <- function(cells) {
   arms <- ipd_pool_arms(cells)
-  by_study <- function(values, arm, absent) {
-    inside <- arms$x[, 1L] == arm
-    replace(rep(absent, nlevels(arms$study)), as.integer(arms$study[inside]), values[inside])
-  }
   data.frame(
     study = levels(arms$study),
-    n1 = by_study(arms$n, 1, 0), mean1 = by_study(arms$y, 1, NA_real_),
-    n2 = by_study(arms$n, 0, 0), mean2 = by_study(arms$y, 0, NA_real_)
+    n1 = ipd_by_study(arms, arms$n, 1, 0), mean1 = ipd_by_study(arms, arms$y, 1),
+    n2 = ipd_by_study(arms, arms$n, 0, 0), mean2 = ipd_by_study(arms, arms$y, 0)
   )
+}
+
+ipd_arm_sds <- function(cells) {
+  arms <- ipd_pool_arms(cells)
+  sds <- ifelse(arms$n > 1, sqrt(arms$ss / (arms$n - 1)), NA_real_)
+  data.frame(sd1 = ipd_by_study(arms, sds, 1), sd2 = ipd_by_study(arms, sds, 0))
 }
 
 ipd_check_arms <- function(studies) {

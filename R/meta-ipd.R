@@ -79,6 +79,7 @@
 #'   \item{`converged`}{`FALSE`, with a warning, if the optimiser did not reach a maximum.}
 #'   \item{`studies`}{A data frame of each study's arm sizes and means or proportions; group 1 is
 #'     the treated arm.}
+#'   \item{`sds`}{For a continuous outcome, a data frame of those arms' standard deviations.}
 #'   \item{`left_out`}{The numbers of the incomplete `rows`, and the `studies` whose binary outcome
 #'     did not vary.}
 #'   \item{`null_model`}{For a binary outcome, the design and fitted probabilities that the
@@ -184,7 +185,7 @@ new_metaem_ipd <- function(fit, rows, cells, settings) {
   )
   description <- list(
     family = rows$family$family, link = rows$family$link, arms = rows$arms,
-    k = nlevels(cells$study), nobs = sum(cells$n), studies = cells$studies,
+    k = nlevels(cells$study), nobs = sum(cells$n), studies = cells$studies, sds = cells$sds,
     left_out = list(rows = rows$incomplete, studies = cells$constant)
   )
   structure(c(estimates, description, settings), class = "metaem_ipd")

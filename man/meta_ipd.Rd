@@ -59,6 +59,7 @@ their covariance matrix and their degrees of freedom.}
 \item{\code{converged}}{\code{FALSE}, with a warning, if the optimiser did not reach a maximum.}
 \item{\code{studies}}{A data frame of each study's arm sizes and means or proportions; group 1 is
 the treated arm.}
+\item{\code{sds}}{For a continuous outcome, a data frame of those arms' standard deviations.}
 \item{\code{left_out}}{The numbers of the incomplete \code{rows}, and the \code{studies} whose binary outcome
 did not vary.}
 \item{\code{null_model}}{For a binary outcome, the design and fitted probabilities that the
