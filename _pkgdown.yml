@@ -29,7 +29,7 @@ reference:
       - funnel_test
       - metaem_emmeans
   - title: Selective reporting
-    contents: [selection, correct_significant, vote_count]
+    contents: [selection, correct_significant, vote_count, vote_power]
   - title: Classical methods
     contents: [meta_classic, combine_p, meta_ipd, metaem_ipd]
   - title: Simulation and distributions

@@ -72,7 +72,7 @@ effect_size <- function(x, estimator = c("g", "d", "glass", "ml", "shrunken"),
     refuse_options(chosen & c(TRUE, ci == "stabilized", FALSE), "the raw difference")
     raw_differences(studies, ci, level)
   } else {
-    on_scale(standardized_effects(studies, estimator, ci, level), scale, response)
+    standardized_effects(studies, estimator, ci, level, scale)
   }
   labelled_rows(effects, studies$labels)
 }
@@ -113,37 +113,21 @@ symmetric_effects <- function(estimate, se, df, level) {
   as.list(wald_table(estimate, se, df, level)[c("estimate", "se", "lower", "upper")])
 }
 
-standardized_effects <- function(studies, estimator, ci, level) {
-  response <- studies$response
-  unit <- 1 / response$n1 + 1 / response$n2
-  size <- response$n1 + response$n2
-  df <- size - 2
-  d <- response$d
+standardized_effects <- function(studies, estimator, ci, level, scale) {
+  designs <- t_designs(studies$response)
+  designs$pooled_df <- designs$df
   if (estimator == "glass") {
-    size <- df <- ifelse(response$n2 > 1, response$n2 - 1, NA)
-    d <- from_means(studies, response$difference / response$sd2 + 0 * df, "Glass's estimator")
+    response <- studies$response
+    designs$size <- designs$df <- ifelse(response$n2 > 1, response$n2 - 1, NA)
+    d <- response$difference / response$sd2 + 0 * designs$df
+    designs$d <- from_means(studies, d, "Glass's estimator")
+    estimator <- "d"
   }
-  estimate <- d * switch(estimator,
-    g = hedges_correction(df),
-    ml = sqrt(size / df),
-    shrunken = (df - 2) / (df * hedges_correction(df)),
-    1
+  options <- list(
+    estimator = estimator, ci = ci, scale = scale, tail = (1 - level) / 2,
+    z = critical_value(level, Inf)
   )
-  effects <- symmetric_effects(estimate, sqrt(unit + estimate^2 / (2 * size)), Inf, level)
-  if (ci == "exact") effects[c("lower", "upper")] <- exact_limits(d, unit, df, level)
-  if (ci == "stabilized") {
-    a <- sqrt(2 * size * unit)
-    angle <- symmetric_effects(asinh(estimate / a), 1 / sqrt(2 * size), Inf, level)
-    effects[c("lower", "upper")] <- list(a * sinh(angle$lower), a * sinh(angle$upper))
-  }
-  effects
-}
-
-# The effects under which each t statistic cuts off an upper, then a lower tail.
-exact_limits <- function(d, unit, df, level) {
-  lapply(c(lower = FALSE, upper = TRUE), function(lower_tail) {
-    sqrt(unit) * .Call(call_noncentrality, (1 - level) / 2, df, d / sqrt(unit), lower_tail)
-  })
+  .Call(call_single, designs, options)
 }
 
 # Passes on `values` that were worked out from means, and names the studies that gave none.
@@ -170,16 +154,4 @@ raw_differences <- function(studies, ci, level) {
   se <- from_means(studies, se, "The raw difference")
   df <- if (ci == "exact") response$n1 + response$n2 - 2 else Inf
   symmetric_effects(response$difference, se, df, level)
-}
-
-on_scale <- function(effects, scale, response) {
-  if (scale == "smd") {
-    return(effects)
-  }
-  spread <- (response$n1 + response$n2 - 2) * (1 / response$n1 + 1 / response$n2)
-  convert <- if (scale == "r") function(e) e / sqrt(e^2 + spread) else stats::pnorm
-  slope <- if (scale == "r") function(e) spread / (e^2 + spread)^1.5 else stats::dnorm
-  converted <- lapply(effects, convert)
-  converted$se <- effects$se * slope(effects$estimate)
-  converted
 }

@@ -96,20 +96,13 @@ class_tests <- function(fit) {
   if (length(frame) != 1L || is.numeric(frame[[1L]]) || is.null(fit$moderators$contrasts)) {
     return(NULL)
   }
-  q_of <- function(studies) {
-    problem <- c(
-      response_problem(fit$response, studies, "normal"), intercept_design(length(studies)),
-      fit$problem["unbiased"]
-    )
-    .Call(call_homogeneity, problem, homogeneity_settings(), TRUE)$Q
-  }
-  classes <- split(fit$used, frame[[1L]][fit$used], drop = TRUE)
-  within <- vapply(classes, q_of, 0, USE.NAMES = FALSE)
-  total <- q_of(fit$used)
+  classes <- factor(frame[[1L]][fit$used])
+  count <- nlevels(classes)
+  q <- .Call(call_class_q, fit$problem, list(index = as.integer(classes), count = count))
   test_table(
-    c("Q_between", "Q_within", paste("Q_within:", names(classes)), "Q_total"),
-    c(max(total - sum(within), 0), sum(within), within, total),
-    c(length(classes) - 1, fit$k - length(classes), unname(lengths(classes)) - 1, fit$k - 1)
+    c("Q_between", "Q_within", paste("Q_within:", levels(classes)), "Q_total"),
+    c(q$between, sum(q$within), q$within, q$between + sum(q$within)),
+    c(count - 1, fit$k - count, tabulate(classes) - 1, fit$k - 1)
   )
 }
 

@@ -88,16 +88,11 @@ study_leverage <- function(fit, states) {
 }
 
 estimator_weights <- function(fit) {
-  problem <- fit$problem
-  size <- problem$size
-  correction <- hedges_correction(problem$df)
-  inflation <- problem$df * correction^2 / (problem$df - 2)
-  mean_g <- mean(correction * problem$d)
   switch(fit$method,
-    size = 1 / problem$unit,
-    stabilized = size,
-    hedges_ml = 1 / (problem$unit + fit$coefficients[[1L]]^2 / (2 * size)),
-    small_sample = 1 / (inflation * problem$unit + (inflation - 1) * mean_g^2),
+    size = ,
+    stabilized = ,
+    hedges_ml = ,
+    small_sample = .Call(call_hedges_weights, fit$problem, settings_of(fit), fit$coefficients),
     available = rep(1, fit$k),
     -study_states(fit)$d2
   )

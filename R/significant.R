@@ -37,23 +37,20 @@ correct_significant <- function(x, alpha = 0.05) {
   studies <- studies_in(x)
   own <- if (inherits(x, "metaem_fit")) x$selection
   if (missing(alpha) && identical(own$weights, c(1, 0, 1))) alpha <- 2 * own$cuts[[1L]]
-  selection <- select_significant(alpha)
-  response <- studies$response
-  if (is.null(t_designs(response))) {
+  designs <- t_designs(studies$response)
+  if (is.null(designs)) {
     abort("unsupported", "`x` needs standardized mean differences with group sizes, from smd().")
   }
-  seen <- which(abs(response$d) >= critical_effect(response$n1, response$n2, alpha))
+  designs$least <- least_significant(designs, alpha)
+  seen <- which(abs(designs$d) >= designs$least)
   if (length(seen) == 0L) abort("no_studies", "No study in `x` has a significant value.")
-  estimate <- weight <- rep(NA_real_, nrow(response))
-  estimate[seen] <- vapply(seen, function(i) {
-    corrector(response$n1[[i]], response$n2[[i]], selection)(response$d[[i]])
-  }, 0)
-  weight[seen] <- proportions(1 / (1 / response$n1 + 1 / response$n2)[seen])
-  if (anyNA(estimate)) {
+  found <- .Call(call_corrected, lapply(designs, `[`, seen))
+  refuse_overflow(found$estimate, studies$labels[seen])
+  if (length(seen) < length(designs$d)) {
     inform("left_out", "No significant value in ", name_studies(studies$labels[-seen]), ".")
   }
-  columns <- list(d = response$d, estimate = estimate, weight = weight)
-  list(studies = labelled_rows(columns, studies$labels), mean = sum((weight * estimate)[seen]))
+  columns <- lapply(found[c("estimate", "weight")], `[`, match(seq_along(designs$d), seen))
+  list(studies = labelled_rows(c(designs["d"], columns), studies$labels), mean = found$mean)
 }
 
 #' @rdname correct_significant
@@ -61,19 +58,11 @@ correct_significant <- function(x, alpha = 0.05) {
 dsignificant <- function(x, effect, n1, n2 = n1, alpha = 0.05, of = c("observed", "ml")) {
   check_required()
   of <- check_choice(of, c("observed", "ml"), "of")
-  selection <- select_significant(alpha)
   unknown <- if (is.numeric(x)) is.na(x)
   if (is.numeric(x)) x[!is.finite(x)] <- 0 # never significant, so its density is 0
   cases <- significant_cases(list(x = x, effect = effect, n1 = n1, n2 = n2))
-  slope <- 1
-  if (of == "ml") {
-    behind <- vapply(seq_len(nrow(cases)), function(i) {
-      observed_for(cases$x[[i]], cases$n1[[i]], cases$n2[[i]], selection)
-    }, numeric(2L))
-    cases$x <- behind[1L, ]
-    slope <- behind[2L, ]
-  }
-  density <- observed_density(cases$x, cases$effect, cases$n1, cases$n2, alpha) / slope
+  density <- .Call(call_significant_density, with_tests(cases, alpha), of == "ml")
+  refuse_overflow(density, seq_along(density))
   replace(density, unknown, NA)
 }
 
@@ -81,14 +70,10 @@ dsignificant <- function(x, effect, n1, n2 = n1, alpha = 0.05, of = c("observed"
 #' @export
 significant_moments <- function(effect, n1, n2 = n1, alpha = 0.05) {
   check_required()
-  selection <- select_significant(alpha)
   cases <- significant_cases(list(effect = effect, n1 = n1, n2 = n2))
-  moments <- vapply(seq_len(nrow(cases)), function(i) {
-    case <- cases[i, ]
-    correct <- corrector(case$n1, case$n2, selection)
-    c(mean_and_variance(identity, case, alpha), mean_and_variance(correct, case, alpha))
-  }, c(mean_observed = 0, var_observed = 0, mean_ml = 0, var_ml = 0))
-  data.frame(cases, power = power_of(cases$effect, cases$n1, cases$n2, alpha), t(moments))
+  moments <- .Call(call_significant_moments, with_tests(cases, alpha))
+  refuse_overflow(Reduce(`+`, moments), seq_len(nrow(cases)))
+  data.frame(cases, moments)
 }
 
 significant_cases <- function(columns) {
@@ -100,69 +85,23 @@ significant_cases <- function(columns) {
   list2DF(cases)
 }
 
+with_tests <- function(cases, alpha) {
+  designs <- two_group_designs(cases$n1, cases$n2)
+  c(cases, designs, list(least = least_significant(designs, alpha)))
+}
+
+two_group_designs <- function(n1, n2) list(unit = 1 / n1 + 1 / n2, df = n1 + n2 - 2)
+
 # The smallest significant d, raised just enough that rounding cannot make it insignificant.
-critical_effect <- function(n1, n2, alpha) {
-  critical_t(alpha, n1 + n2 - 2) * sqrt(1 / n1 + 1 / n2) * (1 + 1e-12)
+least_significant <- function(designs, alpha) {
+  critical_t(check_probability(alpha, "alpha"), designs$df) * sqrt(designs$unit) * (1 + 1e-12)
 }
 
-power_of <- function(effect, n1, n2, alpha) {
-  rate <- 1 / sqrt(1 / n1 + 1 / n2)
-  beyond <- function(ncp) pnct(-rate * critical_effect(n1, n2, alpha), n1 + n2 - 2, ncp)
-  beyond(rate * effect) + beyond(-rate * effect)
-}
-
-observed_density <- function(d, effect, n1, n2, alpha) {
-  rate <- 1 / sqrt(1 / n1 + 1 / n2)
-  significant <- abs(d) >= critical_effect(n1, n2, alpha)
-  significant * rate * dnct(rate * d, n1 + n2 - 2, rate * effect) / power_of(effect, n1, n2, alpha)
-}
-
-# The function from a significant d to its corrected estimate.
-corrector <- function(n1, n2, selection) {
-  problem <- with_selection(response_problem(smd(d = 0, n1 = n1, n2 = n2), 1L, "exact"), selection)
-  problem <- c(problem, intercept_design(1L)[c("x", "shape")])
-  settings <- fit_settings("likelihood", "common", FALSE, default_control)
-  function(d) {
-    vapply(d, function(one) {
-      estimate <- .Call(call_fit, replace(problem, "d", one), settings)
-      if (estimate$status != "ok") {
-        abort("overflow", "d = ", one, " is too extreme to correct. Check it for typing errors.")
-      }
-      estimate$theta[[1L]]
-    }, 0)
+refuse_overflow <- function(values, labels) {
+  if (anyNA(values)) {
+    abort(
+      "overflow", "The effect of ", name_studies(labels[is.na(values)]), " is too extreme to ",
+      "correct. Check it for typing errors."
+    )
   }
-}
-
-# The d whose corrected estimate is `estimate`, or 0 if there is none, and the slope there.
-observed_for <- function(estimate, n1, n2, selection) {
-  correct <- corrector(n1, n2, selection)
-  least <- critical_effect(n1, n2, 2 * selection$cuts[[1L]])
-  if (abs(estimate) < correct(least)) {
-    return(c(0, 1))
-  }
-  gap <- function(d) correct(d) - abs(estimate)
-  d <- stats::uniroot(gap, least + c(0, abs(estimate)), extendInt = "upX", tol = 1e-10 * least)$root
-  step <- 1e-4 * d
-  c(sign(estimate) * d, sum(c(-3, 4, -1) * correct(d + step * 0:2)) / (2 * step))
-}
-
-# Of an odd function of the observed d.
-mean_and_variance <- function(f, case, alpha) {
-  df <- case$n1 + case$n2 - 2
-  least <- critical_effect(case$n1, case$n2, alpha)
-  spread <- sqrt(1 / case$n1 + 1 / case$n2 + case$effect^2 / (2 * df))
-  # Breaks around the peak keep a narrow density from being missed.
-  breaks <- unique(c(least, pmax(least, abs(case$effect) + c(-8, 0, 8) * spread), Inf))
-  expectation <- function(of) {
-    integrand <- function(d) {
-      value <- f(d)
-      density <- function(d) observed_density(d, case$effect, case$n1, case$n2, alpha)
-      of(value) * density(d) + of(-value) * density(-d)
-    }
-    sum(mapply(function(from, to) {
-      stats::integrate(integrand, from, to, rel.tol = 1e-7, abs.tol = 1e-9 * spread^2)$value
-    }, breaks[-length(breaks)], breaks[-1L]))
-  }
-  mean <- expectation(identity)
-  c(mean, if (df > 2) expectation(function(value) (value - mean)^2) else Inf)
 }

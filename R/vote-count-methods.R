@@ -12,51 +12,16 @@ check_vote_interval <- function(method, votes, name) {
 }
 
 vote_limits <- function(votes, method, level) {
-  top <- .Call(call_votes, votes, NA_real_)
-  z <- critical_value(level, Inf)
-  if (method == "profile") {
-    return(vote_profile_limits(votes, top, z))
+  if (method == "exact") {
+    others <- votes$total - votes$positive
+    shares <- stats::qbeta(tail_areas(level), votes$positive + 0:1, others + 1:0)
+    return(vapply(shares, function(share) .Call(call_votes_for_share, votes, share), 0))
   }
-  if (method == "normal" && is.infinite(top$effect)) {
+  if (method == "normal" && sum(votes$positive) %in% c(0, sum(votes$total))) {
     abort("unsupported", "There is no normal interval when all the votes agree. Use the default.")
   }
-  if (length(votes$total) > 1L) {
-    return(top$effect + c(-z, z) / sqrt(top$information))
-  }
-  shares <- share_limits(votes$positive, votes$total, method, level)
-  vapply(shares, effect_for_share, 0, votes)
-}
-
-share_limits <- function(positive, total, method, level) {
-  if (method == "exact") {
-    return(stats::qbeta(tail_areas(level), positive + 0:1, total - positive + 1:0))
-  }
-  share <- positive / total
-  b <- critical_value(level, Inf)^2 / total
-  shift <- if (method == "chisq") b else 0
-  margin <- sqrt(shift^2 + 4 * b * share * (1 - share))
-  limits <- (2 * share + shift + c(-margin, margin)) / (2 * (1 + shift))
-  # Rounding must not turn an infinite limit into a large one.
-  replace(pmin(pmax(limits, 0), 1), c(positive == 0, positive == total), share)
-}
-
-effect_for_share <- function(share, votes) {
-  votes[c("positive", "total")] <- list(share, 1)
-  .Call(call_votes, votes, NA_real_)$effect
-}
-
-vote_profile_limits <- function(votes, top, z) {
-  excess <- function(effect) root_deviance(top$loglik, .Call(call_votes, votes, effect)$loglik) - z
-  step <- sqrt(min(votes$unit))
-  vapply(c(-1, 1), function(side) {
-    if (top$effect == side * Inf) {
-      return(top$effect)
-    }
-    from <- if (is.finite(top$effect)) top$effect else 0
-    stats::uniroot(
-      function(x) excess(from + side * x), c(0, step),
-      extendInt = "upX", tol = 1e-10 * step
-    )$root * side + from
+  vapply(c(-1, 1) * critical_value(level, Inf), function(z) {
+    .Call(call_votes_limit, votes, list(method = method, z = z))
   }, 0)
 }
 
@@ -94,6 +59,7 @@ print.metaem_votes <- function(x, digits = 3, ...) {
   say("Group sizes: ", sizes(counts$n), " and ", sizes(counts$n2))
   say("Effect: ", show_estimate(x, check_count(digits, "digits")))
   say(percent(x$level), " interval: ", x$ci)
+  if (!is.null(x$conventional)) say_wrapped(describe_conventional(x$conventional))
   for (note in x$notes) say_wrapped(paste("Note:", note))
   invisible(x)
 }

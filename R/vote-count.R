@@ -41,11 +41,15 @@
 #' @param n2 Numeric vector: the size of group 2.
 #' @param prior `NULL`, or a number from 0 to below 1: the least plausible chance of a vote like
 #'   those seen, used if they all agree.
+#' @param cutoff `NULL`, or a number between 0 and 1, by convention `1/3`: also give the verdict of
+#'   the conventional count, which finds an effect if more than this share of all the studies are
+#'   positive. See [vote_power()] for why it should not be relied on.
 #' @param x,object The result of `vote_count()`.
 #' @param parm,... Not used.
 #' @param digits Whole number: the significant digits to show.
 #' @return A list of class `metaem_votes` with `estimate`, `se`, `lower`, `upper`, and the `counts`
-#'   and sizes used. It has `print()`, `coef()`, `vcov()`, `confint()` and `nobs()` methods.
+#'   and sizes used. With `cutoff`, `conventional` holds that, the `share` and whether an effect
+#'   is `found`. It has `print()`, `coef()`, `vcov()`, `confint()` and `nobs()` methods.
 #' @references
 #' Hedges, L. V. (1984). Estimation of effect size under nonrandom sampling. *Journal of Educational
 #' Statistics*, 9, 61-85.
@@ -58,28 +62,28 @@
 #' # Only the signs of the attitude studies
 #' with(open_attitude, vote_count(g > 0, n = n1, n2 = n2, alpha = 1))
 #'
+#' # The conventional count misses what the estimate shows
+#' vote_count(9, 30, n = 20, cutoff = 1 / 3)
+#'
 #' vote_count(1706, 1706, n = 20, among = "significant", prior = 0.9)
 #' @export
 vote_count <- function(positive, total = 1, n, alpha = 0.05, among = c("all", "significant"),
-                       ci = NULL, level = 0.95, n2 = n, prior = NULL) {
+                       ci = NULL, level = 0.95, n2 = n, prior = NULL, cutoff = NULL) {
   if (missing(positive) || missing(n)) {
     abort("bad_argument", "vote_count() needs the count `positive` and the group size `n`.")
   }
   among <- check_choice(among, c("all", "significant"), "among")
   alpha <- check_vote_alpha(alpha, among)
   counts <- vote_rows(positive, total, n, n2)
-  df <- counts$n + counts$n2 - 2
-  votes <- list(
-    positive = counts$positive, total = counts$total, unit = 1 / counts$n + 1 / counts$n2, df = df,
-    critical = critical_t(alpha, df), among_significant = among != "all"
-  )
-  top <- .Call(call_votes, votes, NA_real_)
-  fit <- list(
-    estimate = top$effect, se = if (is.finite(top$effect)) top$information^-0.5 else NA_real_,
+  votes <- c(counts[c("positive", "total")], two_group_designs(counts$n, counts$n2))
+  votes$critical <- critical_t(alpha, votes$df)
+  votes$among_significant <- among != "all"
+  fit <- c(.Call(call_votes, votes), list(
     counts = counts, votes = votes, alpha = alpha, ci = check_vote_interval(ci, votes, "ci"),
     level = check_probability(level, "level"), format_version = fit_format_version
-  )
+  ))
   fit[c("lower", "upper")] <- vote_limits(votes, fit$ci, fit$level)
+  if (!is.null(cutoff)) fit$conventional <- conventional_count(votes, cutoff)
   structure(settle_unanimous(fit, prior), class = "metaem_votes")
 }
 
@@ -151,9 +155,7 @@ settle_unanimous <- function(fit, prior) {
       "infinity. Use the interval, or give a `prior`."
     ))
   }
-  k <- fit$votes$total
-  agree <- (k + 1) * (1 - prior^(k + 2)) / ((k + 2) * (1 - prior^(k + 1)))
-  fit$estimate <- effect_for_share(if (fit$estimate > 0) agree else 1 - agree, fit$votes)
+  fit$estimate <- .Call(call_votes_bayes, fit$votes, prior)
   fit$notes <- paste0("All the votes agree. The estimate is Bayes', with prior = ", prior, ".")
   fit
 }

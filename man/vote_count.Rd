@@ -22,7 +22,8 @@ vote_count(
   ci = NULL,
   level = 0.95,
   n2 = n,
-  prior = NULL
+  prior = NULL,
+  cutoff = NULL
 )
 }
 \arguments{
@@ -51,10 +52,15 @@ default is \code{"exact"} for a single count and \code{"profile"} for several.}
 
 \item{prior}{\code{NULL}, or a number from 0 to below 1: the least plausible chance of a vote like
 those seen, used if they all agree.}
+
+\item{cutoff}{\code{NULL}, or a number between 0 and 1, by convention \code{1/3}: also give the verdict of
+the conventional count, which finds an effect if more than this share of all the studies are
+positive. See \code{\link[=vote_power]{vote_power()}} for why it should not be relied on.}
 }
 \value{
 A list of class \code{metaem_votes} with \code{estimate}, \code{se}, \code{lower}, \code{upper}, and the \code{counts}
-and sizes used. It has \code{print()}, \code{coef()}, \code{vcov()}, \code{confint()} and \code{nobs()} methods.
+and sizes used. With \code{cutoff}, \code{conventional} holds that, the \code{share} and whether an effect
+is \code{found}. It has \code{print()}, \code{coef()}, \code{vcov()}, \code{confint()} and \code{nobs()} methods.
 }
 \description{
 Estimates a common standardized mean difference \eqn{\delta} from how many studies had a positive
@@ -94,6 +100,9 @@ vote_count(279, 332, n = 5, among = "significant")
 
 # Only the signs of the attitude studies
 with(open_attitude, vote_count(g > 0, n = n1, n2 = n2, alpha = 1))
+
+# The conventional count misses what the estimate shows
+vote_count(9, 30, n = 20, cutoff = 1 / 3)
 
 vote_count(1706, 1706, n = 20, among = "significant", prior = 0.9)
 }

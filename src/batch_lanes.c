@@ -3,6 +3,9 @@
 
 #include "simd.h"
 
+/* Effects that differ by less than this share may be identical, which fit_run() decides. */
+static const double CLEAR_SPREAD = 1e-10;
+
 batch_lanes batch_lanes_new(const batch_input *input, nct_law_cache *laws, allocator take) {
   lane_study *studies = take((size_t)input->shape.k, sizeof(lane_study));
   for (int i = 0; i < input->shape.k; i++) {
@@ -87,7 +90,8 @@ SIMD_INLINE void widen(quad_span *span, const quad *low, const quad *high) {
 /* Whether the ends differ by clearly more than rounding. */
 SIMD_INLINE void require_spread(quad *start, const quad_span *span) {
   const quad width = span->high - span->low;
-  *start = QUAD_IF(width * width > 1e-20 * span->high * span->high, *start, QUAD_OF(NAN));
+  *start = QUAD_IF(width * width > CLEAR_SPREAD * CLEAR_SPREAD * span->high * span->high, *start,
+                   QUAD_OF(NAN));
 }
 
 SIMD_DISPATCH static void read_outcomes(batch_lanes *lanes, const int *outcomes) {

@@ -36,7 +36,7 @@ typedef struct {
 typedef struct {
   lane_values tau2, mean, tangent, variance, scatter;
   lane_values fall; /* loss / gain, as solve_search.h defines them */
-  lane_values step; /* the squared last move of the mean, in sampling SDs */
+  lane_values move; /* the last one, as solve_mean.h defines it */
 } lane_points;
 
 typedef struct {

@@ -3,7 +3,7 @@
 #include "simd.h"
 
 typedef struct {
-  quad s1, s2, s3, s4, e0, e1, e2, e3, scatter, scatter_skew;
+  quad d1, d2, d3, d4, e0, e1, e2, e3, scatter, scatter_skew;
 } quad_sums;
 
 typedef struct {
@@ -14,7 +14,7 @@ SIMD_INLINE void conclude(lane_points *points, const quad_sums *at, const quad *
                           const quad *adjustment, bool reml) {
   QUAD_STORE(points->variance, *variance);
   QUAD_STORE(points->scatter, at->scatter);
-  QUAD_STORE(points->fall, (reml ? -at->s2 - *variance * *adjustment : -at->s2) / at->e0);
+  QUAD_STORE(points->fall, (reml ? -at->d2 - *variance * *adjustment : -at->d2) / at->e0);
 }
 
 SIMD_DISPATCH static void normal_pass(const batch_lanes *lanes, bool reml, const double *to,
@@ -27,17 +27,17 @@ SIMD_DISPATCH static void normal_pass(const batch_lanes *lanes, bool reml, const
     const quad w = QUAD(four->weight) / (QUAD(four->variance) + tau2);
     const quad residual = QUAD(four->effect) - mean;
     const quad d1 = w * residual;
-    sums.s1 += d1;
-    sums.s2 -= w;
+    sums.d1 += d1;
+    sums.d2 -= w;
     sums.e0 += d1 * d1;
     sums.e1 -= d1 * w;
     sums.e2 += w * w;
     sums.scatter += d1 * residual;
   }
-  const quad variance = -1 / sums.s2;
-  const quad step = sums.s1 * variance;
+  const quad variance = -1 / sums.d2;
+  const quad step = sums.d1 * variance;
   sums.e0 += step * (2 * sums.e1 + step * sums.e2);
-  sums.scatter -= step * sums.s1;
+  sums.scatter -= step * sums.d1;
   conclude(points, &sums, &variance, &sums.e2, reml);
   QUAD_STORE(points->mean, mean + step);
   QUAD_STORE(points->tau2, tau2);
@@ -133,10 +133,10 @@ SIMD_INLINE void sum_exact(quad_sums *sums, const batch_lanes *lanes, const quad
     const lane_study *four = &lanes->studies[i];
     quad_jet l;
     exact_jets(&l, four, mean, tau2);
-    sums->s1 += l.d1;
-    sums->s2 += l.d2;
-    sums->s3 += l.d3;
-    sums->s4 += l.d4;
+    sums->d1 += l.d1;
+    sums->d2 += l.d2;
+    sums->d3 += l.d3;
+    sums->d4 += l.d4;
     sums->e0 += l.d1 * l.d1;
     sums->e1 += l.d1 * l.d2;
     sums->e2 += l.d2 * l.d2 + l.d1 * l.d3;
@@ -149,10 +149,10 @@ SIMD_INLINE void sum_exact(quad_sums *sums, const batch_lanes *lanes, const quad
 
 SIMD_INLINE void shift(quad_sums *to, const quad_sums *at, const quad *by) {
   const quad step = *by;
-  to->scatter = at->scatter - step * (2 * at->s1 + step * at->s2 - at->scatter_skew);
-  to->s1 = at->s1 + step * (at->s2 + step * (at->s3 / 2 + step * at->s4 * (1.0 / 6)));
-  to->s2 = at->s2 + step * (at->s3 + step * at->s4 / 2);
-  to->s3 = at->s3 + step * at->s4;
+  to->scatter = at->scatter - step * (2 * at->d1 + step * at->d2 - at->scatter_skew);
+  to->d1 = at->d1 + step * (at->d2 + step * (at->d3 / 2 + step * at->d4 * (1.0 / 6)));
+  to->d2 = at->d2 + step * (at->d3 + step * at->d4 / 2);
+  to->d3 = at->d3 + step * at->d4;
   to->e0 = at->e0 + step * (2 * at->e1 + step * (at->e2 + step * at->e3));
   to->e1 = at->e1 + step * (at->e2 + 1.5 * step * at->e3);
   to->e2 = at->e2 + 3 * step * at->e3;
@@ -168,15 +168,15 @@ SIMD_DISPATCH static void exact_pass(const batch_lanes *lanes, bool reml, const 
   quad_sums sums = {0};
   sum_exact(&sums, lanes, &mean, &tau2);
   quad_sums at;
-  quad step = -sums.s1 / sums.s2;
+  quad step = -sums.d1 / sums.d2;
   shift(&at, &sums, &step);
-  step -= at.s1 / at.s2;
+  step -= at.d1 / at.d2;
   shift(&at, &sums, &step);
-  const quad variance = -1 / at.s2;
-  const quad tangent = variance * (at.s3 / 2 + at.e1);
-  const quad adjustment = sums.s4 / 2 + at.e2 + at.s3 * tangent;
+  const quad variance = -1 / at.d2;
+  const quad tangent = variance * (at.d3 / 2 + at.e1);
+  const quad adjustment = sums.d4 / 2 + at.e2 + at.d3 * tangent;
   conclude(points, &at, &variance, &adjustment, reml);
-  QUAD_STORE(points->step, sums.s1 * step / QUAD(lanes->count));
+  QUAD_STORE(points->move, sums.d1 * step / QUAD(lanes->count));
   QUAD_STORE(points->tangent, tangent);
   QUAD_STORE(points->mean, mean + step);
   QUAD_STORE(points->tau2, tau2);

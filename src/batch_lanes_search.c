@@ -4,8 +4,17 @@
 
 #include "batch_lanes.h"
 #include "root.h"
+#include "solve_mean.h"
 
+/* A plain outcome needs about ten passes; one that needs many more would hold up the other three.
+ */
 enum { MAX_PASSES = 30, STRIDES = 3 };
+
+/* Beyond `settled`, fall grows about as floor + tau2 does; a fifth more tends to pass the root. */
+static const double OVERSTEP = 1.2;
+
+/* Less scatter than this may be none, which fit_run() decides. */
+static const double CLEAR_SCATTER = 1e-6;
 
 /* For a step of h in x: exp(h), exp(5/4 h^2 / 8) and exp(5/4 h^2 / 2). */
 typedef struct {
@@ -39,7 +48,8 @@ static bool is_plain(const stride *by, double fall, double next) {
 }
 
 static double step_from(const lane_search *s) {
-  const double growth = s->last.tau2 < s->settled ? strides[s->level].growth : 1.2 / s->last.fall;
+  const double growth =
+      s->last.tau2 < s->settled ? strides[s->level].growth : OVERSTEP / s->last.fall;
   return (s->floor + s->last.tau2) * growth - s->floor;
 }
 
@@ -86,7 +96,7 @@ static lane_fit settle(const lane_search *s, const lane_points *points, int lane
   const double tau2 = points->tau2[lane];
   const double excess = points->fall[lane] - 1;
   const bool at_peak = tau2 > 0 ? fabs(excess) < tolerance : excess >= 0 || s->peaks == 0;
-  return (lane_fit){at_peak && points->scatter[lane] > 1e-6 &&
+  return (lane_fit){at_peak && points->scatter[lane] > CLEAR_SCATTER &&
                         isfinite(points->mean[lane] + points->variance[lane]),
                     points->mean[lane], points->variance[lane], points->scatter[lane], tau2};
 }
@@ -94,11 +104,11 @@ static lane_fit settle(const lane_search *s, const lane_points *points, int lane
 /* Takes a lane's latest point and gives its next tau2. */
 static double advance(lane_search *s, lane_points *points, int lane, double tolerance,
                       lane_fit *fit) {
-  if (!(points->fall[lane] > 0 && points->step[lane] < 1)) {
+  if (!(points->fall[lane] > 0 && points->move[lane] < 1)) {
     s->phase = FINISHED;
     return 0;
   }
-  if (points->step[lane] > (s->phase == SETTLING ? 1e-12 : 0.02)) {
+  if (points->move[lane] > (s->phase == SETTLING ? MEAN_EXACT_MOVE : MEAN_TAYLOR_MOVE)) {
     return points->tau2[lane];
   }
   if (s->phase == SCANNING) {

@@ -7,6 +7,7 @@
 #include "missing_gaps.h"
 #include "study_selection.h"
 
+/* A study that so many draws cannot get past the selection could hardly have been seen. */
 enum { MAX_ATTEMPTS = 100000 };
 
 boot_sample boot_sample_new(const fit_problem *shape, allocator take) {

@@ -9,7 +9,6 @@
 SEXP call_dnct(SEXP x, SEXP df, SEXP ncp, SEXP log);
 SEXP call_pnct(SEXP q, SEXP df, SEXP ncp, SEXP lower, SEXP log);
 SEXP call_qnct(SEXP p, SEXP df, SEXP ncp, SEXP lower, SEXP log);
-SEXP call_noncentrality(SEXP p, SEXP df, SEXP t, SEXP lower);
 SEXP call_hedges_correction(SEXP df);
 
 SEXP call_measure(SEXP name, SEXP columns);
@@ -19,10 +18,27 @@ SEXP call_fit(SEXP problem_list, SEXP settings_list);
 SEXP call_extent(SEXP problem_list);
 SEXP call_studies(SEXP problem_list, SEXP estimate);
 SEXP call_homogeneity(SEXP problem_list, SEXP settings_list, SEXP q_only);
+
 SEXP call_tau2_for_q(SEXP problem_list, SEXP target);
 SEXP call_stabilized_effect(SEXP problem_list, SEXP shift);
 SEXP call_stabilized_q(SEXP problem_list);
-SEXP call_votes(SEXP table_list, SEXP effect);
+SEXP call_hedges_weights(SEXP problem_list, SEXP settings_list, SEXP estimate);
+SEXP call_class_q(SEXP problem_list, SEXP classes);
+SEXP call_available_test(SEXP problem_list, SEXP settings_list);
+
+SEXP call_single(SEXP rows, SEXP options_list);
+SEXP call_corrected(SEXP cases);
+SEXP call_significant_density(SEXP cases, SEXP corrected);
+SEXP call_significant_moments(SEXP cases);
+
+SEXP call_votes(SEXP list);
+SEXP call_votes_limit(SEXP list, SEXP options);
+SEXP call_votes_for_share(SEXP list, SEXP share);
+SEXP call_votes_bayes(SEXP list, SEXP prior);
+
+SEXP call_tails(SEXP list);
+SEXP call_tails_inflation(SEXP list);
+SEXP call_ipd(SEXP list, SEXP settings_list);
 
 SEXP call_refit(SEXP problem_list, SEXP settings_list, SEXP plan_list, SEXP span, SEXP threads);
 SEXP call_many(SEXP data, SEXP plan, SEXP settings_list, SEXP span, SEXP threads);

@@ -3,9 +3,6 @@
 
 #include "call_input.h"
 #include "call_output.h"
-#include "classic_hedges.h"
-#include "classic_moments.h"
-#include "classic_votes.h"
 #include "homogeneity.h"
 
 SEXP call_fit(SEXP problem_list, SEXP settings_list) {
@@ -91,41 +88,5 @@ SEXP call_homogeneity(SEXP problem_list, SEXP settings_list, SEXP q_only) {
   output_number(&out, "tau2", h.tau2_lr);
   output_number(&out, "rate", h.rate);
   output_number(&out, "df", h.df);
-  return output_end(&out);
-}
-
-SEXP call_tau2_for_q(SEXP problem_list, SEXP target) {
-  const fit_problem problem = input_problem(problem_list);
-  wls_fit wls = solve_wls_new(&problem, input_allocate);
-  return Rf_ScalarReal(classic_tau2_for_q(&wls, &problem, Rf_asReal(target)));
-}
-
-SEXP call_stabilized_effect(SEXP problem_list, SEXP shift) {
-  const fit_problem problem = input_problem(problem_list);
-  return Rf_ScalarReal(classic_stabilized_effect(&problem, Rf_asReal(shift)));
-}
-
-SEXP call_stabilized_q(SEXP problem_list) {
-  const fit_problem problem = input_problem(problem_list);
-  return Rf_ScalarReal(classic_stabilized_q(&problem));
-}
-
-/* An `effect` of NA is estimated. */
-SEXP call_votes(SEXP table_list, SEXP effect) {
-  const int rows = Rf_length(input_element(table_list, "total"));
-  const vote_table votes = {.rows = rows,
-                            .positive = input_doubles(table_list, "positive", rows, true),
-                            .total = input_doubles(table_list, "total", rows, true),
-                            .unit = input_doubles(table_list, "unit", rows, true),
-                            .df = input_doubles(table_list, "df", rows, true),
-                            .critical = input_doubles(table_list, "critical", rows, true),
-                            .among_significant = input_flag(table_list, "among_significant")};
-  const double at = isnan(Rf_asReal(effect)) ? classic_votes_estimate(&votes) : Rf_asReal(effect);
-  /* At an infinite maximum every vote is certain. */
-  const vote_state state = isfinite(at) ? classic_votes_at(&votes, at) : (vote_state){0};
-  output out = output_begin();
-  output_number(&out, "effect", at);
-  output_number(&out, "loglik", state.loglik);
-  output_number(&out, "information", state.information);
   return output_end(&out);
 }

@@ -118,17 +118,24 @@ static const char *const METHOD_NAMES[] = {
     [METHOD_MH_RD] = "mh_rd",
     [METHOD_MH_RD_REVMAN] = "mh_rd_revman",
     [METHOD_AVAILABLE] = "available",
+    [METHOD_AVAILABLE_WEIGHTED] = "available_weighted",
 };
 
+/* Every so many passes still answers at once, unless one pass is long: over this many studies, or
+ * this many incomplete moderators. */
+enum { POLL_EVERY = 256, POLL_ALWAYS_STUDIES = 500, POLL_ALWAYS_INCOMPLETE = 5 };
+
 /* A check can cost a GUI more than a pass over a few studies. Only R's own thread comes here. */
-static void poll_seldom(void) {
+void input_poll(void) {
   static unsigned passes = 0;
-  if (++passes % 256 == 0) {
+  if (++passes % POLL_EVERY == 0) {
     R_CheckUserInterrupt();
   }
 }
 
 fit_settings input_settings(SEXP list, const fit_problem *problem, bool interruptible) {
+  const bool long_passes =
+      problem->k > POLL_ALWAYS_STUDIES || problem->incomplete > POLL_ALWAYS_INCOMPLETE;
   return (fit_settings){.method = (fit_method)INPUT_CHOICE(list, "method", METHOD_NAMES),
                         .tau2 = input_number(list, "tau2"),
                         .reml = input_flag(list, "reml"),
@@ -138,7 +145,7 @@ fit_settings input_settings(SEXP list, const fit_problem *problem, bool interrup
                         .max_iterations = Rf_asInteger(input_element(list, "max_iter")),
                         .constraint = input_doubles(list, "constraint", fit_slopes(problem), false),
                         .target = input_number(list, "target"),
-                        .poll = !interruptible                                ? NULL
-                                : problem->k > 500 || problem->incomplete > 5 ? R_CheckUserInterrupt
-                                                                              : poll_seldom};
+                        .poll = !interruptible ? NULL
+                                : long_passes  ? R_CheckUserInterrupt
+                                               : input_poll};
 }

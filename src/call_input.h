@@ -37,6 +37,9 @@ fit_problem input_design(SEXP list, int k);
 
 fit_problem input_problem(SEXP list);
 
+/* Checks for an interrupt on one call in many. */
+void input_poll(void);
+
 /* The settings poll for interrupts only if `interruptible`, which threads must not be. */
 fit_settings input_settings(SEXP list, const fit_problem *problem, bool interruptible);
 

@@ -4,6 +4,9 @@
 #include "call.h"
 #include "nct_tail.h"
 
+/* So many densities take about a millisecond, and so many quantiles under a second. */
+enum { VALUES_PER_POLL = 16384 };
+
 typedef struct {
   bool lower, log;
 } tail_options;
@@ -32,7 +35,7 @@ static SEXP map(nct_function function, SEXP x, SEXP df, SEXP other, tail_options
     } else {
       out[i] = args[1] > 0 ? function(nct_law_in(&laws, args[1]), args[0], args[2], options) : NAN;
     }
-    if (i % 16384 == 0) {
+    if (i % VALUES_PER_POLL == 0) {
       R_CheckUserInterrupt();
     }
   }
@@ -59,10 +62,6 @@ static double quantile(const nct_law *law, double p, double ncp, tail_options op
   return options.lower ? nct_quantile(law, log_p, ncp) : -nct_quantile(law, log_p, -ncp);
 }
 
-static double noncentrality(const nct_law *law, double p, double t, tail_options options) {
-  return options.lower ? nct_noncentrality(law, log(p), t) : -nct_noncentrality(law, log(p), -t);
-}
-
 static tail_options options_of(SEXP lower, SEXP log) {
   return (tail_options){.lower = Rf_asLogical(lower), .log = Rf_asLogical(log)};
 }
@@ -77,10 +76,6 @@ SEXP call_pnct(SEXP q, SEXP df, SEXP ncp, SEXP lower, SEXP log) {
 
 SEXP call_qnct(SEXP p, SEXP df, SEXP ncp, SEXP lower, SEXP log) {
   return map(quantile, p, df, ncp, options_of(lower, log));
-}
-
-SEXP call_noncentrality(SEXP p, SEXP df, SEXP t, SEXP lower) {
-  return map(noncentrality, p, df, t, (tail_options){.lower = Rf_asLogical(lower)});
 }
 
 SEXP call_hedges_correction(SEXP df) {

@@ -18,19 +18,9 @@ static double unit_of(const study *row) {
   return t_design_of(row)->unit;
 }
 
-/* The root of a decreasing function of the effect. */
+/* The root of a decreasing function of the effect, which is of the order of 1. */
 static double solve(root_function function, effect_equation equation) {
-  root_point low = {-1, function(&equation, -1)};
-  root_point high = {1, function(&equation, 1)};
-  while (low.f < 0 && isfinite(low.x)) {
-    high = low;
-    low = (root_point){4 * low.x, function(&equation, 4 * low.x)};
-  }
-  while (high.f > 0 && isfinite(high.x)) {
-    low = high;
-    high = (root_point){4 * high.x, function(&equation, 4 * high.x)};
-  }
-  return root_find(function, &equation, low, high, 1e-14 * (high.x - low.x));
+  return root_outward(function, &equation, 0, 1);
 }
 
 /* The score of the normal-theory likelihood, with each study's SD and means profiled out. */
@@ -113,22 +103,47 @@ static double stabilized_variance(const fit_problem *problem, double delta) {
   return participants(problem) / (rate * rate);
 }
 
+static double plain_mean(const fit_problem *problem) {
+  double mean = 0;
+  for (int i = 0; i < problem->k; i++) {
+    mean += problem->rows[i].y / problem->k;
+  }
+  return mean;
+}
+
+static double weight_of(const study *row, fit_method method, double delta) {
+  switch (method) {
+  case METHOD_HEDGES_ML:
+    return 1 / large_sample_variance(row, delta);
+  case METHOD_STABILIZED:
+    return total_size(row);
+  case METHOD_SMALL_SAMPLE:
+    return 1 / exact_variance(row, delta);
+  default:
+    return 1 / unit_of(row);
+  }
+}
+
+void classic_hedges_weights(const fit_problem *problem, fit_method method, double estimate,
+                            double *weights) {
+  const double delta = method == METHOD_SMALL_SAMPLE ? plain_mean(problem) : estimate;
+  for (int i = 0; i < problem->k; i++) {
+    weights[i] = weight_of(&problem->rows[i], method, delta);
+  }
+}
+
 /* The two means whose weights do not depend on the study's own effect. */
 static void weighted_mean(const fit_problem *problem, fit_method method, fit_result *result) {
-  double plain_mean = 0;
-  for (int i = 0; i < problem->k; i++) {
-    plain_mean += problem->rows[i].y / problem->k;
-  }
+  const double delta = plain_mean(problem);
   double weight = 0;
   double total = 0;
   double variance = 0;
   for (int i = 0; i < problem->k; i++) {
     const study *row = &problem->rows[i];
-    const double v = method == METHOD_SIZE ? row->v : exact_variance(row, plain_mean);
-    const double w = 1 / (method == METHOD_SIZE ? unit_of(row) : v);
+    const double w = weight_of(row, method, delta);
     weight += w;
     total += w * row->y;
-    variance += w * w * v;
+    variance += method == METHOD_SIZE ? w * w * row->v : w;
   }
   result->theta[0] = total / weight;
   result->vcov[0] = variance / (weight * weight);

@@ -8,6 +8,10 @@
  * rows with a t_design of finite df, and a single column of ones. */
 void classic_hedges(const fit_problem *problem, fit_method method, fit_result *result);
 
+/* Fills in each study's weight in that estimate. */
+void classic_hedges_weights(const fit_problem *problem, fit_method method, double estimate,
+                            double *weights);
+
 /* The effect that lies `shift` standard errors from the estimate on the stabilized scale. */
 double classic_stabilized_effect(const fit_problem *problem, double shift);
 

@@ -6,6 +6,9 @@
 #include "root.h"
 #include "solve_search.h"
 
+/* In log(floor + tau2): about the rounding error of Q itself. */
+static const double LOG_TAU2_TOLERANCE = 1e-13;
+
 typedef struct {
   wls_fit *wls;
   const fit_problem *problem;
@@ -28,7 +31,7 @@ double classic_tau2_for_q(wls_fit *wls, const fit_problem *problem, double targe
   solve_wls(problem, INFINITY, wls); /* Q is below the unweighted sum of squares over tau2 */
   const double x = log1p(2 * wls->q / target / equation.floor);
   const root_point high = {x, log_q_ratio(&equation, x)};
-  return equation.floor * expm1(root_find(log_q_ratio, &equation, low, high, 1e-13));
+  return equation.floor * expm1(root_find(log_q_ratio, &equation, low, high, LOG_TAU2_TOLERANCE));
 }
 
 static double dersimonian_laird(wls_fit *wls, const fit_problem *problem, int df) {

@@ -14,13 +14,23 @@ typedef struct {
 } vote_table;
 
 typedef struct {
-  double loglik, score, information;
-} vote_state;
+  double effect, se, loglik;
+} vote_estimate;
 
-/* The log-likelihood, without binomial coefficients, and the expected information. */
-vote_state classic_votes_at(const vote_table *votes, double effect);
+/* The maximum. If all the votes agree it is infinite, with no SE. */
+vote_estimate classic_votes(const vote_table *votes);
 
-/* The maximum, which is infinite if all the votes agree. */
-double classic_votes_estimate(const vote_table *votes);
+typedef enum { VOTES_NORMAL, VOTES_WILSON, VOTES_PROFILE } vote_interval;
+
+/* The confidence limit at the normal deviate z, which is negative for the lower one. Wilson's needs
+ * a single row, as do the two functions below. */
+double classic_votes_limit(const vote_table *votes, vote_interval method, double z);
+
+/* The effect at which a vote is positive with this chance. */
+double classic_votes_for_share(const vote_table *votes, double share);
+
+/* For votes that all agree: the effect at the posterior mean of their chance, which has a uniform
+ * prior from `prior` to 1 (Hedges, 1984). */
+double classic_votes_bayes(const vote_table *votes, double prior);
 
 #endif

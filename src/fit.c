@@ -12,6 +12,10 @@
 /* The budget of the search that guides plain EM, which has its own. */
 enum { GUIDE_ITERATIONS = 10000 };
 
+/* Effects that agree to this share, or leave less scatter than this, differ only by rounding. */
+static const double ALIKE = 1e-12;
+static const double NO_SCATTER = 1e-10;
+
 fit_workspace *fit_workspace_new(const fit_problem *shape, allocator take) {
   const int n = fit_parameters(shape);
   fit_workspace *work = take(1, sizeof(fit_workspace));
@@ -30,7 +34,7 @@ typedef struct {
 } problem_traits;
 
 static bool alike(double a, double b) {
-  return fabs(a - b) <= 1e-12 * fabs(a);
+  return fabs(a - b) <= ALIKE * fabs(a);
 }
 
 static problem_traits traits_of(const fit_problem *problem) {
@@ -136,6 +140,7 @@ static void dispatch(fit_workspace *work, const fit_problem *problem, const fit_
     classic_mantel(&work->wls, problem, settings, &work->result);
     break;
   case METHOD_AVAILABLE:
+  case METHOD_AVAILABLE_WEIGHTED:
     classic_available(&work->available, problem, settings, &work->result);
     break;
   default:
@@ -180,7 +185,7 @@ const fit_result *fit_run(fit_workspace *work, const fit_problem *problem,
       !isfinite(result->theta[0] + result->vcov[0])) {
     result->status = FIT_OVERFLOW;
   }
-  if (traits.identical || result->scatter < 1e-10) {
+  if (traits.identical || result->scatter < NO_SCATTER) {
     result->scatter = 0;
   }
   return result;

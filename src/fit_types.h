@@ -5,6 +5,11 @@
 #include "study.h"
 
 /* R knows each by the name that call_output.c or call_input.c gives it. */
+/* Tolerances for linalg_factor(). Columns of like weight are collinear if one keeps less than the
+ * first share of its sum of squares. Unequal weights can rightly leave less, down to rounding. */
+#define PIVOT_COLLINEAR 1e-10
+#define PIVOT_ROUNDING 1e-14
+
 typedef enum {
   FIT_OK,
   FIT_NOT_CONVERGED,
@@ -34,7 +39,8 @@ typedef enum {
   METHOD_MH_RR,
   METHOD_MH_RD,
   METHOD_MH_RD_REVMAN,
-  METHOD_AVAILABLE
+  METHOD_AVAILABLE,
+  METHOD_AVAILABLE_WEIGHTED
 } fit_method;
 
 /* x holds the complete columns and then the incomplete ones, where NaN is a gap. Within each

@@ -78,8 +78,11 @@ static double loglik_of(const fit_result *result) {
   return reached ? result->loglik : NAN;
 }
 
-static double twice_gain(double gain) {
-  return gain < 1e-10 ? 0 : 2 * gain;
+/* Two log-likelihoods this close differ only by the error of their maxima. */
+static const double NO_RISE = 1e-10;
+
+static double twice_rise(double rise) {
+  return rise < NO_RISE ? 0 : 2 * rise;
 }
 
 homogeneity homogeneity_of(homogeneity_workspace *work, const fit_problem *problem,
@@ -102,13 +105,38 @@ homogeneity homogeneity_of(homogeneity_workspace *work, const fit_problem *probl
   out.q = wls->q;
   out.rate = solve_wls_rate(&valued, 0, wls);
   if (!q_only) {
-    double gain = -loglik_of(fit_run(work->valued, &valued, &ml));
+    double rise = -loglik_of(fit_run(work->valued, &valued, &ml));
     for (int i = 0; i < valued.k; i++) {
-      gain += valued.rows[i].family->saturate(&valued.rows[i], 0);
+      rise += valued.rows[i].family->saturate(&valued.rows[i], 0);
     }
-    out.lr = twice_gain(gain);
+    out.lr = twice_rise(rise);
     ml.tau2 = NAN;
-    out.tau2_lr = twice_gain(loglik_of(fit_run(work->whole, problem, &ml)) - common);
+    out.tau2_lr = twice_rise(loglik_of(fit_run(work->whole, problem, &ml)) - common);
   }
   return out;
+}
+
+typedef struct {
+  double weight, mean, q;
+} running_q;
+
+static void add_effect(running_q *sum, double y, double w) {
+  const double from_mean = y - sum->mean;
+  sum->q += w * sum->weight / (sum->weight + w) * from_mean * from_mean;
+  sum->weight += w;
+  sum->mean += w / sum->weight * from_mean;
+}
+
+double homogeneity_by_class(const fit_problem *problem, const int *class_of, int classes,
+                            allocator take, double *within) {
+  running_q *sums = take((size_t)classes, sizeof(running_q));
+  for (int i = 0; i < problem->k; i++) {
+    add_effect(&sums[class_of[i]], problem->rows[i].y, 1 / problem->rows[i].v);
+  }
+  running_q between = {0};
+  for (int j = 0; j < classes; j++) {
+    within[j] = sums[j].q;
+    add_effect(&between, sums[j].mean, sums[j].weight);
+  }
+  return between.q;
 }

@@ -34,4 +34,9 @@ homogeneity_workspace *homogeneity_new(const fit_problem *shape, allocator take)
 homogeneity homogeneity_of(homogeneity_workspace *work, const fit_problem *problem,
                            const fit_settings *settings, bool q_only);
 
+/* The analysis of variance of Q: fills in that within each of `classes`, to which `class_of`
+ * assigns the studies from 0, and returns that between them. Needs values, and no empty class. */
+double homogeneity_by_class(const fit_problem *problem, const int *class_of, int classes,
+                            allocator take, double *within);
+
 #endif

@@ -1,10 +1,15 @@
 #include "nct_central.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "nct_tail.h"
 
+/* The series has df / 2 terms, and beyond this the general tail is as quick. */
 enum { MAX_SERIES_DF = 100 };
+
+/* A difference from 1 that is above this keeps 12 digits. */
+static const double LEAST_BY_DIFFERENCE = 1e-4;
 
 /* P(|T| < |t|) is the first df/2 terms of a series in x = df / (df + t^2) whose sum is 1. When
  * subtracting them from 1 would lose digits, the rest of the series is summed instead. */
@@ -19,10 +24,10 @@ static double by_series(double t, int df) {
     p -= term;
     term *= x * j / (j + 1);
   }
-  if (p > 1e-4) {
+  if (p > LEAST_BY_DIFFERENCE) {
     return p;
   }
-  for (p = 0; term > 1e-16 * p; j += 2) {
+  for (p = 0; term > DBL_EPSILON / 2 * p; j += 2) {
     p += term;
     term *= x * j / (j + 1);
   }
@@ -33,7 +38,7 @@ double nct_two_sided_p(double t, int df) {
   if (df == 0 || isnan(t)) {
     return erfc(fabs(t) * sqrt(0.5));
   }
-  if (df <= MAX_SERIES_DF && fabs(t) < 1e100) {
+  if (df <= MAX_SERIES_DF && fabs(t) < NCT_SAFE_FACTOR) {
     return by_series(fabs(t), df);
   }
   const nct_law law = nct_law_of(df);

@@ -1,7 +1,11 @@
 #include "nct_density.h"
 
+#include <limits.h>
 #include <math.h>
 #include <stddef.h>
+
+/* Further from 1 than this, the cancellation in scale_penalty() costs at most four digits. */
+static const double NEAR_ONE = 0.01;
 
 nct_law nct_law_of(double df) {
   nct_law law = {.df = df, .correction = 1};
@@ -22,7 +26,7 @@ nct_law nct_law_of(double df) {
 }
 
 const nct_law *nct_law_in(nct_law_cache *cache, double df) {
-  nct_law *slot = &cache->slots[df < 1e9 ? (int)df % NCT_CACHE_SLOTS : 0];
+  nct_law *slot = &cache->slots[df < INT_MAX ? (int)df % NCT_CACHE_SLOTS : 0];
   if (slot->df != df) {
     *slot = nct_law_of(df);
   }
@@ -43,7 +47,7 @@ nct_law nct_law_of_slope(const nct_law *law) {
  * comes from the saddle-point equation, which does not round it. */
 static double scale_penalty(const nct_law *law, double scale, double t_gap) {
   const double nu = law->order.nu;
-  if (fabs(scale - 1) > 0.01) {
+  if (fabs(scale - 1) > NEAR_ONE) {
     return nu * log(scale) - law->df * (scale - 1) * (scale + 1) / 2;
   }
   const double x = (nu - law->df - t_gap * scale) / law->df;
@@ -54,7 +58,8 @@ static nct_jet standard_jet(const nct_law *law, double t, double ncp, bool with_
   if (isinf(law->df)) {
     return (nct_jet){.value = -((t - ncp) * (t - ncp) + LOG_2PI) / 2, .d1 = t - ncp, .d2 = -1};
   }
-  const double length = fabs(t) < 1e150 ? sqrt(law->df + t * t) : hypot(sqrt(law->df), t);
+  const double length =
+      fabs(t) < NCT_SAFE_TO_SQUARE ? sqrt(law->df + t * t) : hypot(sqrt(law->df), t);
   const double inverse = 1 / length;
   const double a = t * inverse;
   const double rest = law->df * inverse * inverse; /* 1 - a^2 */
@@ -100,7 +105,7 @@ nct_jet nct_density_jet(const nct_law *law, double x, double mean, double varian
                         bool with_value) {
   const double length2 = law->df * variance + x * x;
   const double product = variance * length2;
-  if (law->table == NULL || !(product < 1e100 && product > 1e-100)) {
+  if (law->table == NULL || !(product < NCT_SAFE_FACTOR && product > 1 / NCT_SAFE_FACTOR)) {
     return saddle_jet(law, x, mean, variance, with_value);
   }
   const double inverse = 1 / product;
@@ -124,7 +129,7 @@ nct_jet nct_density_jet(const nct_law *law, double x, double mean, double varian
 }
 
 double nct_log_density(const nct_law *law, double t, double ncp) {
-  if (law->table != NULL && fabs(t) < 1e100) {
+  if (law->table != NULL && fabs(t) < NCT_SAFE_FACTOR) {
     const double z = t * ncp / sqrt(law->df + t * t);
     if (fabs(z) < law->table->reach) {
       double place = 0;

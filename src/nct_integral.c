@@ -6,6 +6,12 @@
 
 #define SERIES_FROM (SERIES_REACH[SERIES_TERMS])
 
+/* From here on, the seven terms of Stirling's series leave only rounding error. */
+static const double STIRLING_FROM = 9;
+
+/* A share of a sum too small to change it, with room for the terms that follow. */
+static const double NEGLIGIBLE_TERM = 1e-17;
+
 static double stirling_series(double x) {
   const double y = 1 / (x * x);
   const double tail = 1.0 / 1188 - y * (691.0 / 360360 - y / 156);
@@ -13,12 +19,12 @@ static double stirling_series(double x) {
 }
 
 double nct_stirling_error(double x) {
-  if (x >= 9) {
+  if (x >= STIRLING_FROM) {
     return stirling_series(x);
   }
   double shifted = x;
   double product = 1;
-  while (shifted < 9) {
+  while (shifted < STIRLING_FROM) {
     product *= shifted;
     shifted += 1;
   }
@@ -47,9 +53,9 @@ nct_order nct_order_of(double q) {
   return order;
 }
 
-static int terms_needed(double s2) {
+static int terms_needed(double s_squared) {
   int terms = 1;
-  while (terms < SERIES_TERMS && s2 < SERIES_REACH[terms]) {
+  while (terms < SERIES_TERMS && s_squared < SERIES_REACH[terms]) {
     terms++;
   }
   return terms;
@@ -93,7 +99,7 @@ static double series_remainder(double e, double y, int terms) {
 
 static nct_saddle locate(double nu, double z) {
   const double half = fabs(z) / 2;
-  const double s = half < 1e150 ? sqrt(nu + half * half) : hypot(sqrt(nu), half);
+  const double s = half < NCT_SAFE_TO_SQUARE ? sqrt(nu + half * half) : hypot(sqrt(nu), half);
   return (nct_saddle){.s = s, .v = z >= 0 ? s + half : nu / (s + half)};
 }
 
@@ -117,7 +123,7 @@ static nct_saddle by_powers(const nct_order *order, double z, bool with_remainde
   double odd = order->ratio_at_zero; /* the term in z^(j+1), over z */
   double sum = 0;
   double slope = 0;
-  for (int j = 0; even + odd > 1e-17 * sum; j += 2) {
+  for (int j = 0; even + odd > NEGLIGIBLE_TERM * sum; j += 2) {
     const double next = even * ((order->nu + j + 0.5) * z / ((j + 1.0) * (j + 2.0)));
     sum += even + odd * z;
     slope += (j + 1) * odd + (j + 2) * next;

@@ -14,6 +14,10 @@
 #define LOG_2 0.69314718055994530942
 #define LOG_2PI 1.83787706640934548356
 
+/* Under the first, a square cannot overflow; under the second, nor can a product of three. */
+#define NCT_SAFE_TO_SQUARE 1e150
+#define NCT_SAFE_FACTOR 1e100
+
 /* What depends on the order q alone. */
 typedef struct {
   double nu;

@@ -11,6 +11,13 @@ enum { POOL_PANELS = 4000 };
 /* Beyond this |z| the saddle-point series holds at any order. */
 static const double REACH = 9.2;
 
+/* A panel's width is sqrt(nu) over this. The nearest complex zero of I is about 2 sqrt(nu) away,
+ * which leaves only rounding error. */
+static const double PANELS_PER_ROOT = 4;
+
+/* Keeps rounding from placing a z beyond the last panel. */
+static const double EDGE_MARGIN = 1e-9;
+
 static nct_panel pool[POOL_PANELS];
 static nct_table tables[NCT_TABLE_ORDERS];
 
@@ -62,15 +69,14 @@ void nct_tabulate(void) {
   int used = 0;
   for (int q = 0; q < NCT_TABLE_ORDERS; q++) {
     const nct_order order = nct_order_of(q);
-    /* The nearest complex zero of I is about 2 sqrt(nu) away, which leaves only rounding error. */
-    const double width = sqrt(order.nu) / 4;
+    const double width = sqrt(order.nu) / PANELS_PER_ROOT;
     const int side = (int)ceil(REACH / width);
     if (used + 2 * side > POOL_PANELS) {
       return;
     }
     fill_side(&pool[used + side], side, 1, &order, nodes, width);
     fill_side(&pool[used + side - 1], side, -1, &order, nodes, width);
-    tables[q] = (nct_table){&pool[used], q, 1 / width, side * width * (1 - 1e-9), side};
+    tables[q] = (nct_table){&pool[used], q, 1 / width, side * width * (1 - EDGE_MARGIN), side};
     used += 2 * side;
   }
 }

@@ -2,25 +2,56 @@
  * kernel at order df - 1, so the smaller tail is a short sum of Gauss-Legendre panels. */
 #include "nct_tail.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "nct_series.h"
 
+/* Both only guard against a loop without end. */
 enum { MAX_PANELS = 2000, MAX_ROOT_STEPS = 300 };
 
-/* How far the log integrand may fall across one panel. */
+/* How far the log integrand may fall across one panel: to rounding, as exp(-36) is 2e-16. */
 static const double PANEL_DROP = 36;
+
+/* With a large t the integrand looks singular at 0 from afar, so panels keep their distance: at
+ * most these multiples of |x|, leaving 0 or nearing it. Any may be as wide as a normal density
+ * needs to fall by PANEL_DROP. */
+static const double WIDTH_LEAVING = 2;
+static const double WIDTH_NEARING = 0.6;
+static const double NORMAL_WIDTH = 8.5;
+
+/* The share of a tail that may be left out, which is below the error of the panels. */
+static const double NEGLIGIBLE_MASS = 1e-14;
+
+/* Where the log integrand is under DEEP_TAIL and its squared slope is STEEP_TAIL times its
+ * curvature, panels would be narrower than rounding, and two terms of the asymptotic series are
+ * exact. */
+static const double DEEP_TAIL = -1e5;
+static const double STEEP_TAIL = 1e7;
+
+/* erfc() underflows soon after this, and from here that many terms give Mills' ratio exactly. */
+static const double MILLS_FROM = 30;
+enum { MILLS_TERMS = 12 };
+
+/* Newton's step from an error this small leaves its square, which is below rounding. */
+static const double LAST_EXCESS = 1e-9;
+
+/* Just inside asinh(DBL_MAX). A bracket that closes within the last unit holds no finite root. */
+static const double ASINH_LIMIT = 710.4;
+
+/* Newton's steps must shrink by this factor, or halving the bracket is the better bet. */
+static const double LEAST_PROGRESS = 0.8;
 
 double nct_log_complement(double x) {
   return x > -LOG_2 ? log(-expm1(x)) : log1p(-exp(x));
 }
 
 static double normal_log_upper(double x) {
-  if (x < 30) {
+  if (x < MILLS_FROM) {
     return log(erfc(x * sqrt(0.5)) / 2);
   }
   double mills = x;
-  for (int j = 12; j > 0; j--) {
+  for (int j = MILLS_TERMS; j > 0; j--) {
     mills = x + j / mills;
   }
   return -(x * x + LOG_2PI) / 2 - log(mills);
@@ -29,8 +60,8 @@ static double normal_log_upper(double x) {
 static double panel_width(const nct_jet *at, double x, double direction) {
   const double slope = fabs(at->d1);
   const double by_shape = 2 * PANEL_DROP / (slope + sqrt(slope * slope - 2 * PANEL_DROP * at->d2));
-  /* With a large t the integrand looks singular at 0 from afar, so panels keep their distance. */
-  const double by_origin = fmax(8.5, fabs(x) * (x * direction > 0 ? 2 : 0.6));
+  const double by_origin =
+      fmax(NORMAL_WIDTH, fabs(x) * (x * direction > 0 ? WIDTH_LEAVING : WIDTH_NEARING));
   return fmin(by_shape, by_origin);
 }
 
@@ -38,8 +69,8 @@ static double panel_width(const nct_jet *at, double x, double direction) {
 static double log_mass_beyond(const nct_law *slope_law, double t, double x, double direction,
                               nct_jet at) {
   const double top = at.value;
-  if (at.d1 * direction < 0 && at.d1 * at.d1 > -1e7 * at.d2 && top < -1e5) {
-    return top - log(fabs(at.d1)) + at.d2 / (at.d1 * at.d1); /* panels would be below rounding */
+  if (at.d1 * direction < 0 && at.d1 * at.d1 > -STEEP_TAIL * at.d2 && top < DEEP_TAIL) {
+    return top - log(fabs(at.d1)) + at.d2 / (at.d1 * at.d1);
   }
   double sum = 0;
   for (int panel = 0; panel < MAX_PANELS; panel++) {
@@ -51,7 +82,7 @@ static double log_mass_beyond(const nct_law *slope_law, double t, double x, doub
     x += direction * width;
     at = nct_density_jet(slope_law, t, x, 1, true);
     /* Log-concavity bounds what is left by the integrand over its rate of decay. */
-    if (!(exp(at.value - top) > -direction * at.d1 * 1e-14 * sum)) {
+    if (!(exp(at.value - top) > -direction * at.d1 * NEGLIGIBLE_MASS * sum)) {
       break;
     }
   }
@@ -69,13 +100,14 @@ static nct_tails by_two_more_df(const nct_law *law, double t, double ncp) {
   const nct_law higher = nct_law_of(law->df + 2);
   const nct_tails tails = nct_tails_at(&higher, t * sqrt(1 + 2 / law->df), ncp);
   const double moved = log(fabs(t) / law->df) + nct_log_density(law, t, ncp);
-  const double gains = t < 0 ? tails.log_lower : tails.log_upper;
-  const double loses = t < 0 ? tails.log_upper : tails.log_lower;
-  const double gained = fmax(gains, moved) + log1p(exp(-fabs(gains - moved)));
-  if (gained < -LOG_2) {
-    return from_smaller(gained, t < 0, tails.slope);
+  const double growing = t < 0 ? tails.log_lower : tails.log_upper;
+  const double shrinking = t < 0 ? tails.log_upper : tails.log_lower;
+  const double grown = fmax(growing, moved) + log1p(exp(-fabs(growing - moved)));
+  if (grown < -LOG_2) {
+    return from_smaller(grown, t < 0, tails.slope);
   }
-  return from_smaller(loses + nct_log_complement(fmin(moved - loses, 0)), t > 0, tails.slope);
+  return from_smaller(shrinking + nct_log_complement(fmin(moved - shrinking, 0)), t > 0,
+                      tails.slope);
 }
 
 nct_tails nct_tails_at(const nct_law *law, double t, double ncp) {
@@ -124,22 +156,23 @@ static double excess_at(const tail_equation *equation, double x, double *step) {
 
 /* Newton's method inside a bracket, on the asinh scale, where power-law tails are straight. */
 static double solve(const tail_equation *equation, double x) {
-  double below = -710.4;
-  double above = 710.4;
+  double below = -ASINH_LIMIT;
+  double above = ASINH_LIMIT;
   double moved = INFINITY;
   for (int i = 0; i < MAX_ROOT_STEPS; i++) {
     double step = 0;
     const double excess = excess_at(equation, x, &step);
-    if (fabs(excess) < 1e-9 && isfinite(step)) {
+    if (fabs(excess) < LAST_EXCESS && isfinite(step)) {
       return x + step;
     }
     const double here = asinh(x);
     *(excess < 0 ? &below : &above) = here;
-    if (above - below <= 4e-16 * fabs(here)) {
-      return fabs(here) > 710 ? copysign(INFINITY, x) : x;
+    if (above - below <= 2 * DBL_EPSILON * fabs(here)) {
+      return fabs(here) > floor(ASINH_LIMIT) ? copysign(INFINITY, x) : x;
     }
     const double newton = here + step / hypot(1, x);
-    const bool trusted = newton > below && newton < above && fabs(newton - here) < 0.8 * moved;
+    const bool trusted =
+        newton > below && newton < above && fabs(newton - here) < LEAST_PROGRESS * moved;
     const double next = trusted ? newton : (below + above) / 2;
     moved = trusted ? fabs(next - here) : INFINITY;
     x = sinh(next);

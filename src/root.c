@@ -2,7 +2,14 @@
 
 #include <math.h>
 
+/* Even halving at every other step narrows any bracket to rounding in fewer steps than this. */
 enum { MAX_STEPS = 300 };
+
+/* By this factor the rate of convergence may worsen from one step to the next, unnoticed. */
+static const double RATE_MARGIN = 10;
+
+/* A few hundred roundings, which is about what the functions searched have in their own values. */
+static const double OUTWARD_TOLERANCE = 1e-13;
 
 /* Inverse interpolation through the last two or three points. */
 static double interpolate(root_search *s) {
@@ -26,7 +33,7 @@ static bool propose(root_search *s) {
    */
   const double latest = fabs(s->last.f / s->before.f);
   const double expected = (s->before.f / s->third) * (s->before.f / s->third);
-  const double rate = 10 * (latest > expected ? latest : expected);
+  const double rate = RATE_MARGIN * (latest > expected ? latest : expected);
   const double allowed = s->tolerance.absolute + s->tolerance.relative * fabs(s->x);
   const bool close = trusted && s->steps > 0 && distance * (rate < 1 ? rate : 1) <= allowed;
   return !close && fabs(s->a.x - s->b.x) > allowed;
@@ -66,4 +73,18 @@ double root_find(root_function function, void *context, root_point a, root_point
     more = root_tell(&search, f);
   }
   return search.x;
+}
+
+double root_outward(root_function function, void *context, double from, double step) {
+  root_point inner = {from, function(context, from)};
+  step = copysign(step, inner.f);
+  while (inner.f != 0 && !isnan(inner.f) && isfinite(step)) {
+    const root_point outer = {from + step, function(context, from + step)};
+    if (outer.f * copysign(1, step) < 0) {
+      return root_find(function, context, inner, outer, OUTWARD_TOLERANCE * fabs(step));
+    }
+    inner = outer;
+    step *= 2;
+  }
+  return inner.f == 0 ? inner.x : NAN;
 }

@@ -32,4 +32,8 @@ typedef double (*root_function)(void *context, double x);
 double root_find(root_function function, void *context, root_point a, root_point b,
                  double tolerance);
 
+/* The root of a decreasing function, to about 13 digits of its distance from `from`. Steps that
+ * double from `step` > 0 look for it; NaN if they find none. */
+double root_outward(root_function function, void *context, double from, double step);
+
 #endif

@@ -4,6 +4,18 @@
 
 #include "linalg.h"
 
+/* Each of these bounds the climb, the squared length of a Newton step in standard errors. */
+static const double EXACT_CLIMB = 1e-16;    /* the step itself is then good to rounding */
+static const double ROUNDING_CLIMB = 1e-8;  /* below it, a climb that stops falling is noise */
+static const double OVERSHOOT_CLIMB = 1e-6; /* below it, so is a slope that turns downhill */
+static const double QUADRATIC_CLIMB = 1e6; /* one step solves normal rows, unless it costs digits */
+
+/* A retreat keeps this much of its step, since the secant can badly understate it. */
+static const double LEAST_KEPT = 0.1;
+
+/* The share of the slope in tau2 that a last step may put wrong, which leaves its sign safe. */
+static const double SLOPE_ERROR = 0.1;
+
 linear_model solve_linear_new(const fit_problem *shape, allocator take) {
   const int p = shape->complete_slopes;
   return (linear_model){.jets = take((size_t)shape->k, sizeof(nct_jet)),
@@ -39,7 +51,7 @@ static bool evaluate(linear_model *model, bool with_value) {
     linalg_add(model->score, l.d1, x, p);
     linalg_add_outer(model->factor, -l.d2, x, p);
   }
-  return linalg_factor(model->factor, p, 1e-14) == p;
+  return linalg_factor(model->factor, p, PIVOT_ROUNDING) == p;
 }
 
 /* Takes the Newton step, and moves the jets along with it by their Taylor series. */
@@ -97,10 +109,10 @@ static void record(const linear_model *model, profile_point *point) {
 static bool retreated(linear_model *model, double *climb) {
   const int p = model->problem->complete_slopes;
   const double now = linalg_dot(model->score, model->step, p);
-  if (!(*climb > 1e-6 && now < -*climb / 2)) {
+  if (!(*climb > OVERSHOOT_CLIMB && now < -*climb / 2)) {
     return false;
   }
-  const double kept = fmax(*climb / (*climb - now), 0.1);
+  const double kept = fmax(*climb / (*climb - now), LEAST_KEPT);
   linalg_add(model->result->theta, kept - 1, model->step, p);
   for (int j = 0; j < p; j++) {
     model->step[j] *= kept;
@@ -134,9 +146,11 @@ profile_point solve_linear_profile(void *context, double tau2, profile_need need
       point.loss -= adjustment_slope(model);
     }
     /* The information is a step behind, which harms the slope in proportion to that step. */
-    const double allowed = need == NEED_SLOPE ? fmin(fabs(point.gain / point.loss - 1), 1) / 10 : 0;
-    const bool at_rounding = previous > 0 && previous < 1e-8 && climb > previous / 4;
-    if ((normal && climb < 1e6) || climb < 1e-16 + allowed * allowed || at_rounding) {
+    const double allowed =
+        need == NEED_SLOPE ? fmin(fabs(point.gain / point.loss - 1), 1) * SLOPE_ERROR : 0;
+    const bool at_rounding = previous > 0 && previous < ROUNDING_CLIMB && climb > previous / 4;
+    if ((normal && climb < QUADRATIC_CLIMB) || climb < EXACT_CLIMB + allowed * allowed ||
+        at_rounding) {
       if (need != NEED_SLOPE) {
         record(model, &point);
       }

@@ -5,6 +5,11 @@
 
 #include "solve_search.h"
 
+/* A move is a squared step of the mean, in sampling SDs. Under the first, shifting the sums by
+ * their Taylor series is exact to rounding; under the second, it is good enough to steer by. */
+#define MEAN_EXACT_MOVE 1e-12
+#define MEAN_TAYLOR_MOVE 0.02
+
 typedef struct {
   const fit_problem *problem;
   const fit_settings *settings;

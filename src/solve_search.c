@@ -1,8 +1,7 @@
 /* The search follows f = log(gain / loss) over x = log(1 + tau2 / floor); maxima are where f falls
- * through zero. On a normal likelihood the gain is a sum of c / (e + tau2)^2 and the loss a sum of
- * 1 / (e + tau2), with every e between the least and the greatest variance. Hence -2 <= f' <= 1
- * and |f''| <= 5/4, and f' < 0 once tau2 exceeds the greatest variance less twice the least.
- * These bounds prove an interval free of maxima, or holding just one; any other is halved. The
+ * through zero. On a normal likelihood -2 <= f' <= 1 and |f''| <= 5/4, and f' < 0 once tau2 exceeds
+ * the greatest variance less twice the least; tools/numerics.md derives this. These bounds prove an
+ * interval free of maxima, or holding just one; any other is halved. The
  * noncentral t is close enough to normal for the same bounds to guide it. A count is not: its
  * curvature depends on the mean, so its search takes short strides over all of the effects' span.
  */
@@ -12,14 +11,32 @@
 
 #include "root.h"
 
+/* The bound on |f''|. */
 static const double MAX_CURVATURE = 1.25;
+
+/* Stands for an infinite f, and limits a stride: exp(40) is beyond the digits of a double. */
 static const double MAX_RATIO = 40;
+
+/* Within so short an interval f strays from a line by under 1e-4, so a peak it hides is no gain. */
+static const double RESOLUTION = 0.02;
+
+/* f falls by about one for each unit of x, so this multiple of f, and a little more, tends to pass
+ * the root. */
+static const double OVERSTEP = 1.15;
+static const double LEAST_STEP = 0.1;
+
+/* Where f < 0 it cannot reach 0 within -f; the bounds can usually clear this much more. */
+static const double DOWNHILL_STEP = 1.4;
+
+/* From here on exp(x) - 1 loses under two digits, and is quicker than expm1(). */
+static const double EXPM1_BELOW = 0.01;
 
 typedef struct {
   profile_function profile;
   void *model;
   const search_range *range;
-  double tolerance, settled;
+  double tolerance;
+  double settled_x; /* the range's `settled`, on the scale of x */
   fit_status status;
   double latest;          /* the last tau2 tried */
   double best, top;       /* the best tau2 so far, and its objective once that is needed */
@@ -39,6 +56,14 @@ static double span_of_effects(const fit_problem *problem) {
   return highest - lowest;
 }
 
+search_range solve_search_between(double least, double most, bool normal) {
+  return (search_range){.floor = least,
+                        .settled = solve_search_settled(least, most, normal),
+                        .limit = INFINITY,
+                        .resolution = RESOLUTION,
+                        .stride = MAX_RATIO};
+}
+
 search_range solve_search_range(const fit_problem *problem) {
   double least = INFINITY;
   double most = 0;
@@ -49,11 +74,7 @@ search_range solve_search_range(const fit_problem *problem) {
     least = low < least ? low : least;
     most = high > most ? high : most;
   }
-  search_range range = {.floor = least,
-                        .settled = solve_search_settled(least, most, fit_is_quadratic(problem)),
-                        .limit = INFINITY,
-                        .resolution = 0.02,
-                        .stride = MAX_RATIO};
+  search_range range = solve_search_between(least, most, fit_is_quadratic(problem));
   if (fit_is_far_from_normal(problem)) {
     const double span = span_of_effects(problem);
     range.settled = most + span * span;
@@ -63,7 +84,7 @@ search_range solve_search_range(const fit_problem *problem) {
 }
 
 static double tau2_at(const search *s, double x) {
-  return x > 0 ? s->range->floor * (x < 0.01 ? expm1(x) : exp(x) - 1) : 0;
+  return x > 0 ? s->range->floor * (x < EXPM1_BELOW ? expm1(x) : exp(x) - 1) : 0;
 }
 
 static profile_point visit(search *s, double tau2, profile_need need) {
@@ -109,9 +130,9 @@ static bool cannot_cross(root_point a, root_point b) {
   if ((a.f > 0) != (b.f > 0)) {
     return false;
   }
-  const double reach = a.f > 0 ? a.f / 2 + b.f : -a.f - b.f / 2;
+  const double round_trip = a.f > 0 ? a.f / 2 + b.f : -a.f - b.f / 2;
   const double sag = MAX_CURVATURE * width * width / 8;
-  return reach > width || (fabs(a.f) > sag && fabs(b.f) > sag);
+  return round_trip > width || (fabs(a.f) > sag && fabs(b.f) > sag);
 }
 
 static void examine(search *s, root_point a, root_point b) {
@@ -119,7 +140,7 @@ static void examine(search *s, root_point a, root_point b) {
     return;
   }
   const double width = b.x - a.x;
-  const bool monotone = a.x >= s->settled || fabs(a.f - b.f) > MAX_CURVATURE * width * width / 2;
+  const bool monotone = a.x >= s->settled_x || fabs(a.f - b.f) > MAX_CURVATURE * width * width / 2;
   if (!monotone && width > s->range->resolution) {
     const double x = a.x + width / 2;
     const root_point middle = {x, ratio_at(s, x)};
@@ -133,14 +154,14 @@ static void examine(search *s, root_point a, root_point b) {
   }
 }
 
-/* f falls by about one for each unit of x, so a little more than f tends to pass the root. */
 static double step_from(const search *s, root_point a) {
-  const double step = a.f > 0 ? 1.15 * a.f + 0.1 : fmin(1.4 - a.f, s->settled - a.x);
+  const double step =
+      a.f > 0 ? OVERSTEP * a.f + LEAST_STEP : fmin(DOWNHILL_STEP - a.f, s->settled_x - a.x);
   return step < s->range->stride ? step : s->range->stride;
 }
 
 static bool may_rise_beyond(const search *s, root_point a) {
-  return a.f > 0 || a.x - a.f < s->settled;
+  return a.f > 0 || a.x - a.f < s->settled_x;
 }
 
 fit_status solve_search(profile_function profile, void *model, const search_range *range,
@@ -149,7 +170,7 @@ fit_status solve_search(profile_function profile, void *model, const search_rang
               .model = model,
               .range = range,
               .tolerance = tolerance,
-              .settled = range->settled > 0 ? log(1 + range->settled / range->floor) : 0,
+              .settled_x = range->settled > 0 ? log(1 + range->settled / range->floor) : 0,
               .best = NAN,
               .top = NAN};
   const double limit = isinf(range->limit) ? INFINITY : log(1 + range->limit / range->floor);

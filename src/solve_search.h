@@ -24,11 +24,18 @@ typedef struct {
   double stride;     /* the longest one */
 } search_range;
 
-/* From the least and the greatest variance. */
+/* `settled` is the greatest variance less a multiple of the least. For normal rows 2 is proved; for
+ * others the multiple is cut, to allow for their departure from that. */
+#define SETTLED_NORMAL 2.0
+#define SETTLED_OTHER 1.5
+
 static inline double solve_search_settled(double least, double most, bool normal) {
-  const double margin = normal ? 2 : 1.5;
+  const double margin = normal ? SETTLED_NORMAL : SETTLED_OTHER;
   return most > margin * least ? most - margin * least : 0;
 }
+
+/* The range for rows whose variances lie between these. */
+search_range solve_search_between(double least, double most, bool normal);
 
 /* The range for studies with values, complete moderators and no selection. */
 search_range solve_search_range(const fit_problem *problem);

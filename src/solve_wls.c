@@ -24,7 +24,7 @@ void solve_wls(const fit_problem *problem, double tau2, wls_fit *fit) {
     linalg_add_outer(fit->factor, w, fit_row_x(problem, i), p);
     linalg_add(fit->beta, w * problem->rows[i].y, fit_row_x(problem, i), p);
   }
-  fit->rank = linalg_factor(fit->factor, p, isinf(tau2) ? 1e-10 : 1e-14);
+  fit->rank = linalg_factor(fit->factor, p, isinf(tau2) ? PIVOT_COLLINEAR : PIVOT_ROUNDING);
   linalg_solve(fit->factor, p, fit->beta);
   fit->q = 0;
   for (int i = 0; i < problem->k; i++) {

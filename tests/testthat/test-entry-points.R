@@ -3,6 +3,9 @@ entry_point_arguments <- function() {
   studies <- data.frame(metaem::open_creativity, x = c(1, 4, 2, NA, 8, 5, 7, NA, 3, 6))
   gapped <- meta_em(studies, ~x)
   plain <- meta_em(studies)
+  pairwise <- meta_classic(studies, ~x, missing = "available")
+  one <- list(d = 2, x = 2, effect = 1, unit = 0.4, df = 8, pooled_df = 8, size = 10, least = 1.5)
+  votes <- vote_count(3, 4, 10)$votes
   plan <- list(scheme = "case", seed = c(1, 2), output = "details")
   spec <- likelihood_spec("random", TRUE, "exact", "auto", 0.95, meta_control())
   matrices <- many_matrices(rbind(studies$d, -studies$d), "d", NULL, studies$n1, studies$n2)
@@ -11,8 +14,9 @@ entry_point_arguments <- function() {
     call_dnct = list(c(1, 2), 5, 1, TRUE),
     call_pnct = list(c(1, 2), 5, 1, TRUE, TRUE),
     call_qnct = list(c(0.1, 0.7), 5, 1, TRUE, FALSE),
-    call_noncentrality = list(c(0.1, 0.7), 5, 1, TRUE),
     call_hedges_correction = list(c(2, 30)),
+    call_measure = list("ZCOR", list(r = 0.3, n = 20)),
+    call_approximate = list(plain$problem),
     call_fit = list(gapped$problem, settings_of(gapped)),
     call_extent = list(gapped$problem),
     call_studies = list(gapped$problem, gapped$estimate),
@@ -20,7 +24,23 @@ entry_point_arguments <- function() {
     call_tau2_for_q = list(plain$problem, 9),
     call_stabilized_effect = list(plain$problem, 1),
     call_stabilized_q = list(plain$problem),
-    call_votes = list(vote_count(c(3, 1), 4, c(10, 20))$votes, NA_real_),
+    call_hedges_weights = list(plain$problem, settings_of(plain), 0.2),
+    call_class_q = list(plain$problem, list(index = rep(1:2, 5), count = 2L)),
+    call_available_test = list(pairwise$problem, settings_of(pairwise)),
+    call_single = list(one, list(estimator = "g", ci = "exact", scale = "r", tail = 0.1, z = 1.3)),
+    call_corrected = list(one),
+    call_significant_density = list(one, TRUE),
+    call_significant_moments = list(one),
+    call_votes = list(votes),
+    call_votes_limit = list(votes, list(method = "profile", z = 2)),
+    call_votes_for_share = list(votes, 0.3),
+    call_votes_bayes = list(votes, 0.5),
+    call_tails = list(list(log_ratio = c(1, -2), df1 = c(4, 9), df2 = c(5, 9))),
+    call_tails_inflation = list(list(df = c(8, NA), kurtosis = 3)),
+    call_ipd = list(
+      list(p = 0L, within = 9, contrast = 1, precision = 2, count = 8, treated = 4),
+      homogeneity_settings()
+    ),
     call_refit = list(gapped$problem, settings_of(gapped), plan, c(1L, 2L), 1L),
     call_many = list(matrices, batch, settings_of(plain), c(1L, 2L), 1L)
   )

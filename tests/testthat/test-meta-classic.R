@@ -70,18 +70,21 @@ test_that("the available-case estimator is the regression from pairwise correlat
   s <- cor(columns, use = "pairwise") * tcrossprod(apply(columns, 2, sd, na.rm = TRUE))
   slopes <- solve(s[-1, -1], s[-1, 1])
   intercept <- sum(c(1, -slopes) * colMeans(columns, na.rm = TRUE))
-  tau2 <- (s[1, 1] - sum(slopes * s[-1, 1])) * 60 / 56 - mean(effects$vi)
   fit <- meta_classic(studies, ~ x1 + x2 + x3, missing = "available")
-  expect_near(c(coef(fit), fit$tau2), c(intercept, slopes, tau2), 1e-10)
+  expect_near(coef(fit), c(intercept, slopes), 1e-10)
   counts <- crossprod(!is.na(columns[, -1]))
   typical <- 1 / mean(1 / counts[upper.tri(counts, diag = TRUE)])
-  expect_near(vcov(fit)[-1, -1], solve(s[-1, -1]) * (tau2 + mean(effects$vi)) / (typical - 1))
+  expect_near(vcov(fit)[-1, -1], solve(s[-1, -1]) * (fit$tau2 + mean(effects$vi)) / (typical - 1))
   expect_identical(nobs(fit), 60L)
 })
 
 test_that("without gaps the available-case estimator is least squares", {
   fit <- meta_classic(unequal, ~ x1 + group, missing = "available")
-  expect_near(coef(fit), coef(lm(effects$yi ~ x1 + group, unequal)), 1e-10)
+  peer <- lm(effects$yi ~ x1 + group, unequal)
+  tau2 <- sigma(peer)^2 - sum(effects$vi * (1 - hatvalues(peer))) / df.residual(peer)
+  expect_gt(tau2, 0)
+  expect_near(c(coef(fit), fit$tau2), c(coef(peer), tau2), 1e-10)
+  expect_near(fit$tau2, meta_classic(unequal, ~ x1 + group, tau2 = "HE")$tau2, 1e-10)
 })
 
 test_that("a pairwise covariance that is not positive definite is refused", {

@@ -98,3 +98,17 @@ test_that("bad input names the argument and the fix", {
   expect_refusal(vote_count(0:1, 1, c(10, 20), ci = "exact"), "unsupported", "single count")
   expect_signal(vote_count(1, 3, 10, alpha = 0.5), "two_sided", "alpha = 1", "message")
 })
+
+test_that("the conventional count needs more than the cutoff, and has the binomial's power", {
+  found <- \(...) vote_count(..., n = 20, cutoff = 1 / 3)$conventional$found
+  expect_identical(c(found(10, 30), found(11, 30), found(c(5, 6), 15)), c(FALSE, TRUE, TRUE))
+  expect_false(vote_count(29, 100, n = 20, cutoff = 0.29)$conventional$found)
+  expect_match(printed_text(vote_count(9, 30, 20, cutoff = 1 / 3)), "30% is not over 33.3%")
+  expect_null(vote_count(9, 30, 20)$conventional)
+  p <- significant_share(0.3, 25, 16)
+  expected <- c(sum(dbinom(2:3, 3, p)), sum(dbinom(7:20, 20, p)), sum(dbinom(34:99, 99, p)))
+  expect_near(vote_power(0.3, c(3, 20, 99), 25, 16), expected, 1e-9)
+  expect_refusal(vote_count(9, 30, 20, cutoff = 3), "bad_argument", "`cutoff`")
+  expect_refusal(vote_count(9, 30, 20, among = "significant", cutoff = 0.3), "unsupported", "all")
+  expect_refusal(vote_power(0.3, 2.5, 20), "bad_value", "`k`")
+})
