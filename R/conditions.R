@@ -23,10 +23,14 @@ new_condition <- function(kind, type, message, call) {
 # The outermost call into the package is the one the user typed. Its arguments are left out
 # because do.call() would fill them with whole data sets.
 user_call <- function() {
+  head <- sys.call(user_frame())[[1L]]
+  if (!is.function(head)) as.call(list(head))
+}
+
+user_frame <- function() {
   for (frame in seq_len(sys.nframe())) {
     if (identical(environment(sys.function(frame)), topenv())) {
-      head <- sys.call(frame)[[1L]]
-      return(if (is.function(head)) NULL else as.call(list(head)))
+      return(frame)
     }
   }
 }
