@@ -1,18 +1,24 @@
 # RevMan exports a whole review as one table: many analyses, and zeros in the columns that an
 # analysis does not use. RevMan 5 also puts a pooled row above each outcome and subgroup.
 
-sheet_revman <- function(table, analysis) {
+sheet_revman <- function(table, analysis, columns = NULL) {
   has <- function(...) all(c(...) %in% sheet_key(table$header))
   if (has("comparisonnumber", "outcomenumber", "subgroupnumber", "name")) {
-    return(sheet_revman_five(table, analysis))
-  }
-  if (has("analysisgroup", "analysisnumber", "study")) {
-    return(sheet_revman_web(table, analysis))
-  }
-  if (!is.null(analysis)) {
+    table <- sheet_revman_five(table, analysis)
+  } else if (has("analysisgroup", "analysisnumber", "study")) {
+    table <- sheet_revman_web(table, analysis)
+  } else if (has("analysisgroup", "analysisnumber", "heterogeneitydf")) {
+    abort(
+      "bad_file", "This RevMan file holds pooled results, not studies. Read the one beside it ",
+      "whose name ends in \"data-rows.csv\"."
+    )
+  } else if (!is.null(analysis)) {
     abort("bad_argument", "`analysis` is for RevMan exports, and this file is not one.")
+  } else {
+    return(table)
   }
-  table
+  named <- any(names(columns) %in% c("yi", "d", "g", "vi", "sei", "ratio"))
+  sheet_drop_placeholders(if (named) table else revman_results(table))
 }
 
 # The column with that key, or empty cells if the export left it out.
@@ -31,10 +37,7 @@ sheet_revman_five <- function(table, analysis) {
   heading <- ifelse(pooled, field("name"), "")
   chosen <- ids == sheet_choose_analysis(analysis, ids[!pooled], heading[match(ids, ids)][!pooled])
   if (intact && any(chosen & field("subgroupnumber") != "0")) {
-    table$text <- cbind(table$text, heading[match(block, block)])
-    table$stored <- cbind(table$stored, NA)
-    table$header <- c(table$header, "Subgroup")
-    table$positions <- c(table$positions, max(table$positions) + 1L)
+    table <- sheet_set_column(table, "Subgroup", heading[match(block, block)])
   }
   if (any(chosen & pooled)) {
     table <- sheet_note(
@@ -42,7 +45,8 @@ sheet_revman_five <- function(table, analysis) {
       "."
     )
   }
-  sheet_drop_placeholders(sheet_keep_rows(table, chosen & !pooled))
+  table$settings <- revman_settings(table, which(chosen)[[1L]])
+  sheet_keep_rows(table, chosen & !pooled)
 }
 
 sheet_revman_web <- function(table, analysis) {
@@ -57,7 +61,43 @@ sheet_revman_web <- function(table, analysis) {
     )
     chosen <- chosen & !split
   }
-  sheet_drop_placeholders(sheet_keep_rows(table, chosen))
+  table$settings <- revman_web_settings(table$path, ids[chosen][[1L]])
+  sheet_keep_rows(table, chosen)
+}
+
+# How an analysis was pooled, from the row that says so. What is not stated is "".
+revman_settings <- function(table, row) {
+  keys <- c(
+    measure = "effectmeasure", method = "statisticalmethod", model = "analysismodel",
+    tau2 = "heterogeneityestimator", test = "cimethod"
+  )
+  lapply(keys, function(key) sheet_key(sheet_revman_field(table, key)[[row]]))
+}
+
+# RevMan Web states them in a file of its own, beside that of the studies.
+revman_web_settings <- function(path, id) {
+  beside <- sub("data-rows([.]csv)$", "overall-estimates-and-settings\\1", path)
+  if (beside == path || !file.exists(beside)) {
+    return(NULL)
+  }
+  table <- sheet_read(sheet_check_path(beside), list(header_row = 1L))
+  field <- function(key) sheet_revman_field(table, key)
+  row <- match(id, paste(field("analysisgroup"), field("analysisnumber"), sep = "."))
+  if (!is.na(row)) revman_settings(table, row)
+}
+
+# Fills the column with this header, which is added if need be. Numbers keep all their digits.
+sheet_set_column <- function(table, header, values) {
+  j <- match(sheet_key(header), sheet_key(table$header), length(table$header) + 1L)
+  if (j > length(table$header)) {
+    table$text <- cbind(table$text, "")
+    table$stored <- cbind(table$stored, NA)
+    table$header[j] <- header
+    table$positions[j] <- max(table$positions) + 1L
+  }
+  table$text[, j] <- replace(as.character(values), is.na(values), "")
+  table$stored[, j] <- if (is.numeric(values)) values else NA
+  table
 }
 
 sheet_choose_analysis <- function(analysis, ids, titles) {
