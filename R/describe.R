@@ -34,12 +34,13 @@ describe_input <- function(fit) {
   )
   rows <- length(fit$labels)
   c(
-    Effects = deparse(fit$formula[[2L]], width.cutoff = 200L, nlines = 1L),
+    Effects = deparse(fit$formula[[2L]], width.cutoff = 500L, nlines = 1L),
     Studies = paste0(
       describe_count(fit), " used",
       if (fit$k < rows) paste0(" of ", rows, if (count_studies(fit) < fit$k) " rows"),
       if (length(details) > 0L) paste0(" (", enumerate(details), ")")
     ),
+    describe_routes(fit),
     Selection = fit$selection$label
   )
 }

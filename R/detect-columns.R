@@ -1,21 +1,27 @@
-# Writes the left side of the formula from a table's column names.
+# Finds which of a table's columns hold which argument, and writes the calls that they allow.
+# `found` is a list of expressions in the table's columns, named by argument.
 
-# Each argument, and the names under which it is recognised: ours, then metafor's.
+# Each argument, and the names under which it is recognised: ours, then metafor's and meta's.
 column_names <- list(
-  d = c("d", "di"), g = "g", t = c("t", "ti"), m1 = c("m1", "m1i"), sd1 = c("sd1", "sd1i"),
-  m2 = c("m2", "m2i"), sd2 = c("sd2", "sd2i"), n1 = c("n1", "n1i"), n2 = c("n2", "n2i"),
-  reported = "reported", alpha = "alpha", yi = "yi", vi = "vi", sei = "sei",
-  events1 = c("events1", "ai"), events2 = c("events2", "ci")
+  yi = c("yi", "TE"), vi = "vi", sei = c("sei", "seTE"), lower = "lower", upper = "upper",
+  ratio = "ratio", d = c("d", "di"), g = "g", t = c("t", "ti"), f = "f", p = "p",
+  m1 = c("m1", "m1i"), sd1 = c("sd1", "sd1i"), m2 = c("m2", "m2i"), sd2 = c("sd2", "sd2i"),
+  n1 = c("n1", "n1i"), n2 = c("n2", "n2i"), n = c("n", "ni"), r = c("r", "ri"),
+  pre_m1 = "pre_m1", pre_sd1 = "pre_sd1", pre_m2 = "pre_m2", pre_sd2 = "pre_sd2",
+  design = "design", icc = "icc", cluster_size = "cluster_size", direction = "direction",
+  reported = "reported", alpha = "alpha", events = c("events", "xi"), time = "time",
+  events1 = c("events1", "ai", "tpos", "x1i"), events2 = c("events2", "ci", "cpos", "x2i"),
+  time1 = c("time1", "t1i"), time2 = c("time2", "t2i")
 )
 column_aliases <- unlist(column_names, use.names = FALSE)
 column_roles <- rep(names(column_names), lengths(column_names))
 
 # A moderator called t is not a t statistic, but sizes and variances can be moderators as well.
-detect_response <- function(data, moderators) {
-  present <- match(column_aliases, names(data), 0L) > 0L
-  if (length(moderators) > 0L) {
-    present[column_aliases %in% moderators & column_roles %in% c("d", "g", "t", "alpha")] <- FALSE
-  }
+moderator_roles <- c("d", "g", "t", "f", "p", "alpha", "direction", "ratio")
+
+find_columns <- function(data, moderators = NULL) {
+  present <- column_aliases %in% names(data) &
+    !(column_aliases %in% moderators & column_roles %in% moderator_roles)
   found <- list()
   for (i in which(present)) {
     role <- column_roles[[i]]
@@ -24,72 +30,162 @@ detect_response <- function(data, moderators) {
       found[[role]] <- as.name(column_aliases[[i]])
     }
   }
-  if (!is.null(found$events1)) found$d <- NULL # di is then a cell of the table
-  response <- detect_escalc(data, found) %||% detect_smd(found) %||% detect_es(found) %||%
-    detect_binary(data, found)
-  if (is.null(response)) {
-    abort(
-      "no_response", "No effects with their sizes or variances were found in the columns ",
-      enumerate(backtick(names(data)), most = 12L), ". Say what they are on the left of the ",
-      "formula, as in smd(g = effect, n1 = treated, n2 = controls) ~ 1 or es(yi, vi) ~ 1.",
-      if (!is.null(found$yi)) " A bare `yi` could be d or g, so it is not guessed."
-    )
-  }
-  response
-}
-
-helper_call <- function(helper, found, arguments) {
-  as.call(c(as.name(helper), found[arguments[arguments %in% names(found)]]))
+  found <- with_escalc_names(with_cells(found, data), data)
+  with_precision(without_lookalikes(found, data), data)
 }
 
 has_all <- function(found, arguments) all(arguments %in% names(found))
 
-# metafor marks its effects with their measure, and its "SMD" is g. The variances confirm that the
-# size columns are the ones behind it.
-detect_escalc <- function(data, found) {
-  names <- c(attr(data, "yi.names")[1L] %||% "yi", attr(data, "vi.names")[1L] %||% "vi")
-  measure <- attr(.subset2(data, names[[1L]]), "measure")
-  if (is.null(measure) || !all(names %in% names(data))) {
-    return(NULL)
+has_any <- function(found, arguments) any(arguments %in% names(found))
+
+# metafor's tables may count the non-events, and reuse `di` and `ti` for counts and times.
+with_cells <- function(found, data) {
+  if (!has_any(found, c("events1", "events"))) {
+    return(found)
   }
-  found[c("g", "yi", "vi")] <- lapply(names[c(1L, 1L, 2L)], as.name)
-  if (identical(measure, "SMD") && has_all(found, c("n1", "n2"))) {
-    column <- function(role) data[[as.character(found[[role]])]]
-    if (variances_fit_sizes(column("g"), column("vi"), column("n1"), column("n2"))) {
-      return(helper_call("smd", found, c("g", "n1", "n2")))
+  if (identical(found[["d"]], quote(di))) found$d <- NULL
+  if (identical(found[["t"]], quote(ti))) names(found)[names(found) == "t"] <- "time"
+  cells <- list(
+    n1 = c("ai", "bi"), n2 = c("ci", "di"), n1 = c("tpos", "tneg"), n2 = c("cpos", "cneg"),
+    n = c("xi", "mi")
+  )
+  for (i in which(vapply(cells, has_all, NA, found = data))) {
+    found[[names(cells)[[i]]]] <- call("+", as.name(cells[[i]][[1L]]), as.name(cells[[i]][[2L]]))
+  }
+  found
+}
+
+# "Design" is more often "RCT" than one of ours, and "direction" is often a word.
+without_lookalikes <- function(found, data) {
+  if (has_all(found, "design")) {
+    known <- design_codes(data[["design"]]) %in% names(smd_designs)
+    # Beside a correlation, an unknown design is a slip that smd() should name.
+    meant <- all(known | data[["design"]] %in% c(NA, "")) ||
+      any(known) && has_any(found, c("r", "icc"))
+    if (!meant) found$design <- NULL
+  }
+  if (has_all(found, "direction") && !all(unlabelled(data[["direction"]]) %in% c(-1, 1, NA))) {
+    found$direction <- NULL
+  }
+  if (!has_all(found, "direction")) found[c("f", "p")] <- NULL
+  if (!has_all(found, c("lower", "upper"))) found[c("lower", "upper", "ratio")] <- NULL
+  found
+}
+
+# Beside a computed effect, "SE" or "d_var" is its precision, and must not be passed over.
+precision_patterns <- c(
+  vi = "^([dg][._]?)?(v|var|variance)$|^(v|var|variance)[._]?[dg]$",
+  sei = "^([dg][._]?)?se$|^se[._][dg]$"
+)
+
+with_precision <- function(found, data) {
+  if (!has_any(found, c("yi", "g", "d")) || has_any(found, c("vi", "sei"))) {
+    return(found)
+  }
+  filled <- function(name) is.numeric(data[[name]]) && !all(is.na(data[[name]]))
+  for (role in names(precision_patterns)) {
+    names <- Filter(filled, grep(precision_patterns[[role]], names(data), TRUE, value = TRUE))
+    if (length(names) > 0L) {
+      found[[role]] <- as.name(names[[1L]])
+      return(found)
     }
   }
-  helper_call("es", found, c("yi", "vi"))
+  found
 }
 
-variances_fit_sizes <- function(g, vi, n1, n2) {
-  if (!is.numeric(n1) || !is.numeric(n2)) {
-    return(FALSE)
+# One column's numbers, for a look at the table. What is wrong with them is for the helpers to say.
+found_numbers <- function(found, role, data) {
+  values <- if (is.name(found[[role]])) unlabelled(.subset2(data, as.character(found[[role]])))
+  if (is.numeric(values)) as.double(values) else rep(NA_real_, max(lengths(data), 0L))
+}
+
+# `arguments` are roles, named where the helper calls them something else.
+helper_call <- function(helper, found, arguments, ...) {
+  arguments <- arguments[arguments %in% names(found)]
+  given <- found[arguments]
+  renamed <- nzchar(names(arguments) %||% "")
+  names(given)[renamed] <- names(arguments)[renamed]
+  as.call(c(as.name(helper), given, list(...)))
+}
+
+precision_roles <- c("vi", "sei", "lower", "upper")
+
+# A variance or SE is more precise than rounded limits, which serve only in its absence.
+precision_of <- function(found) {
+  intersect(if (has_any(found, c("vi", "sei"))) c("vi", "sei") else precision_roles, names(found))
+}
+
+# The columns of those `forms` of the effect that smd() can use. "m1" stands for the means.
+usable_forms <- function(found, forms) {
+  designed <- has_all(found, "design")
+  if (!has_all(found, c("n1", "n2")) && !(designed && has_any(found, c("n", "n1")))) {
+    forms <- if (has_any(found, precision_roles)) intersect(forms, c("yi", "d", "g"))
   }
-  expected <- 1 / n1 + 1 / n2 + as.vector(g)^2 / (2 * (n1 + n2))
-  isTRUE(all(is.na(g) | abs(expected / vi - 1) < 0.02))
+  means <- "m1" %in% forms && has_all(found, if (designed) "m1" else mean_columns)
+  intersect(c(setdiff(forms, "m1"), if (means) mean_columns), names(found))
 }
 
-detect_smd <- function(found) {
-  forms <- c("d", "g", "t", if (has_all(found, mean_columns)) mean_columns)
+# The call of smd() on `forms` of the effect, or NULL if they are not enough.
+smd_call <- function(found, forms) {
+  used <- usable_forms(found, forms)
+  if (length(used) == 0L) {
+    return(NULL)
+  }
+  precision <- if (any(c("yi", "d", "g") %in% used)) precision_of(found)
+  names(precision) <- if (!is.null(precision)) sub("sei", "se", precision, fixed = TRUE)
   # Without `reported`, a column called alpha is more likely a reliability.
-  reports <- if (!is.null(found$reported)) c("reported", "alpha")
-  usable <- any(forms %in% names(found)) || (!is.null(reports) && is.null(found$yi))
-  if (usable && has_all(found, c("n1", "n2"))) {
-    helper_call("smd", found, c(forms, "n1", "n2", reports))
+  reports <- if ("reported" %in% used) c("reported", "alpha")
+  design <- if (has_all(found, "design")) {
+    c("design", "n", "r", "icc", "cluster_size", baseline_columns)
   }
+  helper_call(
+    "smd", found, c(setdiff(used, "reported"), precision, "n1", "n2", reports, design, "direction")
+  )
 }
 
-detect_es <- function(found) {
-  if (!is.null(found$yi) && any(c("vi", "sei") %in% names(found))) {
-    helper_call("es", found, c("yi", "vi", "sei"))
+raw_smd_forms <- c("t", "m1", "f", "p", "reported")
+
+# For each measure, under metafor's code: its helper, and the columns that it needs. The first
+# measure of each helper is its default.
+raw_measures <- local({
+  tables <- c("events1", "n1", "events2", "n2")
+  means <- c("m1", "sd1", "n1", "m2", "sd2", "n2")
+  measure <- function(helper, arguments, ...) {
+    list(helper = helper, arguments = arguments, options = list(...))
   }
+  list(
+    MD = measure("continuous", means), ROM = measure("continuous", means, measure = "ROM"),
+    OR = measure("binary", tables), RR = measure("binary", tables, measure = "RR"),
+    RD = measure("binary", tables, measure = "RD"),
+    PETO = measure("binary", tables, measure = "PETO"),
+    IRR = measure("incidence", c("events1", "time1", "events2", "time2")),
+    IRLN = measure("incidence", c(events1 = "events", time1 = "time")),
+    PLO = measure("proportion", c("events", "n")), ZCOR = measure("pearson", c("r", "n"))
+  )
+})
+
+# Every call that the raw columns allow, named by measure. `forms` count as raw for smd().
+raw_calls <- function(found, data, forms = raw_smd_forms) {
+  calls <- list()
+  calls$SMD <- smd_call(found[!names(found) %in% precision_roles], forms)
+  for (code in names(raw_measures)) {
+    measure <- raw_measures[[code]]
+    if (has_all(found, measure$arguments)) {
+      revman <- if (measure$helper == "binary" && is_from_revman(data)) list(revman = TRUE)
+      arguments <- c(list(measure$helper, found, measure$arguments), measure$options, revman)
+      calls[[code]] <- do.call(helper_call, arguments, quote = TRUE)
+    }
+  }
+  calls
 }
 
-detect_binary <- function(data, found) {
-  if (all(c("ai", "bi", "ci", "di") %in% names(data))) {
-    found[c("n1", "n2")] <- list(quote(ai + bi), quote(ci + di))
-  }
-  arguments <- c("events1", "n1", "events2", "n2")
-  if (has_all(found, arguments)) helper_call("binary", found, arguments)
+is_from_revman <- function(data) all((.subset2(data, "software") %||% "") %in% "RevMan")
+
+abort_no_response <- function(data) {
+  abort(
+    "no_response", "No effects with their sizes or variances were found in the columns ",
+    enumerate(backtick(names(data)), most = 12L), ". Say what they are on the left of the ",
+    "formula, as in smd(g = effect, n1 = treated, n2 = controls) ~ 1 or es(yi, vi) ~ 1.",
+    if (has_all(data, "yi")) " A bare `yi` could be d or g, so it is not guessed."
+  )
 }

@@ -138,12 +138,6 @@ check_classic <- function(studies, spec) {
       "unsupported", "variance = \"unbiased\" needs group sizes. Use smd(), or drop `variance`."
     )
   }
-  if (spec$method == "small_sample") {
-    refuse_studies(
-      (studies$response$n1 + studies$response$n2 <= 4)[studies$used], studies$labels[studies$used],
-      c("n1", "n2"), "sum to only 4, where g has no finite variance,", "Use meta_em()."
-    )
-  }
 }
 
 check_single_effect <- function(studies, spec) {
@@ -159,5 +153,24 @@ check_single_effect <- function(studies, spec) {
       "unsupported", method, " estimates one common effect. For moderators or random effects use ",
       "method = \"wls\", or meta_em()."
     )
+  }
+  check_classic_designs(studies, spec$method, method)
+}
+
+check_classic_designs <- function(studies, method, shown) {
+  refuse <- function(bad, name, problem) {
+    refuse_studies(
+      bad[studies$used], studies$labels[studies$used], name, problem,
+      "Use method = \"wls\", or meta_em()."
+    )
+  }
+  df <- t_designs(studies$response)$df
+  refuse(df == Inf, "se", paste("is not that of the sizes, by which", shown, "weights,"))
+  if (method == "hedges_ml") {
+    other <- (studies$response[["design"]] %||% "independent") != "independent"
+    refuse(other, "design", paste("is not the two independent groups that", shown, "assumes,"))
+  }
+  if (method == "small_sample") {
+    refuse(df <= 2, c("n1", "n2"), "leave only 2 df, where g has no finite variance,")
   }
 }

@@ -45,11 +45,8 @@
 #'
 #' # Columns found by name
 #'
-#' Given a data frame and no left side, `meta_em()` looks for the arguments of [smd()], then
-#' [es()], then [binary()], under those names or metafor's (`m1i`, `sd1i`, `n1i`, `di`, `ti`, `ai`
-#' and so on). An `escalc` object is taken at its word: its `"SMD"` is used as g if `n1i` and `n2i`
-#' are there, and any other measure as `es(yi, vi)`. A bare `yi` is never guessed to be d or g. The
-#' printed fit shows the columns that were used.
+#' Given a data frame and no left side, `meta_em()` finds the effects by their columns' names. A
+#' computed effect with its variance comes before raw columns; [pooling] has the whole rule.
 #'
 #' @param formula A formula with [smd()] or another of the [measures] on the left, and moderators on
 #'   the right as in [stats::lm()]. The left side may be omitted. The data may come first instead.
@@ -100,6 +97,7 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
   missing <- check_choice(missing, c("em", "complete", "fail"), "missing")
   spec$likelihood <- applied_likelihood(studies$response, likelihood)
   studies <- note_repeated_labels(suit_studies(choose_studies(studies, missing), spec$likelihood))
+  if (identical(likelihood, "exact")) studies <- warn_unless_exact(studies)
   if (spec$likelihood == "normal") {
     refuse_reported(studies, "the normal likelihood", "Use likelihood = \"exact\".")
   }

@@ -4,7 +4,7 @@
 # `results` are its arguments that hold a study's result, as opposed to its size or precision.
 # `options` are those that apply to all studies at once.
 response_helpers <- list(
-  smd = list(results = c("d", "g", "t", "m1", "m2", "reported")),
+  smd = list(results = c("yi", "d", "g", "t", "f", "p", "m1", "m2", "reported", "lower", "upper")),
   continuous = list(results = c("m1", "m2"), options = "measure"),
   pearson = list(results = "r"),
   proportion = list(results = "events"),

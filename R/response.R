@@ -7,6 +7,7 @@ response_builder <- function(helper) get(paste0("build_", helper), topenv())
 # The response from a direct call of a helper, whose frame is `env`.
 response_from_call <- function(helper, call, env) {
   columns <- recycle_columns(mget(as.character(names(call)[-1L]), env), helper)
+  if (helper == "es") columns <- with_true_measure(columns, NULL)
   response_builder(helper)(columns, seq_len(attr(columns, "size")))
 }
 

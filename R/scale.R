@@ -23,6 +23,7 @@ known_scales <- list(
   PETO = new_scale("OR", "Odds ratio", "log"),
   RR = new_scale("RR", "Risk ratio", "log"),
   IRR = new_scale("IRR", "Rate ratio", "log"),
+  ratio = new_scale("Ratio", "Ratio", "log"), # of a kind that its source does not state
   HR = new_scale("HR", "Hazard ratio", "log"),
   ROM = new_scale("ROM", "Ratio of means", "log"),
   VR = new_scale("VR", "Ratio of SDs", "log"),

@@ -28,7 +28,11 @@ response_problem.metaem_smd <- function(response, used, likelihood) {
 }
 
 #' @export
-likelihoods_of.metaem_smd <- function(response) c("exact", "normal")
+likelihoods_of.metaem_smd <- function(response) {
+  known <- t_designs(response)$df == Inf
+  only_normal <- any(known, na.rm = TRUE) && all(known[has_result(response)])
+  c(if (!only_normal) "exact", "normal")
+}
 
 #' @export
 has_result.metaem_smd <- function(response) {

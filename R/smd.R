@@ -1,20 +1,58 @@
 #' Standardized mean differences, as each study reported them
 #'
-#' The left side of a [meta_em()] formula for two-group studies. Give the arguments by name. Each
-#' row needs its group sizes and one of: `d`; `g`; `t`; both means and SDs; or `reported`. Rows may
-#' use different forms. Effects are group 1 minus group 2.
+#' The left side of a [meta_em()] formula for standardized mean differences from any design. Give
+#' the arguments by name. Each row needs its sizes and one of: the means and SDs; `t`; `d`; `g`;
+#' `f` or `p` with a `direction`; or `reported`. An effect with its `se` or `vi` needs no sizes.
+#' Rows may differ in form and in design. Effects are group 1 minus group 2.
 #'
-#' With \eqn{p = n_1 + n_2 - 2} and the pooled SD \eqn{s},
-#' \deqn{d = (m_1 - m_2) / s, \quad t = d \sqrt{n_1 n_2 / (n_1 + n_2)}, \quad g = J d,}
-#' where \eqn{J = \Gamma(p/2) / (\sqrt{p/2}\,\Gamma((p-1)/2))} is the exact correction. Hedges and
-#' Olkin (1985) use the letters d and g the other way round.
+#' # Designs
 #'
-#' A row that gives several forms is taken from the first of means, `t`, `d` and `g`, with a warning
-#' if they disagree. A row with no form, or without its group sizes, is left out of a fit and named.
+#' In every design \eqn{d / \sqrt{unit}} has a noncentral t distribution on \eqn{df} degrees of
+#' freedom. Below, \eqn{N = n_1 + n_2}, \eqn{u = 1/n_1 + 1/n_2} and \eqn{m} is `cluster_size`.
+#'
+#' | `design` | d is | Needs | unit | df |
+#' |---|---|---|---|---|
+#' | `"independent"` | `m1 - m2` over the pooled SD | | \eqn{u} | \eqn{N - 2} |
+#' | `"glass"` | `m1 - m2` over `sd2` | | \eqn{u} | \eqn{n_2 - 1} |
+#' | `"one_sample"` | `m1` over `sd1` | `n` | \eqn{1/n} | \eqn{n - 1} |
+#' | `"paired"` | `m1 - m2` over the root mean variance | `n`, `r` | \eqn{2(1 - r)/n} | \eqn{k} |
+#' | `"pre_post"` | difference in gains over the baseline SD | `r` | \eqn{2(1 - r)u} | \eqn{N - 2} |
+#' | `"ancova"` | adjusted `m1 - m2` over the unadjusted SD | `r` | \eqn{(1 - r^2)u} | \eqn{N - 2} |
+#' | `"cluster"` | `m1 - m2` over the total SD | `icc`, \eqn{m} | \eqn{Du} | \eqn{h} |
+#'
+#' * `"one_sample"` also serves for change scores. `m2` alone is the value that the mean is compared
+#'   with. With `sd2` and `r` as well, the SD is that of the changes. This SD is not comparable with
+#'   that of the other designs, so use `"paired"` when pooling with them.
+#' * `"paired"` has \eqn{k = 2(n - 1)/(1 + r^2)}. `"pre_post"` is that of Morris (2008).
+#' * `"cluster"` follows Hedges (2007): \eqn{D = 1 + (m - 1) icc}, and \eqn{h} is his effective df.
+#'   Sizes count participants. Means, `d` and `g` are taken to ignore the clustering, and are
+#'   multiplied by \eqn{\sqrt{1 - 2(m - 1) icc / (N - 2)}}.
+#' * `r` and `icc` are taken as known, and are never guessed. The distribution is approximate for
+#'   `"paired"` means, `"ancova"` and `"cluster"`. All assume equal variances.
+#'
+#' `t`, `f`, `p` and `reported` are those of the design's own test: the paired t test, the test of
+#' the gains or of the adjusted means, or a test that allows for clustering. Then
+#' \eqn{d = t \sqrt{unit}}, on that test's df: \eqn{n - 1} if paired, \eqn{N - 2} for `"glass"`, and
+#' \eqn{N/m - 2} for clusters. If a cluster trial's t ignored the clustering, give \eqn{t \sqrt u}
+#' as `d`. Selection models take each row's p-value from \eqn{d / \sqrt{unit}} and its df.
+#'
+#' Hedges' g is \eqn{J d}, with the exact \eqn{J = \Gamma(df/2) / (\sqrt{df/2}\,\Gamma((df-1)/2))}.
+#' Hedges and Olkin (1985) use the two letters the other way round. On the normal likelihood g has
+#' the variance \eqn{unit + g^2 / (2M)}, where \eqn{M} is \eqn{N}, \eqn{n_2}, \eqn{n} or
+#' \eqn{2n/(1 + r^2)} in the first four designs. These are the measures `"SMD"`, `"SMD1"`, `"SMCC"`
+#' and `"SMCRP"` of `metafor::escalc()`. It has none for the last three, where \eqn{M = df + 2}.
+#'
+#' # Rows with several forms
+#'
+#' An effect with its `se` or `vi` is pooled as given, on the normal likelihood, unless the row's
+#' other columns reproduce both; see [pooling]. Other rows are taken from the first of the means,
+#' `t`, `d`, `g`, `f` and `p`, with a warning if they disagree. A `d` or `g` that differs from the
+#' means or `t` only in sign keeps its sign. A row with no form, or without its sizes, is left out
+#' of a fit and named. One SD of zero gives a warning.
 #'
 #' @param d Numeric vector: the uncorrected standardized mean difference (Cohen's d).
 #' @param g Numeric vector: the bias-corrected one (Hedges' g).
-#' @param t Numeric vector: the pooled two-sample t statistic.
+#' @param t Numeric vector: the t statistic.
 #' @param m1,m2 Numeric vectors: the group means.
 #' @param sd1,sd2 Numeric vectors: the group standard deviations.
 #' @param n1,n2 Numeric vectors: the group sizes. Each must be at least 1, and their sum at least 4.
@@ -23,17 +61,49 @@
 #'   `"ns"` is not significant; `"positive"` and `"negative"` give only the sign; `"sig_positive"`
 #'   and `"sig_negative"` are significant in that direction.
 #' @param alpha Numeric vector: the two-sided significance level behind `reported`. `NA` is 0.05.
+#' @param n Numeric vector: the number of participants or pairs, at least 3, in a design of one
+#'   group. Where it is missing, `n1` is used.
+#' @param r Numeric vector: the correlation between paired scores, or between the baseline and the
+#'   outcome within groups.
+#' @param design Character vector or factor: each row's design, from the table below.
+#' @param icc,cluster_size Numeric vectors: the intraclass correlation, and the mean number of
+#'   participants in a cluster.
+#' @param pre_m1,pre_sd1,pre_m2,pre_sd2 Numeric vectors: the means and SDs at baseline.
+#' @param f Numeric vector: the F statistic, with one df in its numerator.
+#' @param p Numeric vector: the exact two-sided p-value. For a bound such as "p < 0.05" use
+#'   `reported`.
+#' @param se,vi Numeric vectors: the standard error or the variance of the effect.
+#' @param direction Numeric vector of 1 and -1, which multiplies the row's effect: -1 reverses a
+#'   scale that runs the other way. `f` and `p` count as positive, so their rows need it. On other
+#'   rows `NA` is 1.
+#' @param yi Numeric vector: an effect that may be d or g, with its `se` or `vi`.
+#' @param lower,upper Numeric vectors: the effect's 95% limits, used on rows without `se` or `vi`.
 #' @return A data frame of class `metaem_smd` with columns `d`, `n1`, `n2`, `reported` and `alpha`.
-#'   If means were given it also has their `difference`, the pooled `sd` and the control `sd2`.
+#'   Any means and SDs are kept, with their `difference` and the standardizer `sd`. With a `design`
+#'   or a precision it also has `unit`, `df` and `size` (\eqn{M}); where `df` is `Inf`, `d` is the
+#'   effect as given and `unit` its variance.
+#' @references
+#' Hedges, L. V. (2007). Effect sizes in cluster-randomized designs. *Journal of Educational and
+#' Behavioral Statistics*, 32, 341-370.
+#'
+#' Morris, S. B. (2008). Estimating effect sizes from pretest-posttest-control group designs.
+#' *Organizational Research Methods*, 11, 364-386.
 #' @seealso [es()] and [binary()] for other effects; [effect_size()] for per-study intervals.
 #' @examples
-#' smd(
-#'   d = c(0.4, NA, NA), t = c(NA, 2.5, NA), reported = c(NA, NA, "ns"),
-#'   n1 = c(20, 15, 30), n2 = c(20, 18, 30)
-#' )
 #' meta_em(smd(g = g, n1 = n1, n2 = n2) ~ 1, open_attitude)
+#'
+#' # Four designs, and four ways of reporting
+#' smd(
+#'   design = c("independent", "paired", "ancova", "cluster"),
+#'   d = c(0.4, NA, NA, NA), t = c(NA, 2.5, NA, NA), f = c(NA, NA, 6.1, NA),
+#'   reported = c(NA, NA, NA, "ns"), direction = c(1, 1, -1, 1),
+#'   n1 = c(20, NA, 30, 200), n2 = c(20, NA, 30, 200), n = c(NA, 18, NA, NA),
+#'   r = c(NA, 0.6, 0.5, NA), icc = 0.05, cluster_size = 25
+#' )
 #' @export
-smd <- function(d, g, t, m1, sd1, m2, sd2, n1, n2, reported, alpha = 0.05) {
+smd <- function(d, g, t, m1, sd1, m2, sd2, n1, n2, reported, alpha = 0.05, n, r,
+                design = "independent", icc, cluster_size, pre_m1, pre_sd1, pre_m2, pre_sd2, f, p,
+                se, direction = 1, vi, yi, lower, upper) {
   require_names(sys.call(), parent.frame())
   response_from_call("smd", match.call(), environment())
 }
@@ -46,105 +116,54 @@ require_names <- function(call, env) {
   }
 }
 
-mean_columns <- c("m1", "sd1", "m2", "sd2")
-
-reported_codes <- c("ns", "positive", "negative", "sig_positive", "sig_negative")
+# With the means, the arguments that can hold a row's result.
+smd_results <- c("yi", "d", "g", "t", "f", "p", "reported")
 
 build_smd <- function(columns, labels) {
-  require_columns(columns, c("n1", "n2"), "smd")
-  given <- names(columns)
-  if (!any(c("d", "g", "t", mean_columns, "reported") %in% given)) {
-    abort("bad_argument", "smd() needs `d`, `g`, `t`, the means and SDs, or `reported`.")
-  }
-  n1 <- number_column(columns, "n1", labels)
-  n2 <- number_column(columns, "n2", labels)
-  check_group_sizes(n1, n2, labels)
-  means <- if (any(mean_columns %in% given)) d_from_means(columns, n1, n2, labels)
-  forms <- list(
-    means = means$d,
-    t = if ("t" %in% given) number_column(columns, "t", labels) * sqrt(1 / n1 + 1 / n2),
-    d = if ("d" %in% given) number_column(columns, "d", labels),
-    g = if ("g" %in% given) number_column(columns, "g", labels) / hedges_correction(n1 + n2 - 2)
+  check_smd_arguments(columns)
+  numeric <- names(columns)[!names(columns) %in% c("reported", "alpha", "design")]
+  x <- lapply(stats::setNames(nm = numeric), number_column, columns = columns, labels = labels)
+  design <- design_column(columns[["design"]], x, labels)
+  x <- settle_sizes(x, design)
+  check_smd_values(x, labels)
+  if (!is.null(columns[["design"]])) check_design_needs(x, design, columns$reported, labels)
+  reading <- smd_reading(x, design)
+  check_reading(reading, x, design, labels)
+  reading <- route_rows(reading, x)
+  warn_of_other_forms(reading, x, design, labels)
+  response <- c(
+    list(
+      d = reading$d, n1 = x[["n1"]] %||% (NA * reading$d), n2 = x[["n2"]] %||% (NA * reading$d),
+      reported = reported_column(columns$reported, reading$d, labels),
+      alpha = alpha_column(columns, labels)
+    ),
+    kept_columns(reading, x), if (has_all(columns, "design")) list(design = design),
+    if (has_any(columns, c("design", "se", "vi", "lower"))) reading[c("unit", "df", "size")]
   )
-  d <- first_form(forms[lengths(forms) > 0L], labels)
-  response <- list(
-    d = d, n1 = n1, n2 = n2, reported = reported_column(columns$reported, d, labels),
-    alpha = alpha_column(columns, labels)
-  )
-  new_response(c(response, means[c("difference", "sd", "sd2")]), "metaem_smd")
+  new_response(with_direction(response, x[["direction"]]), "metaem_smd")
 }
 
-check_group_sizes <- function(n1, n2, labels, names = c("n1", "n2")) {
-  fix <- "Each group needs 2 participants, or one may have 1 if the other has at least 3."
-  refuse_studies(n1 < 1 | (n1 < 2 & n1 + n2 < 4), labels, names[[1L]], "is too small", fix)
-  refuse_studies(n2 < 1 | (n2 < 2 & n1 + n2 < 4), labels, names[[2L]], "is too small", fix)
+# What per-study estimates, plots and the printout need beyond the likelihood.
+kept_columns <- function(reading, x) {
+  means <- if (!is.null(reading$forms$means)) reading[c("difference", "sd")]
+  if (!is.null(means) && any(reading$reversed)) {
+    means$difference <- ifelse(reading$reversed, -1, 1) * means$difference
+  }
+  c(
+    means, x[names(x) %in% c(mean_columns, "n")],
+    reading[names(reading) %in% c("route", "given", "given_variance")]
+  )
 }
 
-d_from_means <- function(columns, n1, n2, labels) {
-  require_columns(columns, mean_columns, "smd")
-  sum_of_squares <- function(name, n) {
-    sd <- number_column(columns, name, labels)
-    sd[n == 1] <- 1 # a group of one has no SD, and needs none
-    refuse_not_positive(sd, labels, name)
-    (n - 1) * sd^2
+with_direction <- function(response, direction) {
+  rows <- which(direction == -1)
+  if (length(rows) == 0L) {
+    return(response)
   }
-  pooled <- sqrt((sum_of_squares("sd1", n1) + sum_of_squares("sd2", n2)) / (n1 + n2 - 2))
-  difference <- number_column(columns, "m1", labels) - number_column(columns, "m2", labels)
-  d <- difference / pooled
-  refuse_studies(
-    pooled == 0 | is.infinite(pooled) | is.infinite(d), labels, c("sd1", "sd2"),
-    "are beyond the range of numbers", "Rescale the means and SDs."
-  )
-  huge <- which(abs(d) > 4)
-  if (length(huge) > 0L) {
-    warn(
-      "huge_effect", "|d| is over 4 for ", name_studies(labels[huge]),
-      ". Check that a standard error (SE) was not entered as an SD: SD = SE * sqrt(n)."
-    )
+  for (name in intersect(c("d", "difference", "given"), names(response))) {
+    response[[name]][rows] <- -response[[name]][rows]
   }
-  list(d = d, difference = difference, sd = pooled, sd2 = number_column(columns, "sd2", labels))
-}
-
-first_form <- function(forms, labels) {
-  d <- if (length(forms) > 0L) forms[[1L]] else rep(NA_real_, length(labels))
-  for (name in names(forms)[-1L]) {
-    other <- forms[[name]]
-    clash <- which(abs(other - d) > 0.05 * pmax(1, abs(d))) # more than rounding explains
-    if (length(clash) > 0L) {
-      warn(
-        "forms_disagree", backtick(name), " disagrees with another form of the effect for ",
-        name_studies(labels[clash]), ". The first of means, `t`, `d` and `g` is used; ",
-        "correct or remove the other."
-      )
-    }
-    d[is.na(d)] <- other[is.na(d)]
-  }
-  d
-}
-
-reported_column <- function(reported, d, labels) {
-  if (is.null(reported)) {
-    return(rep(NA_character_, length(labels)))
-  }
-  reported <- as.character(value_labels(reported))
-  reported[!nzchar(reported)] <- NA
-  refuse_studies(
-    !is.na(reported) & !reported %in% reported_codes, labels, "reported", "has an unknown code",
-    paste0("Use NA, ", enumerate(double_quote(reported_codes), "or"), ".")
-  )
-  refuse_studies(
-    !is.na(reported) & !is.na(d), labels, "reported", "is given beside a value",
-    "Set it to NA on rows with a value."
-  )
-  reported
-}
-
-alpha_column <- function(columns, labels) {
-  alpha <- number_column(columns, "alpha", labels)
-  alpha[is.na(alpha)] <- 0.05
-  refuse_studies(
-    alpha <= 0 | alpha >= 1, labels, "alpha", "is not between 0 and 1",
-    "Give the two-sided significance level, such as 0.05."
-  )
-  alpha
+  mirrored <- c("ns", "negative", "positive", "sig_negative", "sig_positive")
+  response$reported[rows] <- mirrored[match(response$reported[rows], reported_codes)]
+  response
 }

@@ -3,7 +3,8 @@
 # `call` is the matched call and `frame` the called function's frame. The result's `rows` are the
 # rows of the data in the subset; its response, labels and moderators have one entry for each.
 gather_studies <- function(call, frame, caller) {
-  input <- resolve_input(call, frame, caller)
+  wants <- what_is_wanted(call, frame)
+  input <- resolve_input(call, frame, caller, wants)
   data <- input$data
   env <- environment(input$formula)
   response <- gather_columns(input$formula[[2L]], data, env)
@@ -15,6 +16,7 @@ gather_studies <- function(call, frame, caller) {
   rows <- subset_rows(input$call$subset, data, caller, size)
   input$labels <- labels[rows]
   input$response <- finish_response(response, rows, input$labels)
+  if (wants == "normal") input$response <- as_given(input$response)
   input$moderators <- gather_moderators(input$formula, data, size, rows, spoken_for(input))
   # For update(), which may run where the expressions behind these values mean something else.
   options <- names(call)[match(names(call), unevaluated_arguments, 0L) == 0L]
@@ -31,7 +33,7 @@ spoken_for <- function(studies) {
 unevaluated_arguments <- c("", "formula", "data", "subset", "study")
 
 # Accepts the formula and the data in either order, and fills in a missing left side.
-resolve_input <- function(call, frame, caller) {
+resolve_input <- function(call, frame, caller, wants) {
   given <- in_argument("`formula` or `data`", list(
     formula = input_argument("formula", call, frame, caller),
     data = input_argument("data", call, frame, caller)
@@ -42,21 +44,21 @@ resolve_input <- function(call, frame, caller) {
     given <- list(formula = given$data, data = given$formula)
     call$data <- call$formula
   }
-  call$formula <- complete_formula(given$formula %||% eval(quote(~1), caller), given$data)
+  call$formula <- complete_formula(given$formula %||% eval(quote(~1), caller), given$data, wants)
   list(call = call, formula = call$formula, data = given$data)
 }
 
 # A bare call of smd(), es() or binary() is the left side of a formula.
 input_argument <- function(name, call, frame, caller) {
   expression <- call[[name]]
-  if (is.call(expression) && !is.null(helper_name(expression))) {
+  if (is.call(expression) && (!is.null(helper_name(expression)) || is_first_of(expression))) {
     eval(call("~", expression, 1), caller)
   } else if (!is.null(expression)) {
     frame[[name]]
   }
 }
 
-complete_formula <- function(formula, data) {
+complete_formula <- function(formula, data, wants) {
   if (!inherits(formula, "formula")) {
     abort(
       "bad_argument", "`formula` must be a formula, such as smd(g = g, n1 = n1, n2 = n2) ~ age, ",
@@ -74,7 +76,7 @@ complete_formula <- function(formula, data) {
       abort("bad_argument", "Give `data`, or a formula with smd(), es() or binary() on its left.")
     }
     formula[[3L]] <- formula[[2L]]
-    formula[[2L]] <- detect_response(data, all.vars(formula[[3L]]))
+    formula[[2L]] <- detect_response(data, all.vars(formula[[3L]]), wants)
   }
   formula
 }
@@ -98,6 +100,9 @@ in_argument <- function(name, value) {
 }
 
 gather_columns <- function(left, data, env) {
+  if (is_first_of(left)) {
+    return(gather_parts(lapply(as.list(left)[-1L], gather_columns, data, env)))
+  }
   helper <- helper_name(left)
   where <- "the left side of the formula"
   if (is.null(helper)) {
@@ -111,15 +116,18 @@ gather_columns <- function(left, data, env) {
     return(list(built = built, size = nrow(built)))
   }
   if (helper == "smd") require_names(left, env)
-  columns <- in_argument(where, {
-    arguments <- as.list(match.call(get(helper, topenv()), left))[-1L]
-    lapply(arguments, eval, data, env)
-  })
-  columns <- recycle_columns(columns, helper)
+  arguments <- in_argument(where, as.list(match.call(get(helper, topenv()), left))[-1L])
+  columns <- recycle_columns(in_argument(where, lapply(arguments, eval, data, env)), helper)
+  if (helper == "es") {
+    columns <- with_true_measure(columns, data %||% table_behind(arguments$yi, env))
+  }
   list(helper = helper, columns = columns, size = attr(columns, "size"))
 }
 
 finish_response <- function(response, rows, labels) {
+  if (!is.null(response$parts)) {
+    return(fill_rows(response$parts, rows, labels))
+  }
   if (is.null(response$helper)) {
     return(response$built[rows, , drop = FALSE])
   }
@@ -131,7 +139,9 @@ finish_response <- function(response, rows, labels) {
       structure(unlabelled(x)[rows], measure = attr(x, "measure"))
     })
   }
-  response_builder(response$helper)(columns, labels)
+  built <- response_builder(response$helper)(columns, labels)
+  attr(built, "notes") <- c(attr(built, "notes"), attr(columns, "notes"))
+  built
 }
 
 # Numbers or text; a study without a label gets its row number.
@@ -170,7 +180,7 @@ labels_in <- function(data, name, size) {
 
 default_labels <- function(data) {
   row_names <- if (is.data.frame(data)) .row_names_info(data, 0L)
-  slab <- attr(.subset2(data, "yi"), "slab")
+  slab <- escalc_labels(data)
   labels <- slab %||% .subset2(data, "study") %||% if (is.character(row_names)) row_names
   if (is.atomic(labels)) labels
 }

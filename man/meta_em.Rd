@@ -105,11 +105,8 @@ and are assumed to say nothing more about the effect. See \code{vignette("missin
 }
 
 \section{Columns found by name}{
-Given a data frame and no left side, \code{meta_em()} looks for the arguments of \code{\link[=smd]{smd()}}, then
-\code{\link[=es]{es()}}, then \code{\link[=binary]{binary()}}, under those names or metafor's (\code{m1i}, \code{sd1i}, \code{n1i}, \code{di}, \code{ti}, \code{ai}
-and so on). An \code{escalc} object is taken at its word: its \code{"SMD"} is used as g if \code{n1i} and \code{n2i}
-are there, and any other measure as \code{es(yi, vi)}. A bare \code{yi} is never guessed to be d or g. The
-printed fit shows the columns that were used.
+Given a data frame and no left side, \code{meta_em()} finds the effects by their columns' names. A
+computed effect with its variance comes before raw columns; \link{pooling} has the whole rule.
 }
 
 \examples{

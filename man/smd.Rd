@@ -4,14 +4,43 @@
 \alias{smd}
 \title{Standardized mean differences, as each study reported them}
 \usage{
-smd(d, g, t, m1, sd1, m2, sd2, n1, n2, reported, alpha = 0.05)
+smd(
+  d,
+  g,
+  t,
+  m1,
+  sd1,
+  m2,
+  sd2,
+  n1,
+  n2,
+  reported,
+  alpha = 0.05,
+  n,
+  r,
+  design = "independent",
+  icc,
+  cluster_size,
+  pre_m1,
+  pre_sd1,
+  pre_m2,
+  pre_sd2,
+  f,
+  p,
+  se,
+  direction = 1,
+  vi,
+  yi,
+  lower,
+  upper
+)
 }
 \arguments{
 \item{d}{Numeric vector: the uncorrected standardized mean difference (Cohen's d).}
 
 \item{g}{Numeric vector: the bias-corrected one (Hedges' g).}
 
-\item{t}{Numeric vector: the pooled two-sample t statistic.}
+\item{t}{Numeric vector: the t statistic.}
 
 \item{m1, m2}{Numeric vectors: the group means.}
 
@@ -25,31 +54,111 @@ They need not be whole, so effective sample sizes will do.}
 and \code{"sig_negative"} are significant in that direction.}
 
 \item{alpha}{Numeric vector: the two-sided significance level behind \code{reported}. \code{NA} is 0.05.}
+
+\item{n}{Numeric vector: the number of participants or pairs, at least 3, in a design of one
+group. Where it is missing, \code{n1} is used.}
+
+\item{r}{Numeric vector: the correlation between paired scores, or between the baseline and the
+outcome within groups.}
+
+\item{design}{Character vector or factor: each row's design, from the table below.}
+
+\item{icc, cluster_size}{Numeric vectors: the intraclass correlation, and the mean number of
+participants in a cluster.}
+
+\item{pre_m1, pre_sd1, pre_m2, pre_sd2}{Numeric vectors: the means and SDs at baseline.}
+
+\item{f}{Numeric vector: the F statistic, with one df in its numerator.}
+
+\item{p}{Numeric vector: the exact two-sided p-value. For a bound such as "p < 0.05" use
+\code{reported}.}
+
+\item{se, vi}{Numeric vectors: the standard error or the variance of the effect.}
+
+\item{direction}{Numeric vector of 1 and -1, which multiplies the row's effect: -1 reverses a
+scale that runs the other way. \code{f} and \code{p} count as positive, so their rows need it. On other
+rows \code{NA} is 1.}
+
+\item{yi}{Numeric vector: an effect that may be d or g, with its \code{se} or \code{vi}.}
+
+\item{lower, upper}{Numeric vectors: the effect's 95\% limits, used on rows without \code{se} or \code{vi}.}
 }
 \value{
 A data frame of class \code{metaem_smd} with columns \code{d}, \code{n1}, \code{n2}, \code{reported} and \code{alpha}.
-If means were given it also has their \code{difference}, the pooled \code{sd} and the control \code{sd2}.
+Any means and SDs are kept, with their \code{difference} and the standardizer \code{sd}. With a \code{design}
+or a precision it also has \code{unit}, \code{df} and \code{size} (\eqn{M}); where \code{df} is \code{Inf}, \code{d} is the
+effect as given and \code{unit} its variance.
 }
 \description{
-The left side of a \code{\link[=meta_em]{meta_em()}} formula for two-group studies. Give the arguments by name. Each
-row needs its group sizes and one of: \code{d}; \code{g}; \code{t}; both means and SDs; or \code{reported}. Rows may
-use different forms. Effects are group 1 minus group 2.
+The left side of a \code{\link[=meta_em]{meta_em()}} formula for standardized mean differences from any design. Give
+the arguments by name. Each row needs its sizes and one of: the means and SDs; \code{t}; \code{d}; \code{g};
+\code{f} or \code{p} with a \code{direction}; or \code{reported}. An effect with its \code{se} or \code{vi} needs no sizes.
+Rows may differ in form and in design. Effects are group 1 minus group 2.
 }
-\details{
-With \eqn{p = n_1 + n_2 - 2} and the pooled SD \eqn{s},
-\deqn{d = (m_1 - m_2) / s, \quad t = d \sqrt{n_1 n_2 / (n_1 + n_2)}, \quad g = J d,}
-where \eqn{J = \Gamma(p/2) / (\sqrt{p/2}\,\Gamma((p-1)/2))} is the exact correction. Hedges and
-Olkin (1985) use the letters d and g the other way round.
+\section{Designs}{
+In every design \eqn{d / \sqrt{unit}} has a noncentral t distribution on \eqn{df} degrees of
+freedom. Below, \eqn{N = n_1 + n_2}, \eqn{u = 1/n_1 + 1/n_2} and \eqn{m} is \code{cluster_size}.\tabular{lllll}{
+   \code{design} \tab d is \tab Needs \tab unit \tab df \cr
+   \code{"independent"} \tab \code{m1 - m2} over the pooled SD \tab  \tab \eqn{u} \tab \eqn{N - 2} \cr
+   \code{"glass"} \tab \code{m1 - m2} over \code{sd2} \tab  \tab \eqn{u} \tab \eqn{n_2 - 1} \cr
+   \code{"one_sample"} \tab \code{m1} over \code{sd1} \tab \code{n} \tab \eqn{1/n} \tab \eqn{n - 1} \cr
+   \code{"paired"} \tab \code{m1 - m2} over the root mean variance \tab \code{n}, \code{r} \tab \eqn{2(1 - r)/n} \tab \eqn{k} \cr
+   \code{"pre_post"} \tab difference in gains over the baseline SD \tab \code{r} \tab \eqn{2(1 - r)u} \tab \eqn{N - 2} \cr
+   \code{"ancova"} \tab adjusted \code{m1 - m2} over the unadjusted SD \tab \code{r} \tab \eqn{(1 - r^2)u} \tab \eqn{N - 2} \cr
+   \code{"cluster"} \tab \code{m1 - m2} over the total SD \tab \code{icc}, \eqn{m} \tab \eqn{Du} \tab \eqn{h} \cr
+}
 
-A row that gives several forms is taken from the first of means, \code{t}, \code{d} and \code{g}, with a warning
-if they disagree. A row with no form, or without its group sizes, is left out of a fit and named.
+\itemize{
+\item \code{"one_sample"} also serves for change scores. \code{m2} alone is the value that the mean is compared
+with. With \code{sd2} and \code{r} as well, the SD is that of the changes. This SD is not comparable with
+that of the other designs, so use \code{"paired"} when pooling with them.
+\item \code{"paired"} has \eqn{k = 2(n - 1)/(1 + r^2)}. \code{"pre_post"} is that of Morris (2008).
+\item \code{"cluster"} follows Hedges (2007): \eqn{D = 1 + (m - 1) icc}, and \eqn{h} is his effective df.
+Sizes count participants. Means, \code{d} and \code{g} are taken to ignore the clustering, and are
+multiplied by \eqn{\sqrt{1 - 2(m - 1) icc / (N - 2)}}.
+\item \code{r} and \code{icc} are taken as known, and are never guessed. The distribution is approximate for
+\code{"paired"} means, \code{"ancova"} and \code{"cluster"}. All assume equal variances.
 }
+
+\code{t}, \code{f}, \code{p} and \code{reported} are those of the design's own test: the paired t test, the test of
+the gains or of the adjusted means, or a test that allows for clustering. Then
+\eqn{d = t \sqrt{unit}}, on that test's df: \eqn{n - 1} if paired, \eqn{N - 2} for \code{"glass"}, and
+\eqn{N/m - 2} for clusters. If a cluster trial's t ignored the clustering, give \eqn{t \sqrt u}
+as \code{d}. Selection models take each row's p-value from \eqn{d / \sqrt{unit}} and its df.
+
+Hedges' g is \eqn{J d}, with the exact \eqn{J = \Gamma(df/2) / (\sqrt{df/2}\,\Gamma((df-1)/2))}.
+Hedges and Olkin (1985) use the two letters the other way round. On the normal likelihood g has
+the variance \eqn{unit + g^2 / (2M)}, where \eqn{M} is \eqn{N}, \eqn{n_2}, \eqn{n} or
+\eqn{2n/(1 + r^2)} in the first four designs. These are the measures \code{"SMD"}, \code{"SMD1"}, \code{"SMCC"}
+and \code{"SMCRP"} of \code{metafor::escalc()}. It has none for the last three, where \eqn{M = df + 2}.
+}
+
+\section{Rows with several forms}{
+An effect with its \code{se} or \code{vi} is pooled as given, on the normal likelihood, unless the row's
+other columns reproduce both; see \link{pooling}. Other rows are taken from the first of the means,
+\code{t}, \code{d}, \code{g}, \code{f} and \code{p}, with a warning if they disagree. A \code{d} or \code{g} that differs from the
+means or \code{t} only in sign keeps its sign. A row with no form, or without its sizes, is left out
+of a fit and named. One SD of zero gives a warning.
+}
+
 \examples{
-smd(
-  d = c(0.4, NA, NA), t = c(NA, 2.5, NA), reported = c(NA, NA, "ns"),
-  n1 = c(20, 15, 30), n2 = c(20, 18, 30)
-)
 meta_em(smd(g = g, n1 = n1, n2 = n2) ~ 1, open_attitude)
+
+# Four designs, and four ways of reporting
+smd(
+  design = c("independent", "paired", "ancova", "cluster"),
+  d = c(0.4, NA, NA, NA), t = c(NA, 2.5, NA, NA), f = c(NA, NA, 6.1, NA),
+  reported = c(NA, NA, NA, "ns"), direction = c(1, 1, -1, 1),
+  n1 = c(20, NA, 30, 200), n2 = c(20, NA, 30, 200), n = c(NA, 18, NA, NA),
+  r = c(NA, 0.6, 0.5, NA), icc = 0.05, cluster_size = 25
+)
+}
+\references{
+Hedges, L. V. (2007). Effect sizes in cluster-randomized designs. \emph{Journal of Educational and
+Behavioral Statistics}, 32, 341-370.
+
+Morris, S. B. (2008). Estimating effect sizes from pretest-posttest-control group designs.
+\emph{Organizational Research Methods}, 11, 364-386.
 }
 \seealso{
 \code{\link[=es]{es()}} and \code{\link[=binary]{binary()}} for other effects; \code{\link[=effect_size]{effect_size()}} for per-study intervals.

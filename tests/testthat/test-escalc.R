@@ -63,3 +63,71 @@ test_that("augment() and funnel_test() take escalc objects", {
   expect_identical(table$authors, effects$authors[14:2])
   expect_near(table$.shrunken, metafor::blup(peer)$pred)
 })
+
+test_that("edited, merged and uncorrected effects are pooled as what they are", {
+  reversed <- stroke_effects()
+  reversed$yi <- ifelse(reversed$study > 0, -reversed$yi, reversed$yi)
+  expect_near(coef(meta_em(reversed)), -coef(meta_em(metadat::dat.normand1999)))
+  merged <- merge(stroke_effects("MD"), data.frame(study = 9:1, site = letters[1:9]))
+  expect_fit_of_metafor(merged)
+  uncorrected <- stroke_effects() # as correct = FALSE gives, in the versions that have it
+  uncorrected$yi[] <- with(uncorrected, {
+    (m1i - m2i) / sqrt(((n1i - 1) * sd1i^2 + (n2i - 1) * sd2i^2) / (n1i + n2i - 2))
+  })
+  uncorrected$vi <- with(uncorrected, 1 / n1i + 1 / n2i + c(yi)^2 / (2 * (n1i + n2i)))
+  expect_same_fit(meta_em(uncorrected), meta_em(smd(d = yi, n1 = n1i, n2 = n2i) ~ 1, uncorrected))
+  expect_near(coef(meta_classic(uncorrected)), tight_rma(uncorrected)$beta)
+  renamed <- merge(stroke_effects("MD", var.names = c("days", "spread")), data.frame(study = 9:1))
+  expect_refusal(meta_em(renamed), "two_readings", "es(days, vi = spread)")
+})
+
+vaccine_effects <- function(measure = "OR", ...) {
+  bcg <- metadat::dat.bcg
+  trials <- data.frame(
+    bcg[1:3],
+    ill = bcg$tpos, size = bcg$tpos + bcg$tneg, ill_c = bcg$cpos, size_c = bcg$cpos + bcg$cneg
+  )
+  metafor::escalc(
+    measure,
+    ai = trials$ill, n1i = trials$size, ci = trials$ill_c, n2i = trials$size_c, data = trials, ...
+  )
+}
+
+test_that("labels and sizes follow their rows, whatever is done to the table", {
+  skip_if_not_installed("dplyr")
+  trials <- metadat::dat.bcg
+  labels <- with(trials, list(
+    paste(author, year), paste0(author, " (", year, ")"), paste("Trial", trial), trial * 1
+  ))
+  for (slab in labels) {
+    effects <- vaccine_effects(slab = slab)
+    whole <- meta_em(effects)
+    expect_named(weights(whole), as.character(slab))
+    sorted <- meta_em(dplyr::arrange(effects, year))
+    expect_equal(weights(sorted)[as.character(slab)], weights(whole))
+    expect_equal(escalc_sizes(sorted$data), with(sorted$data, size + size_c))
+    later <- meta_em(dplyr::filter(effects, year > 1960))
+    expect_named(weights(later), as.character(slab[trials$year > 1960]))
+  }
+  foreign <- vaccine_effects(slab = LETTERS[1:13])
+  expect_named(weights(meta_em(foreign)), LETTERS[1:13])
+  expect_false(any(names(weights(meta_em(dplyr::arrange(foreign, year)))) %in% LETTERS))
+})
+
+test_that("a ratio is called one only if the numbers show it", {
+  is_ratio <- function(...) grepl("Odds ratio", printed_text(meta_em(...)), fixed = TRUE)
+  bcg <- metadat::dat.bcg
+  named <- metafor::escalc("OR", ai = tpos, bi = tneg, ci = cpos, di = cneg, data = bcg)
+  for (effects in list(named, vaccine_effects())) {
+    expect_true(is_ratio(effects))
+    expect_true(is_ratio(es(-yi, vi) ~ 1, effects, subset = 2:9))
+    expect_true(is_ratio(es(effects$yi, effects$vi) ~ 1))
+    expect_false(is_ratio(es(yi * sqrt(3) / pi, vi * 3 / pi^2) ~ 1, effects))
+    effects$yi <- effects$yi * sqrt(3) / pi
+    expect_false(is_ratio(effects))
+    built <- es(effects$yi, effects$vi)
+    expect_false(is_ratio(built ~ 1))
+  }
+  expect_true(is_ratio(merge(named, data.frame(trial = 13:1, site = letters[1:13]))))
+  expect_match(printed_text(meta_em(named[c("yi", "vi")])), "escalc() once computed", fixed = TRUE)
+})

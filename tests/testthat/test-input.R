@@ -152,7 +152,7 @@ test_that("labels come from `study`, a column of that name, or the row names", {
 })
 
 test_that("a bad value gives an error that names the column and the study", {
-  bad <- list(n1 = 0, n2 = -3, n1 = Inf, sd1 = 0, sd2 = -1, sd2 = Inf, m1 = -Inf)
+  bad <- list(n1 = 0, n2 = -3, n1 = Inf, sd1 = -2, sd2 = -1, sd2 = Inf, m1 = -Inf)
   effects <- data.frame(study = trials$study, yi = 1:4, vi = 1, x = 4:1)
   for (fitter in c(meta_em, meta_classic)) {
     for (i in seq_along(bad)) {
@@ -263,7 +263,7 @@ test_that("labels, levels and column names come out unchanged", {
   for (text in c("{stop('no')}", "100% %s %d", "O'Neil \"b\"", "`a` {")) {
     odd <- with_bell("study", text)
     expect_identical(names(residuals(meta_em(odd)))[[2]], text)
-    expect_refusal(meta_em(with_bell("sd1", 0, odd)), "bad_value", text)
+    expect_refusal(meta_em(with_bell("sd1", -1, odd)), "bad_value", text)
     expect_refusal(meta_em(with_bell("sd1", text)), "not_numeric", text)
     fit <- expect_signal(meta_em(with_bell("m1", NA, odd)), "left_out", text)
     expect_match(gsub("\\s+", " ", printed_text(fit)), text, fixed = TRUE)

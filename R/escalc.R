@@ -1,0 +1,137 @@
+# metafor::escalc() keeps a measure, labels and sizes as attributes of its effects. Arithmetic,
+# dplyr and merge() leave them stale or out of order, so each is used only as a hint to what should
+# be looked for in the table's columns.
+
+# The columns that escalc() last wrote, if it was told to call them something else.
+with_escalc_names <- function(found, data) {
+  names <- c(attr(data, "yi.names")[1L], attr(data, "vi.names")[1L])
+  if (length(names) == 2L && has_all(data, names)) found[c("yi", "vi")] <- lapply(names, as.name)
+  found
+}
+
+escalc_effects <- function(data) {
+  .subset2(data, c(intersect(attr(data, "yi.names")[1L], names(data)), "yi")[[1L]])
+}
+
+# Searches among columns grow with a power of their number, and a review's results come early.
+most_searched <- 30L
+
+numeric_columns <- function(data) {
+  plain <- vapply(data, function(x) is.numeric(x) && is.null(dim(x)) && !is.object(x), NA)
+  plain <- plain & vapply(data, function(x) is.null(attr(x, "measure")), NA)
+  utils::head(lapply(.subset(data, plain), as.double), most_searched)
+}
+
+# How each measure arises from one or two columns of a group: as counts of events and non-events,
+# as events and a total, and so on. A measure of `two` groups is the difference between theirs.
+group_formulas <- local({
+  quotient <- function(a, b) log(a / b)
+  odds <- list(quotient, function(a, b) log(a / (b - a)))
+  risks <- list(`/`, function(a, b) a / (a + b))
+  log_risks <- list(quotient, function(a, b) log(a / (a + b)))
+  logs <- list(function(a, b) log(a))
+  itself <- list(function(a, b) a)
+  list(
+    OR = list(two = odds), PLO = list(one = odds), IRLN = list(one = list(quotient)),
+    RR = list(two = log_risks), RD = list(two = risks), IRR = list(two = list(quotient)),
+    IRD = list(two = list(`/`)), IR = list(one = list(`/`)), PR = list(one = risks),
+    PLN = list(one = log_risks), ROM = list(two = logs), VR = list(two = logs),
+    MD = list(two = itself), COR = list(one = itself),
+    ZCOR = list(one = list(function(a, b) atanh(a)))
+  )
+})
+
+# Whether columns of any name give most of the effects as the measure `mark`.
+mark_is_borne_out <- function(y, mark, data) {
+  rows <- utils::head(which(!is.na(y)), 40L) # enough to rule out chance
+  columns <- lapply(numeric_columns(data), `[`, rows)
+  if (length(columns) == 0L || length(rows) == 0L) {
+    return(FALSE)
+  }
+  y <- y[rows]
+  x <- do.call(cbind, columns)
+  a <- x[, rep(seq_along(columns), length(columns)), drop = FALSE]
+  b <- x[, rep(seq_along(columns), each = length(columns)), drop = FALSE]
+  values <- function(formulas) do.call(cbind, lapply(formulas, function(f) f(a, b)))
+  formulas <- group_formulas[[mark]]
+  tried <- suppressWarnings(cbind(
+    if (measure_scale(mark)$link == "log") log(x), values(formulas$one),
+    if (!is.null(formulas$two)) matching_differences(values(formulas$two), y)
+  ))
+  !is.null(tried) && any(colSums(same_magnitude(y, tried), na.rm = TRUE) > length(y) / 2)
+}
+
+# Those differences between two columns of `values` that give the effect in one of a few rows. The
+# largest effects seldom match by chance, and the median one seldom has a zero cell.
+matching_differences <- function(values, y) {
+  values <- values[, !duplicated(t(values)), drop = FALSE]
+  probes <- order(abs(y))[unique(ceiling(length(y) * c(0.5, 0.75, 1)))]
+  do.call(cbind, lapply(probes, function(row) {
+    ranked <- order(replace(values[row, ], !is.finite(values[row, ]), NA), na.last = NA)
+    sorted <- values[row, ranked]
+    margin <- rounding_error(y[[row]]) + 1e-9 * abs(y[[row]])
+    first <- findInterval(sorted + abs(y[[row]]) - margin, sorted, left.open = TRUE) + 1L
+    count <- findInterval(sorted + abs(y[[row]]) + margin, sorted) - first + 1L
+    values[, ranked[sequence(count, first)], drop = FALSE] -
+      values[, rep(ranked, count), drop = FALSE]
+  }))
+}
+
+# The total sizes recorded with `yi`, in the order of the table's rows today; NULL if no columns
+# add up to them.
+escalc_sizes <- function(data, yi = escalc_effects(data)) {
+  recorded <- attr(yi, "ni")
+  if (!is.numeric(recorded) || !is.data.frame(data)) {
+    return(NULL)
+  }
+  columns <- numeric_columns(data)
+  probe <- utils::head(which(!is.na(yi)), 1L)
+  for (count in intersect(c(1L, 2L, 4L), seq_along(columns))) {
+    sets <- utils::combn(length(columns), count)
+    at_probe <- colSums(matrix(vapply(columns, `[`, 0, probe[1L])[sets], count))
+    for (j in which(at_probe %in% recorded)) {
+      sizes <- Reduce(`+`, columns[sets[, j]])
+      if (is_drawn_from(sizes[!is.na(yi)], recorded)) {
+        return(sizes)
+      }
+    }
+  }
+}
+
+# Rows may have been sorted or removed since, but none can have been repeated.
+is_drawn_from <- function(values, pool) {
+  places <- match(values, pool)
+  !anyNA(places) && all(tabulate(places, length(pool)) <= tabulate(match(pool, pool), length(pool)))
+}
+
+# The labels given as `slab`, in the order of the table's rows today; NULL if that cannot be told.
+escalc_labels <- function(data) {
+  yi <- if (is.data.frame(data)) escalc_effects(data)
+  slab <- attr(yi, "slab")
+  if (is.null(slab) || !is.atomic(slab)) {
+    return(NULL)
+  }
+  recorded <- attr(yi, "ni")
+  unmoved <- length(slab) == nrow(data) && length(recorded) == nrow(data) &&
+    !anyDuplicated(recorded) && isTRUE(all(escalc_sizes(data, yi) %||% NA == recorded))
+  if (unmoved) slab else labels_from_columns(slab, data)
+}
+
+# Labels are mostly one column, or two pasted together, with escalc()'s ".1" and ".2" on repeats.
+labels_from_columns <- function(slab, data) {
+  key <- function(x) gsub("[[:punct:][:space:]]", "", as.character(x), useBytes = TRUE)
+  columns <- utils::head(Filter(function(x) is.atomic(x) && is.null(dim(x)), data), most_searched)
+  keys <- lapply(columns, key)
+  forms <- list(slab, sub("[.][0-9]+$", "", slab))
+  for (labels in forms) {
+    known <- key(labels)
+    parts <- Filter(function(x) any(grepl(x[[1L]], known, fixed = TRUE, useBytes = TRUE)), keys)
+    word <- key(sub("[^[:alpha:]].*", "", labels[[1L]])) # as in "Study 1"
+    pairs <- unlist(lapply(c(list(word), parts), function(x) Map(paste0, list(x), parts)), FALSE)
+    for (candidate in c(parts, pairs)) {
+      if (is_drawn_from(candidate, known)) {
+        return(if (identical(candidate, known)) slab else labels[match(candidate, known)])
+      }
+    }
+  }
+}

@@ -1,0 +1,71 @@
+#' Effects that studies reported in different ways
+#'
+#' The left side of a [meta_em()] formula for a table in which some rows give an effect with its
+#' precision, and others give counts or means. Each row is taken from the first argument that has a
+#' result for it, and pooled on the normal likelihood. [smd()] does this by itself, and keeps the
+#' exact likelihood where it can.
+#'
+#' @param ... Two or more calls of [es()], [binary()] or their like, on one scale.
+#' @return A data frame of class `metaem_es` with columns `yi`, `vi` and `route`.
+#' @seealso [pooling]
+#' @examples
+#' trials <- data.frame(
+#'   log_rr = c(NA, NA, -0.35), se = c(NA, NA, 0.21), # a cluster trial, adjusted by its authors
+#'   events1 = c(12, 14, NA), n1 = c(50, 41, NA), events2 = c(26, 17, NA), n2 = c(52, 40, NA)
+#' )
+#' meta_em(
+#'   first_of(es(log_rr, sei = se), binary(events1, n1, events2, n2, measure = "RR")) ~ 1, trials
+#' )
+#' @export
+first_of <- function(...) {
+  parts <- lapply(list(...), function(part) list(built = part, size = NROW(part)))
+  if (!all(vapply(list(...), inherits, NA, "metaem_response"))) {
+    abort("bad_argument", "Each argument of first_of() must be a call such as es() or binary().")
+  }
+  rows <- seq_len(gather_parts(parts)$size)
+  fill_rows(parts, rows, rows)
+}
+
+is_first_of <- function(left) {
+  is.call(left) && deparse1(left[[1L]]) %in% c("first_of", "metaem::first_of")
+}
+
+gather_parts <- function(parts) {
+  sizes <- unique(vapply(parts, function(part) as.integer(part$size), 0L))
+  if (length(parts) < 2L || length(sizes) > 1L) {
+    abort("bad_argument", "first_of() needs two or more arguments, each with a row per study.")
+  }
+  list(parts = parts, size = sizes)
+}
+
+# Later parts are built only for the rows still open, so that their other rows are not judged.
+fill_rows <- function(parts, rows, labels) {
+  yi <- vi <- rep(NA_real_, length(rows))
+  route <- rep(NA_character_, length(rows))
+  built <- list()
+  for (part in parts) {
+    open <- which(is.na(yi + vi))
+    if (length(open) == 0L) break
+    response <- finish_response(part, rows[open], labels[open])
+    effects <- normal_effects(response)
+    yi[open] <- effects$y
+    vi[open] <- effects$v
+    route[open] <- if (length(built) == 0L) "first" else "filled"
+    built <- c(built, list(response))
+  }
+  notes <- unlist(lapply(built, attr, "notes"))
+  response <- new_response(list(yi = yi, vi = vi, route = route), "metaem_es", notes)
+  attr(response, "scale") <- shared_scale(lapply(built, response_scale))
+  response
+}
+
+shared_scale <- function(scales) {
+  named <- Filter(function(scale) !is.null(scale$measure), scales)
+  if (length(unique(vapply(named, `[[`, "", "link"))) > 1L) {
+    abort(
+      "mixed_measures", "first_of() was given effects on different scales: ",
+      enumerate(lower_first(unique(vapply(named, `[[`, "", "label")))), ". Give them one measure."
+    )
+  }
+  c(rev(named), scales)[[1L]]
+}

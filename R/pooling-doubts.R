@@ -1,0 +1,181 @@
+# The tables that can be read in two ways, which the rule in ?pooling leaves to the user.
+
+show_call <- function(call) paste(deparse1(call, width.cutoff = 500L), "~ 1")
+
+# `when` says of each call when it applies.
+refuse_two_readings <- function(problem, calls, when = NULL) {
+  lines <- paste0("  meta_em(", vapply(calls, show_call, ""), ", data)")
+  if (!is.null(when)) lines <- paste0(lines, "  # ", when)
+  abort(
+    "two_readings", problem, " Say which is meant, on the left of the formula:\n",
+    paste(lines, collapse = "\n")
+  )
+}
+
+name_rows <- function(data, rows) {
+  name_studies(study_labels(NULL, data, NULL, max(lengths(data)))[rows])
+}
+
+refuse_unknown_signs <- function(computed, both, lacking, data) {
+  refuse_two_readings(
+    paste0(
+      "Some effects have the opposite sign to their raw columns, so the sign is in doubt for ",
+      name_rows(data, lacking), ", where there are only raw columns."
+    ),
+    list(computed, both), c("leaves them out", "takes the sign of their raw columns")
+  )
+}
+
+# Effects in some rows and raw columns in the others leave nothing to tell the measure by.
+refuse_unrelated_rows <- function(computed, y, calls, data) {
+  defaults <- calls[intersect(c("SMD", "OR", "IRR"), names(calls))]
+  for (code in names(defaults)) {
+    raw <- defaults[[code]]
+    lacking <- rows_with_result(raw, data, which(is.na(y)))
+    if (length(lacking) > 0L && all(is.na(compare_with_raw(y, raw, data)$reproduced))) {
+      refuse_two_readings(
+        paste0(
+          "There are only raw columns for ", name_rows(data, lacking), ", and no row shows ",
+          "whether they give the measure of the computed effects."
+        ),
+        list(computed, call("first_of", computed, raw)),
+        c("leaves them out", paste("if the measure is", lower_first(measure_scale(code)$label)))
+      )
+    }
+  }
+}
+
+without_arguments <- function(call, names) call[!(names(call) %||% "") %in% names]
+
+# The call of smd() for a table, once nothing about it is in doubt.
+settle_smd <- function(call, found, data) {
+  refuse_unstated_design(call, found)
+  forms <- intersect(c("yi", "g", "d"), names(call))
+  raw_forms <- c("t", mean_columns, baseline_columns, "f", "p", "reported", "alpha")
+  if (length(forms) == 1L && !has_any(call, c(raw_forms, "direction"))) {
+    return(call)
+  }
+  effects <- lapply(stats::setNames(nm = forms), found_numbers, found = found, data = data)
+  if (!has_all(effects, "yi") && any(opposite_signs(effects[["d"]], effects[["g"]]))) {
+    refuse_two_readings(
+      "`d` and `g` differ in sign.", lapply(c("g", "d"), without_arguments, call = call)
+    )
+  }
+  computed <- if (has_all(effects, "yi")) "yi" else forms
+  raw <- without_arguments(call, c(computed, "vi", "se", "lower", "upper"))
+  raw$direction <- if (has_any(raw, c("f", "p"))) 1
+  settle_smd_signs(call, raw, first_given(effects[computed]), found, data)
+}
+
+settle_smd_signs <- function(call, raw, y, found, data) {
+  rows <- which(!is.na(y))
+  compared <- compare_with_raw(y, raw, data)
+  if (has_all(call, "direction")) {
+    return(settle_direction(call, compared, rows, found, data))
+  }
+  # A row that is only "not significant" has no sign to be in doubt.
+  signed <- which(is.na(y) & !(.subset2(data, "reported") %||% NA) %in% "ns")
+  lacking <- if (any(compared$reversed, na.rm = TRUE)) rows_with_result(raw, data, signed)
+  if (length(lacking) > 0L) {
+    first <- intersect(c("yi", "g", "d"), names(call))[[1L]]
+    others <- setdiff(c("d", "g", "t", mean_columns, baseline_columns, "reported", "alpha"), first)
+    refuse_unknown_signs(without_arguments(call, others), call, lacking, data)
+  }
+  call
+}
+
+# A coder who records a direction may or may not have applied it to the effects beside it.
+settle_direction <- function(call, compared, rows, found, data) {
+  turned <- found_numbers(found, "direction", data)[rows] %in% -1
+  applied <- rep_len(compared$reversed, length(rows))[turned & compared$reproduced %in% TRUE]
+  if (!any(turned) || length(applied) > 0L && !any(applied)) {
+    return(call)
+  }
+  effects <- lapply(found[intersect(c("yi", "g", "d"), names(call))], function(x) call("is.na", x))
+  raw_only <- effects[["yi"]] %||% Reduce(function(a, b) call("&", a, b), effects)
+  as_they_stand <- call
+  as_they_stand$direction <- call("ifelse", raw_only, found$direction, 1)
+  if (length(applied) > 0L && all(applied)) {
+    return(as_they_stand)
+  }
+  refuse_direction(list(call, as_they_stand), data, rows[turned])
+}
+
+refuse_unapplied_direction <- function(computed, y, found, data) {
+  turned <- which(found_numbers(found, "direction", data) == -1 & !is.na(y))
+  if (length(turned) > 0L && has_all(computed, "yi") && !has_all(computed, "lower")) {
+    reversed <- computed
+    reversed$yi <- call("ifelse", call("%in%", found$direction, -1), call("-", found$yi), found$yi)
+    refuse_direction(list(reversed, computed), data, turned)
+  }
+}
+
+refuse_direction <- function(calls, data, rows) {
+  refuse_two_readings(
+    paste0("`direction` is -1 beside a computed effect for ", name_rows(data, rows), "."),
+    calls, c("if these effects have yet to be reversed", "if they already have the right sign")
+  )
+}
+
+# Columns that only one design has any use for.
+refuse_unstated_design <- function(call, found) {
+  needs <- list(cluster = c("icc", "cluster_size"), pre_post = c("r", baseline_columns))
+  if (has_any(call, c("design", "vi", "se", "lower"))) {
+    return(invisible())
+  }
+  for (design in names(needs)[vapply(needs, has_all, NA, found = found)]) {
+    first <- found[[needs[[design]][[1L]]]]
+    stated <- as.call(c(as.list(call), found[needs[[design]]]))
+    stated$design <- call("ifelse", call("is.na", first), "independent", design)
+    refuse_two_readings(
+      paste0("The table has ", enumerate(backtick(needs[[design]])), ", but no column `design`."),
+      list(stated, call), c("uses them", "ignores them")
+    )
+  }
+}
+
+# Under a name that is not recognised, a column may hold the effects of the raw `calls` reversed, or
+# on another measure than the one `chosen`.
+refuse_renamed_effects <- function(calls, chosen, data) {
+  others <- other_numbers(data, all.vars(calls[[chosen]]))
+  if (all(unlist(others) %% 1 == 0, na.rm = TRUE)) {
+    return(invisible()) # an effect or its variance would have decimals
+  }
+  suspects <- names(others)
+  for (code in union(chosen, names(calls))) {
+    response <- try_response(calls[[code]], data, seq_along(others[[1L]]))
+    copies <- Filter(function(name) copies_effects(others[[name]], response), suspects)
+    for (name in copies) refuse_copy(name, others, response, calls[[chosen]], code == chosen)
+    suspects <- setdiff(suspects, copies)
+  }
+}
+
+# The first rows are enough to tell, however long the table.
+other_numbers <- function(data, used) {
+  plain <- function(x) is.numeric(x) && !is.object(x) && is.null(dim(x))
+  columns <- if (is.data.frame(data)) Filter(plain, .subset(data, !names(data) %in% used))
+  lapply(columns, `[`, seq_len(min(NROW(data), 50L)))
+}
+
+copies_effects <- function(y, response) {
+  reproduced <- if (!is.null(response)) gives_effects(response, y)
+  sum(!is.na(reproduced)) >= 3L && all(reproduced, na.rm = TRUE)
+}
+
+# A copy of the same measure matters if it is reversed, and one of another if it has its variance.
+refuse_copy <- function(name, others, response, raw, same_measure) {
+  effects <- normal_effects(response)
+  holding <- function(values) {
+    holds <- function(x) isTRUE(mean(same_magnitude(x, values), na.rm = TRUE) > 0.5)
+    lapply(utils::head(names(Filter(holds, others)), 1L), as.name)
+  }
+  precision <- utils::head(c(vi = holding(effects$v), sei = holding(sqrt(effects$v))), 1L)
+  reversed <- any(opposite_signs(others[[name]], effects$y))
+  if (if (same_measure) reversed else length(precision) > 0L) {
+    refuse_two_readings(
+      paste0(backtick(name), " holds other effects than the raw columns would give."),
+      list(as.call(c(quote(es), as.name(name), precision)), raw),
+      c(if (length(precision) > 0L) "pools them" else "add their variances as `vi`", "does not")
+    )
+  }
+}

@@ -1,0 +1,72 @@
+# What a fit says of the routes that its rows took under the rule in ?pooling.
+
+smd_routes <- c(
+  raw = "from raw columns or sizes, with no variance given",
+  reproduced = "whose effect and variance the raw columns or sizes reproduce",
+  reversed = "whose effect the raw columns reproduce with the opposite sign; its own is kept",
+  other_variance = "as given, since the variance is not that of the sizes",
+  other_effect = "as given, since the raw columns give another effect",
+  no_raw = "as given, for lack of raw columns or sizes",
+  computed = "as given", first = "from the first argument of first_of()",
+  filled = "from a later argument, for lack of the first"
+)
+
+# For each study in use: can it have the exact likelihood?
+is_exact_row <- function(studies) {
+  if (!"exact" %in% likelihoods_of(studies$response)) {
+    return(logical(length(studies$used)))
+  }
+  is.finite(t_designs(studies$response)$df[studies$used] %||% numeric(length(studies$used)))
+}
+
+warn_unless_exact <- function(studies) {
+  normal <- studies$used[!is_exact_row(studies)]
+  if (length(normal) == 0L) {
+    return(studies)
+  }
+  routes <- unique(studies$response[["route"]][normal])
+  why <- if (any(routes %in% known_variance_routes)) {
+    paste0("pooled ", enumerate(smd_routes[routes], "or"))
+  } else {
+    "it needs standardized mean differences with their sizes, or counts, as in ?pooling"
+  }
+  who <- name_studies(studies$labels[normal])
+  if (length(normal) == length(studies$used)) who <- "any study"
+  note <- paste0("The exact likelihood could not be used for ", who, " (", why, ").")
+  warn("not_exact", note)
+  studies$notes <- c(studies$notes, note)
+  studies
+}
+
+# On the normal likelihood nothing is gained by working out again an effect that the table gives.
+as_given <- function(response) {
+  rows <- which(!is.na(response[["given"]]))
+  if (length(rows) > 0L) {
+    response$d[rows] <- response$given[rows]
+    response$unit[rows] <- response$given_variance[rows]
+    response$df[rows] <- response$size[rows] <- Inf
+    response$route[rows] <- "computed"
+  }
+  response
+}
+
+# One line for each route taken, named by its likelihood; NULL if there was no choice to make.
+describe_routes <- function(fit) {
+  routes <- fit$response[["route"]][fit$used]
+  if (is.null(routes)) {
+    return(describe_unused_raw(fit))
+  }
+  counts <- table(factor(routes, names(smd_routes)))
+  counts <- counts[counts > 0L]
+  exact <- fit$likelihood == "exact" & !names(counts) %in% known_variance_routes
+  stats::setNames(paste(counts, smd_routes[names(counts)]), ifelse(exact, "Exact", "Normal"))
+}
+
+describe_unused_raw <- function(fit) {
+  if (!identical(helper_name(fit$formula[[2L]]), "es") || !is.data.frame(fit$data)) {
+    return(NULL)
+  }
+  if (length(calls_behind_yi(find_columns(fit$data), fit$data)) > 0L) {
+    c(Normal = paste(fit$k, "as given, since a computed effect comes before raw columns"))
+  }
+}

@@ -1,0 +1,197 @@
+#' Which numbers are pooled
+#'
+#' A table can hold an effect twice: computed, and as the raw columns that it came from. One rule
+#' chooses between them, for [meta_em()], [meta_classic()] and [effect_size()]. The printed fit
+#' shows the call that was used, and how many rows took each route.
+#'
+#' # The rule
+#'
+#' 1. **What you name wins**: the left side of the formula, or `columns` in [read_studies()].
+#' 2. **Next comes a computed effect with its precision**: `yi`, or else `g`, `d` or `ratio`, with
+#'    `vi`, `sei`, or the 95% limits `lower` and `upper`. Beside such an effect, names like `se`,
+#'    `var` and `d_var` count too.
+#' 3. **Raw columns come last.**
+#'
+#' A computed standardized mean difference moves to the exact likelihood only if its row's raw
+#' columns reproduce it, up to sign, and its variance, both within rounding. It keeps its sign. For
+#' a column called `d` or `g` the sizes are enough; a `yi` could be either, and needs the means,
+#' `t`, `d` or `g`. Every other row is pooled as given, on the normal likelihood. So a reversed
+#' sign, another measure, or a standard error adjusted for pairing or clustering is always
+#' respected. [meta_classic()] and `likelihood = "normal"` pool every computed effect as given.
+#'
+#' Effects computed from counts go back to the counts only if you ask for `likelihood = "exact"`,
+#' Mantel-Haenszel or Peto, and the counts reproduce every effect, sign and variance. Asking for the
+#' exact likelihood gives a warning if any row cannot have it.
+#'
+#' A row without a computed effect is filled from its raw columns, if the other rows show on which
+#' measure. Where two readings remain and would differ, an error shows both calls.
+#'
+#' # Raw columns
+#'
+#' | Columns | metafor's names | Call |
+#' |---|---|---|
+#' | `m1`, `sd1`, `n1`, `m2`, `sd2`, `n2` | `m1i`, `sd1i`, `n1i` and so on | [smd()] |
+#' | `d`, `g`, `t` or `reported`, with `n1` and `n2` | `di`, `ti` | [smd()] |
+#' | `design`, with the columns that it needs | `ni`, `ri` | [smd()] |
+#' | `f` or `p`, with `direction` | | [smd()] |
+#' | `events1`, `n1`, `events2`, `n2` | `ai`, `bi`, `ci`, `di` | [binary()] |
+#' | `events1`, `time1`, `events2`, `time2` | `x1i`, `t1i`, `x2i`, `t2i` | [incidence()] |
+#' | `events`, `time` | `xi`, `ti` | [incidence()] |
+#' | `events`, `n` | `xi`, `ni` | [proportion()] |
+#' | `r`, `n` | `ri`, `ni` | [pearson()] |
+#'
+#' A column `effect_measure` chooses the measure, by metafor's code: `"MD"` or `"ROM"` for
+#' [continuous()], and `"OR"`, `"RR"`, `"RD"` or `"PETO"` for [binary()]. `design` counts only if it
+#' holds the designs of [smd()], and `direction` only if it holds 1 and -1. A `d`, `g`, `t`, `f`,
+#' `p` or `direction` on the right of the formula is a moderator.
+#'
+#' # Tables from `escalc()`
+#'
+#' Arithmetic, dplyr and [merge()] lose or outdate the measure, labels and sizes that
+#' `metafor::escalc()` attaches to its effects. Each is therefore used only if the table's columns,
+#' under any names, bear it out. Otherwise give `scale` in [es()], `study` in [meta_em()], or `n` in
+#' [funnel_test()].
+#'
+#' @examples
+#' # Two standard errors allow for clustering, and are kept
+#' trials <- data.frame(
+#'   g = c(0.10, 0.60, 0.50, 0.15), se = c(0.25, 0.20, 0.26, 0.22),
+#'   n1 = c(400, 50, 30, 600), n2 = c(400, 50, 30, 600)
+#' )
+#' meta_em(trials, model = "common")
+#'
+#' # Named columns win
+#' meta_em(smd(g = g, n1 = n1, n2 = n2) ~ 1, trials, model = "common")
+#' @name pooling
+NULL
+
+# What a call of meta_em() or meta_classic() asks of the data: the "exact" likelihood; "counts";
+# "normal" effects, as they are given; or "effects" of any kind.
+what_is_wanted <- function(call, frame) {
+  chosen <- function(name, values) {
+    !is.null(call[[name]]) && length(frame[[name]]) == 1L && frame[[name]] %in% values
+  }
+  if (chosen("likelihood", c("exact", "normal"))) {
+    as.character(frame$likelihood)
+  } else if (chosen("method", c("mh", "peto"))) {
+    "counts"
+  } else if (identical(frame[["method"]], "wls") && !chosen("variance", "unbiased")) {
+    "normal"
+  } else {
+    "effects"
+  }
+}
+
+# The left side of the formula for a table.
+detect_response <- function(data, moderators, wants = "effects") {
+  found <- find_columns(data, moderators)
+  standardized <- if (has_any(found, c("d", "g"))) smd_call(found, c("d", "g", raw_smd_forms))
+  if (has_all(found, "yi") && has_any(found, precision_roles)) {
+    pool_computed(helper_call("es", found, c("yi", precision_of(found))), found, data, wants)
+  } else if (!is.null(standardized)) {
+    settle_smd(standardized, found, data)
+  } else if (has_all(found, "ratio")) {
+    pool_computed(ratio_call(found, data), found, data, wants)
+  } else {
+    pool_raw(found, data, wants)
+  }
+}
+
+ratio_call <- function(found, data) {
+  stated <- measure_scale(stated_measure(data))
+  call <- helper_call("ratio", found, c(estimate = "ratio", "lower", "upper"))
+  if (stated$link == "log") call$label <- stated$natural_label
+  call
+}
+
+pool_computed <- function(computed, found, data, wants) {
+  effects <- computed_numbers(computed, found, data)
+  calls <- calls_behind_yi(found, data)
+  measure <- stated_measure(data) %||%
+    evident_measure(effects$y, calls, data, effects$mark, effects$error)
+  if (identical(measure, "SMD") && has_all(calls, "SMD") && has_all(found, "yi")) {
+    return(settle_smd(smd_call(found, c("yi", "d", "g", raw_smd_forms)), found, data))
+  }
+  refuse_unapplied_direction(computed, effects$y, found, data)
+  raw <- if (!is.null(measure)) calls[[measure]]
+  if (is.null(raw)) {
+    refuse_unrelated_rows(computed, effects$y, calls, data)
+    return(computed)
+  }
+  join_with_raw(computed, raw, effects, data, wants)
+}
+
+computed_numbers <- function(computed, found, data) {
+  if (identical(computed[[1L]], quote(ratio))) {
+    ratio <- found_numbers(found, "ratio", data)
+    return(list(y = log(pmax(ratio, 0)), error = rounding_error(ratio) / ratio))
+  }
+  y <- found_numbers(found, "yi", data)
+  mark <- measure_mark(data[[as.character(found$yi)]])
+  list(y = y, error = rounding_error(y), mark = mark)
+}
+
+# `raw` gives the same measure as `computed`.
+join_with_raw <- function(computed, raw, effects, data, wants) {
+  lacking <- rows_with_result(raw, data, which(is.na(effects$y)))
+  counts <- wants %in% c("exact", "counts") &&
+    helper_name(raw) %in% c("binary", "incidence", "proportion")
+  if (!counts && length(lacking) == 0L) {
+    return(computed)
+  }
+  compared <- compare_with_raw(effects$y, raw, data, effects$error)
+  if (counts && counts_reproduce(computed, compared, effects$y, data)) {
+    return(raw)
+  }
+  if (length(lacking) == 0L) {
+    return(computed)
+  }
+  both <- call("first_of", computed, raw)
+  if (any(compared$reversed, na.rm = TRUE)) refuse_unknown_signs(computed, both, lacking, data)
+  both
+}
+
+counts_reproduce <- function(computed, compared, y, data) {
+  given <- try_response(computed, data, which(!is.na(y)))
+  if (is.null(given) || !isTRUE(all(compared$reproduced & !compared$reversed))) {
+    return(FALSE)
+  }
+  v <- normal_effects(given)$v
+  error <- pmax(rounding_error(v), 2 * sqrt(v) * rounding_error(sqrt(v)))
+  isTRUE(all(same_magnitude(v, compared$v, pmin(error, variance_allowance * v))))
+}
+
+# Those of `rows` for which `call` gives a result.
+rows_with_result <- function(call, data, rows) {
+  response <- if (length(rows) > 0L) try_response(call, data, rows)
+  if (is.null(response)) integer() else rows[has_result(response)]
+}
+
+pool_raw <- function(found, data, wants) {
+  calls <- raw_calls(found, data)
+  stated <- stated_measure(data)
+  if (!is.null(stated) && length(calls) > 0L && !has_all(calls, stated)) {
+    abort(
+      "no_response", "`effect_measure` is \"", stated, "\", which these columns cannot give. ",
+      "Correct it, or put the call on the left of the formula, as in ", show_call(calls[[1L]]), "."
+    )
+  }
+  chosen <- intersect(stated %||% default_measures(calls, found, wants), names(calls))
+  if (length(chosen) == 0L) abort_no_response(data)
+  if (length(chosen) > 1L) {
+    refuse_two_readings("The table has the raw columns of two kinds of effect.", calls[chosen])
+  }
+  if (chosen == "SMD") refuse_unstated_design(calls$SMD, found)
+  if (is.null(stated) && !has_all(found, "direction")) refuse_renamed_effects(calls, chosen, data)
+  calls[[chosen]]
+}
+
+# Where two groups are compared, `r`, `n` and `events` are more likely moderators or totals.
+default_measures <- function(calls, found, wants) {
+  only_reports <- !has_any(found, c("t", "m1", "f", "p"))
+  counted <- intersect(c("OR", "IRR"), names(calls))
+  skip_smd <- only_reports && (has_all(found, "yi") || length(counted) > 0L) ||
+    wants == "counts" && length(counted) > 0L
+  compared <- c(if (!skip_smd) intersect("SMD", names(calls)), counted)
+  if (length(compared) > 0L) compared else c("ZCOR", "PLO", "IRLN")
+}
