@@ -36,6 +36,11 @@ term_tests <- function(fit) {
     assign <- 1L
   }
   columns <- lapply(seq_along(terms), function(term) which(assign == term & !is_aliased(fit)))
+  data.frame(term = terms, joint_tests(fit, columns))
+}
+
+# For each set of `columns`, the test that all its coefficients are zero.
+joint_tests <- function(fit, columns) {
   by_likelihood <- prediction_method(fit) == "profile"
   statistic <- if (by_likelihood) {
     vapply(columns, likelihood_ratio, 0, fit, reached_loglik(maximum_likelihood(fit)))
@@ -45,7 +50,7 @@ term_tests <- function(fit) {
   df <- lengths(columns)
   residual <- if (by_likelihood) Inf else fit_df(fit)
   data.frame(
-    term = terms, statistic = if (is.finite(residual)) statistic / df else statistic, df = df,
+    statistic = if (is.finite(residual)) statistic / df else statistic, df = df,
     df_residual = residual,
     p_value = stats::pf(statistic / df, pmax(df, 1L), residual, lower.tail = FALSE)
   )

@@ -1,4 +1,4 @@
-#' Confidence intervals for coefficients and tau2
+#' Confidence intervals for coefficients, tau2 and I2
 #'
 #' * `"wald"`: the estimate plus or minus the fit's z or t quantile times its SE. For tau2 the
 #'   quantile is z, and the interval is cut off at 0.
@@ -12,12 +12,15 @@
 #' from [meta_em()] and `"q_profile"` from [meta_classic()]; its Wald interval is poor unless there
 #' are many studies.
 #'
+#' The limits for \eqn{I^2}, in percent, are those for tau2 set against the typical sampling
+#' variance. For a common effect they are the test-based limits of Higgins and Thompson (2002).
+#'
 #' A coefficient's profile always uses the ordinary likelihood, because the restricted one is not a
 #' likelihood for the coefficients. A limit that the profile never reaches is infinite.
 #'
 #' @param object A fit from [meta_em()] or [meta_classic()].
-#' @param parm Character or numeric vector: coefficients by name or position, or `"tau2"`. By
-#'   default, all coefficients.
+#' @param parm Character or numeric vector: coefficients by name or position, `"tau2"` or `"I2"`.
+#'   By default, all coefficients.
 #' @param level Number between 0 and 1: the confidence level.
 #' @param method `NULL` for the default, or a string from the table.
 #' @param ... Not used.
@@ -25,6 +28,7 @@
 #' @examples
 #' fit <- meta_em(open_attitude)
 #' confint(fit)
+#' confint(fit, "I2")
 #' confint(fit, c("(Intercept)", "tau2"), method = "profile")
 #' @export
 confint.metaem_fit <- function(object, parm, level = object$level, method = NULL, ...) {
@@ -33,8 +37,9 @@ confint.metaem_fit <- function(object, parm, level = object$level, method = NULL
   names <- names(object$coefficients)
   level <- check_probability(level, "level")
   parm <- if (missing(parm)) names else if (is.numeric(parm)) names[parm] else parm
-  if (!is.character(parm) || !all(parm %in% c(names, "tau2"))) {
-    abort("bad_argument", "`parm` must be among ", enumerate(double_quote(c(names, "tau2"))), ".")
+  known <- c(names, "tau2", "I2")
+  if (!is.character(parm) || !all(parm %in% known)) {
+    abort("bad_argument", "`parm` must be among ", enumerate(double_quote(known)), ".")
   }
   if (!is.null(method)) check_interval_method(object, method)
   limits <- matrix(NA_real_, length(parm), 2L, dimnames = list(parm, limit_names(level)))
@@ -44,9 +49,9 @@ confint.metaem_fit <- function(object, parm, level = object$level, method = NULL
       object, match(parm[is_coefficient], names), level, method %||% default_interval(object)
     )
   }
-  if (!all(is_coefficient)) {
-    ends <- tau2_limits(object, level, method)
-    limits[!is_coefficient, ] <- rep(ends, each = sum(!is_coefficient))
+  for (row in which(!is_coefficient)) {
+    limits_of <- if (parm[[row]] == "I2") i2_limits else tau2_limits
+    limits[row, ] <- limits_of(object, level, method)
   }
   limits
 }

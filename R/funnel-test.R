@@ -1,27 +1,31 @@
 #' Test for funnel asymmetry
 #'
-#' Tests whether small studies find different effects from large ones, by adding
-#' \deqn{\sqrt{1/n_1 + 1/n_2}} to the fit's moderators. For a standardized mean difference that is
-#' the standard error under no effect, as on the axis of `plot(fit, "funnel")`. Egger's test uses
-#' the estimated standard error instead, which grows with the effect itself, and so finds asymmetry
-#' where there is none.
+#' Tests whether small studies find different effects from large ones, by adding a measure of
+#' smallness to the fit's moderators.
+#'
+#' * `"size"` adds \eqn{\sqrt{1/n_1 + 1/n_2}}, or \eqn{2 / \sqrt n} from total sizes. It is the
+#'   default where the sizes are known, because an estimated standard error often depends on the
+#'   effect itself, and so shows asymmetry where there is none.
+#' * `"egger"` adds the standard error. For a standardized mean difference it is the standard error
+#'   under no effect, as on the axis of `plot(fit, "funnel")`. Egger's original regression, with a
+#'   free scale and no tau2, is this test on a fit with `model = "common"` and `test = "knha"`.
 #'
 #' The test keeps the fit's likelihood, model, moderators and kind of test, and its studies with
-#' gaps or without a value. It is always the Wald test, also after [meta_boot()]. The classical
-#' estimators that take no moderators are replaced by weighted least squares.
+#' missing moderators or without a value. It is always the Wald test, also after [meta_boot()].
+#' Estimators that take no moderators are replaced by weighted least squares.
 #'
 #' Asymmetry has other causes than selective publication, and with few studies the test has little
 #' power. It rejects too often if a common effect is fitted to effects that vary.
 #'
 #' @param fit A fit from [meta_em()] or [meta_classic()], without a selection model.
 #' @param n Numeric vector, evaluated in the fit's data, or the name of a column: each study's total
-#'   sample size, for which the predictor is \eqn{2 / \sqrt n}. `NULL` takes the group sizes of
-#'   [smd()] or [binary()], or the totals that `metafor::escalc()` recorded.
+#'   sample size. `NULL` takes the sizes that came with the effects.
 #' @param alternative String: `"greater"` if small studies are suspected of higher effects, `"less"`
 #'   if of lower ones, or `"two.sided"`.
 #' @param level Number between 0 and 1: the confidence level for the slope.
+#' @param method String: `"size"`, `"egger"`, or `"auto"` for the first that the data allow.
 #' @return A list of class `htest`. Its `estimate` is the slope, with `stderr` and `conf.int`.
-#' @seealso [select_step()] to model the selection.
+#' @seealso [publication_bias()] for adjusted estimates.
 #' @examples
 #' funnel_test(meta_em(open_self_concept))
 #'
@@ -32,79 +36,130 @@
 #' funnel_test(meta_em(trials), n = size, alternative = "greater")
 #' @export
 funnel_test <- function(fit, n = NULL, alternative = c("two.sided", "greater", "less"),
-                        level = fit$level) {
+                        level = fit$level, method = c("auto", "size", "egger")) {
   fit <- require_estimate(fit, "for a test of asymmetry")
   alternative <- check_choice(alternative, c("two.sided", "greater", "less"), "alternative")
   level <- check_probability(level, "level")
-  if (!is.null(fit$selection)) {
+  method <- check_choice(method, c("auto", "size", "egger"), "method")
+  if (!is.null(fit$selection) || !is.null(fit$filled)) {
     abort(
-      "unsupported", "This fit already models the asymmetry. Test the fit without `selection`, ",
-      "or see the test of no selection in summary()."
+      "unsupported", "This fit is already adjusted for asymmetry. Test the plain fit, or see the ",
+      "test of no selection in the summary() of a selection model."
     )
   }
-  smallness <- study_smallness(fit, study_variable(fit, substitute(n), parent.frame(), "n"))
-  larger <- with_smallness(fit, smallness[order(fit$used)])
-  last <- length(larger$coefficients)
-  se <- sqrt(larger$vcov[last, last])
-  about <- paste0(describe_input(fit)[["Effects"]], ", ", count_of(fit$k, "study", "studies"))
-  slope_test(larger$coefficients[[last]], se, larger$df, alternative, level, about)
+  n <- given_sizes(fit, study_variable(fit, substitute(n), parent.frame(), "n"))
+  predictor <- funnel_predictor(fit, n, method)
+  slope <- coefficient_of_smallness(with_smallness(fit, predictor$values))
+  test <- slope_test(slope$estimate, slope$se, slope$df, alternative, level)
+  about <- list(
+    method = predictor$title, predictor = predictor$method,
+    data.name = paste0(describe_input(fit)[["Effects"]], ", ", describe_count(fit))
+  )
+  structure(c(test, about), class = c("metaem_funnel_test", "htest"), source = fit_signature(fit))
 }
 
-# The predictor, for the studies in use.
-study_smallness <- function(fit, n) {
-  response <- fit$response
-  if (is.null(n) && !is.null(response$n1)) {
-    return(sqrt(1 / response$n1 + 1 / response$n2)[fit$used])
+given_sizes <- function(fit, n) {
+  if (!is.null(n)) {
+    n <- number_column(list(n = n), "n", fit$labels[fit$used])
+    refuse_not_positive(n, fit$labels[fit$used], "n")
   }
-  labels <- fit$labels[fit$used]
-  n <- number_column(list(n = n %||% recorded_sizes(fit)), "n", labels)
-  refuse_not_positive(n, labels, "n")
-  2 / sqrt(n)
+  n
+}
+
+# Here and below, values are for the studies in use.
+funnel_predictor <- function(fit, n, method) {
+  smallness <- if (is.null(n)) study_smallness(fit) else 2 / sqrt(n)
+  if (method != "egger" && !anyNA(smallness)) {
+    title <- "Test of funnel asymmetry by sample size"
+    return(list(values = smallness, method = "size", title = title))
+  }
+  if (method == "size") {
+    abort(
+      "bad_argument", "The test needs the sample sizes, and there is none for ",
+      name_studies(fit$labels[fit$used][is.na(smallness)]), ". Give each study's total in `n`."
+    )
+  }
+  errors <- funnel_errors(fit, n)
+  if (!is.null(errors$note)) warn("dependent_se", errors$note)
+  list(values = errors$se, method = "egger", title = "Egger's test of funnel asymmetry")
+}
+
+# NA where the size is not known. A t statistic's design says what its participants are worth.
+study_smallness <- function(fit) {
+  designs <- t_designs(fit$response)
+  groups <- group_sizes(fit$response)
+  unit <- rep(NA_real_, length(fit$labels))
+  if (!is.null(groups)) unit <- 1 / groups$n1 + 1 / groups$n2
+  if (!is.null(designs)) unit <- ifelse(is.finite(designs$df), designs$unit, unit)
+  sqrt(or_else(unit[fit$used], 4 / total_sizes(fit)))
+}
+
+total_sizes <- function(fit) {
+  groups <- group_sizes(fit$response)
+  own <- if (is.null(groups)) fit$response[["n"]] else groups$n1 + groups$n2
+  or_else((own %||% NA_real_)[fit$used], recorded_sizes(fit) %||% NA_real_)
 }
 
 # escalc() keeps the total sizes with its effects.
 recorded_sizes <- function(fit) {
   variables <- .subset(fit$data, effect_variables(fit$formula[[2L]]))
   sizes <- if (length(variables) == 1L) attr(variables[[1L]], "ni")
-  sizes <- if (length(sizes) == fit$size) sizes[fit$rows][fit$used]
-  if (is.null(sizes) || anyNA(sizes)) {
-    abort(
-      "bad_argument", "The test needs the sample sizes, and these effects came without them. ",
-      "Give each study's total in `n`."
-    )
-  }
-  sizes
+  if (length(sizes) == fit$size) sizes[fit$rows][fit$used]
 }
 
-# The fit with one more column, given in the order of the data.
+# The `se` of each study. A standardized mean difference that came with its variance has g^2 / 2N
+# in it, which is taken out; the `note` says where that could not be done.
+funnel_errors <- function(fit, n = NULL) {
+  variance <- null_variances(fit$response)[fit$used]
+  if (!identical(fit_scale(fit)$measure, "SMD")) {
+    return(list(se = sqrt(variance)))
+  }
+  given <- !is.finite((t_designs(fit$response)$df %||% Inf)[fit$used])
+  g <- normal_effects(fit$response)$y[fit$used]
+  reduced <- variance - g^2 / (2 * (n %||% total_sizes(fit)))
+  is_reduced <- given & !is.na(reduced) & reduced > 0
+  note <- if (any(given & !is_reduced)) {
+    paste0(
+      "The standard error of a standardized mean difference grows with the effect, which can look ",
+      "like publication bias, and the sizes that would undo that are lacking for ",
+      name_studies(fit$labels[fit$used][given & !is_reduced]), ". Give the group sizes to smd()."
+    )
+  }
+  list(se = sqrt(ifelse(is_reduced, reduced, variance)), note = note)
+}
+
+# The fit with one more moderator.
 with_smallness <- function(fit, smallness) {
   needed <- n_slopes(fit) + 2L
   if (fit$k < needed) {
     abort("too_few_studies", "The test needs at least ", needed, " studies, not ", fit$k, ".")
   }
-  old <- model_columns(fit)
-  x <- cbind(old, `sqrt(1/n1 + 1/n2)` = smallness)
-  attr(x, "assign") <- c(attr(old, "assign") %||% 0L, ncol(x) + 1L)
+  old <- used_model_matrix(fit)
   spanned <- cbind(1, old[, !is.na(colSums(old)), drop = FALSE])
   if (qr(cbind(spanned, smallness))$rank == qr(spanned)$rank) {
     abort(
-      "no_variation", "Asymmetry cannot be tested: the studies are all of one size, or the ",
+      "no_variation", "Asymmetry cannot be studied: the studies are all of one size, or the ",
       "moderators already account for their sizes."
     )
   }
-  if (fit$method %in% classic_methods) fit$method <- "likelihood"
-  fit <- with_design(fit, build_design(x, fit$auxiliary$x, fit$method == "available"))
-  fit <- add_estimate(fit)
-  if (!fit$converged) {
+  moderators <- add_moderator(fit, ".smallness", spread_rows(fit, smallness))
+  larger <- fit_again(as_regression(fit), moderators = moderators)
+  if (!larger$converged) {
     abort(
-      "no_estimate", "With study size as a moderator the fit has no converged, finite estimate, ",
-      "so there is no test. It needs more studies with values, or fewer moderators."
+      "no_estimate", "With study size as a moderator the fit has no converged, finite estimate. ",
+      "It needs more studies with values, or fewer moderators."
     )
   }
-  add_inference(fit)
+  larger
 }
 
-slope_test <- function(slope, se, df, alternative, level, data_name) {
+coefficient_of_smallness <- function(larger) {
+  at <- match(".smallness", names(larger$coefficients))
+  df <- rep_len(fit_df(larger), length(larger$coefficients))
+  list(estimate = larger$coefficients[[at]], se = sqrt(larger$vcov[at, at]), df = df[[at]])
+}
+
+slope_test <- function(slope, se, df, alternative, level) {
   statistic <- slope / se
   margin <- se * stats::qt(if (alternative == "two.sided") (1 + level) / 2 else level, df)
   limits <- c(
@@ -116,14 +171,10 @@ slope_test <- function(slope, se, df, alternative, level, data_name) {
     greater = stats::pt(-statistic, df),
     less = stats::pt(statistic, df)
   )
-  structure(
-    list(
-      statistic = stats::setNames(statistic, if (is.finite(df)) "t" else "z"),
-      parameter = if (is.finite(df)) c(df = df), p.value = p_value,
-      conf.int = structure(limits, conf.level = level), estimate = c(slope = slope),
-      null.value = c(slope = 0), stderr = se, alternative = alternative,
-      method = "Test of funnel asymmetry by sample size", data.name = data_name
-    ),
-    class = "htest"
+  list(
+    statistic = stats::setNames(statistic, if (is.finite(df)) "t" else "z"),
+    parameter = if (is.finite(df)) c(df = df), p.value = p_value,
+    conf.int = structure(limits, conf.level = level), estimate = c(slope = slope),
+    null.value = c(slope = 0), stderr = se, alternative = alternative
   )
 }

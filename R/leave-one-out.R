@@ -28,6 +28,8 @@
 #'   order of the data.
 #' @param parm Character or numeric vector: coefficients by name or position. `NULL` is all of them.
 #' @param level Number between 0 and 1: the confidence level.
+#' @param transform Logical: give ratios, correlations and proportions as such, without `se`? They
+#'   are printed so in any case. It needs a fit without moderators.
 #' @return A data frame with one row for every row of the data (after `subset`), in the order of the
 #'   data; with several coefficients, one such block for each. The columns are `study`, `term`,
 #'   `estimate`, `se`, `lower`, `upper`, `statistic`, `p_value`, `tau2`, `k` (the number of studies
@@ -41,16 +43,18 @@
 #' steps <- cumulative(fit, order = -(n1 + n2))
 #' steps[order(steps$k), c("study", "k", "estimate", "lower", "upper")]
 #' @export
-leave_one_out <- function(fit, parm = NULL, level = fit$level, threads = NULL) {
+leave_one_out <- function(fit, parm = NULL, level = fit$level, threads = NULL, transform = FALSE) {
   fit <- check_fit(fit)
   terms <- chosen_terms(fit, parm)
   level <- check_probability(level, "level")
-  partial_table(fit, deletion_fits(fit, threads), seq_len(fit$k), terms, level)
+  table <- partial_table(fit, deletion_fits(fit, threads), seq_len(fit$k), terms, level)
+  new_refits(table, "metaem_leave_one_out", fit, level, transform)
 }
 
 #' @rdname leave_one_out
 #' @export
-cumulative <- function(fit, order = NULL, parm = NULL, level = fit$level, threads = NULL) {
+cumulative <- function(fit, order = NULL, parm = NULL, level = fit$level, threads = NULL,
+                       transform = FALSE) {
   fit <- require_estimate(fit, "for a cumulative meta-analysis")
   terms <- chosen_terms(fit, parm)
   level <- check_probability(level, "level")
@@ -59,7 +63,24 @@ cumulative <- function(fit, order = NULL, parm = NULL, level = fit$level, thread
   fits <- partial_fits(fit, "cumulative", rank, threads)
   enough <- fits$k >= n_slopes(fit)
   warn_of_failures(fits$status[enough], fit$labels[fit$used[base::order(rank)]][enough], "up to")
-  partial_table(fit, fits, rank, terms, level)
+  table <- partial_table(fit, fits, rank, terms, level)
+  new_refits(table, "metaem_cumulative", fit, level, transform)
+}
+
+# `full` has the coefficients of the whole fit, with Wald intervals like the refits'.
+new_refits <- function(table, class, fit, level, transform) {
+  scale <- fit_scale(fit)
+  full <- wald_table(fit$coefficients, sqrt(diag(fit$vcov)), fit$df, level)
+  if (check_flag(transform, "transform")) {
+    require_pooled(fit, "transform = TRUE")
+    table <- natural_table(table, scale)
+  }
+  structure(
+    table,
+    class = c(class, "metaem_refits", "data.frame"), scale = scale, level = level, full = full,
+    transformed = transform, pooled = is_intercept_only(fit), source = fit_signature(fit),
+    effects = effect_values(table)
+  )
 }
 
 chosen_terms <- function(fit, parm) {
@@ -71,14 +92,16 @@ chosen_terms <- function(fit, parm) {
   match(terms, names)
 }
 
-# The values, for the studies in use, of an argument that is evaluated in the fit's data.
-study_variable <- function(fit, expression, env, name) {
-  values <- unlabelled(in_argument(backtick(name), eval(expression, fit$data, env)))
+# The values, for the studies in use, of an argument that is evaluated in the fit's data. Those
+# of `groups` may be missing, and a labelled code stands for its label.
+study_variable <- function(fit, expression, env, name, groups = FALSE) {
+  plain <- if (groups) value_labels else unlabelled
+  values <- plain(in_argument(backtick(name), eval(expression, fit$data, env)))
   if (is.null(values)) {
     return(NULL)
   }
   if (is.character(values) && length(values) == 1L && values %in% names(fit$data)) {
-    values <- unlabelled(fit$data[[values]])
+    values <- plain(fit$data[[values]])
   }
   if (!is.atomic(values) || !length(values) %in% c(fit$size, length(fit$rows))) {
     abort(
@@ -89,7 +112,7 @@ study_variable <- function(fit, expression, env, name) {
   if (length(values) == fit$size) values <- values[fit$rows]
   values <- values[fit$used]
   refuse_studies(
-    is.na(values), fit$labels[fit$used], name, "is missing",
+    is.na(values) & !groups, fit$labels[fit$used], name, "is missing",
     "Fill it in, or refit without such studies."
   )
   values

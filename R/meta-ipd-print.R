@@ -33,13 +33,15 @@ print_ipd_fit <- function(fit, table, digits) {
   writeLines(c("", ipd_footing(fit, digits)))
 }
 
-ipd_heading <- function(fit) {
-  method <- if (fit$model == "common") {
-    "common treatment effect"
-  } else {
-    paste("random treatment effects", if (ipd_uses_reml(fit)) "(REML)" else "(ML, Laplace)")
+ipd_method <- function(fit) {
+  if (fit$model == "common") {
+    return("common treatment effect")
   }
-  measure <- switch(fit$link,
+  paste("random treatment effects", if (ipd_uses_reml(fit)) "(REML)" else "(ML, Laplace)")
+}
+
+ipd_measure <- function(fit) {
+  switch(fit$link,
     identity = switch(fit$scale,
       none = "mean difference",
       within = "mean difference in within-arm SDs",
@@ -48,10 +50,13 @@ ipd_heading <- function(fit) {
     logit = "log odds ratio",
     paste("difference on the", fit$link, "scale")
   )
+}
+
+ipd_heading <- function(fit) {
   c(
-    paste("Participant-level meta-analysis:", method),
+    paste("Participant-level meta-analysis:", ipd_method(fit)),
     paste(count_of(fit$nobs, "participant"), "in", count_of(fit$k, "study", "studies")),
-    paste0("Effect: ", measure, ", (", fit$arms[[2L]], ") minus (", fit$arms[[1L]], ")"),
+    paste0("Effect: ", ipd_measure(fit), ", (", fit$arms[[2L]], ") minus (", fit$arms[[1L]], ")"),
     if (!fit$converged) "The fit did NOT converge. Do not rely on these estimates."
   )
 }

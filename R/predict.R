@@ -8,8 +8,11 @@
 #' profile interval of \eqn{x'\beta}, and its distance from the estimate on each side replaces
 #' \eqn{c \sqrt{x'Vx}}.
 #'
-#' A gap in `newdata` is replaced by its expectation given the study's other moderators, under a
-#' normal model for them all. What the gap leaves unknown about \eqn{x'\beta} is added to the
+#' The chance that a new study's true effect passes a `threshold` comes from the distribution behind
+#' the prediction interval. Like that interval, it assumes that true effects are normal.
+#'
+#' A missing value in `newdata` is replaced by its expectation given the other moderators, under a
+#' normal model for them all. What it leaves unknown about \eqn{x'\beta} is added to the
 #' squared standard error.
 #'
 #' `mean_effect()` gives the mean effect over all the studies in the fit, \eqn{\bar x'\hat\beta},
@@ -23,16 +26,21 @@
 #' @param method `NULL` for the default, or a string: `"wald"` or `"profile"`. Profile intervals
 #'   take some twenty refits a row.
 #' @param ... Not used.
+#' @param transform Logical: give ratios, correlations and proportions as such, rather than their
+#'   log, Fisher's z or logit? They then have no `se`.
+#' @param threshold `NULL`, or a number on the scale of the result.
 #' @return A data frame with columns `estimate`, `se`, `lower` and `upper`. `predict()` adds
-#'   `pi_lower` and `pi_upper`; `mean_effect()` adds `statistic` and `p_value`.
+#'   `pi_lower` and `pi_upper`, and for a threshold `p_above` and `p_below`;
+#'   `mean_effect()` adds `statistic` and `p_value`.
 #' @examples
-#' predict(meta_em(open_attitude))
+#' predict(meta_em(open_attitude), threshold = 0.2)
 #'
 #' fit <- meta_em(open_self_concept, ~ log(n1 + n2))
 #' predict(fit, data.frame(n1 = c(20, 100), n2 = c(20, 100)))
 #' mean_effect(fit)
 #' @export
-predict.metaem_fit <- function(object, newdata = NULL, level = object$level, method = NULL, ...) {
+predict.metaem_fit <- function(object, newdata = NULL, level = object$level, method = NULL, ...,
+                               transform = FALSE, threshold = NULL) {
   check_dots_empty(...)
   object <- check_fit(object)
   method <- prediction_method(object, method)
@@ -40,18 +48,40 @@ predict.metaem_fit <- function(object, newdata = NULL, level = object$level, met
   if (!is.null(newdata) && !is.data.frame(newdata)) {
     abort("bad_argument", "`newdata` must be a data frame of moderators.")
   }
+  scale <- if (check_flag(transform, "transform")) fit_scale(object) else unnamed_scale()
+  threshold <- check_threshold(threshold, scale)
+  at <- function(x, auxiliary) predict_at(object, x, auxiliary, level, method, threshold)
+  natural_table(predict_rows(object, newdata, at), scale)
+}
+
+# On the pooled scale.
+check_threshold <- function(threshold, scale) {
+  if (is.null(threshold)) {
+    return(NULL)
+  }
+  bounds <- to_natural(c(-Inf, Inf), scale)
+  if (!is_number(threshold) || threshold <= bounds[[1L]] || threshold >= bounds[[2L]]) {
+    abort(
+      "bad_argument", "`threshold` must be one number that the ", lower_first(scale$natural_label),
+      " can pass: between ", bounds[[1L]], " and ", bounds[[2L]], "."
+    )
+  }
+  to_link(threshold, scale)
+}
+
+predict_rows <- function(object, newdata, at) {
   if (is.null(object$moderators)) {
-    return(predict_at(object, matrix(1, nrow(newdata) %||% 1L, 1L), NULL, level, method))
+    return(at(matrix(1, nrow(newdata) %||% 1L, 1L), NULL))
   }
   if (is.null(newdata)) {
-    table <- predict_at(object, object$moderators$x, object$auxiliary$x, level, method)
+    table <- at(object$moderators$x, object$auxiliary$x)
     table <- rows_of(table, match(seq_along(object$labels), sort(object$used)))
     return(`row.names<-`(table, NULL))
   }
   x <- new_model_matrix(object$moderators, newdata)
   warn_if_not_estimable(object, x)
   auxiliary <- if (!is.null(object$auxiliary)) new_model_matrix(object$auxiliary, newdata, TRUE)
-  predict_at(object, x, auxiliary, level, method)
+  at(x, auxiliary)
 }
 
 prediction_method <- function(fit, method = NULL) {
@@ -63,7 +93,7 @@ prediction_method <- function(fit, method = NULL) {
   method
 }
 
-predict_at <- function(fit, x, auxiliary, level, method) {
+predict_at <- function(fit, x, auxiliary, level, method, threshold = NULL) {
   filled <- if (anyNA(x)) expected_columns(fit, x, auxiliary) else list(x = x, variance = 0)
   kept <- !is_aliased(fit)
   x <- unname(filled$x[, kept, drop = FALSE])
@@ -77,7 +107,8 @@ predict_at <- function(fit, x, auxiliary, level, method) {
   estimate <- drop(x %*% beta[finite]) + rowSums(terms)
   se <- sqrt(rowSums((x %*% covariance[finite, finite, drop = FALSE]) * x) + filled$variance)
   se[!is.finite(estimate)] <- NA
-  critical <- critical_value(level, fit_df(fit))
+  df <- fit_df(fit)
+  critical <- critical_value(level, df)
   margins <- cbind(critical * se, critical * se)
   if (method == "profile") {
     constraints <- x %*% fit$design$transform[kept, , drop = FALSE]
@@ -85,11 +116,17 @@ predict_at <- function(fit, x, auxiliary, level, method) {
       critical^2 * filled$variance)
   }
   wider <- sqrt(margins^2 + critical^2 * total_variance(fit))
-  data.frame(
+  table <- data.frame(
     estimate, se,
     lower = estimate - margins[, 1L], upper = estimate + margins[, 2L],
     pi_lower = estimate - wider[, 1L], pi_upper = estimate + wider[, 2L]
   )
+  if (!is.null(threshold)) {
+    sd <- ifelse(threshold < estimate, wider[, 1L], wider[, 2L]) / critical
+    table$p_above <- stats::pt((estimate - threshold) / sd, df)
+    table$p_below <- stats::pt((threshold - estimate) / sd, df)
+  }
+  table
 }
 
 # Fills the gaps in model matrix `x`, and gives the variance of x'beta that they leave.

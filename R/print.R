@@ -1,7 +1,7 @@
 #' @rdname summary.metaem_fit
 #' @export
 print.metaem_fit <- function(x, digits = 3, ...) {
-  print_overview(overview(x), check_count(digits, "digits"), most = 12L)
+  print_overview(overview(x), check_count(digits, "digits"), most = 10L)
   invisible(x)
 }
 
@@ -10,48 +10,47 @@ print.metaem_fit <- function(x, digits = 3, ...) {
 print.summary.metaem_fit <- function(x, digits = 3, ...) {
   digits <- check_count(digits, "digits")
   print_overview(x, digits, most = Inf)
-  if (!is.null(x$mean)) {
-    say("\nMean effect over all studies: ", show_estimate(x$mean, digits))
-  }
-  print_section("Tests of homogeneity", x$homogeneity, digits)
+  print_section("Tests of each term, given the others", x[["terms"]], digits)
+  if (!is.null(x$mean)) print_mean(x$mean, x$scale, digits)
+  print_homogeneity(x$homogeneity, digits)
   print_section("Relative chance of publication", x$selection$weights, digits)
   if (!is.null(x$missing)) print_missing(x$missing)
   invisible(x)
 }
 
-say <- function(...) cat(..., "\n", sep = "")
-
-say_wrapped <- function(text) writeLines(strwrap(text, getOption("width"), exdent = 2L))
-
 print_overview <- function(x, digits, most) {
   say(x$title)
   say(paste0(format(paste0(names(x$about), ":")), " ", x$about, collapse = "\n"), "\n")
+  if (!is.null(x$moderators)) print_moderator_test(x)
+  say(if (x$scale$label == "Effect") "Effect, on the scale given" else x$scale$label, ":")
   print_coefficients(x$coefficients, x$statistic, digits, most)
   say(x$inference, "\n")
+  print_natural(x, digits, most)
   print_spread(x, digits)
-  if (!is.null(x$selection)) print_selection(x$selection, digits, most)
-  for (note in x$notes) say_wrapped(paste("Note:", note))
+  if (!is.null(x$selection)) print_selection(x, digits, most)
+  say_notes(x$notes)
 }
 
-# Numbers with a shared number of decimals, enough to show `digits` of the largest.
-show_numbers <- function(x, digits, like = x) {
-  largest <- max(abs(like[is.finite(like)]), 0)
-  if (largest > 1e7 || (largest > 0 && largest < 1e-4)) {
-    return(trimws(formatC(x, digits - 1L, format = "e")))
+print_moderator_test <- function(x) {
+  if (!is.na(x$moderators$p_value)) {
+    say("Test ", moderator_test_name(x), ": ", show_joint_test(x$moderators))
   }
-  decimals <- if (largest > 0) digits - 1 - floor(log10(largest)) else 0
-  trimws(formatC(x, max(decimals, if (largest > 0 && largest < 10) digits else 0), format = "f"))
+  if (!is.na(x$R2)) say("Share of tau2 explained (R2): ", show_percent(x$R2))
 }
 
-show_p <- function(p) ifelse(is.na(p), "NA", ifelse(p < 1e-4, "<0.0001", sprintf("%.4f", p)))
-
-show_range <- function(lower, upper, digits) {
-  paste(show_numbers(c(lower, upper), digits), collapse = " to ")
+moderator_test_name <- function(x) {
+  anchored <- "(Intercept)" %in% rownames(x$coefficients)
+  if (anchored) "of the moderators" else "that all coefficients are zero"
 }
 
 show_estimate <- function(row, digits) {
   shown <- show_numbers(unlist(row[c("estimate", "se", "lower", "upper")]), digits)
-  paste0(shown[[1L]], " (SE ", shown[[2L]], "), ", shown[[3L]], " to ", shown[[4L]])
+  paste0(shown[[1L]], " (SE ", shown[[2L]], "), ", show_range(shown[3:4]))
+}
+
+show_natural <- function(row, scale, digits) {
+  shown <- show_effects(row[c("estimate", "lower", "upper")], scale, digits)
+  paste0(scale$natural_label, ": ", shown[[1L]], ", ", show_range(shown[-1L]))
 }
 
 print_coefficients <- function(table, statistic, digits, most) {
@@ -63,36 +62,75 @@ print_coefficients <- function(table, statistic, digits, most) {
   if (nrow(table) > most) say("... and ", nrow(table) - most, " more; see summary()")
 }
 
-print_spread <- function(x, digits) {
-  if (!is.null(x$ratio) && identical(rownames(x$coefficients), "(Intercept)")) {
-    ratio <- exp(x$coefficients)
-    limits <- show_range(ratio$lower, ratio$upper, digits)
-    say(x$ratio, ": ", show_numbers(ratio$estimate, digits), ", ", limits)
+# A slope has a meaning on the reader's scale only if that is a ratio.
+print_natural <- function(x, digits, most) {
+  if (x$scale$link != "identity" && is.null(x$moderators)) {
+    say(show_natural(x$coefficients, x$scale, digits))
+  } else if (x$scale$link == "log" && nrow(x$coefficients) <= most / 2) {
+    say("Exponentiated, as factors that multiply to the ", lower_first(x$scale$natural_label), ":")
+    print_text_table(effect_columns(x$coefficients, x$scale, digits), rownames(x$coefficients))
+    say()
   }
-  interval <- if (!is.null(x$tau2_interval)) {
-    paste0(" (", paste(vapply(x$tau2_interval, show_numbers, "", digits), collapse = " to "), ")")
+}
+
+print_spread <- function(x, digits) {
+  if (!is.null(x$prediction)) {
+    limits <- show_effects(x$prediction[c("pi_lower", "pi_upper")], x$scale, digits)
+    say(
+      percent(x$level), " prediction interval: ", show_range(limits),
+      if (x$scale$link != "identity") paste0(" (", lower_first(x$scale$natural_label), ")")
+    )
+  }
+  with_limits <- function(name, shown) {
+    limits <- if (length(shown) > 1L) paste0(" (", show_range(shown[-1L]), ")")
+    paste0(name, " = ", shown[[1L]], limits)
   }
   parts <- c(
-    if (x$model == "random") paste0("tau2 = ", show_numbers(x$tau2, digits), interval),
-    if (!is.na(x$I2)) paste0("I2 = ", sprintf("%.1f", x$I2), "%"),
-    if (!is.na(x$Q$p_value)) show_test("Q", x$Q$Q, x$Q$df, x$Q$p_value)
+    if (x$model == "random") {
+      paste0(
+        with_limits("tau2", vapply(c(x$tau2, x[["tau2_interval"]]), show_numbers, "", digits)),
+        on_pooled_scale(x$scale)
+      )
+    },
+    if (!is.na(x$I2)) with_limits("I2", show_percent(c(x$I2, x[["I2_interval"]])))
   )
-  if (length(parts) > 0L) say(paste(parts, collapse = "; "))
+  if (length(parts) > 0L) {
+    say(if (!is.null(x$moderators)) "Residual ", paste(parts, collapse = "; "))
+  }
+  print_q(x)
+}
+
+print_q <- function(x) {
+  if (!is.na(x$Q$p_value)) {
+    say(
+      if (is.null(x$moderators)) "Heterogeneity" else "Residual heterogeneity",
+      ": ", show_test("common-effect Q", x$Q$Q, x$Q$df, x$Q$p_value)
+    )
+  }
   if (!is.null(x$valued) && x$Q$df > 0) say("Q uses only the ", x$valued, " studies with values.")
-  if (!is.null(x$prediction)) {
-    limits <- show_range(x$prediction$pi_lower, x$prediction$pi_upper, digits)
-    say(percent(x$level), " prediction interval: ", limits)
+}
+
+print_mean <- function(mean, scale, digits) {
+  say("\nMean effect over all studies: ", show_estimate(mean, digits), on_pooled_scale(scale))
+  if (scale$link != "identity") say(show_natural(mean, scale, digits))
+}
+
+print_homogeneity <- function(table, digits) {
+  by_class <- startsWith(table$test, "Q_")
+  print_section("Tests of homogeneity, against the common-effect fit", table[!by_class, ], digits)
+  if (any(by_class)) {
+    title <- "Common-effect analysis of Q, which takes tau2 to be 0"
+    print_section(title, table[by_class, ], digits)
   }
 }
 
-show_test <- function(name, statistic, df, p) {
-  equals <- if (isTRUE(p >= 1e-4)) "= "
-  paste0(name, " = ", sprintf("%.2f", statistic), " on ", df, " df, p ", equals, show_p(p))
-}
-
-print_selection <- function(selection, digits, most) {
-  say("\nUncorrected for selection, from the same studies:")
+print_selection <- function(x, digits, most) {
+  selection <- x$selection
+  say("\nUncorrected for selection, from the same studies", on_pooled_scale(x$scale), ":")
   print_coefficients(selection$uncorrected, "statistic", digits, most / 2)
+  if (x$scale$link != "identity" && is.null(x$moderators)) {
+    say(show_natural(selection$uncorrected, x$scale, digits))
+  }
   test <- selection$test
   if (!is.null(test)) {
     result <- show_test("LR", test$statistic, test$df, test$p_value)

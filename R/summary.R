@@ -1,8 +1,12 @@
 #' Print and summarise a fit
 #'
-#' `print()` shows the model, the columns and studies used, the coefficients and the heterogeneity.
-#' `summary()` adds the interval for tau2, the tests of [homogeneity()], and where they apply the
-#' gaps in the moderators and the details of the selection model.
+#' `print()` shows the model, the columns and studies used, the test of all moderators, the
+#' coefficients and the heterogeneity. Each number says its scale, and a pooled ratio, correlation
+#' or proportion is also shown as such. `summary()` adds intervals for tau2 and \eqn{I^2}, a test of
+#' each term, the tests of [homogeneity()], and where they apply the missing values in the
+#' moderators and the details of the selection model.
+#'
+#' The share of tau2 explained compares the fit with one of the same studies without moderators.
 #'
 #' \eqn{I^2} is \eqn{100 \tau^2 / (\tau^2 + \tilde v)}, where \eqn{\tilde v} is the typical sampling
 #' variance of Higgins and Thompson; for a common effect it is \eqn{100 (Q - df) / Q}. Where the
@@ -13,11 +17,13 @@
 #' @param digits Whole number: the significant digits to show.
 #' @param ... Not used.
 #' @return `summary()` gives a list of class `summary.metaem_fit`. It has the data frames
-#'   `coefficients` and `homogeneity`, and `tau2`, `tau2_interval` and `I2`. With moderators it has
-#'   `mean`, from [mean_effect()]. With gaps it has `missing`: the `gaps` per variable, their
-#'   `patterns`, and the number of `complete` studies. With selection it has `selection`: the
+#'   `coefficients` and `homogeneity`, and `tau2`, `tau2_interval`, `I2` and `I2_interval`. With
+#'   moderators it has their joint test `moderators`, the percentage `R2` of tau2 explained, and
+#'   `mean`, from [mean_effect()]. With missing values it has `missing`: the `gaps` per variable,
+#'   their `patterns`, and the number of `complete` studies. With selection it has `selection`: the
 #'   `uncorrected` coefficients, the `weights` and their `test`. `print()` returns its argument
 #'   invisibly.
+#' @seealso [write_up()] for the same in prose.
 #' @examples
 #' summary(meta_em(open_creativity))
 #' @export
@@ -26,10 +32,8 @@ summary.metaem_fit <- function(object, level = object$level, ...) {
   object <- check_fit(object)
   object$level <- check_probability(level, "level")
   result <- overview(object)
-  has_interval <- object$status != "not_converged" && object$method != "available"
-  if (object$model == "random" && has_interval) {
-    result$tau2_interval <- confint(object, "tau2")[1L, ]
-  }
+  result[c("tau2_interval", "I2_interval")] <- spread_intervals(object, result$Q)
+  if (length(attr(object$moderators$terms, "term.labels")) > 1L) result$terms <- anova(object)
   result$homogeneity <- suppressMessages(homogeneity(object))
   if (!is_intercept_only(object)) result$mean <- mean_effect(object)
   if (anyNA(object$problem$x)) result$missing <- missing_summary(object)
@@ -37,6 +41,14 @@ summary.metaem_fit <- function(object, level = object$level, ...) {
     result$selection$weights <- selection_weights(object)
   }
   result
+}
+
+spread_intervals <- function(fit, spread) {
+  if (fit$model == "common") {
+    return(list(NULL, if (!is.na(spread$I2)) test_based_i2(spread$Q, spread$df, fit$level)))
+  }
+  tau2 <- if (fit$status != "not_converged" && fit$method != "available") confint(fit, "tau2")[1L, ]
+  list(tau2, if (!is.null(tau2) && !is.na(spread$I2)) i2_at(fit, tau2))
 }
 
 # What print() shows.
@@ -48,21 +60,25 @@ overview <- function(fit) {
     title = describe_method(fit), about = describe_input(fit), level = fit$level, model = fit$model,
     coefficients = coefficient_table(fit), inference = describe_inference(fit),
     statistic = if (uses_t) "t" else "z",
-    tau2 = fit$tau2, I2 = spread$I2, Q = spread, ratio = ratio_name(fit),
+    tau2 = fit$tau2, I2 = spread$I2, Q = spread, scale = fit_scale(fit),
     notes = c(fit$notes, if (isTRUE(fit$boot$failed > 0L)) boot_failures(fit)),
     valued = if (!all(has_value(fit$problem))) sum(has_value(fit$problem))
   )
-  if (is_intercept_only(fit) && fit$model == "random" && fit$converged) {
+  if (!is_intercept_only(fit)) {
+    result[c("moderators", "R2")] <- list(moderator_test(fit), explained_share(fit))
+  } else if (fit$model == "random" && fit$converged) {
     result$prediction <- predict(fit)
   }
-  if (!is.null(fit$selection)) {
-    plain <- uncorrected_fit(fit)
-    result$selection <- list(
-      uncorrected = wald_table(plain$coefficients, sqrt(diag(plain$vcov)), plain$df, fit$level),
-      test = if (free_weights(fit) > 0L) selection_test(fit)
-    )
-  }
+  if (!is.null(fit$selection)) result$selection <- selection_overview(fit)
   structure(result, class = "summary.metaem_fit")
+}
+
+selection_overview <- function(fit) {
+  plain <- uncorrected_fit(fit)
+  list(
+    uncorrected = wald_table(plain$coefficients, sqrt(diag(plain$vcov)), plain$df, fit$level),
+    test = if (free_weights(fit) > 0L) selection_test(fit)
+  )
 }
 
 # What the exponential of the effect is called, if the effect is the log of a ratio.
@@ -77,6 +93,8 @@ fit_gaps <- function(fit) {
   gaps <- cbind(moderator_gaps(fit$moderators$frame), moderator_gaps(fit$auxiliary$frame))
   gaps[sort(fit$used), !duplicated(colnames(gaps)), drop = FALSE]
 }
+
+count_incomplete <- function(fit) if (has_gaps(fit)) sum(is.na(rowSums(fit$moderators$x))) else 0L
 
 missing_summary <- function(fit) {
   gaps <- fit_gaps(fit)

@@ -22,7 +22,9 @@
 #' `glance()` has one row: `tau.squared`, `i.squared` (a percentage), `cochran.qe` (the Q statistic
 #' of [homogeneity()]) and `p.value.cochran.qe`, which are broom's names for metafor's fits; then
 #' `logLik`, `AIC` and `BIC`, which are `NA` for an estimator without a likelihood; `df.residual`,
-#' `nobs` and `converged`.
+#' `nobs` and `converged`. With moderators, `statistic` and `p.value` test them all at once, as
+#' [anova()][anova.metaem_fit] tests a term, and `r.squared` is the percentage of tau2 that they
+#' explain.
 #' @examplesIf requireNamespace("broom", quietly = TRUE)
 #' fit <- meta_em(open_self_concept, ~ log(n1 + n2))
 #' broom::tidy(fit, conf.int = TRUE)
@@ -57,6 +59,7 @@ tidy.metaem_fit <- function(x, conf.int = FALSE, conf.level = x$level, # nolint:
 glance.metaem_fit <- function(x, ...) { # nolint: object_name_linter.
   x <- check_fit(x)
   spread <- heterogeneity(x)
+  moderators <- moderator_test(x)
   criteria <- list(logLik = NA_real_, AIC = NA_real_, BIC = NA_real_)
   if (is_weighted_least_squares(x)) {
     criteria[] <- list(as.numeric(logLik(x)), stats::AIC(x), stats::BIC(x))
@@ -67,7 +70,11 @@ glance.metaem_fit <- function(x, ...) { # nolint: object_name_linter.
       p.value.cochran.qe = spread$p_value
     ),
     criteria,
-    list(df.residual = df.residual(x), nobs = x$k, converged = x$converged)
+    list(df.residual = df.residual(x), nobs = x$k, converged = x$converged),
+    list(
+      statistic = moderators$statistic, p.value = moderators$p_value,
+      r.squared = explained_share(x)
+    )
   ))
 }
 

@@ -2,15 +2,15 @@
 % Please edit documentation in R/confint.R
 \name{confint.metaem_fit}
 \alias{confint.metaem_fit}
-\title{Confidence intervals for coefficients and tau2}
+\title{Confidence intervals for coefficients, tau2 and I2}
 \usage{
 \method{confint}{metaem_fit}(object, parm, level = object$level, method = NULL, ...)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=meta_em]{meta_em()}} or \code{\link[=meta_classic]{meta_classic()}}.}
 
-\item{parm}{Character or numeric vector: coefficients by name or position, or \code{"tau2"}. By
-default, all coefficients.}
+\item{parm}{Character or numeric vector: coefficients by name or position, \code{"tau2"} or \code{"I2"}.
+By default, all coefficients.}
 
 \item{level}{Number between 0 and 1: the confidence level.}
 
@@ -37,11 +37,15 @@ The default is \code{"percentile"} after \code{\link[=meta_boot]{meta_boot()}}. 
 from \code{\link[=meta_em]{meta_em()}} and \code{"q_profile"} from \code{\link[=meta_classic]{meta_classic()}}; its Wald interval is poor unless there
 are many studies.
 
+The limits for \eqn{I^2}, in percent, are those for tau2 set against the typical sampling
+variance. For a common effect they are the test-based limits of Higgins and Thompson (2002).
+
 A coefficient's profile always uses the ordinary likelihood, because the restricted one is not a
 likelihood for the coefficients. A limit that the profile never reaches is infinite.
 }
 \examples{
 fit <- meta_em(open_attitude)
 confint(fit)
+confint(fit, "I2")
 confint(fit, c("(Intercept)", "tau2"), method = "profile")
 }

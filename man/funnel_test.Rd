@@ -8,35 +8,43 @@ funnel_test(
   fit,
   n = NULL,
   alternative = c("two.sided", "greater", "less"),
-  level = fit$level
+  level = fit$level,
+  method = c("auto", "size", "egger")
 )
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=meta_em]{meta_em()}} or \code{\link[=meta_classic]{meta_classic()}}, without a selection model.}
 
 \item{n}{Numeric vector, evaluated in the fit's data, or the name of a column: each study's total
-sample size, for which the predictor is \eqn{2 / \sqrt n}. \code{NULL} takes the group sizes of
-\code{\link[=smd]{smd()}} or \code{\link[=binary]{binary()}}, or the totals that \code{metafor::escalc()} recorded.}
+sample size. \code{NULL} takes the sizes that came with the effects.}
 
 \item{alternative}{String: \code{"greater"} if small studies are suspected of higher effects, \code{"less"}
 if of lower ones, or \code{"two.sided"}.}
 
 \item{level}{Number between 0 and 1: the confidence level for the slope.}
+
+\item{method}{String: \code{"size"}, \code{"egger"}, or \code{"auto"} for the first that the data allow.}
 }
 \value{
 A list of class \code{htest}. Its \code{estimate} is the slope, with \code{stderr} and \code{conf.int}.
 }
 \description{
-Tests whether small studies find different effects from large ones, by adding
-\deqn{\sqrt{1/n_1 + 1/n_2}} to the fit's moderators. For a standardized mean difference that is
-the standard error under no effect, as on the axis of \code{plot(fit, "funnel")}. Egger's test uses
-the estimated standard error instead, which grows with the effect itself, and so finds asymmetry
-where there is none.
+Tests whether small studies find different effects from large ones, by adding a measure of
+smallness to the fit's moderators.
 }
 \details{
+\itemize{
+\item \code{"size"} adds \eqn{\sqrt{1/n_1 + 1/n_2}}, or \eqn{2 / \sqrt n} from total sizes. It is the
+default where the sizes are known, because an estimated standard error often depends on the
+effect itself, and so shows asymmetry where there is none.
+\item \code{"egger"} adds the standard error. For a standardized mean difference it is the standard error
+under no effect, as on the axis of \code{plot(fit, "funnel")}. Egger's original regression, with a
+free scale and no tau2, is this test on a fit with \code{model = "common"} and \code{test = "knha"}.
+}
+
 The test keeps the fit's likelihood, model, moderators and kind of test, and its studies with
-gaps or without a value. It is always the Wald test, also after \code{\link[=meta_boot]{meta_boot()}}. The classical
-estimators that take no moderators are replaced by weighted least squares.
+missing moderators or without a value. It is always the Wald test, also after \code{\link[=meta_boot]{meta_boot()}}.
+Estimators that take no moderators are replaced by weighted least squares.
 
 Asymmetry has other causes than selective publication, and with few studies the test has little
 power. It rejects too often if a common effect is fitted to effects that vary.
@@ -51,5 +59,5 @@ trials <- data.frame(
 funnel_test(meta_em(trials), n = size, alternative = "greater")
 }
 \seealso{
-\code{\link[=select_step]{select_step()}} to model the selection.
+\code{\link[=publication_bias]{publication_bias()}} for adjusted estimates.
 }

@@ -5,9 +5,22 @@
 \alias{cumulative}
 \title{Leave-one-out and cumulative meta-analysis}
 \usage{
-leave_one_out(fit, parm = NULL, level = fit$level, threads = NULL)
+leave_one_out(
+  fit,
+  parm = NULL,
+  level = fit$level,
+  threads = NULL,
+  transform = FALSE
+)
 
-cumulative(fit, order = NULL, parm = NULL, level = fit$level, threads = NULL)
+cumulative(
+  fit,
+  order = NULL,
+  parm = NULL,
+  level = fit$level,
+  threads = NULL,
+  transform = FALSE
+)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=meta_em]{meta_em()}} or \code{\link[=meta_classic]{meta_classic()}}.}
@@ -18,6 +31,9 @@ cumulative(fit, order = NULL, parm = NULL, level = fit$level, threads = NULL)
 
 \item{threads}{Whole number: how many threads to use. \code{NULL} is \code{getOption("metaem.threads", 2)},
 or 1 on each worker of a future plan.}
+
+\item{transform}{Logical: give ratios, correlations and proportions as such, without \code{se}? They
+are printed so in any case. It needs a fit without moderators.}
 
 \item{order}{Vector with one value a study, evaluated in the fit's data, or the name of a column:
 studies are added from its lowest value up, and ties in the order of the data. \code{NULL} is the

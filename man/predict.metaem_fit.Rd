@@ -5,7 +5,15 @@
 \alias{mean_effect}
 \title{Predicted effects and prediction intervals}
 \usage{
-\method{predict}{metaem_fit}(object, newdata = NULL, level = object$level, method = NULL, ...)
+\method{predict}{metaem_fit}(
+  object,
+  newdata = NULL,
+  level = object$level,
+  method = NULL,
+  ...,
+  transform = FALSE,
+  threshold = NULL
+)
 
 mean_effect(fit, level = fit$level)
 }
@@ -21,10 +29,16 @@ single row if there are no moderators.}
 take some twenty refits a row.}
 
 \item{...}{Not used.}
+
+\item{transform}{Logical: give ratios, correlations and proportions as such, rather than their
+log, Fisher's z or logit? They then have no \code{se}.}
+
+\item{threshold}{\code{NULL}, or a number on the scale of the result.}
 }
 \value{
 A data frame with columns \code{estimate}, \code{se}, \code{lower} and \code{upper}. \code{predict()} adds
-\code{pi_lower} and \code{pi_upper}; \code{mean_effect()} adds \code{statistic} and \code{p_value}.
+\code{pi_lower} and \code{pi_upper}, and for a threshold \code{p_above} and \code{p_below};
+\code{mean_effect()} adds \code{statistic} and \code{p_value}.
 }
 \description{
 \code{predict()} gives the mean effect at given moderators, with its confidence interval and the
@@ -36,8 +50,11 @@ Under a selection model such Wald intervals are too narrow. The confidence inter
 profile interval of \eqn{x'\beta}, and its distance from the estimate on each side replaces
 \eqn{c \sqrt{x'Vx}}.
 
-A gap in \code{newdata} is replaced by its expectation given the study's other moderators, under a
-normal model for them all. What the gap leaves unknown about \eqn{x'\beta} is added to the
+The chance that a new study's true effect passes a \code{threshold} comes from the distribution behind
+the prediction interval. Like that interval, it assumes that true effects are normal.
+
+A missing value in \code{newdata} is replaced by its expectation given the other moderators, under a
+normal model for them all. What it leaves unknown about \eqn{x'\beta} is added to the
 squared standard error.
 
 \code{mean_effect()} gives the mean effect over all the studies in the fit, \eqn{\bar x'\hat\beta},
@@ -45,7 +62,7 @@ using the estimated means of incomplete moderators. The studies stand for a popu
 standard error includes the sampling error of \eqn{\bar x}.
 }
 \examples{
-predict(meta_em(open_attitude))
+predict(meta_em(open_attitude), threshold = 0.2)
 
 fit <- meta_em(open_self_concept, ~ log(n1 + n2))
 predict(fit, data.frame(n1 = c(20, 100), n2 = c(20, 100)))

@@ -23,22 +23,30 @@
 }
 \value{
 \code{summary()} gives a list of class \code{summary.metaem_fit}. It has the data frames
-\code{coefficients} and \code{homogeneity}, and \code{tau2}, \code{tau2_interval} and \code{I2}. With moderators it has
-\code{mean}, from \code{\link[=mean_effect]{mean_effect()}}. With gaps it has \code{missing}: the \code{gaps} per variable, their
-\code{patterns}, and the number of \code{complete} studies. With selection it has \code{selection}: the
+\code{coefficients} and \code{homogeneity}, and \code{tau2}, \code{tau2_interval}, \code{I2} and \code{I2_interval}. With
+moderators it has their joint test \code{moderators}, the percentage \code{R2} of tau2 explained, and
+\code{mean}, from \code{\link[=mean_effect]{mean_effect()}}. With missing values it has \code{missing}: the \code{gaps} per variable,
+their \code{patterns}, and the number of \code{complete} studies. With selection it has \code{selection}: the
 \code{uncorrected} coefficients, the \code{weights} and their \code{test}. \code{print()} returns its argument
 invisibly.
 }
 \description{
-\code{print()} shows the model, the columns and studies used, the coefficients and the heterogeneity.
-\code{summary()} adds the interval for tau2, the tests of \code{\link[=homogeneity]{homogeneity()}}, and where they apply the
-gaps in the moderators and the details of the selection model.
+\code{print()} shows the model, the columns and studies used, the test of all moderators, the
+coefficients and the heterogeneity. Each number says its scale, and a pooled ratio, correlation
+or proportion is also shown as such. \code{summary()} adds intervals for tau2 and \eqn{I^2}, a test of
+each term, the tests of \code{\link[=homogeneity]{homogeneity()}}, and where they apply the missing values in the
+moderators and the details of the selection model.
 }
 \details{
+The share of tau2 explained compares the fit with one of the same studies without moderators.
+
 \eqn{I^2} is \eqn{100 \tau^2 / (\tau^2 + \tilde v)}, where \eqn{\tilde v} is the typical sampling
 variance of Higgins and Thompson; for a common effect it is \eqn{100 (Q - df) / Q}. Where the
 intervals are profile intervals, the statistic is the signed root of the likelihood ratio.
 }
 \examples{
 summary(meta_em(open_creativity))
+}
+\seealso{
+\code{\link[=write_up]{write_up()}} for the same in prose.
 }

@@ -33,7 +33,9 @@ if asked for, \code{conf.low} and \code{conf.high}.
 \code{glance()} has one row: \code{tau.squared}, \code{i.squared} (a percentage), \code{cochran.qe} (the Q statistic
 of \code{\link[=homogeneity]{homogeneity()}}) and \code{p.value.cochran.qe}, which are broom's names for metafor's fits; then
 \code{logLik}, \code{AIC} and \code{BIC}, which are \code{NA} for an estimator without a likelihood; \code{df.residual},
-\code{nobs} and \code{converged}.
+\code{nobs} and \code{converged}. With moderators, \code{statistic} and \code{p.value} test them all at once, as
+\link[=anova.metaem_fit]{anova()} tests a term, and \code{r.squared} is the percentage of tau2 that they
+explain.
 }
 \description{
 Methods for the broom package's \code{tidy()} and \code{glance()}, which also let \code{mice::pool()} combine

@@ -62,7 +62,7 @@ test_that("it holds its level where the regression on the standard error does no
 
 test_that("what cannot be tested is refused", {
   effects <- meta_em(oracle_g(open_attitude))
-  expect_refusal(funnel_test(effects), "bad_argument", "`n`")
+  expect_refusal(funnel_test(effects, method = "size"), "bad_argument", "`n`")
   expect_refusal(funnel_test(effects, n = c(0, 21:30)), "bad_value", "`n`", "study 1")
   expect_refusal(funnel_test(effects, n = letters[1:11]), "not_numeric", "`n`")
   expect_refusal(funnel_test(effects, n = rep(40, 11)), "no_variation")

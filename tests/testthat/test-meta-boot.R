@@ -30,7 +30,7 @@ test_that("case replicates are fits of resampled studies, in the right proportio
   )
   set.seed(1)
   for (fitter in fitters) {
-    possible <- apply(samples, 1, function(rows) coef(fitter(studies[rows, ])))
+    possible <- apply(samples, 1, function(rows) coef(fitter(studies[rows, -1])))
     distances <- abs(outer(meta_boot(fitter(studies), 3000, "case")$replicates[, 1], possible, `-`))
     expect_lt(max(apply(distances, 1, min)), 1e-7)
     expect_gt(chisq.test(tabulate(apply(distances, 1, which.min), 10), p = chances)$p.value, 1e-3)

@@ -1,0 +1,61 @@
+# How much the true effects vary, and how much of that the moderators explain.
+
+# The test that every coefficient but the intercept is zero: `statistic`, `df`, `df_residual` and
+# `p_value`, as in anova(). Without moderators it is NA on 0 df.
+moderator_test <- function(fit) {
+  joint_tests(fit, list(which(names(fit$coefficients) != "(Intercept)" & !is_aliased(fit))))
+}
+
+# The percentage of tau2 that the moderators explain. The fit without them has the same studies.
+explained_share <- function(fit) {
+  estimated <- fit$model == "random" && fit$converged
+  if (!estimated || is_intercept_only(fit) || !spans_constant(fit)) {
+    return(NA_real_)
+  }
+  # Without moderators, the available-case tau2 is Hedges'.
+  if (fit$method == "available") fit$method <- "HE"
+  total <- tryCatch(total_variance(fit_again(fit)), metaem_error = function(error) NA_real_)
+  if (isTRUE(total > 0 & total < Inf)) 100 * max(1 - total_variance(fit) / total, 0) else NA_real_
+}
+
+# Whether one mean for all is a special case of the model, as it is of ~ 0 + factor.
+spans_constant <- function(fit) {
+  if (has_intercept(fit)) {
+    return(TRUE)
+  }
+  x <- stats::na.omit(fit$moderators$x)
+  qr(cbind(x, 1))$rank == qr(x)$rank
+}
+
+has_intercept <- function(fit) "(Intercept)" %in% names(fit$coefficients)
+
+i2_limits <- function(fit, level, method) {
+  spread <- heterogeneity(fit)
+  if (is.na(spread$I2)) {
+    abort(
+      "unsupported", "This fit has no I2, which needs more studies with values than ",
+      "coefficients, and no selection model."
+    )
+  }
+  if (fit$model == "common") {
+    return(test_based_i2(spread$Q, spread$df, level))
+  }
+  i2_at(fit, tau2_limits(fit, level, method))
+}
+
+i2_at <- function(fit, tau2) {
+  vapply(tau2, function(value) heterogeneity(`[[<-`(fit, "tau2", value))$I2, 0)
+}
+
+# Higgins and Thompson (2002): the log of H = sqrt(Q / df) is close to normal.
+test_based_i2 <- function(q, df, level) {
+  se <- if (q > df + 1) {
+    log(q / df) / (2 * (sqrt(2 * q) - sqrt(2 * df - 1)))
+  } else if (df > 1) {
+    sqrt((1 - 1 / (3 * (df - 1)^2)) / (2 * (df - 1)))
+  } else {
+    NA_real_
+  }
+  log_h <- max(log(q / df) / 2, 0) + stats::qnorm(tail_areas(level)) * se
+  -100 * expm1(-2 * pmax(log_h, 0))
+}

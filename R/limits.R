@@ -1,0 +1,85 @@
+# Sizes past which the input is far more likely a slip than a model. ?meta_control states them.
+
+default_limits <- c(
+  # Time grows with their cube. The widest real meta-regressions have a few hundred.
+  coefficients = 1000,
+  # Their covariance alone then has over 10,000 parameters.
+  incomplete = 150,
+  # The Monte Carlo error of a 95% limit is then a thousandth of the standard error.
+  replicates = 1e7
+)
+
+# The most numbers that a table of replicates may hold for each replicate allowed: 2 GB in all.
+values_per_replicate <- 25
+
+limit_of <- function(kind) {
+  option <- paste0("metaem.max_", kind)
+  limit <- getOption(option, default_limits[[kind]])
+  if (!is.numeric(limit) || length(limit) != 1L || !isTRUE(limit >= 1)) {
+    abort("bad_argument", "options(", option, ") must be one number, 1 or more.")
+  }
+  limit
+}
+
+# `subject` and `things` go either side of the count. `slip` is evaluated only for the error.
+check_limit <- function(kind, count, subject, things, slip = NULL, limit = limit_of(kind)) {
+  if (count > limit) {
+    abort(
+      "too_large", subject, " ", count_of(count, things, things), ", and the limit is ",
+      format(floor(limit), big.mark = ",", scientific = FALSE), ". ", slip, if (!is.null(slip)) " ",
+      "If you mean it, raise options(metaem.max_", kind, " = )."
+    )
+  }
+}
+
+# `width` is how many numbers each replicate keeps.
+check_replicates <- function(value, name, least, width = 1L) {
+  if (is_number(value)) {
+    check_limit(
+      "replicates", value, paste(backtick(name), "asks for"), "replicates",
+      "Check the number of zeros: 2,000 to 10,000 are enough for most uses.",
+      limit_of("replicates") * min(1, values_per_replicate / width)
+    )
+  }
+  check_count(value, name, least)
+}
+
+# Counts the columns from the model frame, since the model matrix may be too large to build.
+check_model_size <- function(terms, frame) {
+  coding <- attr(terms, "factors")
+  if (length(coding) == 0L) {
+    return(invisible())
+  }
+  is_factor <- vapply(frame, is.factor, NA)
+  sizes <- vapply(frame, function(x) if (is.factor(x)) nlevels(x) else NCOL(x), 0)
+  # A factor coded 1 has contrasts, and one coded 2 an indicator for every level.
+  widths <- apply(ifelse(coding == 0L, 1, sizes - (is_factor & coding == 1L)), 2L, prod)
+  slip <- function(among) likely_slip(frame, coding, replace(widths, !among, 0))
+  check_limit("coefficients", sum(widths) + 1, "The model has", "coefficients", slip(TRUE))
+  incomplete <- colSums(coding[vapply(frame, anyNA, NA), , drop = FALSE]) > 0
+  check_limit(
+    "incomplete", sum(widths[incomplete]), "The moderators with missing values make", "columns",
+    slip(incomplete)
+  )
+}
+
+likely_slip <- function(frame, coding, widths) {
+  widest <- which.max(widths)
+  if (widths[[widest]] < sum(widths) / 4) {
+    return("Name the moderators that you need: a dot in the formula takes every column.")
+  }
+  term <- backtick(colnames(coding)[[widest]])
+  variables <- frame[coding[, widest] > 0L]
+  if (length(variables) > 1L || !is.factor(variables[[1L]])) {
+    return(paste(term, "alone makes", count_of(widths[[widest]], "column.", "columns.")))
+  }
+  values <- levels(variables[[1L]])
+  paste0(
+    term, " has ", count_of(length(values), "level"), ". ",
+    if (mean(is_not_number(values)) < 0.5) {
+      "They look like numbers: convert it with as.numeric(as.character(x)) for one slope. "
+    },
+    "If it identifies studies or sites, it belongs in a random term, as (1 | ",
+    colnames(coding)[[widest]], ")."
+  )
+}

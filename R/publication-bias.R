@@ -1,0 +1,131 @@
+#' The estimate under several assumptions about publication bias
+#'
+#' Sets the pooled effect beside what five adjustments make of it. None is known to be right, so
+#' report the range. With fewer than about ten studies they say little.
+#'
+#' | `method` | What is fitted |
+#' |---|---|
+#' | `"Unadjusted"` | the fit itself |
+#' | `"PET"` | the fit with the standard error as a moderator, at a standard error of 0 |
+#' | `"PEESE"` | the same with the variance |
+#' | `"Trim and fill"` | [trim_fill()] |
+#' | `"Step selection"` | [select_step()], with a step at a one-sided p of 0.025 |
+#' | `"Significant only"` | [select_significant()], from the significant studies alone |
+#'
+#' Each keeps the fit's model, likelihood and kind of test. PET and PEESE (Stanley and Doucouliagos,
+#' 2014) in their original form, by weighted least squares with a free scale, are those of a fit
+#' with `model = "common"` and `test = "knha"`. For standardized mean differences they use the
+#' standard error under no effect, as [funnel_test()] does.
+#'
+#' A method that does not apply to the studies, or has no estimate, gets `NA` and the reason.
+#'
+#' @param fit A fit from [meta_em()] or [meta_classic()] of at least three studies, without
+#'   moderators or a selection model.
+#' @param favoured String: are `"greater"` or `"less"` effects the more likely to be published?
+#'   With `"auto"`, step selection takes the sign of the estimate, and trim and fill the direction
+#'   of the asymmetry.
+#' @param level Number between 0 and 1: the confidence level.
+#' @return A data frame of class `metaem_bias` with one row per method: `method`, `k`, `estimate`,
+#'   `se`, `lower`, `upper`, `p_value`, `tau2`, what it `assumes`, and a `note`. It prints ratios,
+#'   correlations and proportions as such, but holds them on the scale of [coef()].
+#' @references Stanley, T. D. and Doucouliagos, H. (2014). Meta-regression approximations to reduce
+#'   publication selection bias. *Research Synthesis Methods*, 5, 60-78.
+#' @seealso [funnel_test()]; `vignette("selective-reporting")`.
+#' @examples
+#' publication_bias(meta_em(open_attitude))
+#' @export
+publication_bias <- function(fit, favoured = c("auto", "greater", "less"), level = fit$level) {
+  fit <- check_unadjusted(fit, "publication_bias()")
+  favoured <- check_choice(favoured, c("auto", "greater", "less"), "favoured")
+  fit$level <- check_probability(level, "level")
+  side <- switch(favoured, greater = "left", less = "right")
+  if (favoured == "auto") favoured <- if (fit$coefficients[[1L]] < 0) "less" else "greater"
+  errors <- funnel_errors(fit)
+  se <- errors$se
+  if (!is.null(errors$note)) warn("dependent_se", errors$note)
+  rows <- rbind(
+    bias_row(fit), bias_row(with_smallness(fit, se)), bias_row(with_smallness(fit, se^2)),
+    bias_row(trim_fill(fit, side)),
+    bias_row(with_selection_model(fit, select_step(alternative = favoured))),
+    bias_row(with_selection_model(fit, select_significant()))
+  )
+  assumes <- bias_assumptions(favoured)
+  table <- data.frame(
+    method = names(assumes), rows[names(rows) != "note"], assumes = unname(assumes),
+    note = rows$note, row.names = NULL
+  )
+  structure(
+    table,
+    class = c("metaem_bias", "data.frame"), scale = fit_scale(fit), level = fit$level,
+    notes = c(errors$note, few_studies_note(fit)), source = fit_signature(fit),
+    effects = effect_values(table)
+  )
+}
+
+few_studies_note <- function(fit) {
+  studies <- count_studies(fit)
+  if (studies < 10L) paste("With only", studies, "studies, these adjustments say little.")
+}
+
+bias_assumptions <- function(favoured) {
+  c(
+    Unadjusted = "publication does not depend on the result",
+    PET = "bias grows in step with the standard error; too near zero if there is an effect",
+    PEESE = "bias grows in step with the variance; too far from zero if there is no effect",
+    `Trim and fill` = "the most extreme effects on one side are missing from a symmetric funnel",
+    `Step selection` = paste(
+      "significant", if (favoured == "less") "negative" else "positive",
+      "results have one chance of publication, and all others another"
+    ),
+    `Significant only` = "all significant results are equally likely to be published"
+  )
+}
+
+# `adjusted` is evaluated here, so that one method's failure costs only its own row.
+bias_row <- function(adjusted) {
+  columns <- c("estimate", "se", "lower", "upper", "p_value")
+  tryCatch(
+    data.frame(
+      k = adjusted$k, coefficient_table(adjusted)[1L, columns],
+      tau2 = if (adjusted$model == "random") total_variance(adjusted) else NA_real_,
+      note = bias_note(adjusted)
+    ),
+    metaem_error = function(error) {
+      blank <- as.list(stats::setNames(rep(NA_real_, length(columns)), columns))
+      data.frame(k = NA_integer_, blank, tau2 = NA_real_, note = conditionMessage(error))
+    }
+  )
+}
+
+bias_note <- function(adjusted) {
+  if (!is.null(adjusted$filled)) {
+    paste0(count_of(adjusted$filled, "study", "studies"), " added on the ", adjusted$side, ".")
+  } else if (!is.null(adjusted$selection) && length(adjusted$notes) > 0L) {
+    paste(adjusted$notes, collapse = " ")
+  } else {
+    NA_character_
+  }
+}
+
+with_selection_model <- function(fit, selection) {
+  if (!has_null_effect(fit_scale(fit))) {
+    abort("unsupported", "A single proportion or rate has no test of significance to select on.")
+  }
+  if (fit$method != "likelihood") {
+    fit[c("method", "reml")] <- list("likelihood", TRUE)
+  }
+  chosen <- tryCatch(
+    suppressMessages(apply_selection(fit, selection, fit)),
+    metaem_no_studies = function(error) abort("no_studies", "No study is significant."),
+    metaem_empty_range = function(error) {
+      abort("empty_range", "It needs both significant results in that direction and others.")
+    }
+  )
+  test <- if (fit$test == "z") "z" else "t"
+  fit_again(fit, chosen$used, selection = selection, test = test, class = "meta_em")
+}
+
+# Whether 0 on the pooled scale means "no effect", as it does not for one group's risk or rate.
+has_null_effect <- function(scale) {
+  scale$link != "logit" && !any(scale$measure %in% c("Proportion", "Rate"))
+}

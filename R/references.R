@@ -1,0 +1,107 @@
+# The works that write_up() cites: how each appears in the text, and in the list.
+
+cite <- function(key) references[[key]][[1L]]
+
+article <- function(cited, authors, year, title, journal, place) {
+  c(
+    paste0(cited, ", ", year),
+    paste0(authors, " (", year, "). ", title, ". *", journal, "*, ", place, ".")
+  )
+}
+
+references <- list(
+  exact = article(
+    "Yuan and Bushman", "Yuan, K.-H. and Bushman, B. J.", 2002,
+    "Combining standardized mean differences using the method of maximum likelihood",
+    "Psychometrika", "67, 589-607"
+  ),
+  counts = article(
+    "Stijnen et al.", "Stijnen, T., Hamza, T. H. and Ozdemir, P.", 2010,
+    paste(
+      "Random effects meta-analysis of event outcome in the framework of the generalized linear",
+      "mixed model with applications in sparse data"
+    ),
+    "Statistics in Medicine", "29, 3046-3067"
+  ),
+  classic = c(
+    "Hedges and Olkin, 1985",
+    "Hedges, L. V. and Olkin, I. (1985). *Statistical methods for meta-analysis*. Academic Press."
+  ),
+  missing = c("Fahrbach, 2001", paste(
+    "Fahrbach, K. R. (2001). *An investigation of methods for mixed-model meta-analysis in the",
+    "presence of missing data*. Doctoral dissertation, Michigan State University."
+  )),
+  DL = article(
+    "DerSimonian and Laird", "DerSimonian, R. and Laird, N.", 1986,
+    "Meta-analysis in clinical trials", "Controlled Clinical Trials", "7, 177-188"
+  ),
+  HE = article(
+    "Hedges", "Hedges, L. V.", 1983, "A random effects model for effect sizes",
+    "Psychological Bulletin", "93, 388-395"
+  ),
+  PM = article(
+    "Paule and Mandel", "Paule, R. C. and Mandel, J.", 1982,
+    "Consensus values and weighting factors",
+    "Journal of Research of the National Bureau of Standards", "87, 377-385"
+  ),
+  mh = article(
+    "Mantel and Haenszel", "Mantel, N. and Haenszel, W.", 1959,
+    "Statistical aspects of the analysis of data from retrospective studies of disease",
+    "Journal of the National Cancer Institute", "22, 719-748"
+  ),
+  peto = article(
+    "Yusuf et al.", "Yusuf, S., Peto, R., Lewis, J., Collins, R. and Sleight, P.", 1985,
+    "Beta blockade during and after myocardial infarction: an overview of the randomized trials",
+    "Progress in Cardiovascular Diseases", "27, 335-371"
+  ),
+  knha = article(
+    "Knapp and Hartung", "Knapp, G. and Hartung, J.", 2003,
+    "Improved tests for a random effects meta-regression with a single covariate",
+    "Statistics in Medicine", "22, 2693-2710"
+  ),
+  robust = article(
+    "Tipton and Pustejovsky", "Tipton, E. and Pustejovsky, J. E.", 2015,
+    paste(
+      "Small-sample adjustments for tests of moderators and model fit using robust variance",
+      "estimation in meta-regression"
+    ),
+    "Journal of Educational and Behavioral Statistics", "40, 604-634"
+  ),
+  I2 = article(
+    "Higgins and Thompson", "Higgins, J. P. T. and Thompson, S. G.", 2002,
+    "Quantifying heterogeneity in a meta-analysis", "Statistics in Medicine", "21, 1539-1558"
+  ),
+  significant = article(
+    "Hedges", "Hedges, L. V.", 1984,
+    paste(
+      "Estimation of effect size under nonrandom sampling: the effects of censoring studies",
+      "yielding statistically insignificant mean differences"
+    ),
+    "Journal of Educational Statistics", "9, 61-85"
+  ),
+  step = article(
+    "Vevea and Hedges", "Vevea, J. L. and Hedges, L. V.", 1995,
+    "A general linear model for estimating effect size in the presence of publication bias",
+    "Psychometrika", "60, 419-435"
+  ),
+  egger = article(
+    "Egger et al.", "Egger, M., Davey Smith, G., Schneider, M. and Minder, C.", 1997,
+    "Bias in meta-analysis detected by a simple, graphical test", "British Medical Journal",
+    "315, 629-634"
+  ),
+  size = article(
+    "Pustejovsky and Rodgers", "Pustejovsky, J. E. and Rodgers, M. A.", 2019,
+    "Testing for funnel plot asymmetry of standardized mean differences",
+    "Research Synthesis Methods", "10, 57-71"
+  ),
+  pet = article(
+    "Stanley and Doucouliagos", "Stanley, T. D. and Doucouliagos, H.", 2014,
+    "Meta-regression approximations to reduce publication selection bias",
+    "Research Synthesis Methods", "5, 60-78"
+  ),
+  trim_fill = article(
+    "Duval and Tweedie", "Duval, S. J. and Tweedie, R. L.", 2000,
+    "A nonparametric \"trim and fill\" method of accounting for publication bias in meta-analysis",
+    "Journal of the American Statistical Association", "95, 89-98"
+  )
+)

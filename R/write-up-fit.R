@@ -1,0 +1,232 @@
+# The sentences of write_up() about the fit itself. Users' text passes through escape().
+
+citing <- function(text, key) paste0(text, " (", cite(key), ")")
+
+effect_name <- function(scale) escape(lower_first(scale$natural_label))
+
+link_names <- c(log = "log scale", logit = "logit scale", fisher_z = "scale of Fisher's z")
+
+methods_prose <- function(fit) {
+  scale <- fit_scale(fit)
+  terms <- attr(fit$moderators$terms, "term.labels")
+  c(
+    paste0(
+      "We pooled ", describe_count(fit), " in a ", fit$model,
+      if (fit$model == "random") "-effects" else "-effect",
+      if (length(terms) > 0L) " meta-regression" else " model", ", ", estimator_prose(fit), "."
+    ),
+    if (scale$natural_label != "Effect") {
+      paste0(
+        "The effect measure was the ", effect_name(scale),
+        if (scale$link != "identity") paste(", analysed on the", link_names[[scale$link]]), "."
+      )
+    },
+    if (length(terms) > 0L) {
+      paste0(
+        if (length(terms) == 1L) "The moderator was " else "The moderators were ",
+        enumerate(escape(terms), most = Inf), "."
+      )
+    },
+    variance_prose(fit), interval_prose(fit), incomplete_prose(fit), selection_prose(fit$selection),
+    if (sum(!is.na(fit$rows)) < fit$size) {
+      paste("We analysed a subset:", sum(!is.na(fit$rows)), "of the", fit$size, "rows.")
+    }
+  )
+}
+
+estimator_prose <- function(fit) {
+  families <- fit$problem$family
+  exact <- sum(families != "normal")
+  if (exact > 0L && fit$method == "likelihood") {
+    is_t <- !is.null(t_designs(fit$response))
+    return(paste0(
+      if (is_t) citing("by the exact noncentral t likelihood", "exact"),
+      if (!is_t) citing("by the exact likelihood of the counts", "counts"),
+      if (exact < fit$k) paste0(" for ", exact, " and the normal likelihood for ", fit$k - exact)
+    ))
+  }
+  switch(fit$method,
+    likelihood = if (is_plain(fit)) "with inverse-variance weights" else "by the normal likelihood",
+    DL = ,
+    HE = ,
+    PM = "with inverse-variance weights",
+    mh = citing("by the Mantel-Haenszel method", "mh"),
+    peto = citing("by Peto's method", "peto"),
+    available = citing("from the available cases", "missing"),
+    citing(paste("by", method_names[[fit$method]]), "classic")
+  )
+}
+
+variance_prose <- function(fit) {
+  share <- if (is.null(fit$selection) && fit$k > n_slopes(fit)) {
+    paste0(citing(paste("Heterogeneity was described by", symbols$I2), "I2"), ".")
+  }
+  if (fit$model == "common") {
+    return(share)
+  }
+  how <- switch(fit$method,
+    likelihood = paste0(if (fit$reml) "restricted ", "maximum likelihood"),
+    HE = citing("the unweighted method of moments", "HE"),
+    PM = citing("the Paule-Mandel method", "PM"),
+    available = "the method of moments",
+    citing("the DerSimonian-Laird method", "DL")
+  )
+  c(paste0("The variance between studies (", symbols$tau2, ") was estimated by ", how, "."), share)
+}
+
+interval_prose <- function(fit) {
+  how <- switch(default_interval(fit),
+    percentile = paste(
+      "the percentiles of",
+      count_of(nrow(fit$replicates), paste(fit$boot$type, "bootstrap replicate"))
+    ),
+    profile = "the profile likelihood",
+    switch(fit$test,
+      z = "the normal distribution",
+      knha = citing("the Knapp-Hartung method", "knha"),
+      knha_truncated = citing("the Knapp-Hartung method with a scale of at least 1", "knha"),
+      robust = citing("cluster-robust (CR2) standard errors and Satterthwaite's df", "robust"),
+      "the t distribution"
+    )
+  )
+  paste0("Confidence intervals (CI) were based on ", how, ".")
+}
+
+incomplete_prose <- function(fit) {
+  without_value <- sum(!has_value(fit$problem))
+  incomplete <- count_incomplete(fit)
+  unit <- if (count_studies(fit) < fit$k) c("effect", "effects") else c("study", "studies")
+  c(
+    if (without_value > 0L) {
+      paste(
+        "For", count_of(without_value, unit[[1L]], unit[[2L]]), "with only the significance or",
+        "the sign reported, the likelihood was the probability of that report."
+      )
+    },
+    if (incomplete > 0L && fit$method == "likelihood") {
+      paste0(
+        "We kept ", count_of(incomplete, unit[[1L]], unit[[2L]]), " with missing moderators ",
+        citing("by maximum likelihood", "missing"), ", assuming that values were missing at random."
+      )
+    }
+  )
+}
+
+selection_prose <- function(selection) {
+  if (!is.null(selection)) {
+    paste0(
+      citing("We allowed for selective publication", selection$type), ", with ", selection$label,
+      if (selection$type == "step" && !is.null(selection$weights)) {
+        chances <- enumerate(signif(selection$weights, 3L), most = Inf)
+        paste(" and relative chances fixed at", chances)
+      }, "."
+    )
+  }
+}
+
+results_prose <- function(fit, digits) {
+  about <- summary(fit)
+  names <- c(all.vars(fit$formula), names(fit$coefficients), names(fit$moderators$frame))
+  notes <- notes_prose(about$notes, names)
+  if (fit$status == "not_converged") {
+    return(c("The fit did not converge, so there are no results to report.", notes))
+  }
+  c(
+    if (is_intercept_only(fit)) pooled_prose(about, digits) else regression_prose(about, digits),
+    spread_prose(about, digits), prediction_prose(about, digits),
+    if (!is.null(about$selection)) uncorrected_prose(about, digits), notes
+  )
+}
+
+pooled_prose <- function(about, digits) {
+  row <- about$coefficients
+  name <- effect_name(about$scale)
+  if (is.finite(row$estimate)) {
+    shown <- effect_prose(row, about$scale, about$level, digits)
+    return(paste0("The pooled ", name, " was ", shown, "."))
+  }
+  paste0(
+    "The pooled ", name, " had no single finite estimate; its ", percent(about$level), " CI was ",
+    show_range(effects_prose(row[c("lower", "upper")], about$scale, digits)), "."
+  )
+}
+
+# More would not be read as a sentence.
+most_in_prose <- 8L
+
+regression_prose <- function(about, digits) {
+  table <- about$coefficients[!is.na(about$coefficients$estimate), ]
+  each <- vapply(seq_len(min(nrow(table), most_in_prose)), function(i) {
+    effect_prose(table[i, ], unnamed_scale(), about$level, digits)
+  }, "")
+  terms <- escape(sub("^\\(Intercept\\)$", "the intercept", rownames(table)[seq_along(each)]))
+  c(
+    if (!is.na(about$moderators$p_value)) {
+      paste0(
+        "The test ", moderator_test_name(about), " gave ",
+        show_joint_test(about$moderators, test_prose), "."
+      )
+    },
+    if (!is.na(about$R2)) {
+      paste0("The moderators explained ", round(about$R2), "% of ", symbols$tau2, ".")
+    },
+    paste0(
+      "On the ", escape(pooled_scale(about$scale)), ", the ",
+      if (nrow(table) > most_in_prose) paste("first", most_in_prose, "of", nrow(table), ""),
+      if (nrow(table) == 1L) "coefficient was " else "coefficients were ",
+      enumerate(paste(each, "for", terms), most = Inf), "."
+    )
+  )
+}
+
+spread_prose <- function(about, digits) {
+  with_limits <- function(value, limits) {
+    if (length(limits) == 0L || "NA" %in% limits) {
+      return(value)
+    }
+    range <- sub("Inf", "infinity", show_range(limits), fixed = TRUE)
+    paste0(value, " (", percent(about$level), " CI ", range, ")")
+  }
+  each <- function(x) vapply(x, show_numbers, "", digits)
+  whole <- function(x) ifelse(is.na(x), "NA", paste0(round(as.double(x)), "%"))
+  parts <- c(
+    if (about$model == "random") {
+      paste0(
+        symbols$tau2, " = ", with_limits(each(about$tau2), each(about$tau2_interval)),
+        escape(on_pooled_scale(about$scale))
+      )
+    },
+    if (!is.na(about$I2)) {
+      paste(symbols$I2, "=", with_limits(whole(about$I2), whole(about$I2_interval)))
+    },
+    if (!is.na(about$Q$p_value)) test_prose("Q", about$Q$Q, about$Q$df, about$Q$p_value)
+  )
+  if (length(parts) > 0L) {
+    kind <- if (is.null(about$moderators)) "Heterogeneity" else "Residual heterogeneity"
+    paste0(kind, " was ", paste(parts, collapse = "; "), ".")
+  }
+}
+
+prediction_prose <- function(about, digits) {
+  if (!is.null(about$prediction)) {
+    limits <- effects_prose(about$prediction[c("pi_lower", "pi_upper")], about$scale, digits)
+    paste0(
+      "The ", percent(about$level), " prediction interval for the true ", effect_name(about$scale),
+      " in a new study was ", show_range(limits), "."
+    )
+  }
+}
+
+uncorrected_prose <- function(about, digits) {
+  test <- about$selection$test
+  c(
+    if (is.null(about$moderators)) {
+      shown <- effect_prose(about$selection$uncorrected, about$scale, about$level, digits)
+      paste0("Uncorrected for selection, the same studies gave ", shown, ".")
+    },
+    if (isTRUE(test$p_value >= 0)) {
+      shown <- test_prose("chi-square", test$statistic, test$df, test$p_value)
+      paste0("The likelihood-ratio test of no selection gave ", shown, ".")
+    }
+  )
+}

@@ -1,0 +1,115 @@
+#' Methods and results, ready for a paper
+#'
+#' Describes a fit in two paragraphs, and lists the works that they cite. They give the model, the
+#' results on the reader's scale, what was left out, and what the fit noted.
+#'
+#' In R Markdown or Quarto, call it in a chunk to get all three parts, or take one inline, as
+#' `write_up(fit)[["results"]]`. Labels and the names of variables are escaped, so they stay text.
+#'
+#' @param fit A fit from [meta_em()], [meta_classic()], [meta_ipd()] or [vote_count()].
+#' @param ... Results of [subgroups()], [leave_one_out()], [funnel_test()] or [publication_bias()]
+#'   for the same fit, to be described too.
+#' @param digits Whole number: the digits to show.
+#' @return A character vector of Markdown, of class `metaem_write_up`, with elements `methods`,
+#'   `results` and `references`. `print()` and `format()` give it as plain text.
+#' @examples
+#' fit <- meta_em(open_attitude)
+#' write_up(fit, funnel_test(fit), subgroups(fit, n1 > 50))
+#' @export
+write_up <- function(fit, ..., digits = 2) {
+  check_required()
+  digits <- check_count(digits, "digits")
+  if (inherits(fit, c("metaem_ipd", "metaem_votes"))) {
+    check_dots_empty(...)
+    parts <- list(other_fit_prose(check_format(fit), digits))
+  } else {
+    fit <- check_fit(fit)
+    main <- list(methods = methods_prose(fit), results = results_prose(fit, digits))
+    parts <- c(list(main), lapply(list(...), analysis_prose, fit, digits))
+  }
+  paragraph <- function(name) paste(unlist(lapply(parts, `[[`, name)), collapse = " ")
+  methods <- paste(paragraph("methods"), software_prose())
+  cited <- vapply(names(references), function(key) grepl(cite(key), methods, fixed = TRUE), NA)
+  listed <- c(lapply(references[cited], `[[`, 2L), package_reference())
+  structure(
+    c(
+      methods = methods, results = paragraph("results"),
+      references = paste(sort(unlist(listed)), collapse = "\n\n")
+    ),
+    class = "metaem_write_up"
+  )
+}
+
+software_prose <- function() {
+  paste0("We used metaem ", getNamespaceVersion("metaem"), " in R ", getRversion(), ".")
+}
+
+package_reference <- function() {
+  entry <- utils::citation("metaem")[[1L]]
+  paste0(format(entry$author), " (", entry$year, "). *", entry$title, "*. ", entry$note, ".")
+}
+
+#' @export
+format.metaem_write_up <- function(x, ...) {
+  text <- unclass(x)
+  for (symbol in names(symbols)) text[] <- gsub(symbols[[symbol]], symbol, text, fixed = TRUE)
+  # An unescaped asterisk is our own emphasis.
+  gsub("\\\\(.)|\\*", "\\1", text)
+}
+
+#' @export
+print.metaem_write_up <- function(x, ...) {
+  text <- format(x)
+  writeLines(strwrap(paste(text[c("methods", "results")], collapse = "\n\n"), getOption("width")))
+  say("\nReferences")
+  say_wrapped(strsplit(text[["references"]], "\n\n", fixed = TRUE)[[1L]])
+  invisible(x)
+}
+
+#' @method knit_print metaem_write_up
+#' @exportS3Method knitr::knit_print metaem_write_up
+knit_print.metaem_write_up <- function(x, ...) { # nolint: object_name_linter.
+  knitr::asis_output(paste0(paste(x, collapse = "\n\n"), "\n"))
+}
+
+# As mathematics, these survive pdflatex, which Greek letters do not.
+symbols <- list(tau2 = "$\\tau^2$", I2 = "$I^2$", `chi-square` = "$\\chi^2$")
+
+# Users' text, with whatever pandoc or Quarto would act on escaped.
+escape <- function(text) {
+  gsub("([][\\\\`*_{}<>#$~^|@&])", "\\\\\\1", gsub("[[:space:]]+", " ", text), perl = TRUE)
+}
+
+# "0.49 (95% CI 0.33 to 0.73; p = 0.002)", from a row on the pooled scale.
+effect_prose <- function(row, scale, level, digits, with_p = has_null_effect(scale)) {
+  shown <- effects_prose(row[c("estimate", "lower", "upper")], scale, digits)
+  paste0(
+    shown[[1L]], " (", percent(level), " CI ", show_range(shown[-1L]),
+    if (with_p && !is.na(row$p_value)) paste0("; ", p_prose(row$p_value)), ")"
+  )
+}
+
+# From 10 up, two digits would leave no decimal.
+effects_prose <- function(x, scale, digits) {
+  natural <- abs(to_natural(unlist(x), scale))
+  large <- scale$link == "identity" && any(natural[is.finite(natural)] >= 10)
+  sub("Inf", "infinity", show_effects(x, scale, digits + large), fixed = TRUE)
+}
+
+p_prose <- function(p) if (p < 0.001) "p < 0.001" else sprintf("p = %.3f", p)
+
+test_prose <- function(name, statistic, df, p) {
+  paste0(
+    symbols[[name]] %||% name, "(", paste(show_df(df), collapse = ", "), ") = ",
+    sprintf("%.2f", statistic), ", ", p_prose(p)
+  )
+}
+
+# Notes without their closing advice, which is for the analyst, and with names in plain quotes.
+notes_prose <- function(notes, names) {
+  quoted <- "\"[^\"]*\"(*SKIP)(*FAIL)"
+  advice <- "(?<=\\.) (Use|Try|Raise|Report|Give|Set|Consider) .*$"
+  notes <- sub(paste0(quoted, "|", advice), "", notes, perl = TRUE)
+  for (name in names) notes <- gsub(backtick(name), double_quote(name), notes, fixed = TRUE)
+  escape(notes)
+}
