@@ -15,9 +15,9 @@ articles:
 
 reference:
   - title: Studies
-    contents: [read_studies, measures, effect_size, open_education]
+    contents: [read_studies, pooling, measures, effect_size, open_education]
   - title: What the studies reported
-    contents: [smd, continuous, pearson, binary, proportion, incidence, counts, ratio, es]
+    contents: [smd, continuous, pearson, binary, proportion, incidence, counts, ratio, es, first_of]
   - title: Fitting
     contents: [meta_em, meta_control, meta_boot, meta_many]
   - title: Results
@@ -26,10 +26,12 @@ reference:
       - ends_with(".metaem_fit")
       - homogeneity
       - leave_one_out
+      - subgroups
+      - write_up
       - funnel_test
       - metaem_emmeans
   - title: Selective reporting
-    contents: [selection, correct_significant, vote_count, vote_power]
+    contents: [selection, correct_significant, publication_bias, trim_fill, vote_count, vote_power]
   - title: Classical methods
     contents: [meta_classic, combine_p, meta_ipd, metaem_ipd]
   - title: Simulation and distributions

@@ -36,13 +36,9 @@ confint.metaem_fit <- function(object, parm, level = object$level, method = NULL
   object <- check_fit(object)
   names <- names(object$coefficients)
   level <- check_probability(level, "level")
-  parm <- if (missing(parm)) names else if (is.numeric(parm)) names[parm] else parm
-  known <- c(names, "tau2", "I2")
-  if (!is.character(parm) || !all(parm %in% known)) {
-    abort("bad_argument", "`parm` must be among ", enumerate(double_quote(known)), ".")
-  }
+  parm <- check_parm(parm, names, c("tau2", "I2"))
   if (!is.null(method)) check_interval_method(object, method)
-  limits <- matrix(NA_real_, length(parm), 2L, dimnames = list(parm, limit_names(level)))
+  limits <- limits_matrix(NA_real_, parm, level)
   is_coefficient <- parm %in% names
   if (any(is_coefficient)) {
     limits[is_coefficient, ] <- coefficient_limits(

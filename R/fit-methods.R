@@ -133,19 +133,6 @@ joint_vcov <- function(fit) {
   fit$scale * matrix(fit$estimate$vcov, n, n)
 }
 
-critical_value <- function(level, df) stats::qt((1 + level) / 2, df)
-
-two_sided_p <- function(statistic, df) 2 * stats::pt(-abs(statistic), df)
-
-# Intervals and tests for estimates with standard errors.
-wald_table <- function(estimate, se, df, level) {
-  margin <- critical_value(level, df) * se
-  data.frame(
-    estimate = estimate, se = se, lower = estimate - margin, upper = estimate + margin,
-    statistic = estimate / se, p_value = two_sided_p(estimate / se, df)
-  )
-}
-
 # One row a coefficient, with the fit's own kind of interval and the test that agrees with it.
 coefficient_table <- function(fit, level = fit$level) {
   table <- wald_table(fit$coefficients, sqrt(diag(vcov(fit))), fit_df(fit), level)

@@ -28,11 +28,12 @@ check_ipd_nested <- function(small, large) {
   same_random <- large$model == "random" && (small$coding == large$coding || ipd_uses_reml(small))
   nested <- all(names(coef(small)) %in% names(coef(large))) &&
     (small$model == "common" || same_random) &&
+    has_own_variances(small) <= has_own_variances(large) &&
     ipd_parameter_count(small) < ipd_parameter_count(large)
   if (!nested) {
     abort(
-      "bad_argument", "The two fits are not nested. One must be the other with covariates or ",
-      "random effects added."
+      "bad_argument", "The two fits are not nested. One must be the other with covariates, ",
+      "random effects or the studies' own variances added."
     )
   }
   if (!small$converged || !large$converged) {
@@ -43,11 +44,12 @@ check_ipd_nested <- function(small, large) {
 compare_ipd_fits <- function(small, large) {
   added <- setdiff(names(coef(large)), names(coef(small)))
   boundary <- small$model != large$model
-  name <- paste(c(added, if (boundary) "tau2"), collapse = ", ")
-  df <- length(added) + boundary
+  variances <- has_own_variances(large) != has_own_variances(small)
+  name <- paste(c(added, c("tau2", "residual variances")[c(boundary, variances)]), collapse = ", ")
+  df <- ipd_parameter_count(large) - ipd_parameter_count(small)
   criterion <- if (ipd_uses_reml(large) && length(added) == 0L) "reml" else "ml"
   gain <- large$log_lik[[criterion]] - small$log_lik[[criterion]]
-  if (large$family != "gaussian" || large$model == "random") {
+  if (large$family != "gaussian" || large$model == "random" || has_own_variances(large)) {
     return(ipd_likelihood_ratio(name, gain, df, boundary))
   }
   df_residual <- large$df[[1L]]
@@ -67,6 +69,9 @@ homogeneity.metaem_ipd <- function(fit, B = 0, ...) { # nolint: object_name_lint
     test = "study:treatment", statistic = test$statistic, df = test$df, p_value = test$p_value
   )
   if (replicates > 0L) {
+    if (has_own_variances(fit)) {
+      abort("unsupported", "There is no bootstrap test with residual = \"study\". Use B = 0.")
+    }
     result$p_boot <- if (is.na(test$statistic)) NA_real_ else ipd_bootstrap_p(fit, test, replicates)
   }
   result

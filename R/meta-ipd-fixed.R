@@ -34,6 +34,9 @@ ipd_nested_designs <- function(cells) {
   )
 }
 
+# A residual sum of squares under this share of the total is rounding error.
+ipd_exact_fit <- 1e-24
+
 fit_ipd_lm <- function(cells, designs) {
   # The intercepts absorb the studies' means, and removing them first saves digits.
   study <- as.integer(cells$study)
@@ -42,7 +45,7 @@ fit_ipd_lm <- function(cells, designs) {
   rss <- sum(cells$ss) + vapply(fits, function(fit) sum(cells$n * fit$residuals^2), 0)
   total <- sum(cells$n)
   df <- total - vapply(designs, ncol, 0)
-  if (df[["common"]] < 1 || rss[["common"]] <= 1e-24 * (sum(cells$ss) + sum(cells$n * y^2))) {
+  if (df[["common"]] < 1 || rss[["common"]] <= ipd_exact_fit * sum(cells$ss, cells$n * y^2)) {
     abort(
       "bad_data", "The model fits the outcome exactly, leaving no residual variance. If each row ",
       "is an arm's mean, give `sd` and `n`."

@@ -10,7 +10,7 @@
 #' interaction and, with random effects, \eqn{\tau^2 = 0}. The first row takes no account of
 #' heterogeneity; `summary()` has the test of a random-effects mean. `anova(fit1, fit2)` tests the
 #' smaller of two nested fits to the same participants against the larger: by F for two common
-#' effects on a continuous outcome, otherwise by likelihood ratio, with REML only when the fixed
+#' effects with one residual variance, otherwise by likelihood ratio, with REML only when the fixed
 #' terms are the same. A test that includes \eqn{\tau^2 = 0} uses an equal mixture of chi-squared
 #' distributions on `df` and `df - 1` degrees of freedom.
 #'
@@ -69,19 +69,9 @@ nobs.metaem_ipd <- function(object, ...) {
 #' @export
 confint.metaem_ipd <- function(object, parm, level = object$level, ...) {
   check_dots_empty(...)
-  limits <- as.matrix(ipd_coefficient_table(object, level)[c("lower", "upper")])
-  colnames(limits) <- paste(format(50 * (1 + c(-level, level)), trim = TRUE, digits = 6L), "%")
-  if (missing(parm)) {
-    return(limits)
-  }
-  known <- if (is.character(parm)) rownames(limits) else if (is.numeric(parm)) seq_len(nrow(limits))
-  if (!all(parm %in% known)) {
-    abort(
-      "bad_argument", "`parm` must give the names or positions of coefficients: ",
-      enumerate(double_quote(rownames(limits)), "or"), "."
-    )
-  }
-  limits[parm, , drop = FALSE]
+  table <- ipd_coefficient_table(object, level)
+  parm <- check_parm(parm, rownames(table))
+  limits_matrix(as.matrix(table[parm, c("lower", "upper")]), parm, level)
 }
 
 #' @rdname metaem_ipd
@@ -102,15 +92,7 @@ logLik.metaem_ipd <- function(object, ...) {
 tidy.metaem_ipd <- function(x, conf.int = FALSE, conf.level = x$level, # nolint: object_name_linter.
                             exponentiate = FALSE, ...) {
   table <- ipd_coefficient_table(x, check_probability(conf.level, "conf.level"))
-  transform <- if (check_flag(exponentiate, "exponentiate")) exp else identity
-  tidied <- data.frame(
-    term = rownames(table), estimate = transform(table$estimate), std.error = table$se,
-    statistic = table$statistic, df = table$df, p.value = table$p_value
-  )
-  if (check_flag(conf.int, "conf.int")) {
-    tidied[c("conf.low", "conf.high")] <- transform(table[c("lower", "upper")])
-  }
-  tidied
+  list2DF(tidy_columns(table, rownames(table), conf.int, exponentiate))
 }
 
 #' @rdname metaem_ipd
@@ -120,7 +102,8 @@ glance.metaem_ipd <- function(x, ...) { # nolint: object_name_linter.
   log_lik <- logLik(x)
   interaction <- x$tests["study:treatment", ]
   data.frame(
-    model = x$model, k = x$k, nobs = x$nobs, tau2 = x$tau2, sigma = x$sigma,
+    model = x$model, k = x$k, nobs = x$nobs, tau2 = x$tau2,
+    sigma = if (has_own_variances(x)) NA_real_ else x$sigma,
     logLik = as.numeric(log_lik), AIC = stats::AIC(log_lik), BIC = stats::BIC(log_lik),
     statistic.homogeneity = interaction$statistic, p.value.homogeneity = interaction$p_value,
     converged = x$converged
@@ -130,7 +113,7 @@ glance.metaem_ipd <- function(x, ...) { # nolint: object_name_linter.
 ipd_uses_reml <- function(fit) fit$model == "random" && fit$family == "gaussian"
 
 ipd_parameter_count <- function(fit) {
-  fit$k + length(fit$df) + (fit$family == "gaussian") + (fit$model == "random")
+  fit$k + length(fit$df) + sum(!is.na(fit$sigma)) + (fit$model == "random")
 }
 
 ipd_coefficient_table <- function(fit, level) {

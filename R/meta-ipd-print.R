@@ -67,7 +67,10 @@ ipd_footing <- function(fit, digits) {
   c(
     paste0("Limits are ", format(100 * fit$level), "% confidence limits."),
     if (fit$model == "random") paste0("tau2 = ", show(fit$tau2), ", tau = ", show(sqrt(fit$tau2))),
-    if (!is.na(fit$sigma)) paste("Residual SD =", show(fit$sigma)),
+    if (!anyNA(fit$sigma)) {
+      sds <- paste(show(unique(range(fit$sigma))), collapse = " to ")
+      paste0("Residual SD = ", sds, if (has_own_variances(fit)) ", by study")
+    },
     paste("Study-by-treatment test:", ipd_describe_test(fit$tests["study:treatment", ], digits)),
     if (length(left_out$rows) > 0L) {
       paste("Left out for missing values:", count_of(length(left_out$rows), "row"))

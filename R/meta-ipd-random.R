@@ -2,13 +2,7 @@
 # common-effect fit that it changes.
 
 fit_ipd_random <- function(cells, family, fixed, coding) {
-  if (is.na(fixed$tests["study:treatment", "statistic"])) {
-    abort(
-      "bad_data", "The variance of the treatment effect cannot be estimated: it needs at least ",
-      "two studies with both arms, more of them than treatment terms, and replication within the ",
-      "arms. Use `model = \"common\"`, or give `sd` and `n` if each row is an arm's mean."
-    )
-  }
+  require_ipd_replication(fixed)
   need_package("lme4", "for random treatment effects (`model = \"common\"` works without it)")
   frame <- data.frame(study = cells$study, slope = cells$x[, 1L], n = cells$n)
   frame$design <- unname(fixed$design)
@@ -23,6 +17,16 @@ fit_ipd_random <- function(cells, family, fixed, coding) {
   gain <- fit$log_lik[[criterion]] - fixed$log_lik[[criterion]]
   fit$tests <- rbind(fixed$tests, ipd_likelihood_ratio("tau2", gain, 1, boundary = TRUE))
   fit
+}
+
+require_ipd_replication <- function(fixed) {
+  if (is.na(fixed$tests["study:treatment", "statistic"])) {
+    abort(
+      "bad_data", "The variance of the treatment effect cannot be estimated: it needs at least ",
+      "two studies with both arms, more of them than treatment terms, and replication within the ",
+      "arms. Use `model = \"common\"`, or give `sd` and `n` if each row is an arm's mean."
+    )
+  }
 }
 
 fit_ipd_lmer <- function(frame, within_ss, fixed) {

@@ -11,8 +11,8 @@
 #' \deqn{h(E[y_{ij}]) = \alpha_i + \beta x_{ij} + \gamma' z_{ij} + u_i (x_{ij} - c),
 #'   \quad u_i \sim N(0, \tau^2).}
 #' The intercepts \eqn{\alpha_i} are fixed, so arms are compared only within studies. A continuous
-#' outcome has one residual variance for all studies; use `scale` when their units or spreads
-#' differ.
+#' outcome has one residual variance for all studies by default. Use `scale` when their units
+#' differ, and `residual = "study"` when only their spreads do.
 #'
 #' `model = "common"` sets \eqn{\tau^2 = 0} and is fitted as by [lm()] or [glm()] (Boykova, 2008,
 #' equations 4.14 and 4.17). Tests and intervals use t on the residual degrees of freedom for a
@@ -28,6 +28,11 @@
 #' The study-by-treatment test compares the common-effect model with one that gives each study its
 #' own fixed treatment effect (equations 4.16 and 4.19). It is an F test for a continuous outcome
 #' and a likelihood-ratio test for a binary one, and is the same whichever `model` is fitted.
+#'
+#' With `residual = "study"` each study has its own residual variance, as in equation 5.12. They and
+#' \eqn{\tau^2} are estimated by REML, without lme4, and `anova()` tests by likelihood ratio.
+#' Intervals take the variances as known, which is too liberal if the studies are small; a warning
+#' says so when they have under about 20 participants each.
 #'
 #' @section Forms of data:
 #' | One row for each | Call |
@@ -67,6 +72,8 @@
 #' @param coding A string, for random effects on a binary outcome: `"centred"` is \eqn{c = 1/2}, and
 #'   `"dummy"` is \eqn{c = 0}, which puts all of the random effect in the treated arm.
 #' @param level A number between 0 and 1: the confidence level.
+#' @param residual A string, for a continuous outcome: one `"common"` residual variance, or one for
+#'   each `"study"`.
 #'
 #' @return A list of class `metaem_ipd`, with the [methods][metaem_ipd] of a fitted model. It holds
 #'   no environment or lme4 object, so it can be saved and used without the data. Its elements
@@ -75,7 +82,8 @@
 #'   \item{`coefficients`, `vcov`, `df`}{The treatment effect and then the covariates' effects,
 #'     their covariance matrix and their degrees of freedom.}
 #'   \item{`tau2`}{The variance of the treatment effect between studies; 0 for a common effect.}
-#'   \item{`sigma`}{The residual standard deviation; `NA` for a binary outcome.}
+#'   \item{`sigma`}{The residual standard deviation, or a named vector with each study's; `NA` for
+#'     a binary outcome.}
 #'   \item{`converged`}{`FALSE`, with a warning, if the optimiser did not reach a maximum.}
 #'   \item{`studies`}{A data frame of each study's arm sizes and means or proportions; group 1 is
 #'     the treated arm.}
@@ -115,12 +123,14 @@
 #' @export
 meta_ipd <- function(formula, data, study, family = gaussian, model = c("random", "common"),
                      sd, n, scale = c("none", "within", "total"),
-                     coding = c("centred", "dummy"), level = 0.95) {
+                     coding = c("centred", "dummy"), level = 0.95,
+                     residual = c("common", "study")) {
   settings <- list(
     model = check_choice(model, c("random", "common"), "model"),
     scale = check_choice(scale, c("none", "within", "total"), "scale"),
     coding = check_choice(coding, c("centred", "dummy"), "coding"),
-    level = check_probability(level, "level")
+    level = check_probability(level, "level"),
+    residual = check_choice(residual, c("common", "study"), "residual")
   )
   columns <- list(
     study = if (!missing(study)) substitute(study),
@@ -133,7 +143,9 @@ meta_ipd <- function(formula, data, study, family = gaussian, model = c("random"
   )
   cells <- ipd_cells(rows, settings$scale)
   fixed <- fit_ipd_fixed(cells, rows$family)
-  fit <- if (settings$model == "random") {
+  fit <- if (settings$residual == "study") {
+    fit_ipd_by_study(cells, rows$family, fixed, settings$model)
+  } else if (settings$model == "random") {
     fit_ipd_random(cells, rows$family, fixed, settings$coding)
   } else {
     fixed

@@ -42,15 +42,7 @@ tidy.metaem_fit <- function(x, conf.int = FALSE, conf.level = x$level, # nolint:
                             exponentiate = FALSE, ...) {
   x <- check_fit(x)
   table <- coefficient_table(x, check_probability(conf.level, "conf.level"))
-  if (check_flag(exponentiate, "exponentiate")) {
-    on_scale <- c("estimate", "lower", "upper")
-    table[on_scale] <- exp(table[on_scale])
-  }
-  columns <- c(
-    estimate = "estimate", std.error = "se", statistic = "statistic", p.value = "p_value",
-    if (check_flag(conf.int, "conf.int")) c(conf.low = "lower", conf.high = "upper")
-  )
-  as_tidy(c(list(term = names(x$coefficients)), stats::setNames(table[columns], names(columns))))
+  as_tidy(tidy_columns(table, names(x$coefficients), conf.int, exponentiate))
 }
 
 #' @rdname tidy.metaem_fit

@@ -44,7 +44,7 @@ confint.metaem_votes <- function(object, parm, level = object$level, method = ob
   votes <- check_format(object)$votes
   level <- check_probability(level, "level")
   limits <- vote_limits(votes, check_vote_interval(method, votes, "method"), level)
-  matrix(limits, 1L, dimnames = list("effect", limit_names(level)))
+  limits_matrix(limits, "effect", level)
 }
 
 #' @rdname vote_count

@@ -14,7 +14,8 @@ meta_ipd(
   n,
   scale = c("none", "within", "total"),
   coding = c("centred", "dummy"),
-  level = 0.95
+  level = 0.95,
+  residual = c("common", "study")
 )
 }
 \arguments{
@@ -46,6 +47,9 @@ small studies, most of all with \code{"within"}.}
 \code{"dummy"} is \eqn{c = 0}, which puts all of the random effect in the treated arm.}
 
 \item{level}{A number between 0 and 1: the confidence level.}
+
+\item{residual}{A string, for a continuous outcome: one \code{"common"} residual variance, or one for
+each \code{"study"}.}
 }
 \value{
 A list of class \code{metaem_ipd}, with the \link[=metaem_ipd]{methods} of a fitted model. It holds
@@ -55,7 +59,8 @@ include:
 \item{\code{coefficients}, \code{vcov}, \code{df}}{The treatment effect and then the covariates' effects,
 their covariance matrix and their degrees of freedom.}
 \item{\code{tau2}}{The variance of the treatment effect between studies; 0 for a common effect.}
-\item{\code{sigma}}{The residual standard deviation; \code{NA} for a binary outcome.}
+\item{\code{sigma}}{The residual standard deviation, or a named vector with each study's; \code{NA} for
+a binary outcome.}
 \item{\code{converged}}{\code{FALSE}, with a warning, if the optimiser did not reach a maximum.}
 \item{\code{studies}}{A data frame of each study's arm sizes and means or proportions; group 1 is
 the treated arm.}
@@ -80,8 +85,8 @@ For participant \eqn{j} of study \eqn{i}, with treatment indicator \eqn{x_{ij}},
 \deqn{h(E[y_{ij}]) = \alpha_i + \beta x_{ij} + \gamma' z_{ij} + u_i (x_{ij} - c),
   \quad u_i \sim N(0, \tau^2).}
 The intercepts \eqn{\alpha_i} are fixed, so arms are compared only within studies. A continuous
-outcome has one residual variance for all studies; use \code{scale} when their units or spreads
-differ.
+outcome has one residual variance for all studies by default. Use \code{scale} when their units
+differ, and \code{residual = "study"} when only their spreads do.
 
 \code{model = "common"} sets \eqn{\tau^2 = 0} and is fitted as by \code{\link[=lm]{lm()}} or \code{\link[=glm]{glm()}} (Boykova, 2008,
 equations 4.14 and 4.17). Tests and intervals use t on the residual degrees of freedom for a
@@ -97,6 +102,11 @@ test, usually the number of studies minus 1.
 The study-by-treatment test compares the common-effect model with one that gives each study its
 own fixed treatment effect (equations 4.16 and 4.19). It is an F test for a continuous outcome
 and a likelihood-ratio test for a binary one, and is the same whichever \code{model} is fitted.
+
+With \code{residual = "study"} each study has its own residual variance, as in equation 5.12. They and
+\eqn{\tau^2} are estimated by REML, without lme4, and \code{anova()} tests by likelihood ratio.
+Intervals take the variances as known, which is too liberal if the studies are small; a warning
+says so when they have under about 20 participants each.
 }
 
 \section{Forms of data}{

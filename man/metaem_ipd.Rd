@@ -76,7 +76,7 @@ continuous outcome it is the REML criterion.
 interaction and, with random effects, \eqn{\tau^2 = 0}. The first row takes no account of
 heterogeneity; \code{summary()} has the test of a random-effects mean. \code{anova(fit1, fit2)} tests the
 smaller of two nested fits to the same participants against the larger: by F for two common
-effects on a continuous outcome, otherwise by likelihood ratio, with REML only when the fixed
+effects with one residual variance, otherwise by likelihood ratio, with REML only when the fixed
 terms are the same. A test that includes \eqn{\tau^2 = 0} uses an equal mixture of chi-squared
 distributions on \code{df} and \code{df - 1} degrees of freedom.
 
