@@ -120,9 +120,13 @@ is_uninformative <- function(tables, measure) {
   switch(measure, RD = FALSE, RR = tables$events1 + tables$events2 == 0, is_double_zero(tables))
 }
 
-# For effects that are looked at without a fit, which would say it.
+# For effects that are used outside a fit of their own, which would say it. Returns the note.
 mention_zero_cells <- function(response, labels) {
-  add <- attr(response, "zeros")$add
-  padded <- if (isTRUE(add > 0)) which(response$least == 0 & !is.na(response$yi))
-  if (length(padded) > 0L) inform("zero_cells", zero_cell_note(labels[padded], add))
+  add <- attr(response, "zeros")$add %||% 0.5
+  padded <- if (add > 0) which(response[["least"]] == 0 & !is.na(response$yi))
+  if (length(padded) > 0L) {
+    note <- zero_cell_note(labels[padded], add)
+    inform("zero_cells", note)
+    note
+  }
 }

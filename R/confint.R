@@ -121,8 +121,8 @@ tau2_limits <- function(fit, level, method) {
 q_profile_limits <- function(fit, level) {
   if (!is_plain(fit)) {
     abort(
-      "unsupported", "The Q profile needs values, complete moderators and no selection. ",
-      "Use meta_boot(), or method = \"profile\" on a fit from meta_em()."
+      "unsupported", "The Q profile needs nearly normal values, complete moderators and no ",
+      "selection. Use meta_boot(), or method = \"profile\" on a fit from meta_em()."
     )
   }
   targets <- stats::qchisq(rev(tail_areas(level)), fit$k - n_slopes(fit))

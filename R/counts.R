@@ -57,12 +57,12 @@ is_count_problem <- function(problem) !is.null(problem$one_sided)
 whole_columns <- c("events", "n", "events1", "n1", "events2", "n2")
 
 # A count worked out as a share times a total may be off in its last digits.
-refuse_fractions <- function(studies) {
+refuse_fractions <- function(studies, instead = "likelihood = \"normal\"") {
   for (name in intersect(whole_columns, names(studies$response))) {
     x <- .subset2(studies$response, name)[studies$used]
     refuse_studies(
       abs(x - round(x)) > 1e-7, studies$labels[studies$used], name, "is not a whole number",
-      "The exact likelihood needs counts: correct it, or use likelihood = \"normal\"."
+      paste0("Exact methods need counts: correct it, or use ", instead, ".")
     )
   }
 }

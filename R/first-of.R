@@ -43,6 +43,7 @@ fill_rows <- function(parts, rows, labels) {
   yi <- vi <- rep(NA_real_, length(rows))
   route <- rep(NA_character_, length(rows))
   built <- list()
+  notes <- NULL
   for (part in parts) {
     open <- which(is.na(yi + vi))
     if (length(open) == 0L) break
@@ -52,8 +53,8 @@ fill_rows <- function(parts, rows, labels) {
     vi[open] <- effects$v
     route[open] <- if (length(built) == 0L) "first" else "filled"
     built <- c(built, list(response))
+    notes <- c(notes, attr(response, "notes"), mention_zero_cells(response, labels[open]))
   }
-  notes <- unlist(lapply(built, attr, "notes"))
   response <- new_response(list(yi = yi, vi = vi, route = route), "metaem_es", notes)
   attr(response, "scale") <- shared_scale(lapply(built, response_scale))
   response

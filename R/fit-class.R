@@ -46,8 +46,9 @@ is_intercept_only <- function(fit) identical(names(fit$coefficients), "(Intercep
 
 has_gaps <- function(fit) fit$problem$shape$incomplete > 0L
 
-# Nearly normal values, complete moderators and no selection.
-is_plain <- function(fit) {
-  !has_gaps(fit) && is.null(fit$selection) && all(has_value(fit$problem)) &&
-    !is_count_problem(fit$problem)
+is_complete <- function(fit) {
+  !has_gaps(fit) && is.null(fit$selection) && all(has_value(fit$problem))
 }
+
+# Complete, with rows that are nearly normal.
+is_plain <- function(fit) is_complete(fit) && !is_count_problem(fit$problem)

@@ -141,7 +141,7 @@ add_inference <- function(fit) {
   p <- ncol(transform)
   n <- length(fit$estimate$theta)
   internal <- matrix(fit$estimate$vcov, n, n)[seq_len(p), seq_len(p), drop = FALSE]
-  fit$test <- resolve_test(fit$test, fit$model, fit$k - p, is_plain(fit))
+  fit$test <- resolve_test(fit$test, fit$model, fit$k - p, is_complete(fit))
   fit$df <- if (fit$test == "z") Inf else fit$k - p
   fit$scale <- if (fit$test == "knha") knapp_hartung(fit$estimate$scatter, fit$df) else 1
   if (fit$test == "knha" && !isTRUE(fit$estimate$scatter > 0)) {

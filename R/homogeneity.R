@@ -2,7 +2,8 @@
 #'
 #' Do the studies share one true effect, once the moderators are allowed for?
 #'
-#' * `"Q"`, for every fit: \eqn{\sum (g_i - x_i'b)^2 / v_i} about the weighted least-squares fit.
+#' * `"Q"`, for every fit: \eqn{\sum (g_i - x_i'b)^2 / v_i} about the weighted least-squares fit,
+#'   or the Mantel-Haenszel estimate. Exact counts enter it by their normal approximation.
 #' * `"LR"`, for [meta_em()]: twice the log-likelihood gained by giving each study its own effect
 #'   (Yuan and Bushman, 2002). On a normal likelihood it equals Q.
 #' * `"tau2"`, for [meta_em()]: twice the log-likelihood gained by estimating tau2, both fits by ML.
@@ -51,7 +52,7 @@ homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: 
   replicates <- check_count(B, "B", least = 0L)
   fit <- check_fit(fit)
   by_likelihood <- inherits(fit, "meta_em")
-  found <- .Call(call_homogeneity, fit$problem, homogeneity_settings(), !by_likelihood)
+  found <- homogeneity_statistics(fit, !by_likelihood)
   table <- test_table("Q", found$Q, found$df)
   if (by_likelihood) table <- rbind(table, test_table("LR", found$LR, found$df))
   if (!is.null(fit$selection)) table$p_value <- NA_real_
@@ -70,6 +71,12 @@ homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: 
 }
 
 homogeneity_settings <- function() fit_settings("likelihood", "common", FALSE, default_control)
+
+homogeneity_statistics <- function(fit, q_only) {
+  found <- .Call(call_homogeneity, fit$problem, homogeneity_settings(), q_only)
+  if (is_mantel(fit)) found$Q <- solve_again(fit, tau2 = 0)$scatter
+  found
+}
 
 # Chi-square tests. With no degrees of freedom there is nothing to test.
 test_table <- function(test, statistic, df) {
@@ -133,7 +140,7 @@ bootstrap_p <- function(fit, table, replicates, threads) {
 # Q, and I2: tau2 as a percentage of itself plus a typical sampling variance. For a common effect
 # it is the share of Q beyond its degrees of freedom.
 heterogeneity <- function(fit) {
-  found <- .Call(call_homogeneity, fit$problem, homogeneity_settings(), TRUE)
+  found <- homogeneity_statistics(fit, TRUE)
   table <- test_table("Q", found$Q, found$df)
   typical <- found$df / found$rate
   share <- if (fit$model == "common") 1 - found$df / found$Q else 1 / (1 + typical / fit$tau2)

@@ -12,7 +12,22 @@
 #' |---|---|
 #' | means, SDs and sizes of two groups | `smd(m1 =, sd1 =, n1 =, m2 =, sd2 =, n2 =)` |
 #' | Cohen's d, Hedges' g or t | `smd(d =, n1 =, n2 =)`, or `g =` or `t =` |
+#' | F or an exact p | `smd(f =, direction =, n1 =, n2 =)`, or `p =` |
+#' | d or g with its SE | `smd(g =, se =)` |
 #' | only a sign, or "not significant" | `smd(reported =, n1 =, n2 =)` |
+#'
+#' If the study was not of two independent groups, add its `design` and what that needs:
+#'
+#' | The design | Add |
+#' |---|---|
+#' | standardized by the control's SD | `design = "glass"` |
+#' | one group, or its change scores | `design = "one_sample", n =` |
+#' | one group measured twice, or matched pairs | `design = "paired", n =, r =` |
+#' | two groups, before and after | `design = "pre_post", r =, pre_m1 =, pre_sd1 =`, and so for 2 |
+#' | means adjusted for a baseline | `design = "ancova", r =` |
+#' | randomised in clusters | `design = "cluster", icc =, cluster_size =` |
+#'
+#' `direction = -1` reverses a scale that runs the other way.
 #'
 #' # Scores, in the same units
 #'
@@ -45,6 +60,8 @@
 #' | any estimate, with an interval | `es(yi, lower =, upper =)` | it is |
 #' | any estimate, with its variance or SE | `es(yi, vi)` or `es(yi, sei =)` | it is |
 #'
+#' If some rows give an effect and others its raw data, [first_of()] takes each from where it can.
+#'
 #' # Scales
 #'
 #' Ratios and rates are pooled as logarithms, proportions as logits and correlations as Fisher's z.
@@ -69,9 +86,13 @@ NULL
 #' | [incidence()], two groups | log rate ratio | binomial, given all events |
 #' | [binary()], on request | log odds ratio | noncentral hypergeometric, given the margins |
 #'
-#' With `reml = FALSE` these are the models of `metafor::rma.glmm()` (its `"CM.EL"` for two groups),
-#' whose standard errors let tau2 vary, as `vcov(fit, tau2 = "free")` does. The average is taken by
-#' adaptive quadrature, to about nine digits, at a cost that does not grow with the counts.
+#' These are the models of `metafor::rma.glmm()` (its `"CM.EL"` for two groups). The average is
+#' taken by adaptive quadrature, to about nine digits, at a cost that levels off as the counts grow.
+#'
+#' tau2 is by maximum likelihood unless you ask for `reml = TRUE`, because that adjustment can make
+#' it and the estimate far too large when few studies have events. Knapp-Hartung intervals, the
+#' default, allow for the estimation of tau2. metafor's intervals are normal, with the standard
+#' errors of `vcov(fit, tau2 = "free")`.
 #'
 #' Moderators, missing moderators, random terms, profile intervals and the bootstrap all apply.
 #' Selection models do not. Q, the typical variance in \eqn{I^2}, residuals and funnel plots use

@@ -88,6 +88,9 @@ study_leverage <- function(fit, states) {
 }
 
 estimator_weights <- function(fit) {
+  if (is_mantel(fit) && fit$model == "common") {
+    return(.Call(call_mantel_weights, fit$problem, settings_of(fit)))
+  }
   switch(fit$method,
     size = ,
     stabilized = ,

@@ -9,6 +9,7 @@ ranked_plan <- function(scheme, rank) list(scheme = scheme, seed = c(0, 0), rank
 
 # Simulates from `estimate`, given the observed moderators.
 parametric_plan <- function(fit, estimate = fit$estimate) {
+  refuse_mantel_simulation(fit)
   states <- .Call(call_studies, fit$problem, estimate)
   plan <- c(random_plan("parametric"), list(mean = states$mu, variance = states$s2))
   if (!is.null(fit$selection)) {

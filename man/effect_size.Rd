@@ -9,12 +9,13 @@ effect_size(
   estimator = c("g", "d", "glass", "ml", "shrunken"),
   ci = c("exact", "normal", "stabilized"),
   level = 0.95,
-  scale = c("smd", "r", "u3", "difference")
+  scale = c("smd", "r", "u3", "difference"),
+  transform = FALSE
 )
 }
 \arguments{
-\item{x}{The result of \code{\link[=smd]{smd()}}, a data frame of studies with columns that \code{\link[=meta_em]{meta_em()}} recognises,
-or a fit. Effects from \code{\link[=es]{es()}} or \code{\link[=binary]{binary()}} are returned as they are, with normal intervals.}
+\item{x}{The result of one of the \link{measures}, a data frame of studies with columns that
+\code{\link[=meta_em]{meta_em()}} recognises, or a fit.}
 
 \item{estimator}{String: \code{"g"}, \code{"d"}, \code{"glass"}, \code{"ml"} or \code{"shrunken"}.}
 
@@ -23,14 +24,17 @@ or a fit. Effects from \code{\link[=es]{es()}} or \code{\link[=binary]{binary()}
 \item{level}{Number between 0 and 1: the confidence level.}
 
 \item{scale}{String: \code{"smd"}, \code{"r"}, \code{"u3"} or \code{"difference"}.}
+
+\item{transform}{Logical: give ratios, rates, proportions and correlations in place of their
+logarithms, logits and Fisher's z? The SE is that of the pooled scale, so it is left out.}
 }
 \value{
 A data frame with columns \code{estimate}, \code{se}, \code{lower} and \code{upper}, and one row a study,
 named by its label. A study without a value has \code{NA}.
 }
 \description{
-Estimates the standardized mean difference \eqn{\delta} from each study alone, and expresses it
-on other scales.
+Estimates the effect from each study alone, for any of the \link{measures}. A standardized mean
+difference \eqn{\delta} has a choice of estimators, and can be expressed on other scales.
 }
 \section{Estimators}{
 With \eqn{N = n_1 + n_2}, \eqn{m^2 = n_1 n_2 / N}, and d and \eqn{J} as in \code{\link[=smd]{smd()}}:\tabular{lll}{
@@ -69,6 +73,18 @@ is Student's. It needs the means and SDs, and has no \code{estimator} or stabili
 For \code{"r"} and \code{"u3"} the limits are converted, and the SE is by the delta method.
 }
 
+\section{Other designs and measures}{
+For the other designs of \code{\link[=smd]{smd()}}, \eqn{1/m^2}, \eqn{N - 2} and \eqn{M} give way to the design's
+own unit, df and \eqn{M}. The estimators \code{"glass"} and \code{"ml"} and the scales \code{"r"} and
+\code{"difference"} assume two independent groups, so other rows get \code{NA} and a warning. An effect
+that came with its own standard error is returned as it is, with a normal interval.
+
+\code{\link[=proportion]{proportion()}} and \code{\link[=incidence]{incidence()}} get exact intervals: Clopper and Pearson's, and those of
+\code{\link[stats:poisson.test]{stats::poisson.test()}}. For odds ratios from \code{\link[=binary]{binary()}}, \code{ci = "exact"} gives that of
+\code{\link[stats:fisher.test]{stats::fisher.test()}}. The estimate then has nothing added, so a zero makes it infinite, with no
+SE. All other effects are returned as they are pooled, with normal intervals.
+}
+
 \examples{
 effect_size(open_creativity)
 effect_size(open_creativity, "d", scale = "r")
@@ -76,6 +92,8 @@ effect_size(open_creativity, "d", scale = "r")
 trial <- smd(m1 = 24.1, sd1 = 5.2, m2 = 21.3, sd2 = 4.4, n1 = 12, n2 = 15)
 effect_size(trial, "glass", ci = "stabilized")
 effect_size(trial, scale = "difference")
+
+effect_size(proportion(events = c(0, 7), n = c(45, 88)), transform = TRUE)
 }
 \references{
 Hedges, L. V. and Olkin, I. (1985). \emph{Statistical Methods for Meta-Analysis}. Academic

@@ -27,7 +27,8 @@ Do the studies share one true effect, once the moderators are allowed for?
 }
 \details{
 \itemize{
-\item \code{"Q"}, for every fit: \eqn{\sum (g_i - x_i'b)^2 / v_i} about the weighted least-squares fit.
+\item \code{"Q"}, for every fit: \eqn{\sum (g_i - x_i'b)^2 / v_i} about the weighted least-squares fit,
+or the Mantel-Haenszel estimate. Exact counts enter it by their normal approximation.
 \item \code{"LR"}, for \code{\link[=meta_em]{meta_em()}}: twice the log-likelihood gained by giving each study its own effect
 (Yuan and Bushman, 2002). On a normal likelihood it equals Q.
 \item \code{"tau2"}, for \code{\link[=meta_em]{meta_em()}}: twice the log-likelihood gained by estimating tau2, both fits by ML.

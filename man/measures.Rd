@@ -13,8 +13,24 @@ and group 2 the control.
    The study reported \tab The call \cr
    means, SDs and sizes of two groups \tab \code{smd(m1 =, sd1 =, n1 =, m2 =, sd2 =, n2 =)} \cr
    Cohen's d, Hedges' g or t \tab \code{smd(d =, n1 =, n2 =)}, or \verb{g =} or \verb{t =} \cr
+   F or an exact p \tab \code{smd(f =, direction =, n1 =, n2 =)}, or \verb{p =} \cr
+   d or g with its SE \tab \code{smd(g =, se =)} \cr
    only a sign, or "not significant" \tab \code{smd(reported =, n1 =, n2 =)} \cr
 }
+
+
+If the study was not of two independent groups, add its \code{design} and what that needs:\tabular{ll}{
+   The design \tab Add \cr
+   standardized by the control's SD \tab \code{design = "glass"} \cr
+   one group, or its change scores \tab \verb{design = "one_sample", n =} \cr
+   one group measured twice, or matched pairs \tab \verb{design = "paired", n =, r =} \cr
+   two groups, before and after \tab \verb{design = "pre_post", r =, pre_m1 =, pre_sd1 =}, and so for 2 \cr
+   means adjusted for a baseline \tab \verb{design = "ancova", r =} \cr
+   randomised in clusters \tab \verb{design = "cluster", icc =, cluster_size =} \cr
+}
+
+
+\code{direction = -1} reverses a scale that runs the other way.
 }
 
 \section{Scores, in the same units}{
@@ -50,6 +66,9 @@ default (see \link{counts}). \code{\link[=meta_classic]{meta_classic()}} has the
    any estimate, with an interval \tab \code{es(yi, lower =, upper =)} \tab it is \cr
    any estimate, with its variance or SE \tab \code{es(yi, vi)} or \code{es(yi, sei =)} \tab it is \cr
 }
+
+
+If some rows give an effect and others its raw data, \code{\link[=first_of]{first_of()}} takes each from where it can.
 }
 
 \section{Scales}{

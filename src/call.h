@@ -13,6 +13,7 @@ SEXP call_hedges_correction(SEXP df);
 
 SEXP call_measure(SEXP name, SEXP columns);
 SEXP call_approximate(SEXP problem_list);
+SEXP call_count_limits(SEXP problem_list, SEXP tail);
 
 SEXP call_fit(SEXP problem_list, SEXP settings_list);
 SEXP call_extent(SEXP problem_list);
@@ -23,6 +24,7 @@ SEXP call_tau2_for_q(SEXP problem_list, SEXP target);
 SEXP call_stabilized_effect(SEXP problem_list, SEXP shift);
 SEXP call_stabilized_q(SEXP problem_list);
 SEXP call_hedges_weights(SEXP problem_list, SEXP settings_list, SEXP estimate);
+SEXP call_mantel_weights(SEXP problem_list, SEXP settings_list);
 SEXP call_class_q(SEXP problem_list, SEXP classes);
 SEXP call_available_test(SEXP problem_list, SEXP settings_list);
 

@@ -2,6 +2,7 @@
 #include "call_input.h"
 #include "call_output.h"
 #include "classic_hedges.h"
+#include "classic_mantel.h"
 #include "classic_moments.h"
 #include "homogeneity.h"
 
@@ -11,6 +12,17 @@ SEXP call_hedges_weights(SEXP problem_list, SEXP settings_list, SEXP estimate) {
   const fit_settings settings = input_settings(settings_list, &problem, false);
   SEXP weights = PROTECT(Rf_allocVector(REALSXP, problem.k));
   classic_hedges_weights(&problem, settings.method, Rf_asReal(estimate), REAL(weights));
+  UNPROTECT(1);
+  return weights;
+}
+
+SEXP call_mantel_weights(SEXP problem_list, SEXP settings_list) {
+  const fit_problem problem = input_problem(problem_list);
+  const fit_settings settings = input_settings(settings_list, &problem, false);
+  SEXP weights = PROTECT(Rf_allocVector(REALSXP, problem.k));
+  for (int i = 0; i < problem.k; i++) {
+    REAL(weights)[i] = classic_mantel_weight(&problem.rows[i], settings.method);
+  }
   UNPROTECT(1);
   return weights;
 }

@@ -3,6 +3,7 @@
 
 #include "call_input.h"
 #include "call_output.h"
+#include "count_family.h"
 #include "measure.h"
 
 static double or_missing(double x) {
@@ -46,6 +47,26 @@ SEXP call_approximate(SEXP problem_list) {
   for (int i = 0; i < k; i++) {
     y[i] = rows[i].y;
     v[i] = rows[i].v;
+  }
+  return output_end(&out);
+}
+
+/* Each count's estimate with nothing added, and the limits that leave `tail` on either side. */
+SEXP call_count_limits(SEXP problem_list, SEXP tail) {
+  const int k = Rf_length(input_element(problem_list, "family"));
+  const study *rows = input_rows(problem_list, k);
+  output out = output_begin();
+  double *estimate = output_doubles(&out, "estimate", NULL, k);
+  double *se = output_doubles(&out, "se", NULL, k);
+  double *lower = output_doubles(&out, "lower", NULL, k);
+  double *upper = output_doubles(&out, "upper", NULL, k);
+  for (int i = 0; i < k; i++) {
+    input_check(rows[i].family->evaluate == count_evaluate, "family");
+    lower[i] = count_limit(rows[i].design, 1, Rf_asReal(tail));
+    upper[i] = count_limit(rows[i].design, -1, Rf_asReal(tail));
+    estimate[i] = rows[i].one_sided ? or_missing(lower[i] + upper[i]) : rows[i].y;
+    se[i] = rows[i].one_sided ? NA_REAL : sqrt(rows[i].v);
+    input_poll();
   }
   return output_end(&out);
 }

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "root.h"
+
 /* Doubles hold every whole number below this. A Poisson mean beyond it stands for its draw. */
 static const double LARGEST_COUNT = 1e15;
 
@@ -45,6 +47,46 @@ double count_draw(const count *observed, double theta, random_stream *stream) {
   const double possible = fmin(fmax(mean, observed->least), observed->most);
   return possible < LARGEST_COUNT && isfinite(theta) ? draw_about(observed, possible, theta, stream)
                                                      : fmin(possible, LARGEST_COUNT);
+}
+
+typedef struct {
+  const count *observed;
+  double side, log_tail;
+} tail_equation;
+
+/* A tail's terms end where they fall below this share of their sum. */
+static const double NEGLIGIBLE = 1e-14;
+
+/* The log chance of the counts from `events` towards `side`, which must lead away from the mean. */
+static double log_tail_from(const count *observed, double events, double side, double theta) {
+  const double first = log_chance(observed, events, theta);
+  double sum = 1;
+  double term = 1;
+  for (int j = 1; term > NEGLIGIBLE * sum; j++) {
+    term = exp(log_chance(observed, events + side * j, theta) - first);
+    sum += term;
+  }
+  return first + log(sum);
+}
+
+static double tail_shortfall(void *context, double theta) {
+  const tail_equation *equation = context;
+  const count *observed = equation->observed;
+  const double side = equation->side;
+  const bool outward = side * observed->law->at(observed, theta).d1 >= 0;
+  const double log_tail =
+      outward ? log_tail_from(observed, observed->events, side, theta)
+              : log1p(-exp(log_tail_from(observed, observed->events - side, -side, theta)));
+  return side * (equation->log_tail - log_tail);
+}
+
+double count_limit(const count *observed, double side, double tail) {
+  if (observed->events == (side > 0 ? observed->least : observed->most)) {
+    return -side * INFINITY;
+  }
+  tail_equation equation = {observed, side, log(tail)};
+  const double sd = sqrt(observed->v);
+  return root_outward(tail_shortfall, &equation, observed->y - 2 * side * sd, sd);
 }
 
 double count_log_rising(double x, double j) {

@@ -41,6 +41,10 @@ nct_jet count_mixed(const count *observed, double mu, double s2);
 /* The events in a new study of this design, whose effect is theta. */
 double count_draw(const count *observed, double theta, random_stream *stream);
 
+/* The theta at which a count as far out as this one, towards `side` (1 for more events, -1 for
+ * fewer), has the chance `tail`. Infinite if no count lies the other way. */
+double count_limit(const count *observed, double side, double tail);
+
 /* The first four cumulants, as d1 to d4, from the first four moments. */
 static inline nct_jet count_cumulants(const double moments[4]) {
   const double mean = moments[0];

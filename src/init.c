@@ -15,6 +15,8 @@ static const R_CallMethodDef entries[] = {
     ENTRY(call_hedges_correction, 1),
     ENTRY(call_measure, 2),
     ENTRY(call_approximate, 1),
+    ENTRY(call_count_limits, 2),
+    ENTRY(call_mantel_weights, 2),
     ENTRY(call_fit, 2),
     ENTRY(call_extent, 1),
     ENTRY(call_studies, 2),

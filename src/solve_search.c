@@ -1,9 +1,9 @@
 /* The search follows f = log(gain / loss) over x = log(1 + tau2 / floor); maxima are where f falls
  * through zero. On a normal likelihood -2 <= f' <= 1 and |f''| <= 5/4, and f' < 0 once tau2 exceeds
  * the greatest variance less twice the least; tools/numerics.md derives this. These bounds prove an
- * interval free of maxima, or holding just one; any other is halved. The
- * noncentral t is close enough to normal for the same bounds to guide it. A count is not: its
- * curvature depends on the mean, so its search takes short strides over all of the effects' span.
+ * interval free of maxima, or holding just one; any other is halved. The noncentral t is close
+ * enough to normal for the same bounds to guide it. A count is not, since its curvature depends on
+ * the mean: there the search takes short strides, covers the effects' whole span, and cushions f.
  */
 #include "solve_search.h"
 
@@ -46,6 +46,11 @@ typedef struct {
 /* The longest step in x, for rows that are far from normal. */
 static const double SKEWED_STRIDE = 1.5;
 
+/* With few such rows the gain and the adjusted loss can both vanish, so that f is large where the
+ * profile is flat. Adding the most that one row can contribute to both keeps f's sign, and makes
+ * the search look closely there. */
+static const double SKEWED_CUSHION = 1;
+
 static double span_of_effects(const fit_problem *problem) {
   double lowest = INFINITY;
   double highest = -INFINITY;
@@ -79,6 +84,7 @@ search_range solve_search_range(const fit_problem *problem) {
     const double span = span_of_effects(problem);
     range.settled = most + span * span;
     range.stride = SKEWED_STRIDE;
+    range.cushion = SKEWED_CUSHION;
   }
   return range;
 }
@@ -96,7 +102,11 @@ static profile_point visit(search *s, double tau2, profile_need need) {
 
 static double ratio_at(void *context, double x) {
   search *s = context;
-  const profile_point point = visit(s, tau2_at(s, x), NEED_SLOPE);
+  profile_point point = visit(s, tau2_at(s, x), NEED_SLOPE);
+  if (s->range->cushion > 0) {
+    point.gain += s->range->cushion / (s->range->floor + s->latest);
+    point.loss += s->range->cushion / (s->range->floor + s->latest);
+  }
   if (s->status == FIT_OK && !isfinite(point.gain + point.loss)) {
     s->status = FIT_OVERFLOW;
   }

@@ -22,6 +22,7 @@ typedef struct {
   double limit;      /* a tau2 that stands for infinity */
   double resolution; /* the finest step in log(floor + tau2) */
   double stride;     /* the longest one */
+  double cushion;    /* over floor + tau2, it is added to the gain and to the loss */
 } search_range;
 
 /* `settled` is the greatest variance less a multiple of the least. For normal rows 2 is proved; for

@@ -59,6 +59,7 @@ expect_slow_maximum <- function(fit, laws, x = matrix(1, length(laws))) {
   expect_near(stats::logLik(fit), loglik(at), 1e-8)
   hessian <- stats::optimHess(at, loglik, control = list(ndeps = 2 * diag(steps)))
   expect_near(solve(hessian, slope), 0 * at, 1e-5)
-  expect_near(standard_errors(fit), sqrt(diag(solve(-hessian[-last, -last]))), 1e-5)
+  unscaled <- standard_errors(fit) / sqrt(fit$scale)
+  expect_near(unscaled, sqrt(diag(solve(-hessian[-last, -last]))), 1e-5)
 }
 # nolint end

@@ -23,9 +23,9 @@ test_that("g, its normal interval and the raw difference agree with metafor", {
   skip_if_not_installed("metadat")
   studies <- metadat::dat.normand1999
   peer <- function(...) {
-    effects <- metafor::escalc(
+    effects <- suppressWarnings(metafor::escalc( # it remarks on an effect above 2
       m1i = m1i, sd1i = sd1i, n1i = n1i, m2i = m2i, sd2i = sd2i, n2i = n2i, data = studies, ...
-    )
+    ))
     as.data.frame(summary(effects, level = 90))[c("yi", "sei", "ci.lb", "ci.ub")]
   }
   ours <- function(...) effect_size(studies, ci = "normal", level = 0.9, ...)
