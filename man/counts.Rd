@@ -18,13 +18,13 @@ instead uses the probability of each count, averaged over a normal true effect.
 }
 
 
-These are the models of \code{metafor::rma.glmm()} (its \code{"CM.EL"} for two groups). The average is taken
-by adaptive quadrature, to about nine digits, at a cost that levels off as the counts grow.
+These are the models of \code{metafor::rma.glmm()} (its \code{"CM.EL"} for two groups). The average is
+taken by adaptive quadrature, to about nine digits, at a cost that levels off as the counts grow.
 
 tau2 is by maximum likelihood unless you ask for \code{reml = TRUE}, because that adjustment can make
 it and the estimate far too large when few studies have events. Knapp-Hartung intervals, the
-default, allow for the estimation of tau2. metafor's intervals are normal, with the standard errors
-of \code{vcov(fit, tau2 = "free")}.
+default, allow for the estimation of tau2. metafor's intervals are normal, with the standard
+errors of \code{vcov(fit, tau2 = "free")}.
 
 Moderators, missing moderators, random terms, profile intervals and the bootstrap all apply.
 Selection models do not. Q, the typical variance in \eqn{I^2}, residuals and funnel plots use
