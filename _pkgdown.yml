@@ -29,6 +29,8 @@ reference:
       - subgroups
       - write_up
       - funnel_test
+      - metaem_plots
+      - save_forest
       - metaem_emmeans
   - title: Selective reporting
     contents: [selection, correct_significant, publication_bias, trim_fill, vote_count, vote_power]

@@ -5,7 +5,7 @@
 #' their contrasts: \eqn{L\hat\beta} with covariance \eqn{LVL'}.
 #'
 #' The intervals are Wald intervals from `vcov()`, on [df.residual()][tidy.metaem_fit] degrees of
-#' freedom. For odds, risk and rate ratios, `type = "response"` gives ratios.
+#' freedom. `type = "response"` gives ratios, proportions and correlations on their own scale.
 #'
 #' The reference grid covers all the studies in the fit, including those with missing values. An
 #' incomplete numeric moderator is held at its estimated mean, or at the mean of its observed values
@@ -55,16 +55,25 @@ emm_basis.metaem_fit <- function(object, trms, xlev, grid, ...) { # nolint: obje
   kept <- !is_aliased(object)
   covariance <- emmeans::.my.vcov(object, ...)
   if (nrow(covariance) > sum(kept)) covariance <- covariance[kept, kept, drop = FALSE]
-  ratio <- ratio_name(object)
   list(
     X = x, bhat = unname(object$coefficients), nbasis = null_space(object), V = covariance,
     dffun = function(k, dfargs) dfargs$df, dfargs = list(df = df.residual(object)),
     misc = c(
-      list(), if (!is.null(ratio)) list(tran = "log", inv.lbl = make.names(tolower(ratio))),
+      emmeans_link(fit_scale(object)),
       if (prediction_method(object) == "profile") {
         list(initMesg = "Wald intervals are too narrow under a selection model: see predict()")
       }
     )
+  )
+}
+
+emmeans_link <- function(scale) {
+  if (scale$link == "identity") {
+    return(list())
+  }
+  list(
+    tran = c(log = "log", logit = "logit", fisher_z = "atanh")[[scale$link]],
+    inv.lbl = make.names(tolower(scale$natural_label))
   )
 }
 

@@ -9,8 +9,10 @@ fit_again <- function(fit, used = fit$used, moderators = NULL, ...) {
     auxiliary = if (!is.null(moderators)) fit$auxiliary[gathered_parts], ...
   )
   parts[names(changes)] <- changes
+  # Fewer studies may leave a range of the selection model empty.
+  selected <- function() apply_selection(parts, parts$selection, parts)
   withCallingHandlers(
-    fit_studies(parts, parts),
+    fit_studies(if (is.null(parts$selection)) parts else selected(), parts),
     metaem_message = function(message) invokeRestart("muffleMessage"),
     metaem_warning = function(warning) invokeRestart("muffleWarning")
   )

@@ -2,16 +2,18 @@
 
 bubble_plot <- function(fit, level, moderator) {
   moderator <- bubble_moderator(fit, moderator)
+  scale <- fit_scale(fit)
   studies <- plotted_studies(fit)
-  notes <- study_notes(studies)
+  notes <- c(study_notes(studies), zero_count_note(fit))
   drawn <- studies$kind != "none"
   axis <- if (is_categorical(moderator$values)) level_axis else number_axis
   axis <- axis(moderator$values, drawn, studies$used)
   studies$moderator <- moderator$values
   studies$x <- axis$x
-  studies <- table_as_shown(fit, rows_of(studies, drawn))
+  studies <- table_as_shown(rows_of(studies, drawn), scale)
   curve <- if (fit$converged) {
-    data.frame(x = axis$curve_x, table_as_shown(fit, fitted_curve(fit, moderator, axis$at, level)))
+    means <- fitted_curve(fit, moderator, axis$at, level)
+    data.frame(x = axis$curve_x, table_as_shown(means, scale))
   }
   caption <- plot_caption(
     if (fit$converged) paste("Blue: the fitted mean and its", percent(level), "interval."),
@@ -20,12 +22,14 @@ bubble_plot <- function(fit, level, moderator) {
     },
     if (anyNA(studies$moderator)) "NA: the moderator was not reported.", notes, status_note(fit)
   )
+  # A low panel has no room for the full name.
+  title <- if (is.null(t_designs(fit$response))) scale$natural_label else "Hedges' g"
   ggplot2::ggplot(studies, map_columns(x = "x", y = "estimate")) +
-    ggplot2::geom_hline(yintercept = as_shown(fit, 0), colour = "grey55", linewidth = 0.3) +
+    null_line(scale, "y") +
     bubble_layers(studies) +
     (if (!is.null(curve)) axis$fit_layers(curve)) +
     axis$layers +
-    effect_axis(fit, "y") +
+    effect_axis(scale, "y", title = title) +
     ggplot2::labs(x = wrap_text(moderator$name, 36L), caption = caption) +
     plot_theme()
 }

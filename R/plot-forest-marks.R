@@ -3,7 +3,7 @@
 # outline: png() does not smooth fills, so one that is thinner than a pixel can vanish.
 
 # `draw` takes the data in panel coordinates, from 0 to 1, and the height of a row as a unit.
-forest_layer <- function(draw, data, columns, layout, ...) {
+forest_layer <- function(draw, data, columns, ...) {
   if (nrow(data) == 0L) {
     return(NULL)
   }
@@ -11,8 +11,10 @@ forest_layer <- function(draw, data, columns, layout, ...) {
     required_aes = "y", optional_aes = c("x", "xmin", "xmax", "share"),
     default_aes = ggplot2::aes(colour = NA, fill = NA, linewidth = 0.4),
     draw_panel = function(data, panel_params, coord) {
-      row <- grid::unit.pmin(grid::unit(1 / layout$height, "npc"), grid::unit(6, "mm"))
-      draw(coord$transform(data, panel_params), row)
+      row <- grid::unit.pmin(npc(1 / diff(panel_params$y.range)), grid::unit(6, "mm"))
+      data <- coord$transform(data, panel_params)
+      on_page <- data$y > 0 & data$y < 1
+      if (any(on_page)) draw(rows_of(data, on_page), row) else grid::nullGrob()
     }
   )
   ggplot2::layer(

@@ -1,116 +1,174 @@
-# The columns of text on both sides of a forest plot. They take the place of the vertical axes, so
-# ggplot2 makes room for them. A facet puts them there, as it survives a new theme, scale or zoom.
+# The text around a forest plot's panel: columns on both sides, their headings, "Favours" beneath
+# the axis and notes at the foot. A facet puts it there, as it survives a new theme, scale or zoom.
 
+# `table` has the columns `left` and `right`; each row's `y`, `kind` and whether it is `used`; the
+# `notes` among the rows and the `footer`; and `favours`, on either side of `null`.
 facet_table <- function(table) {
   plain <- ggplot2::facet_null()
   ggplot2::ggproto("FacetForest", plain,
+    table = table,
     draw_panels = function(panels, layout, x_scales, y_scales, ranges, coord, data, theme, params) {
+      sizing <- table_sizing(table, theme, diff(ranges[[1L]]$y.range))
+      advise_on_size(sizing)
       with_table <- ggplot2::ggproto(NULL, coord, render_axis_v = function(panel_params, theme) {
-        table_grobs(table, function(y) coord$transform(data.frame(y = y), panel_params)$y, theme)
+        y <- coord$transform(data.frame(y = table$y), panel_params)$y
+        lapply(c(left = "left", right = "right"), table_part, "body", sizing, y = y)
       })
-      plain$draw_panels(panels, layout, x_scales, y_scales, ranges, with_table, data, theme, params)
-    }
-  )
-}
-
-# `place` turns heights in rows into panel coordinates.
-table_grobs <- function(table, place, theme) {
-  font <- table_font(theme)
-  sides <- lapply(table[c("left", "right")], lapply, column_grob, table, place, font)
-  sizing <- list(
-    columns = unlist(sides, recursive = FALSE), size = font$size, rows = 1 / diff(place(0:1))
-  )
-  advise_on_size(sizing)
-  Map(function(columns, side) {
-    rule <- grid::linesGrob(y = place(table$rule), gp = grid::gpar(lwd = 0.85, lineend = "butt"))
-    grid::gTree(
-      children = do.call(grid::gList, c(columns, list(rule))), side = side, sizing = sizing,
-      columns = columns, rule = rule, cl = "metaem_table"
-    )
-  }, sides, names(sides))
-}
-
-# A theme without axis text still has a table.
-table_font <- function(theme) {
-  element <- ggplot2::calc_element("axis.text.y", theme)
-  if (!inherits(element, "element_text")) element <- ggplot2::calc_element("text", theme)
-  if (!inherits(element, "element_text")) element <- ggplot2::element_text(colour = 1, size = 9)
-  list(size = element$size, colour = element$colour, family = element$family %||% "")
-}
-
-# Its text has no size of its own, and inherits the one that fits.
-column_grob <- function(column, table, place, font) {
-  cells <- function(text, y, face = "plain", colour = font$colour) {
-    if (length(y) > 0L) {
-      grid::textGrob(
-        text, column$hjust, place(y), hjust = column$hjust,
-        gp = grid::gpar(fontface = face, col = colour, fontfamily = font$family, lineheight = 0.9)
+      drawn <- plain$draw_panels(
+        panels, layout, x_scales, y_scales, ranges, with_table, data, theme, params
       )
+      null <- null_position(table, x_scales[[1L]], ranges[[1L]])
+      add_favours(add_headings(drawn, sizing), sizing, null)
+    },
+    draw_labels = function(panels, layout, x_scales, y_scales, ranges, coord, data, theme, labels,
+                           params) {
+      drawn <- plain$draw_labels(
+        panels, layout, x_scales, y_scales, ranges, coord, data, theme, labels, params
+      )
+      add_footer(drawn, table_sizing(table, theme, diff(ranges[[1L]]$y.range)))
     }
+  )
+}
+
+# In panel coordinates, and at the nearer end if it is off the axis.
+null_position <- function(table, scale, range) {
+  if (length(table$favours) > 0L) {
+    min(max((scale$transform(table$null) - range$x.range[[1L]]) / diff(range$x.range), 0), 1)
   }
-  bold <- table$kind %in% c("heading", "pooled")
-  plain <- !bold & table$kind != "spread"
-  colours <- ifelse(table$used, font$colour, "grey45")
-  grid::gTree(children = grid::gList(
-    cells(column$heading, (table$rule + table$height) / 2, "bold"),
-    cells(column$text[bold], table$y[bold], "bold"),
-    cells(column$text[plain], table$y[plain], colour = colours[plain]),
-    if (length(column$formulas) > 0L) cells(as.expression(column$formulas), table$y[!bold & !plain])
-  ))
 }
 
-# In points, with the gap that goes with each column. Text does not scale evenly on every device,
-# so it is measured at the size at which it will be drawn.
-column_widths <- function(columns, size) {
-  vapply(columns, function(column) {
-    widths <- vapply(grid::childNames(column), function(name) {
-      cells <- grid::editGrob(grid::getGrob(column, name), gp = grid::gpar(fontsize = size))
-      grid::convertWidth(grid::grobWidth(cells), "bigpts", valueOnly = TRUE)
-    }, 0)
-    max(widths) + size
-  }, 0)
+table_part <- function(side, part, sizing, ...) {
+  grid::gTree(side = side, part = part, sizing = sizing, ..., cl = "metaem_table")
 }
 
-# Points of height for each point of font size, and those kept for the title, axis and caption.
-row_pitch <- 1.25
-forest_margins <- 60
-
-# The theme's size, unless the rows would touch or the text take over 70% of the width.
-fitting_size <- function(sizing, height = 72 * grDevices::dev.size()[[2L]] - forest_margins) {
-  room <- 0.7 * (72 * grDevices::dev.size()[[1L]] - 18)
-  across <- sizing$size * room / sum(column_widths(sizing$columns, sizing$size))
-  size <- min(across, height / sizing$rows / row_pitch)
-  # pdf() rounds sizes to whole points, which must not be upward.
-  if (size >= sizing$size) sizing$size else max(floor(size), 1)
+# Adds a row above or below all the others, as high as its first part.
+add_table_row <- function(drawn, parts, left, right = left, top = FALSE) {
+  drawn <- gtable::gtable_add_rows(drawn, grid::grobHeight(parts[[1L]]), if (top) 0L else -1L)
+  gtable::gtable_add_grob(
+    drawn, parts, if (top) 1L else nrow(drawn), left, r = right, clip = "off", name = names(parts)
+  )
 }
 
-advise_on_size <- function(sizing) {
-  if (fitting_size(sizing) < min(5, sizing$size)) {
-    width <- sum(column_widths(sizing$columns, sizing$size)) / 0.7 + 18
-    height <- 1.4 * sizing$size * sizing$rows + forest_margins
-    inform(
-      "small_device", "The forest plot's text is too small to read at this size. Give it ",
-      "more room, as in ggsave(width = ", max(7, ceiling(width / 72)), ", height = ",
-      ceiling(height / 72), if (height > 49 * 72) ", limitsize = FALSE", ")."
-    )
+column_of <- function(drawn, name) drawn$layout$l[drawn$layout$name == name]
+
+add_headings <- function(drawn, sizing) {
+  parts <- list(
+    `headings-l` = table_part("left", "headings", sizing),
+    `headings-r` = table_part("right", "headings", sizing),
+    rule = grid::linesGrob(y = 0, gp = grid::gpar(lwd = 0.85, lineend = "butt"))
+  )
+  sides <- c(column_of(drawn, "axis-l"), column_of(drawn, "axis-r"))
+  add_table_row(drawn, parts, sides[c(1L, 2L, 1L)], sides[c(1L, 2L, 2L)], top = TRUE)
+}
+
+add_favours <- function(drawn, sizing, null) {
+  if (is.null(null)) {
+    return(drawn)
   }
+  part <- table_part(NULL, "favours", sizing, null = null)
+  add_table_row(drawn, list(favours = part), column_of(drawn, "panel"))
+}
+
+add_footer <- function(drawn, sizing) {
+  if (length(sizing$table$footer) == 0L) {
+    return(drawn)
+  }
+  add_table_row(drawn, list(footer = table_part(NULL, "footer", sizing)), 1L, ncol(drawn))
 }
 
 #' @exportS3Method grid::widthDetails
 widthDetails.metaem_table <- function(x) { # nolint: object_name_linter.
-  grid::unit(sum(column_widths(x$columns, fitting_size(x$sizing))), "bigpts")
+  in_points(table_geometry(x$sizing)[[x$side]]$width)
+}
+
+#' @exportS3Method grid::heightDetails
+heightDetails.metaem_table <- function(x) { # nolint: object_name_linter.
+  geometry <- table_geometry(x$sizing)
+  size <- if (x$part == "headings") geometry$size else geometry$footer_size
+  in_points(size * part_heights(x$sizing$table)[[x$part]])
 }
 
 #' @exportS3Method grid::makeContent
 makeContent.metaem_table <- function(x) { # nolint: object_name_linter.
-  planned <- fitting_size(x$sizing)
-  size <- min(planned, fitting_size(x$sizing, grid::convertHeight(npc(1), "bigpts", TRUE)))
-  widths <- column_widths(x$columns, planned)
-  starts <- cumsum(widths) - widths + if (x$side == "right") planned else 0
-  columns <- Map(function(column, start, width) {
-    grid::editGrob(column, gp = grid::gpar(fontsize = size), vp = grid::viewport(
-      x = grid::unit(start, "bigpts"), width = grid::unit(width - planned, "bigpts"), just = "left"
-    ))
-  }, x$columns, starts, widths)
-  grid::setChildren(x, do.call(grid::gList, c(columns, list(x$rule))))
+  draw <- list(
+    body = body_grobs, headings = heading_grobs, favours = favours_grobs, footer = footer_grobs
+  )[[x$part]]
+  grid::setChildren(x, draw(x, x$sizing$table, table_geometry(x$sizing), x$sizing$font))
+}
+
+body_grobs <- function(part, table, geometry, font) {
+  # A title or caption may have left the rows less room than was planned.
+  size <- min(geometry$size, row_size(grid::convertHeight(npc(1), "bigpts", TRUE), part$sizing))
+  shown <- (part$y > 0 & part$y < 1) %in% TRUE
+  colour <- ifelse(table$used, font$colour, "grey45")
+  columns <- Map(function(column, x) {
+    rows <- which(shown & nzchar(column$text))
+    if (length(rows) == 0L) {
+      return(NULL)
+    }
+    y <- npc(part$y[rows])
+    if (!is.null(column$fill)) {
+      return(judgement_grobs(column$text[rows], column$fill[rows], in_points(x), y, font, size))
+    }
+    style <- text_style(font, size, is_bold(table)[rows], colour[rows])
+    grid::textGrob(column$text[rows], in_points(x), y, hjust = column$hjust, gp = style)
+  }, table[[part$side]], geometry[[part$side]]$x)
+  noted <- which(shown & lengths(table$notes) > 0L)
+  notes <- if (part$side == "left" && length(noted) > 0L) {
+    grid::textGrob(
+      as.expression(table$notes[noted]), 0, part$y[noted], hjust = 0, gp = text_style(font, size)
+    )
+  }
+  do.call(grid::gList, unname(c(columns, list(notes))))
+}
+
+judgement_grobs <- function(symbols, fill, x, y, font, size) {
+  grid::gList(
+    grid::circleGrob(x, y, in_points(0.52 * size), gp = grid::gpar(col = fill, fill = fill)),
+    grid::textGrob(symbols, x, y, gp = text_style(font, size, TRUE, "black"))
+  )
+}
+
+heading_grobs <- function(part, table, geometry, font) {
+  size <- geometry$size
+  side <- geometry[[part$side]]
+  columns <- table[[part$side]]
+  style <- text_style(font, size, bold = TRUE)
+  base <- 0.5 * size
+  headings <- grid::textGrob(
+    field_of(columns, "heading", ""), in_points(side$x), in_points(base),
+    hjust = field_of(columns, "hjust", 0), vjust = 0, gp = style
+  )
+  spans <- side$spans
+  if (nrow(spans) == 0L) {
+    return(grid::gList(headings))
+  }
+  rule <- base + size * (line_pitch * most_lines(table, "heading") - 0.05)
+  grid::gList(
+    headings,
+    grid::segmentsGrob(
+      in_points(spans$from), in_points(rule), in_points(spans$to), in_points(rule),
+      gp = grid::gpar(lwd = 0.6)
+    ),
+    grid::textGrob(
+      spans$text, in_points((spans$from + spans$to) / 2), in_points(rule + 0.4 * size), vjust = 0,
+      gp = style
+    )
+  )
+}
+
+favours_grobs <- function(part, table, geometry, font) {
+  size <- geometry$footer_size
+  grid::gList(grid::textGrob(
+    table$favours, npc(part$null) + in_points(c(-0.5, 0.5) * size), npc(1) - in_points(0.5 * size),
+    hjust = c(1, 0), vjust = 1, gp = text_style(font, size)
+  ))
+}
+
+footer_grobs <- function(part, table, geometry, font) {
+  size <- geometry$footer_size
+  grid::gList(grid::textGrob(
+    as.expression(table$footer), 0, npc(1) - in_points(size * note_pitch * seq_along(table$footer)),
+    hjust = 0, gp = text_style(font, size)
+  ))
 }

@@ -162,5 +162,6 @@ parameter_title <- function(name, fit) {
   if (!is_intercept_only(fit)) {
     return(wrap_text(name, 20L))
   }
-  if (is.null(ratio_name(fit))) "Pooled effect" else paste("Log", tolower(ratio_name(fit)))
+  scale <- fit_scale(fit)
+  if (scale$link == "identity") "Pooled effect" else scale$label
 }

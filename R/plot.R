@@ -1,39 +1,47 @@
 #' Plot a meta-analysis
 #'
 #' Each plot is a ggplot object: restyle it with `+ theme()` or `+ labs()`, add layers, and save it
-#' with `ggplot2::ggsave()`. It needs only the fit, not the data. The numbers that are drawn are in
-#' its `$data`.
+#' with [save_forest()] or `ggplot2::ggsave()`. It needs only the fit, not the data. The numbers
+#' that are drawn are in its `$data`. Ratios, correlations and proportions are shown as such, and
+#' ratios on a log axis.
 #'
 #' # Forest plot
 #'
-#' One row a study, with its interval, and a square whose area is its [weight][weights.metaem_fit].
-#' A standardized mean difference is shown as g, with the interval from [effect_size()]. Odds, risk
-#' and rate ratios are shown as ratios on a log axis. An arrow marks an interval that leaves the
-#' axis.
+#' One row for each study, with what it reported for each group, its interval, and a square whose
+#' area is its [weight][weights.metaem_fit]. A standardized mean difference is shown as g, with the
+#' interval from [effect_size()], and a proportion has the Clopper-Pearson interval. An arrow marks
+#' an interval that leaves the axis.
 #'
+#' * The diamond is the pooled effect and its [interval][confint.metaem_fit]; with moderators, the
+#'   [mean_effect()]. If the estimate is infinite or not unique, only the interval is drawn. Beside
+#'   it are the totals of the studies that it pools, unless a study has several rows, whose
+#'   participants would be counted twice.
+#' * An orange bar is the [prediction interval][predict.metaem_fit].
+#' * An orange tick is the study's [fitted mean][fitted.metaem_fit], if there are moderators.
 #' * A grey bar holds the values of g that agree with a report that has no value. It is not a
 #'   confidence interval. For "not significant" it is
 #'   \eqn{\pm J t_{1 - \alpha/2} \sqrt{1/n_1 + 1/n_2}}.
-#' * An open square is a study that the fit left out.
-#' * An orange tick is the study's [fitted mean][fitted.metaem_fit], if there are moderators.
-#' * The diamond is the pooled effect and its [interval][confint.metaem_fit]; with moderators, the
-#'   [mean_effect()]. If the estimate is infinite or not unique, only the interval is drawn.
-#' * An orange bar is the [prediction interval][predict.metaem_fit].
+#' * An open square is a study that the fit left out, or in orange one that [trim_fill()] added.
+#' * At the foot are \eqn{\tau^2}, \eqn{I^2}, Q, and the tests of the overall effect, of the
+#'   moderators and of subgroup differences.
 #'
-#' If the only moderator is a factor, its levels are the subgroups, and their diamonds are the
-#' model's predictions. Any other `by` fits each subgroup of two or more studies on its own, with
-#' the fit's options but no moderators and no bootstrap.
+#' `by` draws the table of [subgroups()], fitted without any moderators. But if the only moderator
+#' is a factor, its levels are the subgroups, and their diamonds and test are the model's own.
 #'
-#' The text shrinks when the device is too small for it. For full-sized text, allow 7 inches of
-#' width, and a height of 1.2 inches and 0.2 for each row. The table takes its font from the theme's
-#' `axis.text.y`.
+#' The text shrinks when the device is too small for it; [save_forest()] writes it at full size. The
+#' table takes its font from the theme's `axis.text.y`.
 #'
 #' # Other plots
 #'
-#' * `"funnel"`: effects against their standard errors, over regions of two-sided p-values, with a
-#'   dashed line at the pooled effect. The standard error of g grows with g, which would tilt the
-#'   funnel, so its value under no effect, \eqn{\sqrt{1/n_1 + 1/n_2}}, is used. The contours are
-#'   then those of the t test for equal groups.
+#' * `"orchard"`: for hundreds of effects. Each is a bubble whose area is its precision, in one row
+#'   for each subgroup, under that subgroup's mean, interval and prediction interval (Nakagawa and
+#'   others, 2021). Subgroups are as in the forest plot.
+#' * `"funnel"`: effects against their standard errors, over regions of two-sided p-values. The
+#'   triangle is the pooled effect plus or minus z standard errors, with no allowance for
+#'   heterogeneity. For a [trim_fill()] fit the added studies are open circles. The standard error
+#'   of g grows with g, which would tilt the funnel, so its value under no effect is used:
+#'   \eqn{\sqrt{1/n_1 + 1/n_2}} for independent groups. Their contours are those of the t test for
+#'   equal groups, and all others those of the z test. Proportions and single rates have none.
 #' * `"bubble"`: effects against one moderator, with areas in proportion to the weights. The fitted
 #'   mean and its Wald interval hold the model's other columns at their means. Studies that lack the
 #'   moderator are drawn apart, at `NA`.
@@ -41,30 +49,41 @@
 #'   profile interval is where it lies above the dashed line at \eqn{-\chi^2_1 / 2}. For tau2 in a
 #'   REML fit it is the restricted log-likelihood. Coefficients always have the ordinary one, whose
 #'   peak can be a little off the REML estimate.
-#' * `"missing"`: the patterns of gaps in the moderators and effects, commonest first, among all
+#' * `"missing"`: the patterns of missing moderators and effects, commonest first, among all
 #'   studies, whether or not the fit used them.
 #' * `"bootstrap"`: the replicates from [meta_boot()], with the estimate and the percentile limits.
 #'
 #' # Labels in other scripts
 #'
-#' R's `pdf()` device has only Latin fonts. For other scripts save a PNG, or use
-#' `ggsave("forest.pdf", device = cairo_pdf)`.
+#' R's `pdf()` device has only Latin fonts. [save_forest()] allows for that. With `ggsave()`, save a
+#' PNG or give `device = cairo_pdf`.
 #'
 #' @param x A fit from [meta_em()], [meta_classic()] or [meta_boot()].
 #' @param type String: which plot.
 #' @param ... Not used. The arguments that follow must be named, and each is an error with a `type`
 #'   to which it does not apply.
-#' @param level Number between 0 and 1: the level of the intervals. Not for funnel or missing-data
-#'   plots.
-#' @param by Forest: the subgroups. The name of a column of the data, as a string; a vector with one
-#'   value a study; `FALSE` for none; or `NULL` for the default, as under "Forest plot".
+#' @param level Number between 0 and 1: the level of the intervals, or of the funnel's triangle.
+#' @param by Forest and orchard: the subgroups. The name of a column of the data, as a string; a
+#'   vector with one value for each study; `FALSE` for none; or `NULL` for the default, as under
+#'   "Forest plot".
+#' @param tau2 Forest and orchard: string, `"separate"` or `"common"`, as in [subgroups()]. `NULL`
+#'   is `"separate"`, unless the subgroups are the model's moderator.
+#' @param arms Forest: two strings that name groups 1 and 2, `TRUE` for "Group 1" and "Group 2", or
+#'   `FALSE` to leave out their data.
+#' @param favours Forest: two strings, what the left and the right side favour. Each is written
+#'   after "Favours".
+#' @param bias Forest: character vector of columns of the data that hold risk-of-bias judgements:
+#'   "low", "some concerns", "unclear", "moderate", "high", "serious", "critical" or "no
+#'   information", in any case and with or without "risk". Its names, if any, are the headings; long
+#'   ones are replaced by letters, with a key.
+#' @param tests Forest: logical. Show the heterogeneity and the tests?
 #' @param order Forest: string. Sort the studies as in the `"data"`, by `"effect"` or by `"weight"`.
 #' @param columns Forest: character vector of columns of the data to show beside the labels. Its
 #'   names, if any, are the headings.
-#' @param xlim Forest: two increasing numbers, the ends of the axis, as ratios if it shows ratios.
+#' @param xlim Forest: two increasing numbers, the ends of the axis, on the scale that it shows.
 #'   By default it holds every estimate, and all but outlying limits.
 #' @param ci Forest: string, the studies' intervals for [smd()]; see [effect_size()].
-#' @param prediction Forest: logical. Show prediction intervals for random effects?
+#' @param prediction Forest and orchard: logical. Show prediction intervals for random effects?
 #' @param digits Forest: whole number of decimals. `NULL` is 2, or more if the intervals need it.
 #' @param wrap Forest: whole number. Longer labels are broken into lines of this many characters.
 #' @param contours Funnel: numeric vector of up to 5 two-sided significance levels, or `NULL`.
@@ -74,9 +93,11 @@
 #' @return A ggplot object.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' fit <- meta_em(open_attitude)
-#' plot(fit, columns = c("n1", "n2")) + ggplot2::labs(title = "Attitude toward school")
+#' plot(fit, arms = c("Open", "Traditional"), favours = c("traditional", "open")) +
+#'   ggplot2::labs(title = "Attitude toward school")
 #' plot(fit, by = ifelse(open_attitude$n1 > 60, "Large", "Small"), order = "effect")
-#' plot(fit, "funnel")
+#' plot(trim_fill(fit), "funnel")
+#' plot(fit, "orchard")
 #' plot(fit, "profile")
 #'
 #' set.seed(1)
@@ -88,16 +109,17 @@
 #' plot(regression, "missing")
 #' @export
 plot.metaem_fit <- function(x, type = c("forest", "funnel", "bubble", "profile", "missing",
-                                        "bootstrap"), ...,
+                                        "bootstrap", "orchard"), ...,
                             level = x$level, by = NULL, order = c("data", "effect", "weight"),
                             columns = NULL, xlim = NULL, ci = c("exact", "normal", "stabilized"),
                             prediction = TRUE, digits = NULL, wrap = 40,
-                            contours = c(0.1, 0.05, 0.01), moderator = NULL, parm = NULL) {
+                            contours = c(0.1, 0.05, 0.01), moderator = NULL, parm = NULL,
+                            tau2 = NULL, arms = TRUE, favours = NULL, bias = NULL, tests = TRUE) {
   check_dots_empty(...)
   x <- check_fit(x, "x")
   plots <- list(
     forest = forest_plot, funnel = funnel_plot, bubble = bubble_plot, profile = profile_plot,
-    missing = missing_plot, bootstrap = bootstrap_plot
+    missing = missing_plot, bootstrap = bootstrap_plot, orchard = orchard_plot
   )
   type <- check_choice(type, names(plots), "type")
   level <- check_probability(level, "level")

@@ -10,7 +10,7 @@ their contrasts: \eqn{L\hat\beta} with covariance \eqn{LVL'}.
 }
 \details{
 The intervals are Wald intervals from \code{vcov()}, on \link[=tidy.metaem_fit]{df.residual()} degrees of
-freedom. For odds, risk and rate ratios, \code{type = "response"} gives ratios.
+freedom. \code{type = "response"} gives ratios, proportions and correlations on their own scale.
 
 The reference grid covers all the studies in the fit, including those with missing values. An
 incomplete numeric moderator is held at its estimated mean, or at the mean of its observed values

@@ -6,7 +6,7 @@
 \usage{
 \method{plot}{metaem_fit}(
   x,
-  type = c("forest", "funnel", "bubble", "profile", "missing", "bootstrap"),
+  type = c("forest", "funnel", "bubble", "profile", "missing", "bootstrap", "orchard"),
   ...,
   level = x$level,
   by = NULL,
@@ -19,7 +19,12 @@
   wrap = 40,
   contours = c(0.1, 0.05, 0.01),
   moderator = NULL,
-  parm = NULL
+  parm = NULL,
+  tau2 = NULL,
+  arms = TRUE,
+  favours = NULL,
+  bias = NULL,
+  tests = TRUE
 )
 }
 \arguments{
@@ -30,23 +35,23 @@
 \item{...}{Not used. The arguments that follow must be named, and each is an error with a \code{type}
 to which it does not apply.}
 
-\item{level}{Number between 0 and 1: the level of the intervals. Not for funnel or missing-data
-plots.}
+\item{level}{Number between 0 and 1: the level of the intervals, or of the funnel's triangle.}
 
-\item{by}{Forest: the subgroups. The name of a column of the data, as a string; a vector with one
-value a study; \code{FALSE} for none; or \code{NULL} for the default, as under "Forest plot".}
+\item{by}{Forest and orchard: the subgroups. The name of a column of the data, as a string; a
+vector with one value for each study; \code{FALSE} for none; or \code{NULL} for the default, as under
+"Forest plot".}
 
 \item{order}{Forest: string. Sort the studies as in the \code{"data"}, by \code{"effect"} or by \code{"weight"}.}
 
 \item{columns}{Forest: character vector of columns of the data to show beside the labels. Its
 names, if any, are the headings.}
 
-\item{xlim}{Forest: two increasing numbers, the ends of the axis, as ratios if it shows ratios.
+\item{xlim}{Forest: two increasing numbers, the ends of the axis, on the scale that it shows.
 By default it holds every estimate, and all but outlying limits.}
 
 \item{ci}{Forest: string, the studies' intervals for \code{\link[=smd]{smd()}}; see \code{\link[=effect_size]{effect_size()}}.}
 
-\item{prediction}{Forest: logical. Show prediction intervals for random effects?}
+\item{prediction}{Forest and orchard: logical. Show prediction intervals for random effects?}
 
 \item{digits}{Forest: whole number of decimals. \code{NULL} is 2, or more if the intervals need it.}
 
@@ -58,46 +63,70 @@ By default it holds every estimate, and all but outlying limits.}
 
 \item{parm}{Profile and bootstrap: character or numeric vector, as in \code{\link[=confint.metaem_fit]{confint.metaem_fit()}}. By
 default tau2 and the coefficients, up to six in all.}
+
+\item{tau2}{Forest and orchard: string, \code{"separate"} or \code{"common"}, as in \code{\link[=subgroups]{subgroups()}}. \code{NULL}
+is \code{"separate"}, unless the subgroups are the model's moderator.}
+
+\item{arms}{Forest: two strings that name groups 1 and 2, \code{TRUE} for "Group 1" and "Group 2", or
+\code{FALSE} to leave out their data.}
+
+\item{favours}{Forest: two strings, what the left and the right side favour. Each is written
+after "Favours".}
+
+\item{bias}{Forest: character vector of columns of the data that hold risk-of-bias judgements:
+"low", "some concerns", "unclear", "moderate", "high", "serious", "critical" or "no
+information", in any case and with or without "risk". Its names, if any, are the headings; long
+ones are replaced by letters, with a key.}
+
+\item{tests}{Forest: logical. Show the heterogeneity and the tests?}
 }
 \value{
 A ggplot object.
 }
 \description{
 Each plot is a ggplot object: restyle it with \code{+ theme()} or \code{+ labs()}, add layers, and save it
-with \code{ggplot2::ggsave()}. It needs only the fit, not the data. The numbers that are drawn are in
-its \verb{$data}.
+with \code{\link[=save_forest]{save_forest()}} or \code{ggplot2::ggsave()}. It needs only the fit, not the data. The numbers
+that are drawn are in its \verb{$data}. Ratios, correlations and proportions are shown as such, and
+ratios on a log axis.
 }
 \section{Forest plot}{
-One row a study, with its interval, and a square whose area is its \link[=weights.metaem_fit]{weight}.
-A standardized mean difference is shown as g, with the interval from \code{\link[=effect_size]{effect_size()}}. Odds, risk
-and rate ratios are shown as ratios on a log axis. An arrow marks an interval that leaves the
-axis.
+One row for each study, with what it reported for each group, its interval, and a square whose
+area is its \link[=weights.metaem_fit]{weight}. A standardized mean difference is shown as g, with the
+interval from \code{\link[=effect_size]{effect_size()}}, and a proportion has the Clopper-Pearson interval. An arrow marks
+an interval that leaves the axis.
 \itemize{
+\item The diamond is the pooled effect and its \link[=confint.metaem_fit]{interval}; with moderators, the
+\code{\link[=mean_effect]{mean_effect()}}. If the estimate is infinite or not unique, only the interval is drawn. Beside
+it are the totals of the studies that it pools, unless a study has several rows, whose
+participants would be counted twice.
+\item An orange bar is the \link[=predict.metaem_fit]{prediction interval}.
+\item An orange tick is the study's \link[=fitted.metaem_fit]{fitted mean}, if there are moderators.
 \item A grey bar holds the values of g that agree with a report that has no value. It is not a
 confidence interval. For "not significant" it is
 \eqn{\pm J t_{1 - \alpha/2} \sqrt{1/n_1 + 1/n_2}}.
-\item An open square is a study that the fit left out.
-\item An orange tick is the study's \link[=fitted.metaem_fit]{fitted mean}, if there are moderators.
-\item The diamond is the pooled effect and its \link[=confint.metaem_fit]{interval}; with moderators, the
-\code{\link[=mean_effect]{mean_effect()}}. If the estimate is infinite or not unique, only the interval is drawn.
-\item An orange bar is the \link[=predict.metaem_fit]{prediction interval}.
+\item An open square is a study that the fit left out, or in orange one that \code{\link[=trim_fill]{trim_fill()}} added.
+\item At the foot are \eqn{\tau^2}, \eqn{I^2}, Q, and the tests of the overall effect, of the
+moderators and of subgroup differences.
 }
 
-If the only moderator is a factor, its levels are the subgroups, and their diamonds are the
-model's predictions. Any other \code{by} fits each subgroup of two or more studies on its own, with
-the fit's options but no moderators and no bootstrap.
+\code{by} draws the table of \code{\link[=subgroups]{subgroups()}}, fitted without any moderators. But if the only moderator
+is a factor, its levels are the subgroups, and their diamonds and test are the model's own.
 
-The text shrinks when the device is too small for it. For full-sized text, allow 7 inches of
-width, and a height of 1.2 inches and 0.2 for each row. The table takes its font from the theme's
-\code{axis.text.y}.
+The text shrinks when the device is too small for it; \code{\link[=save_forest]{save_forest()}} writes it at full size. The
+table takes its font from the theme's \code{axis.text.y}.
 }
 
 \section{Other plots}{
 \itemize{
-\item \code{"funnel"}: effects against their standard errors, over regions of two-sided p-values, with a
-dashed line at the pooled effect. The standard error of g grows with g, which would tilt the
-funnel, so its value under no effect, \eqn{\sqrt{1/n_1 + 1/n_2}}, is used. The contours are
-then those of the t test for equal groups.
+\item \code{"orchard"}: for hundreds of effects. Each is a bubble whose area is its precision, in one row
+for each subgroup, under that subgroup's mean, interval and prediction interval (Nakagawa and
+others, 2021). Subgroups are as in the forest plot.
+\item \code{"funnel"}: effects against their standard errors, over regions of two-sided p-values. The
+triangle is the pooled effect plus or minus z standard errors, with no allowance for
+heterogeneity. For a \code{\link[=trim_fill]{trim_fill()}} fit the added studies are open circles. The standard error
+of g grows with g, which would tilt the funnel, so its value under no effect is used:
+\eqn{\sqrt{1/n_1 + 1/n_2}} for independent groups. Their contours are those of the t test for
+equal groups, and all others those of the z test. Proportions and single rates have none.
 \item \code{"bubble"}: effects against one moderator, with areas in proportion to the weights. The fitted
 mean and its Wald interval hold the model's other columns at their means. Studies that lack the
 moderator are drawn apart, at \code{NA}.
@@ -105,23 +134,25 @@ moderator are drawn apart, at \code{NA}.
 profile interval is where it lies above the dashed line at \eqn{-\chi^2_1 / 2}. For tau2 in a
 REML fit it is the restricted log-likelihood. Coefficients always have the ordinary one, whose
 peak can be a little off the REML estimate.
-\item \code{"missing"}: the patterns of gaps in the moderators and effects, commonest first, among all
+\item \code{"missing"}: the patterns of missing moderators and effects, commonest first, among all
 studies, whether or not the fit used them.
 \item \code{"bootstrap"}: the replicates from \code{\link[=meta_boot]{meta_boot()}}, with the estimate and the percentile limits.
 }
 }
 
 \section{Labels in other scripts}{
-R's \code{pdf()} device has only Latin fonts. For other scripts save a PNG, or use
-\code{ggsave("forest.pdf", device = cairo_pdf)}.
+R's \code{pdf()} device has only Latin fonts. \code{\link[=save_forest]{save_forest()}} allows for that. With \code{ggsave()}, save a
+PNG or give \code{device = cairo_pdf}.
 }
 
 \examples{
 \dontshow{if (requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 fit <- meta_em(open_attitude)
-plot(fit, columns = c("n1", "n2")) + ggplot2::labs(title = "Attitude toward school")
+plot(fit, arms = c("Open", "Traditional"), favours = c("traditional", "open")) +
+  ggplot2::labs(title = "Attitude toward school")
 plot(fit, by = ifelse(open_attitude$n1 > 60, "Large", "Small"), order = "effect")
-plot(fit, "funnel")
+plot(trim_fill(fit), "funnel")
+plot(fit, "orchard")
 plot(fit, "profile")
 
 set.seed(1)

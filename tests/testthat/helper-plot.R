@@ -17,31 +17,54 @@ table_cells <- function(plot, width = 7, height = 7) {
     print(plot)
     grid::grid.force()
     paths <- grid::grid.grep("GRID.text", grep = TRUE, global = TRUE, viewports = TRUE)
-    beside_panel <- Filter(function(path) grepl("axis-[lr]", path$path), paths)
-    cells <- do.call(rbind, lapply(beside_panel, text_boxes))
+    in_table <- Filter(function(path) grepl("axis-[lr]|headings|favours|footer", path$path), paths)
+    cells <- do.call(rbind, lapply(in_table, text_boxes))
     cells[nzchar(cells$text), ]
   })
 }
 
 text_boxes <- function(path) {
   grob <- grid::grid.get(path)
-  column <- grid::grid.get(grid::gPath(path$path))
   grid::downViewport(attr(path, "vpPath"))
   on.exit(grid::upViewport(0))
-  at <- grid::deviceLoc(rep(grob$x, length(grob$y)), grob$y, valueOnly = TRUE)
-  style <- grob$gp
-  style$fontsize <- column$gp$fontsize
-  sizes <- vapply(seq_along(grob$label), function(i) {
+  count <- length(grob$label)
+  at <- grid::deviceLoc(rep(grob$x, length.out = count), rep(grob$y, length.out = count), TRUE)
+  sizes <- vapply(seq_len(count), function(i) {
+    style <- do.call(grid::gpar, lapply(grob$gp, function(x) rep_len(x, count)[[i]]))
     cell <- grid::textGrob(grob$label[i], gp = style)
     c(
       grid::convertWidth(grid::grobWidth(cell), "in", TRUE),
       grid::convertHeight(grid::grobHeight(cell) + grid::grobDescent(cell), "in", TRUE)
     )
   }, numeric(2L))
-  left <- at$x - grob$hjust * sizes[1L, ]
+  left <- at$x - (grob$hjust %||% 0.5) * sizes[1L, ]
+  bottom <- at$y - (grob$vjust %||% 0.5) * sizes[2L, ]
   data.frame(
-    text = as.character(grob$label), size = style$fontsize, left = left, right = left + sizes[1L, ],
-    bottom = at$y - sizes[2L, ] / 2, top = at$y + sizes[2L, ] / 2
+    text = vapply(grob$label, plain_text, "", USE.NAMES = FALSE), size = grob$gp$fontsize,
+    left = left, right = left + sizes[1L, ], bottom = bottom, top = bottom + sizes[2L, ]
+  )
+}
+
+# A label as it reads: tau^2 becomes "tau2".
+plain_text <- function(label) {
+  parts <- if (is.call(label)) vapply(as.list(label)[-1L], plain_text, "") else label
+  paste(parts, collapse = "")
+}
+
+# The cells on the line of the `n`th cell that reads `text`, from left to right.
+line_of <- function(cells, text, n = 1L) {
+  cell <- cells[cells$text == text, ][n, ]
+  middle <- (cell$top + cell$bottom) / 2
+  line <- cells[cells$top > middle & cells$bottom < middle, ]
+  line$text[order(line$left)]
+}
+
+expect_clear_text <- function(cells, width, height) {
+  meets <- function(from, to) outer(from, to, "<") & outer(to, from, ">")
+  overlaps <- meets(cells$left, cells$right) & meets(cells$bottom, cells$top)
+  testthat::expect_identical(sum(overlaps), nrow(cells))
+  testthat::expect_true(
+    all(cells$left > 0 & cells$right < width & cells$bottom > 0 & cells$top < height)
   )
 }
 

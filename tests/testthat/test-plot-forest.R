@@ -92,7 +92,7 @@ test_that("subgroups follow a subset, and their gaps get a heading but no diamon
   trials$site[[3L]] <- NA
   fit <- meta_em(es(yi, vi) ~ 1, trials, model = "common", subset = -1)
   plot <- plot(fit, by = trials$site)
-  expect_identical(tail(plot$data$label, 4L)[1:3], c("Not reported", "Chen", "Common effect"))
+  expect_identical(tail(plot$data$label, 6L)[1:3], c("Not reported", "Chen", "Common effect"))
   expect_equal(diamonds(plot)[2L, ], drop(wls_by_hand(trials$yi[6:7], trials$vi[6:7])))
   expect_identical(plot(fit, by = trials$site[-1L])$data, plot$data)
 })
@@ -161,9 +161,7 @@ test_that("no text overlaps or leaves the device, however many studies and whate
     plot <- plot(meta_em(es(yi, vi) ~ 1, studies))
     cells <- suppressMessages(table_cells(plot, case[[2L]], case[[3L]]))
     expect_gte(nrow(cells), 4 * k)
-    meets <- function(from, to) outer(from, to, "<") & outer(to, from, ">")
-    expect_identical(sum(with(cells, meets(left, right) & meets(bottom, top))), nrow(cells))
-    expect_true(with(cells, all(left > 0 & right < case[[2L]] & bottom > 0 & top < case[[3L]])))
+    expect_clear_text(cells, case[[2L]], case[[3L]])
   }
 })
 

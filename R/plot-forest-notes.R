@@ -1,0 +1,41 @@
+# The lines of a forest plot that state heterogeneity and tests. They are plotmath calls, so that
+# any device can draw their Greek letters. Labels enter them as strings, and so stay text.
+
+# One entry for each row: a call, a string or NULL.
+row_notes <- function(rows, scale) {
+  notes <- vector("list", nrow(rows))
+  notes[rows$kind == "note"] <- as.list(rows$label[rows$kind == "note"])
+  for (i in which(rows$kind %in% c("spread", "test"))) {
+    row <- rows[i, ]
+    terms <- if (row$kind == "spread") spread_terms(row, scale) else test_terms(row)
+    separated <- unlist(lapply(Filter(length, terms), c, ", "), recursive = FALSE)
+    notes[[i]] <- as.call(c(quote(paste), paste0(row$label, ": "), utils::head(separated, -1L)))
+  }
+  notes
+}
+
+# Each term is a symbol and the text that follows it.
+spread_terms <- function(row, scale) {
+  tau2 <- paste0(" = ", show_numbers(row$tau2, 3L), link_note(scale))
+  c(
+    list(
+      if (!is.na(row$tau2)) list(quote(tau^2), tau2),
+      if (!is.na(row$I2)) list(quote(italic(I)^2), sprintf(" = %.0f%%", row$I2))
+    ),
+    if (!is.na(row$statistic)) test_terms(row, if (is.na(row$df_residual)) quote(italic(Q)))
+  )
+}
+
+# A test of one coefficient has no `df` of its own, and one on the normal has infinite residual df.
+test_terms <- function(row, symbol = NULL) {
+  df <- c(row$df, row$df_residual)
+  symbols <- expression(italic(z), chi^2, italic(t), italic(F)) # nolint: T_and_F_symbol_linter.
+  symbol <- symbol %||% symbols[[1L + sum(c(1L, 2L)[is.finite(df)])]]
+  df <- paste(label_text(round(df[is.finite(df)], 1L)), collapse = " and ")
+  p_value <- sub("^= <", "< ", paste("=", show_p(row$p_value)))
+  list(
+    list(symbol, sprintf(" = %.2f", row$statistic)),
+    if (nzchar(df)) list(paste("df =", df)),
+    if (!is.na(row$p_value)) list(quote(italic(p)), paste0(" ", p_value))
+  )
+}
