@@ -180,12 +180,3 @@ raw_calls <- function(found, data, forms = raw_smd_forms) {
 }
 
 is_from_revman <- function(data) all((.subset2(data, "software") %||% "") %in% "RevMan")
-
-abort_no_response <- function(data) {
-  abort(
-    "no_response", "No effects with their sizes or variances were found in the columns ",
-    enumerate(backtick(names(data)), most = 12L), ". Say what they are on the left of the ",
-    "formula, as in smd(g = effect, n1 = treated, n2 = controls) ~ 1 or es(yi, vi) ~ 1.",
-    if (has_all(data, "yi")) " A bare `yi` could be d or g, so it is not guessed."
-  )
-}

@@ -118,6 +118,7 @@ checked_factor <- function(x, name, labels) {
     warn_of_stray_text(x, name, labels)
     x <- factor(x)
   }
+  x <- spelt_like(x, levels(x))
   if (!all(levels(x) %in% x)) x <- droplevels(x)
   if (nlevels(x) < 2L) {
     abort("bad_moderator", backtick(name), " is constant. Remove it from the model.")
@@ -151,6 +152,9 @@ new_model_matrix <- function(moderators, newdata, optional = FALSE) {
     if (all(is.na(newdata[[name]]))) {
       newdata[[name]] <- moderators$blanks[[name]][rep(NA_integer_, nrow(newdata))]
     }
+  }
+  for (name in intersect(names(moderators$xlevels), names(newdata))) {
+    newdata[[name]] <- spelt_like(newdata[[name]], moderators$xlevels[[name]])
   }
   in_argument("`newdata`", {
     frame <- moderator_frame(terms, newdata, nrow(newdata), moderators$xlevels)

@@ -47,12 +47,24 @@ sheet_with_studies <- function(grids, names, columns) {
   if (length(filled) == 0L) {
     sheet_abort_empty()
   }
-  scores <- vapply(grids[filled], function(grid) sheet_best_header(grid$text, columns)$score, 0)
-  likely <- if (any(scores > 1L)) filled[scores > 1L] else filled
+  score <- function(by_parts) {
+    vapply(grids[filled], function(grid) sheet_best_header(grid$text, columns, by_parts)$score, 0)
+  }
+  if (length(filled) == 1L) {
+    return(filled)
+  }
+  scores <- score(TRUE)
+  exact <- score(FALSE) > 1L
+  if (sum(exact) == 1L && scores[exact] == max(scores)) {
+    return(filled[exact])
+  }
+  likely <- filled[order(-scores)]
+  if (any(scores > 1L)) likely <- likely[seq_len(sum(scores > 1L))]
   if (length(likely) > 1L) {
-    abort(
-      "ambiguous_sheet", "The studies could be on the sheet ",
-      enumerate(double_quote(names[likely]), "or"), ". Choose one with `sheet`."
+    sheet_abort(
+      "ambiguous_sheet", lapply(names[likely], function(name) list(sheet = name)),
+      "The studies could be on the sheet ", enumerate(double_quote(names[sort(likely)]), "or"),
+      ". Choose one with `sheet`."
     )
   }
   likely

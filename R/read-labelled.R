@@ -20,7 +20,7 @@ sheet_labelled_table <- function(path, format) {
   table <- list(
     header = names(data), text = bind("text"), stored = bind("stored"),
     rows = seq_len(nrow(data)), positions = seq_along(data),
-    levels = lapply(variables, function(variable) one_spelling(variable$levels))
+    levels = lapply(variables, function(variable) one_spelling(c(character(), variable$levels)))
   )
   sheet_drop_blanks(sheet_clean_cells(table))
 }

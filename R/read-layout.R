@@ -9,7 +9,7 @@ sheet_total_keys <- c(
 
 sheet_table <- function(grid, options) {
   at <- sheet_header_rows(grid$text, options)
-  header <- sheet_header_text(grid$text, at, options$columns)
+  header <- sheet_header_text(grid$text, at, sheet_known_in(grid$text, at, options$columns))
   table <- c(grid, list(
     header = header, rows = seq_len(nrow(grid$text)), positions = seq_along(header)
   ))
@@ -51,12 +51,19 @@ sheet_header_rows <- function(text, options) {
 }
 
 # The row, or pair of rows, that names the most known columns.
-sheet_best_header <- function(text, columns) {
+sheet_best_header <- function(text, columns, by_parts = TRUE) {
   best <- list(rows = 1L, score = 0)
-  for (row in utils::head(which(rowSums(text != "") > 0L), sheet_header_depth)) {
+  top <- utils::head(which(rowSums(text != "") > 0L), sheet_header_depth)
+  known <- sheet_known_in(text, top, columns, by_parts)
+  numbers <- integer(nrow(text))
+  numbers[top] <- rowSums(matrix(grepl("^[-0-9.,]+$", text[top, ]), length(top)))
+  for (row in top) {
     for (rows in list(row, max(row - 1L, 1L):row)) {
-      header <- sheet_header_text(text, rows, columns)
-      score <- length(unique(sheet_key(header[sheet_is_known(header, columns)])))
+      header <- sheet_header_text(text, rows, known)
+      counts <- header %in% known | text[row, ] %in% known
+      # A study's row may have codes such as "M" and "SD", but it has more numbers.
+      score <- length(unique(sheet_key(header[counts])))
+      if (numbers[row] > score && numbers[row] > sum(nzchar(text[row, ])) / 4) score <- 0
       if (score > best$score) {
         best <- list(rows = rows, score = score)
       }
@@ -65,16 +72,30 @@ sheet_best_header <- function(text, columns) {
   best
 }
 
+# The known headers in these rows, alone or joined to the row above.
+sheet_known_in <- function(text, rows, columns, by_parts = TRUE) {
+  joined <- lapply(rows[rows > 1L], function(row) {
+    sheet_joined(text, row)[grepl("[^-0-9., ]", text[row, ])]
+  })
+  sheet_known_headers(c(text[rows, ], unlist(joined)), columns, by_parts)
+}
+
 # In a header of two rows, a group's name spans the columns to its right, as merged cells do.
-sheet_header_text <- function(text, rows, columns) {
+sheet_joined <- function(text, row) {
+  upper <- text[row - 1L, ]
+  paste(c("", upper[nzchar(upper)])[cumsum(nzchar(upper)) + 1L], text[row, ])
+}
+
+# A group of any name is needed to tell one "Mean" from another.
+sheet_header_text <- function(text, rows, known) {
   lower <- text[max(rows), ]
   if (length(rows) == 1L) {
     return(lower)
   }
-  upper <- text[min(rows), ]
-  spanning <- c("", upper[nzchar(upper)])[cumsum(nzchar(upper)) + 1L]
-  joined <- paste(spanning, lower)
-  ifelse(nzchar(lower), ifelse(sheet_is_known(joined, columns), joined, lower), upper)
+  joined <- sheet_joined(text, max(rows))
+  repeated <- lower %in% intersect(lower[duplicated(lower)], known)
+  joins <- (joined %in% known | repeated) & !startsWith(joined, " ")
+  ifelse(nzchar(lower), ifelse(joins, joined, lower), text[min(rows), ])
 }
 
 # A separator too many or too few shifts the rest of its row into the wrong columns.

@@ -1,4 +1,5 @@
-# Decides which column plays which role. The result is a vector of column indices named by role.
+# Decides which column plays which role. The result is a vector of column indices named by role,
+# in which a role may still occur twice.
 
 sheet_effect_roles <- c("d", "g", "t", "m1", "sd1", "m2", "sd2", "yi")
 
@@ -14,9 +15,7 @@ sheet_map <- function(table, columns) {
   guess <- sheet_settle_letters(guess, table, free)
   guess <- sheet_settle_bare(guess)
   mapped <- which(!is.na(guess))
-  roles <- stats::setNames(mapped, guess[mapped])
-  sheet_check_unique(roles, table)
-  roles
+  stats::setNames(mapped, guess[mapped])
 }
 
 sheet_given_roles <- function(table, columns) {
@@ -80,8 +79,8 @@ sheet_settle_cells <- function(guess) {
   has <- function(role) role %in% guess
   meaning <- if (has("cell_a")) {
     c(
-      cell_a = "events1", cell_b = if (has("n1")) NA else "others1",
-      cell_c = "events2", cell_d = if (has("n2")) NA else "others2"
+      cell_a = "events1", cell_b = if (has("n1")) NA else "nonevents1",
+      cell_c = "events2", cell_d = if (has("n2")) NA else "nonevents2"
     )
   } else {
     c(cell_b = NA, cell_c = NA, cell_d = "bare_d")
@@ -118,7 +117,7 @@ sheet_settle_letters <- function(guess, table, free) {
   }
   rivals <- which(unsure & !is.na(guess))
   if (any(numbers(rivals) > 1L)) {
-    sheet_abort_rivals(table, rivals, guess[rivals[1L]], "the effect")
+    sheet_abort_rivals(table, rivals, guess[rivals], "the effect")
   }
   guess
 }
@@ -141,51 +140,18 @@ sheet_settle_bare <- function(guess) {
 sheet_check_unique <- function(roles, table) {
   twice <- names(roles)[duplicated(names(roles))]
   if (length(twice) > 0L) {
-    role <- sub("others", "n", twice[1L], fixed = TRUE)
+    role <- sub("nonevents", "n", twice[1L], fixed = TRUE)
     sheet_abort_rivals(table, roles[names(roles) == twice[1L]], role)
   }
 }
 
 sheet_abort_rivals <- function(table, rivals, role, meaning = backtick(role)) {
-  abort(
-    "ambiguous_column", "Either ", enumerate(sheet_name_column(table, rivals), "or"),
-    " could be ", meaning, ". Choose by header or by number, as in `columns = c(", role, " = ",
-    table$positions[rivals[1L]], ")`."
+  fixes <- Map(function(j, role) {
+    others <- table$columns[!names(table$columns) %in% role]
+    sheet_columns_fix(table, stats::setNames(j, role), others)
+  }, unname(rivals), role)
+  sheet_abort(
+    "ambiguous_column", fixes, "Either ", enumerate(sheet_name_column(table, rivals), "or"),
+    " could be ", meaning, ". Choose by header or by number in `columns`."
   )
-}
-
-# The table is still returned, since a formula can name its columns.
-sheet_check_complete <- function(found, table, roles) {
-  forms <- list(
-    c("d", "n1", "n2"), c("g", "n1", "n2"), c("t", "n1", "n2"), c("reported", "n1", "n2"),
-    c("m1", "sd1", "m2", "sd2", "n1", "n2"), c("events1", "events2", "n1", "n2"),
-    c("yi", "vi"), c("yi", "sei")
-  )
-  lacking <- lapply(forms, setdiff, found)
-  begun <- vapply(forms, function(form) any(setdiff(form, c("n1", "n2")) %in% found), NA)
-  others <- setdiff(seq_along(table$header), roles)
-  bare <- c(roles[names(roles) == "yi"], others[sheet_alias(table$header[others]) %in% "bare_yi"])
-  if (any(lengths(lacking) == 0L)) {
-    return(invisible())
-  }
-  problem <- if (length(bare) > 0L && !any(c("d", "g") %in% found)) {
-    header <- encodeString(table$header[bare[1L]], quote = "\"")
-    paste0(
-      "The header of ", sheet_name_column(table, bare[1L]), " does not say which effect size it ",
-      "is. Use `columns = c(d = ", header, ")` for Cohen's d or `columns = c(g = ", header,
-      ")` for Hedges' g; any other effect needs a column for `vi` or `sei`."
-    )
-  } else if (any(begun)) {
-    needed <- lacking[begun][[which.min(lengths(lacking[begun]))]]
-    paste0(
-      "No column was recognised as ", enumerate(backtick(needed), "or"),
-      ". Give its header, as in `columns = c(", needed[1L], " = \"header\")`."
-    )
-  } else {
-    paste0(
-      "No effect was recognised among ", enumerate(cell_quote(table$header)), ". Give the ",
-      "headers, as in `columns = c(d = \"header\")`, or check `sep` and `header_row`."
-    )
-  }
-  warn("incomplete_sheet", problem)
 }

@@ -1,9 +1,19 @@
 # The headers that read_studies() knows, and the names it gives to the rest.
 
+# In the order of the result's columns.
 sheet_roles <- c(
-  "study", "d", "g", "t", "m1", "sd1", "m2", "sd2", "n1", "n2", "reported", "alpha",
-  "yi", "vi", "sei", "events1", "events2"
+  "study", "d", "g", "t", "f", "p", "m1", "sd1", "m2", "sd2", "n1", "n2", "reported", "alpha",
+  "yi", "vi", "sei", "ratio", "lower", "upper", "events1", "events2", "time1", "time2", "events",
+  "time", "r", "n", "pre_m1", "pre_sd1", "pre_m2", "pre_sd2", "design", "icc", "cluster_size",
+  "direction", "effect_measure"
 )
+
+# Roles that only serve to work out a group's SD or size.
+sheet_source_roles <- c(
+  "se1", "se2", "spread1", "spread2", "spread_type", "nonevents1", "nonevents2"
+)
+
+sheet_text_roles <- c("study", "reported", "design", "direction", "effect_measure", "spread_type")
 
 # Headers are compared without case, spaces or punctuation. A percentage is not a count. Only the
 # start is looked at, because every cell near the top is tried, and some hold whole abstracts.
@@ -64,21 +74,28 @@ sheet_alias <- function(header) {
   unname(sheet_aliases[match(sheet_key(header), names(sheet_aliases))])
 }
 
-sheet_is_known <- function(header, columns) {
+# Those of `cells` that could be headers of results or labels. Only short ones are taken apart.
+sheet_known_headers <- function(cells, columns, by_parts = TRUE) {
+  cells <- setdiff(cells, "")
   named <- if (is.character(columns)) sheet_key(columns[!is.na(columns)])
-  !is.na(sheet_alias(header)) | (nzchar(header) & sheet_key(header) %in% named)
+  known <- !is.na(sheet_alias(cells)) | sheet_key(cells) %in% named
+  open <- which(!known & nchar(cells) <= 40L & !grepl("^[^A-Za-z]*$|[0-9]{3}", cells))
+  if (by_parts && length(open) > 0L) {
+    parts <- header_parts(cells[open])
+    known[open] <- !nzchar(parts$rest) & !(is.na(parts$statistic) & is.na(parts$effect))
+  }
+  cells[known]
 }
 
 # Moderators get names that a formula takes without backticks, and that meta_em() cannot mistake
-# for a result.
-sheet_moderator_names <- function(header, positions) {
-  names <- gsub("%", "_percent_", cell_lower(header), fixed = TRUE)
-  names <- gsub("['\u2019]", "", names, perl = TRUE)
-  names <- gsub("[^\\p{L}\\p{M}\\p{Nd}]+", "_", enc2utf8(names), perl = TRUE)
-  names <- sub("^(?=\\p{Nd})", "x", gsub("^_|_$", "", names, perl = TRUE), perl = TRUE)
+# for a result. `taken` are further names that they must not have.
+sheet_moderator_names <- function(header, positions, taken) {
+  names <- sheet_plain_names(header)
   names[!nzchar(names)] <- paste0("column_", positions[!nzchar(names)])
   taken <- c(
-    sheet_roles, "m1i", "sd1i", "n1i", "m2i", "sd2i", "n2i", "ai", "bi", "ci", "di", "ti", "slab",
+    taken, "study", "d", "g", "t", "m1", "sd1", "m2", "sd2", "n1", "n2", "reported", "alpha",
+    "yi", "vi", "sei", "events1", "events2", "m1i", "sd1i", "n1i", "m2i", "sd2i", "n2i", "ai",
+    "bi", "ci", "di", "ti", "slab",
     "if", "else", "repeat", "while", "function", "for", "in", "next", "break"
   )
   for (j in seq_along(names)) {
@@ -89,4 +106,11 @@ sheet_moderator_names <- function(header, positions) {
     taken <- c(taken, names[j])
   }
   names
+}
+
+sheet_plain_names <- function(header) {
+  names <- gsub("%", "_percent_", cell_lower(header), fixed = TRUE)
+  names <- gsub("['\u2019]", "", names, perl = TRUE)
+  names <- gsub("[^\\p{L}\\p{M}\\p{Nd}]+", "_", enc2utf8(names), perl = TRUE)
+  sub("^(?=\\p{Nd})", "x", gsub("^_|_$", "", names, perl = TRUE), perl = TRUE)
 }

@@ -26,11 +26,12 @@ sheet_check_columns <- function(columns) {
       "c(n1 = \"N treated\")."
     )
   }
-  wrong <- names(columns)[!names(columns) %in% sheet_roles | duplicated(names(columns))]
+  roles <- c(sheet_roles, sheet_source_roles)
+  wrong <- names(columns)[!names(columns) %in% roles | duplicated(names(columns))]
   if (length(wrong) > 0L) {
     abort(
       "bad_argument", "`columns` has the unknown or repeated name ", double_quote(wrong[1L]),
-      ". Its names must be among ", enumerate(sheet_roles, most = 30L), "."
+      ". Its names must be among ", enumerate(roles, most = length(roles)), "."
     )
   }
   if (is.character(columns)) one_spelling(as_utf8(columns)) else columns

@@ -1,16 +1,17 @@
 #' Read a coding sheet
 #'
-#' Reads a table with one row per study from a text, Excel, SPSS or Stata file, as a data frame that
-#' [meta_em()] accepts. It finds the header, recognises the columns that hold results, keeps the
-#' others as moderators, and says what it did. Where the file could mean two things, it stops and
-#' names the cell and the argument that settles it.
+#' Reads a table with one row per effect from a text, Excel, SPSS or Stata file, as a data frame
+#' that [meta_em()] accepts. It finds the header, recognises the columns that hold results, keeps
+#' the others as moderators, and says what it did. Where the file could mean two things, it names
+#' the cell or column and shows the call that settles it.
 #'
 #' @param path Character string: the name of the file. Its format is told from its contents:
 #'   delimited text (CSV, TSV and the like); xlsx or xls, which need the readxl package; or SPSS
 #'   (sav, zsav, por) or Stata (dta), which need haven.
 #' @param columns Named character or numeric vector, or `NULL`: the header or the number of the
 #'   column for any of the names in the table below, as in `c(g = "ES", n1 = "N treated")`. The
-#'   rest are still recognised. `NA`, as in `c(t = NA)`, keeps a column from being recognised.
+#'   rest are still recognised, but on a row that has the effect you name, no other form of it is
+#'   used. `NA`, as in `c(t = NA)`, keeps a column from being recognised.
 #' @param sheet Character string, whole number or `NULL`: the worksheet of an Excel file. By
 #'   default it is the only one that holds a table of studies.
 #' @param header_row Whole number or `NULL`: the row of the header, or two consecutive rows when
@@ -21,8 +22,8 @@
 #' @param decimal Character string or `NULL`: the decimal mark, `"."` or `","`. By default it is
 #'   the one that the results use.
 #' @param encoding Character string or `NULL`: the encoding of a text file without a byte-order
-#'   mark, as named by [iconvlist()]. UTF-8 and UTF-16 are detected. Anything else is read as
-#'   Windows-1252, with a warning.
+#'   mark, as named by [iconvlist()]. UTF-8 and UTF-16 are detected. For anything else the
+#'   likeliest code page is used, and a warning shows a line to check it by.
 #' @param na Character vector: the texts that mean "missing", in any letter case. An empty cell
 #'   always does. Study labels are exempt.
 #' @param analysis Character string or `NULL`: the analysis to take from a RevMan export that has
@@ -30,32 +31,47 @@
 #' @param quiet Logical: `TRUE` omits the message that says how the file was read. Warnings remain.
 #'
 #' @section Columns:
-#' Headers are matched without regard to case, spaces or punctuation. Effects are group 1
-#' (treatment) minus group 2 (control).
+#' Effects are group 1 (treatment) minus group 2 (control). [pooling] says which columns are pooled
+#' when a sheet holds an effect twice.
 #'
-#' | Name | Holds | Some other headers it is known by |
+#' | Name | Holds | Some headers it is known by |
 #' |---|---|---|
-#' | `study` | label | `studlab`, `slab`, Study ID, Author, Name |
-#' | `d` | Cohen's d, uncorrected | Cohen's d, Effect size (d), `di` |
-#' | `g` | Hedges' g, corrected | Hedges' g, Effect size (g) |
-#' | `t` | two-sample t | t value, t statistic, `ti` |
-#' | `m1`, `m2` | means | `m1i`, `mean.e`, Mean 1, Control mean |
-#' | `sd1`, `sd2` | standard deviations | `sd1i`, `sd.e`, SD 1, SD (control) |
-#' | `n1`, `n2` | group sizes | `n1i`, `n.e`, Total 1, N treated, Control N |
-#' | `reported` | a result in words | Reported as |
-#' | `alpha` | two-sided level of the test | Significance level |
-#' | `yi` | any effect | `TE`, GIV Mean |
-#' | `vi`, `sei` | its variance or standard error | `seTE`, GIV SE |
-#' | `events1`, `events2` | counts of events | `ai`, `ci`, `event.e`, Events 1, Control cases |
+#' | `study` | label | `studlab`, Study name, References; Author, joined to Year |
+#' | `d`, `g` | Cohen's d; Hedges' g | Cohen's d, Effect size (g), `di` |
+#' | `t`; `f`, `p` | test statistics | t value, `ti`; F value, p value, beside `direction` |
+#' | `m1`, `m2` | means | `m1i`, `mean.e`, Control mean, `IG_Mean_post` |
+#' | `sd1`, `sd2` | standard deviations | `sd1i`, `sd.c`, SD 1, `intsd`, `Sc` |
+#' | `se1`, `se2` | standard errors of the means | Treatment SE, `control.se` |
+#' | `spread1`, `spread2`, `spread_type` | an SD or an SE, and which | Control error, Error type |
+#' | `n1`, `n2` | group sizes | `n1i`, `n.e`, Total 1, N treated |
+#' | `events1`, `events2` | counts of events | `ai`, `ci`, `event.e`, `Ee`, Control deaths |
+#' | `nonevents1`, `nonevents2` | the rest of each group | `bi`, `di`, Control non-events |
+#' | `time1`, `time2` | time at risk | Control person-years |
+#' | `yi` | any effect, on the scale to pool | `TE`, Effect size, log OR, lnRR, Fisher's z |
+#' | `ratio` | a ratio, not logged | HR, Odds ratio |
+#' | `vi`, `sei` | the effect's variance or standard error | `seTE`, Std Err, `d_var` |
+#' | `lower`, `upper` | its 95% limits | Lower CI, `ci.ub`, UCL |
+#' | `effect_measure` | its measure, such as `"OR"` | taken from the effect's header |
+#' | `r`, `events`, `n`, `time` | results of one group | Correlation, `xi`, Sample size |
+#' | `reported`, `alpha` | a result in words; its test's level | Reported as; Significance level |
+#' | `design`, `icc`, `cluster_size`, `direction` | as in [smd()] | Study design, ICC |
+#' | `pre_m1`, `pre_sd1`, `pre_m2`, `pre_sd2` | pre-test scores | Control baseline SD |
 #'
-#' Some headers depend on their context:
+#' A header is read by its parts, in any order, case and punctuation: a statistic (mean, SD, n), a
+#' group (treatment, IG, control, placebo, 1, 2) and a time (pre, post, change). Columns are used
+#' unasked only if together they give a whole effect, in one way. If there are two ways, as with
+#' post-test and change scores, or it is unclear which group is the control, a warning shows the
+#' likeliest calls. Some headers depend on their context:
 #'
 #' * "Effect size", "ES" and "SMD" are never taken for `d` or `g`: say which with `columns`. Beside
-#'   a "Variance" or "SE" they become `yi`.
-#' * A capital "D", "G" or "T" is a moderator if another column gives the same studies' effects.
+#'   a variance, SE or interval they become `yi`, or `ratio` if the limits are symmetric in logs.
+#' * A capital "D", "G" or "T" is a moderator if another column gives the same studies' effects. So
+#'   is a small one that holds only whole numbers.
 #' * "Alpha" is a moderator if all its values exceed 0.2, as reliabilities do. So is any result
 #'   column that holds only unrelated text.
-#' * metafor's `bi` and `di` are added to `ai` and `ci` when the group sizes are absent.
+#' * "Design" is used unasked only if it holds the designs of [smd()], and "Direction" if it holds 1
+#'   and -1. Named in `columns`, they may also hold "between", "within", "crossover", "+" and "-".
+#'   A warning points out a column that suggests reversed scales, other designs or mixed measures.
 #'
 #' @section Cells:
 #' Numbers may have a decimal comma, a typeset minus and thousands separators. In an effect column,
@@ -65,7 +81,12 @@
 #' A moderator becomes numeric if all its cells are numbers, or all are percentages (45% is 45).
 #' A few cells of text among numbers keep it as text, with a warning. Categories that differ only in
 #' case or spacing are kept apart, with a warning. Codes such as 007 and dates stay text, and SPSS
-#' and Stata value labels become factors. A workbook's error cells, such as #DIV/0!, are missing.
+#' and Stata variables become factors if most of their values have labels. An accent is one
+#' character, however it was typed.
+#'
+#' A warning names each of these: an error such as #DIV/0!, which is missing; a percentage or a
+#' labelled value among plain numbers, which keeps its stored value; and a control character, which
+#' is removed. An old xls file does not show its errors and percentages, so save it as xlsx.
 #'
 #' Empty rows and columns and anything above the header are skipped. Footnotes, section headings,
 #' rows of units, repeated headers and totals are left out with a warning. From a RevMan 5 or
@@ -75,9 +96,10 @@
 #' A file may have 20 MB (200 MB once an xlsx file is unpacked), 100,000 rows, 1,000 columns and
 #' 2 million cells, with up to 100 kB in a cell of a text file. A larger one is refused.
 #'
-#' @return A data frame with one row per study. The recognised columns come first, under the names
-#'   above. The moderators follow, named in lower case with underscores: "Mean age" becomes
-#'   `mean_age`. A name that is taken gets a number, as in `t_2`.
+#' @return A data frame. The recognised columns come first, under the names above, with SEs of means
+#'   turned into SDs and non-events into sizes. The moderators follow, named in lower case with
+#'   underscores: "Mean age" becomes `mean_age`. A name that is taken gets a number, as in `t_2`.
+#'   A column recognised by its parts, or joined into a label, also stays among the moderators.
 #'
 #' @source The sample sheets hold ten studies of open education and creativity, collected by Hedges,
 #'   Giaconia and Gage (1981), with the figures of Hedges (1984, Table V). In `creativity-sheet.csv`
@@ -110,52 +132,16 @@ read_studies <- function(path, columns = NULL, sheet = NULL, header_row = NULL, 
                          analysis = NULL, quiet = FALSE) {
   file <- sheet_check_path(if (!missing(path)) path)
   options <- sheet_options(columns, sheet, header_row, sep, decimal, encoding, analysis)
-  na <- sheet_check_na(na)
+  options$na <- sheet_check_na(na)
   check_flag(quiet, "quiet")
 
-  table <- sheet_revman(c(sheet_read(file, options), path = file), options$analysis)
-  table <- sheet_mark_missing(table, na)
-  roles <- sheet_map(table, options$columns)
-  table <- sheet_drop_asides(table, roles)
-  table$decimal_given <- !is.null(decimal)
-  table["decimal"] <- list(if (is.null(decimal)) sheet_find_decimal(table, roles) else decimal)
-
-  results <- sheet_results(table, roles)
-  overruled <- sheet_overruled(results)
-  if (length(overruled) > 0L) {
-    results$reported[overruled] <- NA
-    table <- sheet_note(
-      table, "Used the number, not the words, in ", sheet_name_rows(table$rows[overruled]), "."
-    )
-  }
-  present <- nzchar(table$header) | colSums(table$text != "") > 0L
-  others <- setdiff(which(present), roles)
-  names(others) <- sheet_moderator_names(table$header[others], table$positions[others])
-  studies <- list2DF(c(results, lapply(others, sheet_moderator, table = table)))
-
+  read <- function(options) sheet_studies(file, options)
+  with_calls <- function(condition) sheet_with_calls(condition, read, path, options)
+  result <- tryCatch(read(options), metaem_error = function(error) stop(with_calls(error)))
   if (!quiet) {
-    inform("sheet_read", sheet_account(studies, path, table, roles, others))
+    count <- count_of(nrow(result$studies), "study", "studies")
+    inform("sheet_read", "Read ", count, " from ", basename(path), result$account)
   }
-  sheet_check_complete(names(results), table, roles)
-  studies
-}
-
-# How the file was read, one fact a line.
-sheet_account <- function(studies, path, table, roles, others) {
-  names(roles) <- sub("others(.)", "n\\1 - events\\1", names(roles))
-  describe <- function(columns) {
-    header <- table$header[columns]
-    renamed <- header != names(columns) & nzchar(header)
-    paste0(names(columns), ifelse(renamed, paste0(" = ", cell_quote(header)), ""))
-  }
-  worded <- sum(!is.na(studies[["reported"]]))
-  lines <- c(
-    paste0("Read ", count_of(nrow(studies), "study", "studies"), " from ", basename(path), "."),
-    if (length(roles) > 0L) paste0("Recognised: ", toString(describe(roles)), "."),
-    if (length(others) > 0L) paste0("Moderators: ", enumerate(describe(others), most = 30L), "."),
-    if (worded > 0L) paste0("In `reported`: ", count_of(worded, "result"), " given only in words."),
-    if (identical(table$decimal, ",")) "Commas were read as decimal marks.",
-    table$notes
-  )
-  paste(lines, collapse = "\n  ")
+  if (!is.null(result$doubt)) warning(with_calls(result$doubt))
+  result$studies
 }

@@ -1,10 +1,10 @@
 # Turns the cells of a table into typed columns.
 
-sheet_count_roles <- c("n1", "n2", "events1", "events2", "others1", "others2")
+sheet_count_roles <- c("n1", "n2", "events1", "events2", "nonevents1", "nonevents2", "n", "events")
 
 # One decimal mark serves the whole file: the one that its results prove, or NULL if none does.
 sheet_find_decimal <- function(table, roles) {
-  numeric <- roles[!names(roles) %in% c("study", "reported")]
+  numeric <- roles[!names(roles) %in% sheet_text_roles]
   text <- table$text[, numeric, drop = FALSE]
   typed <- is.na(table$stored[, numeric]) & !table$missing[, numeric]
   marks <- replace(cell_decimal_mark(text), !typed, NA)
@@ -30,12 +30,15 @@ sheet_numbers <- function(table, j, text = table$text[, j], count = FALSE) {
   unsure <- which(marks == "either")
   if (!is.null(decimal)) {
     # Among whole numbers, a count of 1.200 may mean thousands whatever the file does elsewhere.
-    doubtful <- count && !table$decimal_given && any(nzchar(text) & is.na(marks))
+    doubtful <- count && !table$decimal_given && any(nzchar(text) & is.na(marks)) &&
+      !decimal %in% marks
     unsure <- unsure[doubtful & grepl(decimal, text[unsure], fixed = TRUE)]
   }
   if (length(unsure) > 0L) {
-    abort(
-      "ambiguous_number", sheet_name_cell(table, unsure[1L], j), ", where the mark could set off ",
+    likely <- c(decimal, if (grepl(",", text[unsure[1L]], fixed = TRUE)) "," else ".")[1L]
+    sheet_abort(
+      "ambiguous_number", list(list(decimal = likely, note = "if it sets off decimals")),
+      sheet_name_cell(table, unsure[1L], j), ", where the mark could set off ",
       "decimals or thousands. Retype it, or give the file's decimal mark as `decimal = \".\"` ",
       "or `decimal = \",\"`."
     )
@@ -60,26 +63,6 @@ sheet_column_decimal <- function(text, marks, sep, count) {
   if (length(proved) > 0L) proved[1L]
 }
 
-sheet_results <- function(table, roles) {
-  numeric <- setdiff(names(roles), c("study", "reported"))
-  results <- lapply(stats::setNames(nm = numeric), function(role) {
-    sheet_result_column(table, roles[[role]], role)
-  })
-  for (group in c("1", "2")) {
-    others <- paste0("others", group)
-    events <- results[[paste0("events", group)]]
-    if (others %in% numeric && !is.null(events)) {
-      results[[paste0("n", group)]] <- events + results[[others]]
-    }
-  }
-  if ("study" %in% names(roles)) {
-    labels <- table$text[, roles[["study"]]]
-    results$study <- replace(labels, !nzchar(labels), NA)
-  }
-  results$reported <- sheet_reported(table, roles)
-  results[intersect(sheet_roles, names(results))]
-}
-
 sheet_result_column <- function(table, j, role) {
   text <- table$text[, j]
   percent <- role == "alpha" & endsWith(text, "%") & is.na(table$stored[, j])
@@ -97,9 +80,15 @@ sheet_result_column <- function(table, j, role) {
 }
 
 sheet_abort_stray <- function(table, stray, j, role, needs) {
-  abort(
-    "bad_cell", sheet_name_cell(table, stray[1L], j), ", but ", backtick(role), " needs ", needs,
-    ". ", sheet_stray_fix(table, stray)
+  words <- unique(table$text[stray, j])
+  note <- paste("takes", enumerate(cell_quote(words)), "as missing")
+  # Many cells with digits are values in another form, not slips to do without.
+  values <- seq_along(table$rows) %in% stray & grepl("[0-9]", table$text[, j])
+  few <- length(words) <= most_codes && mostly(!values)
+  sheet_abort(
+    "bad_cell", if (few) list(list(na = c(table$na, words), note = note)),
+    sheet_name_cell(table, stray[1L], j), ", but ", backtick(role), " needs ", needs, ". ",
+    sheet_stray_fix(table, stray)
   )
 }
 

@@ -34,7 +34,8 @@ delimited text (CSV, TSV and the like); xlsx or xls, which need the readxl packa
 
 \item{columns}{Named character or numeric vector, or \code{NULL}: the header or the number of the
 column for any of the names in the table below, as in \code{c(g = "ES", n1 = "N treated")}. The
-rest are still recognised. \code{NA}, as in \code{c(t = NA)}, keeps a column from being recognised.}
+rest are still recognised, but on a row that has the effect you name, no other form of it is
+used. \code{NA}, as in \code{c(t = NA)}, keeps a column from being recognised.}
 
 \item{sheet}{Character string, whole number or \code{NULL}: the worksheet of an Excel file. By
 default it is the only one that holds a table of studies.}
@@ -50,8 +51,8 @@ names the most known columns.}
 the one that the results use.}
 
 \item{encoding}{Character string or \code{NULL}: the encoding of a text file without a byte-order
-mark, as named by \code{\link[=iconvlist]{iconvlist()}}. UTF-8 and UTF-16 are detected. Anything else is read as
-Windows-1252, with a warning.}
+mark, as named by \code{\link[=iconvlist]{iconvlist()}}. UTF-8 and UTF-16 are detected. For anything else the
+likeliest code page is used, and a warning shows a line to check it by.}
 
 \item{na}{Character vector: the texts that mean "missing", in any letter case. An empty cell
 always does. Study labels are exempt.}
@@ -62,44 +63,60 @@ several, such as \code{"1.2"} for comparison 1, outcome 2.}
 \item{quiet}{Logical: \code{TRUE} omits the message that says how the file was read. Warnings remain.}
 }
 \value{
-A data frame with one row per study. The recognised columns come first, under the names
-above. The moderators follow, named in lower case with underscores: "Mean age" becomes
-\code{mean_age}. A name that is taken gets a number, as in \code{t_2}.
+A data frame. The recognised columns come first, under the names above, with SEs of means
+turned into SDs and non-events into sizes. The moderators follow, named in lower case with
+underscores: "Mean age" becomes \code{mean_age}. A name that is taken gets a number, as in \code{t_2}.
+A column recognised by its parts, or joined into a label, also stays among the moderators.
 }
 \description{
-Reads a table with one row per study from a text, Excel, SPSS or Stata file, as a data frame that
-\code{\link[=meta_em]{meta_em()}} accepts. It finds the header, recognises the columns that hold results, keeps the
-others as moderators, and says what it did. Where the file could mean two things, it stops and
-names the cell and the argument that settles it.
+Reads a table with one row per effect from a text, Excel, SPSS or Stata file, as a data frame
+that \code{\link[=meta_em]{meta_em()}} accepts. It finds the header, recognises the columns that hold results, keeps
+the others as moderators, and says what it did. Where the file could mean two things, it names
+the cell or column and shows the call that settles it.
 }
 \section{Columns}{
 
-Headers are matched without regard to case, spaces or punctuation. Effects are group 1
-(treatment) minus group 2 (control).\tabular{lll}{
-   Name \tab Holds \tab Some other headers it is known by \cr
-   \code{study} \tab label \tab \code{studlab}, \code{slab}, Study ID, Author, Name \cr
-   \code{d} \tab Cohen's d, uncorrected \tab Cohen's d, Effect size (d), \code{di} \cr
-   \code{g} \tab Hedges' g, corrected \tab Hedges' g, Effect size (g) \cr
-   \code{t} \tab two-sample t \tab t value, t statistic, \code{ti} \cr
-   \code{m1}, \code{m2} \tab means \tab \code{m1i}, \code{mean.e}, Mean 1, Control mean \cr
-   \code{sd1}, \code{sd2} \tab standard deviations \tab \code{sd1i}, \code{sd.e}, SD 1, SD (control) \cr
-   \code{n1}, \code{n2} \tab group sizes \tab \code{n1i}, \code{n.e}, Total 1, N treated, Control N \cr
-   \code{reported} \tab a result in words \tab Reported as \cr
-   \code{alpha} \tab two-sided level of the test \tab Significance level \cr
-   \code{yi} \tab any effect \tab \code{TE}, GIV Mean \cr
-   \code{vi}, \code{sei} \tab its variance or standard error \tab \code{seTE}, GIV SE \cr
-   \code{events1}, \code{events2} \tab counts of events \tab \code{ai}, \code{ci}, \code{event.e}, Events 1, Control cases \cr
+Effects are group 1 (treatment) minus group 2 (control). \link{pooling} says which columns are pooled
+when a sheet holds an effect twice.\tabular{lll}{
+   Name \tab Holds \tab Some headers it is known by \cr
+   \code{study} \tab label \tab \code{studlab}, Study name, References; Author, joined to Year \cr
+   \code{d}, \code{g} \tab Cohen's d; Hedges' g \tab Cohen's d, Effect size (g), \code{di} \cr
+   \code{t}; \code{f}, \code{p} \tab test statistics \tab t value, \code{ti}; F value, p value, beside \code{direction} \cr
+   \code{m1}, \code{m2} \tab means \tab \code{m1i}, \code{mean.e}, Control mean, \code{IG_Mean_post} \cr
+   \code{sd1}, \code{sd2} \tab standard deviations \tab \code{sd1i}, \code{sd.c}, SD 1, \code{intsd}, \code{Sc} \cr
+   \code{se1}, \code{se2} \tab standard errors of the means \tab Treatment SE, \code{control.se} \cr
+   \code{spread1}, \code{spread2}, \code{spread_type} \tab an SD or an SE, and which \tab Control error, Error type \cr
+   \code{n1}, \code{n2} \tab group sizes \tab \code{n1i}, \code{n.e}, Total 1, N treated \cr
+   \code{events1}, \code{events2} \tab counts of events \tab \code{ai}, \code{ci}, \code{event.e}, \code{Ee}, Control deaths \cr
+   \code{nonevents1}, \code{nonevents2} \tab the rest of each group \tab \code{bi}, \code{di}, Control non-events \cr
+   \code{time1}, \code{time2} \tab time at risk \tab Control person-years \cr
+   \code{yi} \tab any effect, on the scale to pool \tab \code{TE}, Effect size, log OR, lnRR, Fisher's z \cr
+   \code{ratio} \tab a ratio, not logged \tab HR, Odds ratio \cr
+   \code{vi}, \code{sei} \tab the effect's variance or standard error \tab \code{seTE}, Std Err, \code{d_var} \cr
+   \code{lower}, \code{upper} \tab its 95\% limits \tab Lower CI, \code{ci.ub}, UCL \cr
+   \code{effect_measure} \tab its measure, such as \code{"OR"} \tab taken from the effect's header \cr
+   \code{r}, \code{events}, \code{n}, \code{time} \tab results of one group \tab Correlation, \code{xi}, Sample size \cr
+   \code{reported}, \code{alpha} \tab a result in words; its test's level \tab Reported as; Significance level \cr
+   \code{design}, \code{icc}, \code{cluster_size}, \code{direction} \tab as in \code{\link[=smd]{smd()}} \tab Study design, ICC \cr
+   \code{pre_m1}, \code{pre_sd1}, \code{pre_m2}, \code{pre_sd2} \tab pre-test scores \tab Control baseline SD \cr
 }
 
 
-Some headers depend on their context:
+A header is read by its parts, in any order, case and punctuation: a statistic (mean, SD, n), a
+group (treatment, IG, control, placebo, 1, 2) and a time (pre, post, change). Columns are used
+unasked only if together they give a whole effect, in one way. If there are two ways, as with
+post-test and change scores, or it is unclear which group is the control, a warning shows the
+likeliest calls. Some headers depend on their context:
 \itemize{
 \item "Effect size", "ES" and "SMD" are never taken for \code{d} or \code{g}: say which with \code{columns}. Beside
-a "Variance" or "SE" they become \code{yi}.
-\item A capital "D", "G" or "T" is a moderator if another column gives the same studies' effects.
+a variance, SE or interval they become \code{yi}, or \code{ratio} if the limits are symmetric in logs.
+\item A capital "D", "G" or "T" is a moderator if another column gives the same studies' effects. So
+is a small one that holds only whole numbers.
 \item "Alpha" is a moderator if all its values exceed 0.2, as reliabilities do. So is any result
 column that holds only unrelated text.
-\item metafor's \code{bi} and \code{di} are added to \code{ai} and \code{ci} when the group sizes are absent.
+\item "Design" is used unasked only if it holds the designs of \code{\link[=smd]{smd()}}, and "Direction" if it holds 1
+and -1. Named in \code{columns}, they may also hold "between", "within", "crossover", "+" and "-".
+A warning points out a column that suggests reversed scales, other designs or mixed measures.
 }
 }
 
@@ -112,7 +129,12 @@ Numbers may have a decimal comma, a typeset minus and thousands separators. In a
 A moderator becomes numeric if all its cells are numbers, or all are percentages (45\% is 45).
 A few cells of text among numbers keep it as text, with a warning. Categories that differ only in
 case or spacing are kept apart, with a warning. Codes such as 007 and dates stay text, and SPSS
-and Stata value labels become factors. A workbook's error cells, such as #DIV/0!, are missing.
+and Stata variables become factors if most of their values have labels. An accent is one
+character, however it was typed.
+
+A warning names each of these: an error such as #DIV/0!, which is missing; a percentage or a
+labelled value among plain numbers, which keeps its stored value; and a control character, which
+is removed. An old xls file does not show its errors and percentages, so save it as xlsx.
 
 Empty rows and columns and anything above the header are skipped. Footnotes, section headings,
 rows of units, repeated headers and totals are left out with a warning. From a RevMan 5 or

@@ -22,6 +22,10 @@ test_that("one accent typed two ways is one level, one label and one header", {
   studies <- expect_silent(read_typed(lines))
   expect_identical(studies[["cit\u00e9"]], sites[c(1, 1, 4, 4)])
   expect_identical(studies$study, sites[c(1, 1, 4, 4)])
+  typed <- data.frame(yi = c(1, 3, 6, 8), vi = 1, site = sites)
+  fit <- meta_em(typed, ~ 0 + site, model = "common")
+  expect_equal(unname(coef(fit)), c(2, 7))
+  expect_equal(predict(fit, typed)$estimate, c(2, 2, 7, 7))
 })
 
 test_that("code pages are detected", {

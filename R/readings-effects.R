@@ -1,0 +1,165 @@
+# Readings of a table that gives computed effects, each with its variance, SE or interval.
+
+ratio_effects <- c("OR", "RR", "HR", "IRR", "ROM", "ratio")
+
+computed_roles <- c("yi", "g", "d", "ratio")
+
+# Without `named`, for columns whose header is no known effect but is repeated in that of an SE.
+effect_readings <- function(view, named = TRUE) {
+  parts <- view$parts
+  plain <- columns_with(view, statistic = NA, named = FALSE, time = outcome_times)
+  given <- view$fixed[names(view$fixed) %in% computed_roles]
+  known <- !parts$effect[plain] %in% c(NA, "r") | parts$log[plain] & nzchar(parts$rest[plain])
+  effects <- if (named) union(given, plain[known]) else plain[!known & nzchar(parts$rest[plain])]
+  effects <- effects[parts$filled[effects]]
+  clear <- effects %in% given | !nzchar(parts$rest[effects]) & is.na(parts$arm[effects])
+  bare <- named & (clear | !any(clear))
+  readings <- Filter(length, Map(effect_reading, effects, clear, bare, list(view)))
+  settle_effects(readings, given, view)
+}
+
+# `bare` lets a precision whose header names no effect, such as "SE", belong to this one.
+effect_reading <- function(j, clear, bare, view) {
+  precision <- precision_columns(j, bare, view)
+  columns <- vapply(precision, `[`, 0L, 1L)
+  values <- lapply(columns, function(k) view$numbers[, k])
+  scale <- interval_scale(view$numbers[, j], values$lower, values$upper)
+  role <- effect_role(j, scale, view)
+  reading <- function(kinds, sure, note) {
+    sure <- sure && clear && all(lengths(precision[kinds]) == 1L)
+    new_reading(c(stats::setNames(j, role), columns[kinds]), sure, note)
+  }
+  kind <- Find(function(kind) has_all(precision, kind), c("vi", "sei"))
+  if (role != "ratio" && !is.null(kind)) {
+    agrees <- scale == "none" || scale != "log" && interval_agrees(values)
+    note <- if (!agrees) "though the intervals in the table disagree with it"
+    c(reading(kind, agrees, note), shared = columns[[kind]], contradicted = !agrees)
+  } else if (scale %in% c("both", if (role == "ratio") "log" else "identity")) {
+    reading(c("lower", "upper"), TRUE, "95% limits")
+  }
+}
+
+effect_role <- function(j, scale, view) {
+  parts <- view$parts[j, ]
+  positive <- all(view$numbers[, j] > 0, na.rm = TRUE)
+  if (parts$fixed) {
+    names(view$fixed)[match(j, view$fixed)]
+  } else if (parts$effect %in% c("d", "g")) {
+    parts$effect
+  } else if (scale == "log" || parts$effect %in% ratio_effects && !parts$log && positive) {
+    "ratio"
+  } else {
+    "yi"
+  }
+}
+
+# For each kind of precision that column j has, the columns that name it best.
+precision_columns <- function(j, bare, view) {
+  parts <- view$parts
+  like <- parts[j, ]
+  same_words <- parts$rest == like$rest & parts$time %in% like$time & parts$arm %in% like$arm
+  unnamed <- parts$effect %in% c(NA, "yi")
+  alone <- unnamed & !nzchar(parts$rest) & is.na(parts$time) & is.na(parts$arm)
+  same_effect <- same_words & parts$effect %in% like$effect & (bare | !alone)
+  closeness <- pmax(
+    3 * (same_effect & parts$log == like$log), 2 * (same_effect | same_words & unnamed & !alone),
+    alone & bare
+  )
+  kinds <- c(vi = "vi", sei = "se", lower = "lower", upper = "upper")
+  precision <- Map(function(role, statistic) {
+    found <- setdiff(columns_with(view, statistic = statistic, named = FALSE), j)
+    found <- Filter(function(k) {
+      any(!is.na(view$numbers[, k] + view$numbers[, j])) &&
+        (statistic %in% c("lower", "upper") || mostly(view$numbers[, k] >= 0))
+    }, found[closeness[found] > 0])
+    if (like$fixed && role %in% names(view$fixed)) {
+      view$fixed[[role]]
+    } else {
+      found[closeness[found] == max(closeness[found], 0)]
+    }
+  }, names(kinds), kinds)
+  Filter(length, precision)
+}
+
+# The scale on which the estimates lie midway between the limits: "identity", "log", "neither", or
+# "both" if the intervals are too short to tell. It is "none" if they are not the estimates' limits.
+interval_scale <- function(estimate, lower, upper) {
+  if (!mostly(lower <= estimate & estimate <= upper & lower < upper)) {
+    return("none")
+  }
+  lean <- function(scale) {
+    limits <- cbind(scale(lower), scale(upper))
+    stats::median(abs(scale(estimate) - rowMeans(limits)) / (limits[, 2L] - limits[, 1L]), TRUE)
+  }
+  positive <- mostly(lower > 0) && all(estimate > 0, na.rm = TRUE)
+  leans <- c(identity = lean(identity), log = if (positive) lean(function(x) log(pmax(x, 0))))
+  centred <- which(leans < rounding_lean & leans <= 2 * min(leans, na.rm = TRUE) + 0.005)
+  if (length(centred) == 2L) "both" else c(names(centred), "neither")[1L]
+}
+
+# Rounding to two decimals moves an estimate off centre by up to this share of a short interval.
+rounding_lean <- 0.05
+
+# The SE of a transformed effect is sometimes stored beside the effect transformed back.
+interval_agrees <- function(values) {
+  se <- if (is.null(values$vi)) values$sei else sqrt(pmax(values$vi, 0))
+  ratio <- stats::median((values$upper - values$lower) / (2 * stats::qnorm(0.975) * se), TRUE)
+  is.na(ratio) || ratio > 1 / widest_quantile && ratio < widest_quantile
+}
+
+# An interval may rest on t rather than z: this is their ratio on 5 degrees of freedom.
+widest_quantile <- 1.31
+
+# An effect that has its role already outranks the rest. Otherwise only one effect can be sure,
+# though it may stand in the table twice: as d and g, or as a ratio and its logarithm.
+settle_effects <- function(readings, given, view) {
+  roles <- vapply(readings, function(reading) names(reading$columns)[1L], "")
+  columns <- vapply(readings, function(reading) reading$columns[[1L]], 0L)
+  rows <- vapply(readings, function(reading) rows_filled(view, reading$columns), 0L)
+  unclear <- nzchar(view$parts$rest[columns])
+  rank <- order(!columns %in% given, unclear, -rows, match(roles, computed_roles))
+  readings <- readings[rank]
+  columns <- columns[rank]
+  if (length(readings) > 0L && length(given) > 0L) {
+    shared <- unlist(lapply(readings[!columns %in% given], `[[`, "shared"))
+    readings[[1L]]$sure <- readings[[1L]]$sure && columns[1L] %in% given &&
+      !any(readings[[1L]]$shared %in% shared)
+    readings[-1L] <- lapply(readings[-1L], replace, "sure", FALSE)
+    return(if (readings[[1L]]$sure) readings else readings[order(unclear[rank], -rows[rank])])
+  }
+  again <- vapply(columns[-1L], repeats_effect, NA, k = columns[1L], view = view)
+  sure_if_alone(readings[c(length(readings) > 0L, !again)])
+}
+
+# Does column j add nothing to the effects in column k?
+repeats_effect <- function(j, k, view) {
+  one <- view$numbers[, j]
+  two <- view$numbers[, k]
+  near <- function(x, y, share = 0.02) mostly(abs(x - y) <= share * pmax(1, abs(y)))
+  # Hedges' correction takes off a fifth at the very most.
+  corrected <- setequal(view$parts$effect[c(j, k)], c("d", "g"))
+  same <- near(one, two, if (corrected) 0.25 else 0.02) || near(one, exp(two)) ||
+    near(exp(one), two)
+  same && !any(is.na(two) & !is.na(one))
+}
+
+# The code of `effect_measure` that the header of an effect gives, or NULL.
+effect_measure_of <- function(j, role, view) {
+  parts <- view$parts[j, ]
+  measure <- if (parts$effect %in% "RR") meaning_of_rr(j, role, view) else parts$effect
+  logged <- parts$log || any(view$numbers[, j] < 0, na.rm = TRUE)
+  fitting <- c(if (role == "yi") c("MD", "RD", "ZCOR"), if (logged || role != "yi") ratio_effects)
+  if (measure %in% fitting) measure
+}
+
+# To an ecologist RR is the response ratio, and to a trialist the risk ratio.
+meaning_of_rr <- function(j, role, view) {
+  beside <- function(statistic) length(columns_with(view, statistic = statistic, arm = 1:2)) > 0L
+  if (grepl("risk", view$header[j], ignore.case = TRUE) || beside("events")) {
+    "RR"
+  } else if (beside("m") && role == "yi") {
+    "ROM"
+  } else {
+    c(ratio = "RR", yi = "ratio")[[role]]
+  }
+}

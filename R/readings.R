@@ -1,0 +1,182 @@
+# The ways in which a table's columns could give effects, from their headers' parts and values.
+#
+# A view is what is looked at: `header`, `parts`, a matrix of `numbers` that is NA for text, each
+# column's distinct `texts`, and the roles that are `fixed` already. A reading has the `columns`
+# that play each role; whether it is `sure`, that is, safe to use unasked; and a `note` on what it
+# assumes.
+
+new_view <- function(header, numbers, texts) {
+  type <- Position(is_spread_type, texts)
+  spread <- if (!is.na(type)) {
+    c(setdiff(unlist(header_words(header[type])), c("value", "sd", "se", "type", "of")), "error")
+  }
+  parts <- header_parts(header, spread)
+  # Nothing but their order tells repeated headers apart.
+  keys <- sheet_key(header)
+  repeated <- which(keys %in% keys[duplicated(keys)] & is.na(parts$arm))
+  parts$rest[repeated] <- stats::ave(keys[repeated], keys[repeated], FUN = seq_along)
+  parts$filled <- colSums(!is.na(numbers)) > 0L
+  view <- list(header = header, own_parts = parts, numbers = numbers, texts = texts, type = type)
+  view_with_roles(view, integer())
+}
+
+# A group's column that has its role is what the role says, whatever its header.
+view_with_roles <- function(view, roles) {
+  view$fixed <- roles
+  view$parts <- view$own_parts
+  view$parts$fixed <- seq_along(view$header) %in% roles
+  for (role in grep("^(m|sd|se|n|events|nonevents|time)[12]$", names(roles), value = TRUE)) {
+    view$parts[roles[[role]], c("statistic", "effect", "arm", "rest")] <- list(
+      sub("[12]", "", role), NA, 1L + endsWith(role, "2"), ""
+    )
+  }
+  view
+}
+
+spread_codes <- c(
+  sd = "sd", stdev = "sd", standarddeviation = "sd", se = "se", sem = "se", standarderror = "se"
+)
+
+# A column that says, row by row, whether a study gave an SD or an SE.
+is_spread_type <- function(texts) {
+  length(texts) %in% 1:8 && mean(sheet_key(texts) %in% names(spread_codes)) >= 0.5
+}
+
+new_reading <- function(columns, sure = FALSE, note = NULL) {
+  list(columns = columns[!is.na(columns)], sure = sure, note = note)
+}
+
+is_sure <- function(reading) reading$sure
+
+# Readings compete: one is sure only if it has no rival.
+sure_if_alone <- function(readings) {
+  if (length(readings) < 2L) readings else lapply(readings, replace, "sure", FALSE)
+}
+
+# Those that leave the fixed roles as they are.
+compatible_readings <- function(readings, fixed) {
+  Filter(function(reading) {
+    columns <- reading$columns
+    all(fixed[names(columns)] == columns, na.rm = TRUE) &&
+      all(names(fixed)[match(columns, fixed)] == names(columns), na.rm = TRUE)
+  }, readings)
+}
+
+# Every reading, the likeliest first.
+find_readings <- function(view) {
+  first <- first_readings(view)
+  doubtful <- vapply(first, function(reading) isTRUE(reading$contradicted), NA)
+  readings <- first[!doubtful]
+  if (length(readings) == 0L) {
+    readings <- c(partial_readings(view), single_readings(view))
+  }
+  if (length(c(first, readings)) == 0L) {
+    readings <- c(effect_readings(view, named = FALSE), shape_readings(view))
+  }
+  c(readings, first[doubtful])
+}
+
+# Computed effects and comparisons of two groups, which outrank the results of one group.
+first_readings <- function(view) {
+  c(effect_readings(view), unlist(arm_readings(view), FALSE, FALSE))
+}
+
+rows_filled <- function(view, columns) sum(stats::complete.cases(view$numbers[, columns]))
+
+# The columns with numbers whose parts are these. NA asks for the absence of a part.
+columns_with <- function(view, ...) {
+  wanted <- list(...)
+  matches <- Map(`%in%`, view$parts[names(wanted)], wanted)
+  which(Reduce(`&`, matches, view$parts$filled))
+}
+
+is_count <- function(x) any(!is.na(x)) && all(x >= 0 & x == round(x), na.rm = TRUE)
+
+# A real sheet has a few slips, which should be reported and not hide what a column is.
+mostly <- function(holds) isTRUE(mean(holds, na.rm = TRUE) >= 0.9)
+
+# One group: correlations, proportions and rates.
+single_readings <- function(view) {
+  alone <- function(...) columns_with(view, arm = NA, time = NA, ...)
+  count <- function(statistic) alone(statistic = statistic, effect = NA)
+  values <- function(j) view$numbers[, j]
+  sizes <- function(first, role, fits) {
+    second <- count(role)
+    pairs <- expand.grid(first = first, second = second)
+    unclear <- nzchar(view$parts$rest[pairs$first]) + nzchar(view$parts$rest[pairs$second])
+    readings <- .mapply(function(first, second, unclear) {
+      if (mostly(fits(values(first), values(second)))) {
+        roles <- c(if (is.na(view$parts$effect[first])) "events" else "r", role)
+        new_reading(stats::setNames(c(first, second), roles), unclear == 0L)
+      }
+    }, c(pairs, list(unclear)), NULL)
+    kept <- lengths(readings) > 0L
+    readings[kept & unclear == min(unclear[kept], Inf)]
+  }
+  sure_if_alone(c(
+    sizes(alone(effect = "r", statistic = NA), "n", function(r, n) abs(r) <= 1 & n > 2),
+    sizes(count("events"), "n", function(events, n) events == round(events) & events <= n),
+    sizes(count("events"), "time", function(events, time) events == round(events) & time > 0)
+  ))
+}
+
+# What only the user can complete: which effect a column holds, or how a study was designed.
+partial_readings <- function(view) {
+  sizes <- size_reading(view)$columns
+  effect <- function(...) columns_with(view, effect = c(...), statistic = NA, arm = NA, rest = "")
+  unnamed <- effect("yi", "SMD")[1L]
+  if (length(sizes) == 2L && !is.na(unnamed) &&
+    rows_filled(view, c(unnamed, sizes)) >= rows_filled(view, unnamed) / 2) {
+    return(list(
+      new_reading(c(g = unnamed, sizes), note = "if the effect is Hedges' g"),
+      new_reading(c(d = unnamed, sizes), note = "if it is Cohen's d")
+    ))
+  }
+  Filter(length, c(
+    lapply(effect("d", "g"), total_size_reading, view = view),
+    lapply(effect(ratio_effects), log_precision_reading, view = view),
+    list(paired_reading(view))
+  ))
+}
+
+total_size_reading <- function(j, view) {
+  n <- columns_with(view, statistic = "n", effect = NA, arm = NA, rest = "")
+  if (length(n) > 0L && !is_count(view$numbers[, j])) {
+    columns <- stats::setNames(c(j, n[1L]), c(view$parts$effect[j], "total"))
+    new_reading(columns, note = "if each study had two independent groups of equal size")
+  }
+}
+
+log_precision_reading <- function(j, view) {
+  se <- columns_with(view, statistic = "se", arm = NA, rest = "")
+  if (length(se) > 0L && all(view$numbers[, j] > 0, na.rm = TRUE)) {
+    new_reading(c(unlogged = j, sei = se[1L]), note = "if the SE is that of the ratio's logarithm")
+  }
+}
+
+# Without a clue in the headers: runs of columns whose values look like the usual layouts.
+shape_readings <- function(view) {
+  size <- function(x) is_count(x) && mostly(x > 1 & !x %in% 1900:2100)
+  table <- function(events, n) is_count(events) && size(n) && mostly(events <= n)
+  means <- function(m, sd, n) size(n) && mostly(sd > 0) && !(is_count(m) && is_count(sd))
+  layouts <- list(
+    function(m1, sd1, n1, m2, sd2, n2) means(m1, sd1, n1) && means(m2, sd2, n2),
+    function(n1, m1, sd1, n2, m2, sd2) means(m1, sd1, n1) && means(m2, sd2, n2),
+    function(events1, n1, events2, n2) table(events1, n1) && table(events2, n2),
+    function(yi, lower, upper) interval_scale(yi, lower, upper) == "identity",
+    function(ratio, lower, upper) interval_scale(ratio, lower, upper) == "log"
+  )
+  readings <- lapply(layouts, function(fits) {
+    roles <- names(formals(fits))
+    runs <- lapply(seq_len(max(0L, ncol(view$numbers) - length(roles) + 1L)), seq,
+      length.out = length(roles)
+    )
+    run <- Find(function(run) {
+      all(view$parts$filled[run]) && do.call(fits, lapply(run, function(j) view$numbers[, j]))
+    }, runs)
+    if (!is.null(run)) {
+      new_reading(stats::setNames(run, roles), note = "going by the values and their order alone")
+    }
+  })
+  Filter(length, readings)
+}

@@ -1,0 +1,55 @@
+# The calls that a condition shows, ready to run.
+calls_shown <- function(code, kind) {
+  condition <- tryCatch(
+    suppressWarnings(suppressMessages(code), "metaem_text_in_numbers"),
+    metaem_warning = identity, metaem_error = identity
+  )
+  testthat::expect_s3_class(condition, paste0("metaem_", kind))
+  lapply(strsplit(conditionMessage(condition), "\n  ", fixed = TRUE)[[1L]][-1L], str2lang)
+}
+
+paste_call <- function(call, ...) suppressMessages(eval(call, list(...), globalenv()))
+
+test_that("groups of unknown names are offered, not guessed", {
+  for (header in c("dry_m,dry_sd,dry_n,wet_m,wet_sd,wet_n", "Mean,SD,N,Mean,SD,N", "h,j,k,o,q,u")) {
+    lines <- c(header, "5.5,1.5,20,4.5,2.5,21", "6.5,2.5,22,5.5,3.5,23")
+    studies <- paste_call(calls_shown(read_typed(lines), "incomplete_sheet")[[1L]])
+    expect_identical(unlist(studies[1L, 1:6], use.names = FALSE), c(5.5, 1.5, 4.5, 2.5, 20, 21))
+  }
+})
+
+test_that("two readings of a sheet are both shown", {
+  lines <- c("yi_post,vi_post,yi_change,vi_change", "0.3,0.04,0.5,0.03")
+  calls <- calls_shown(read_typed(lines), "incomplete_sheet")
+  expect_identical(vapply(calls, function(call) paste_call(call)$vi, 0), c(0.04, 0.03))
+  lines <- c("m1,sd1,n1,m2,sd2,n2,g_anxiety,g_anxiety_se", "5,1,20,4,1,20,0.3,0.2")
+  expect_identical(paste_call(calls_shown(read_typed(lines), "unused_effect")[[1L]])$g, 0.3)
+})
+
+test_that("one call settles several obstacles, and keeps the arguments that were given", {
+  lines <- c("who;x;all x;y;all y", "A;1;10;2;20", "B;3;30;lost;40", "C;5;50;6;60")
+  call <- calls_shown(read_typed(lines, columns = c(study = "who")), "incomplete_sheet")[[1L]]
+  expect_identical(paste_call(call)[c("study", "events2")], data.frame(
+    study = c("A", "B", "C"), events2 = c(2, NA, 6)
+  ))
+  # Half a column of values in another form is not to be declared missing.
+  expect_length(calls_shown(read_typed(c("d,n1,n2", "1,9,9", "1.1q,9,9")), "bad_cell"), 0L)
+})
+
+test_that("a data frame without known columns gets a call that gives the right fit", {
+  estimate <- function(data) {
+    call <- calls_shown(meta_em(data, ~1, model = "common"), "no_response")[[1L]]
+    unname(coef(paste_call(call, data = data)))
+  }
+  one <- function(...) data.frame(..., check.names = FALSE)[c(1L, 1L), ]
+  expect_equal(estimate(one(`log HR` = 0.4, `log HR SE` = 0.1)), 0.4)
+  expect_equal(estimate(one(HR = 2, low = 1, high = 4)), log(2))
+  expect_equal(estimate(one(OR = 2, SE = 0.3)), log(2))
+  expect_equal(estimate(one(Correlation = 0.5, `Sample size` = 30)), atanh(0.5))
+  expect_equal(estimate(one(Cases = 10, Total = 40)), stats::qlogis(0.25))
+  expect_equal(estimate(one(a = 10, b = 10, c = 5, d = 15)), log(3))
+  expect_equal(
+    estimate(one(trt_m = 5, trt_se = 1, trt_n = 16, ctl_m = 3, ctl_se = 1, ctl_n = 16)),
+    unname(coef(meta_em(one(d = 0.5, n1 = 16, n2 = 16), model = "common")))
+  )
+})
