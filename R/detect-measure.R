@@ -1,11 +1,11 @@
 # Tells from the numbers which measure a computed effect is, and how it stands to the raw columns.
 
 # The response of a call on some rows of the table, or NULL if those rows do not allow it.
-try_response <- function(call, data, rows) {
+try_response <- function(call, data, rows) try_rows(gather_columns(call, data, baseenv()), rows)
+
+try_rows <- function(gathered, rows) {
   tryCatch(
-    suppressWarnings(suppressMessages(
-      finish_response(gather_columns(call, data, baseenv()), rows, rows)
-    )),
+    suppressWarnings(suppressMessages(finish_response(gathered, rows, rows))),
     metaem_error = function(error) NULL
   )
 }
@@ -21,16 +21,16 @@ gives_effects <- function(response, y, error = rounding_error(y)) {
 }
 
 # For each row with an effect `y`: is it `reproduced` by `call`, up to sign, and is it `reversed`?
-# Both are NA where the raw columns give no effect. `v` is the variance that they give.
+# Both are NA where the raw columns give no effect.
 compare_with_raw <- function(y, call, data, error = rounding_error(y)) {
   rows <- which(!is.na(y))
   response <- try_response(call, data, rows)
   if (is.null(response)) {
-    return(list(reproduced = NA, reversed = NA, v = NA))
+    return(list(reproduced = NA, reversed = NA))
   }
   raw <- normal_effects(response)
   reproduced <- gives_effects(response, y[rows], error[rows])
-  list(reproduced = reproduced, reversed = reproduced & opposite_signs(y[rows], raw$y), v = raw$v)
+  list(reproduced = reproduced, reversed = reproduced & opposite_signs(y[rows], raw$y))
 }
 
 # The measure among `calls` that reproduces most of the effects, and more than half of those that it
@@ -71,7 +71,8 @@ calls_behind_yi <- function(found, data) {
 
 # What is known of the measure of `yi`, given to es() with this table. The mark of escalc() outlives
 # any arithmetic on the effects, so it stands only if the numbers bear it out.
-measure_of_effects <- function(yi, data) {
+measure_of_effects <- function(columns, data) {
+  yi <- columns$yi
   if (!is.numeric(yi) || !is.data.frame(data) || length(yi) != nrow(data)) {
     return(NULL)
   }
@@ -80,7 +81,7 @@ measure_of_effects <- function(yi, data) {
   mark <- measure_mark(yi)
   stated <- if (identical(y, found_numbers(found, "yi", data))) stated_measure(data)
   stated %||% evident_measure(y, calls_behind_yi(found, data), data, mark) %||%
-    if (!is.null(mark) && mark_is_borne_out(y, mark, data)) mark
+    if (!is.null(mark) && mark_is_borne_out(y, columns[["vi"]], mark, data)) mark
 }
 
 measure_mark <- function(yi) {
@@ -88,13 +89,19 @@ measure_mark <- function(yi) {
   if (is.character(mark) && length(mark) == 1L) mark
 }
 
+# Every raw reading has one of these, so that most tables need no closer look.
+telling_columns <- c(
+  "effect_measure", column_aliases[column_roles %in% c("n1", "n", "events1", "events")]
+)
+
 # The arguments of es(), with the mark on `yi` made to agree with the numbers.
 with_true_measure <- function(columns, data) {
-  if (is.null(columns[["yi"]]) || has_any(columns, c("scale", "label"))) {
+  telling <- !is.null(attr(columns[["yi"]], "measure")) || has_any(data, telling_columns)
+  if (!telling || is.null(columns[["yi"]]) || has_all(columns, "scale")) {
     return(columns)
   }
   claimed <- measure_scale(attr(columns$yi, "measure"))
-  attr(columns$yi, "measure") <- measure_of_effects(columns$yi, data)
+  attr(columns$yi, "measure") <- measure_of_effects(columns, data)
   if (claimed$link != "identity" && is.null(attr(columns$yi, "measure"))) {
     attr(columns, "notes") <- paste0(
       "escalc() once computed these effects, but the table's columns do not confirm their scale, ",

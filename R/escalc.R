@@ -41,8 +41,8 @@ group_formulas <- local({
   )
 })
 
-# Whether columns of any name give most of the effects as the measure `mark`.
-mark_is_borne_out <- function(y, mark, data) {
+# Whether columns of any name give most of the effects `y`, with variances `v`, as the measure `mark`.
+mark_is_borne_out <- function(y, v, mark, data) {
   rows <- utils::head(which(!is.na(y)), 40L) # enough to rule out chance
   columns <- lapply(numeric_columns(data), `[`, rows)
   if (length(columns) == 0L || length(rows) == 0L) {
@@ -52,13 +52,21 @@ mark_is_borne_out <- function(y, mark, data) {
   x <- do.call(cbind, columns)
   a <- x[, rep(seq_along(columns), length(columns)), drop = FALSE]
   b <- x[, rep(seq_along(columns), each = length(columns)), drop = FALSE]
+  if (mark == "SMD") { # its variance follows from two sizes, or from a total
+    sizes <- cbind(1 / a + 1 / b + y^2 / (2 * (a + b)), (4 + y^2 / 2) / x)
+    return(is.numeric(v) && gives_most(as.double(v)[rows], sizes))
+  }
   values <- function(formulas) do.call(cbind, lapply(formulas, function(f) f(a, b)))
   formulas <- group_formulas[[mark]]
   tried <- suppressWarnings(cbind(
     if (measure_scale(mark)$link == "log") log(x), values(formulas$one),
     if (!is.null(formulas$two)) matching_differences(values(formulas$two), y)
   ))
-  !is.null(tried) && any(colSums(same_magnitude(y, tried), na.rm = TRUE) > length(y) / 2)
+  !is.null(tried) && gives_most(y, tried)
+}
+
+gives_most <- function(shown, tried) {
+  any(colSums(same_magnitude(shown, tried), na.rm = TRUE) > length(shown) / 2)
 }
 
 # Those differences between two columns of `values` that give the effect in one of a few rows. The

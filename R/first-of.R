@@ -2,8 +2,9 @@
 #'
 #' The left side of a [meta_em()] formula for a table in which some rows give an effect with its
 #' precision, and others give counts or means. Each row is taken from the first argument that has a
-#' result for it, and pooled on the normal likelihood. [smd()] does this by itself, and keeps the
-#' exact likelihood where it can.
+#' result for it, and pooled on the normal likelihood. If the last argument is counts,
+#' `likelihood = "exact"` uses them for every row whose effect is missing or is reproduced by them.
+#' [smd()] does all this by itself.
 #'
 #' @param ... Two or more calls of [es()], [binary()] or their like, on one scale.
 #' @return A data frame of class `metaem_es` with columns `yi`, `vi` and `route`.

@@ -26,6 +26,21 @@ refuse_unknown_signs <- function(computed, both, lacking, data) {
   )
 }
 
+# `both` is first_of(computed, raw), and would take the rows `lacking` from their raw columns.
+refuse_doubtful_filling <- function(both, compared, y, lacking, data) {
+  if (any(compared$reversed, na.rm = TRUE)) refuse_unknown_signs(both[[2L]], both, lacking, data)
+  overruled <- intersect(lacking, which(!is.na(y))[!compared$reproduced])
+  if (length(overruled) > 0L) {
+    refuse_two_readings(
+      paste0(
+        "The effect has no variance, and is not that of the raw columns, for ",
+        name_rows(data, overruled), "."
+      ),
+      list(both[[2L]], both), c("leaves them out", "takes their raw columns")
+    )
+  }
+}
+
 # Effects in some rows and raw columns in the others leave nothing to tell the measure by.
 refuse_unrelated_rows <- function(computed, y, calls, data) {
   defaults <- calls[intersect(c("SMD", "OR", "IRR"), names(calls))]

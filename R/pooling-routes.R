@@ -16,7 +16,8 @@ is_exact_row <- function(studies) {
   if (!"exact" %in% likelihoods_of(studies$response)) {
     return(logical(length(studies$used)))
   }
-  is.finite(t_designs(studies$response)$df[studies$used] %||% numeric(length(studies$used)))
+  known <- (studies$response[["route"]] %||% "raw") %in% known_variance_routes
+  !rep_len(known, nrow(studies$response))[studies$used]
 }
 
 warn_unless_exact <- function(studies) {
@@ -28,7 +29,10 @@ warn_unless_exact <- function(studies) {
   why <- if (any(routes %in% known_variance_routes)) {
     paste0("pooled ", enumerate(smd_routes[routes], "or"))
   } else {
-    "it needs standardized mean differences with their sizes, or counts, as in ?pooling"
+    paste(
+      "it is offered for standardized mean differences, odds ratios, proportions and rates, and",
+      "needs their raw columns; see ?pooling"
+    )
   }
   who <- name_studies(studies$labels[normal])
   if (length(normal) == length(studies$used)) who <- "any study"
@@ -36,6 +40,17 @@ warn_unless_exact <- function(studies) {
   warn("not_exact", note)
   studies$notes <- c(studies$notes, note)
   studies
+}
+
+# The response for the likelihood that was asked for. `parts` are those of first_of().
+suit_wants <- function(response, wants, parts, rows) {
+  if (wants == "normal") {
+    return(as_given(response))
+  }
+  if (wants != "exact" || is.null(parts)) {
+    return(response)
+  }
+  with_counts(response, try_rows(parts[[length(parts)]], rows))
 }
 
 # On the normal likelihood nothing is gained by working out again an effect that the table gives.

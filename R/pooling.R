@@ -19,9 +19,9 @@
 #' sign, another measure, or a standard error adjusted for pairing or clustering is always
 #' respected. [meta_classic()] and `likelihood = "normal"` pool every computed effect as given.
 #'
-#' Effects computed from counts go back to the counts only if you ask for `likelihood = "exact"`,
-#' Mantel-Haenszel or Peto, and the counts reproduce every effect, sign and variance. Asking for the
-#' exact likelihood gives a warning if any row cannot have it.
+#' Effects computed from counts go back to their counts, by the same test, only if you ask for
+#' `likelihood = "exact"`; asking for it gives a warning if any row cannot have it. Mantel-Haenszel
+#' and Peto need the counts to reproduce every row, with its sign.
 #'
 #' A row without a computed effect is filled from its raw columns, if the other rows show on which
 #' measure. Where two readings remain and would differ, an error shows both calls.
@@ -133,32 +133,33 @@ computed_numbers <- function(computed, found, data) {
 
 # `raw` gives the same measure as `computed`.
 join_with_raw <- function(computed, raw, effects, data, wants) {
-  lacking <- rows_with_result(raw, data, which(is.na(effects$y)))
+  given <- rows_with_result(computed, data, seq_along(effects$y))
+  lacking <- rows_with_result(raw, data, setdiff(seq_along(effects$y), given))
   counts <- wants %in% c("exact", "counts") &&
     helper_name(raw) %in% c("binary", "incidence", "proportion")
   if (!counts && length(lacking) == 0L) {
     return(computed)
   }
-  compared <- compare_with_raw(effects$y, raw, data, effects$error)
-  if (counts && counts_reproduce(computed, compared, effects$y, data)) {
-    return(raw)
-  }
-  if (length(lacking) == 0L) {
-    return(computed)
-  }
   both <- call("first_of", computed, raw)
-  if (any(compared$reversed, na.rm = TRUE)) refuse_unknown_signs(computed, both, lacking, data)
-  both
+  compared <- compare_with_raw(effects$y, raw, data, effects$error)
+  if (length(lacking) > 0L) refuse_doubtful_filling(both, compared, effects$y, lacking, data)
+  if (counts && counts_reproduce(computed, raw, given, data)) {
+    raw
+  } else if (wants == "counts") {
+    computed
+  } else {
+    both
+  }
 }
 
-counts_reproduce <- function(computed, compared, y, data) {
-  given <- try_response(computed, data, which(!is.na(y)))
-  if (is.null(given) || !isTRUE(all(compared$reproduced & !compared$reversed))) {
+counts_reproduce <- function(computed, raw, rows, data) {
+  effects <- try_response(computed, data, rows)
+  counts <- try_response(raw, data, rows)
+  if (is.null(effects) || is.null(counts)) {
     return(FALSE)
   }
-  v <- normal_effects(given)$v
-  error <- pmax(rounding_error(v), 2 * sqrt(v) * rounding_error(sqrt(v)))
-  isTRUE(all(same_magnitude(v, compared$v, pmin(error, variance_allowance * v))))
+  effects$route <- "first"
+  all(count_routes(effects, counts) == "reproduced")
 }
 
 # Those of `rows` for which `call` gives a result.

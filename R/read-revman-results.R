@@ -89,8 +89,8 @@ reproduces_shown <- function(x, y, se, is_ratio) {
   })
   # Beside a placeholder, RevMan Web's SE is not always the one that it used.
   by_se <- !is.na(x$giv) | abs(x$giv_se - se) <= 1.01 * shown_error(x$giv_se) + 1e-5 * se
-  precise <- or_else(Reduce(`|`, limits), or_else(by_se | x$giv_se == 0, !is.na(se)))
-  (near(x$estimate, natural(y)) & precise) %in% TRUE
+  precise <- or_else(Reduce(`|`, limits), by_se | x$giv_se == 0)
+  (near(x$estimate, natural(y)) & !is.na(se) & !precise %in% FALSE) %in% TRUE
 }
 
 # RevMan's effect `y` and its `se` from the arms of each row that has them.

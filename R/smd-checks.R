@@ -17,7 +17,7 @@ check_smd_arguments <- function(columns) {
   if ("design" %in% given) {
     return(invisible())
   }
-  unused <- intersect(c("n", "r", "icc", "cluster_size", baseline_columns), given)
+  unused <- given[given %in% c("n", "r", "icc", "cluster_size", baseline_columns)]
   if (length(unused) > 0L) {
     abort(
       "bad_argument", "Two independent groups need `n1` and `n2`, and have no use for ",
@@ -64,13 +64,15 @@ smd_ranges <- list(
   vi = list(function(x) x <= 0, "is not positive", "Correct it, or enter NA.")
 )
 
+sd_columns <- c("sd1", "sd2", "pre_sd1", "pre_sd2")
+
 check_smd_values <- function(x, labels) {
   check_group_sizes(x[["n1"]], x[["n2"]], labels)
-  for (name in intersect(names(x), names(smd_ranges))) {
+  for (name in names(x)[names(x) %in% names(smd_ranges)]) {
     range <- smd_ranges[[name]]
     refuse_studies(range[[1L]](x[[name]]), labels, name, range[[2L]], range[[3L]])
   }
-  for (name in intersect(names(x), c("sd1", "sd2", "pre_sd1", "pre_sd2"))) {
+  for (name in names(x)[names(x) %in% sd_columns]) {
     refuse_studies(x[[name]] < 0, labels, name, "is negative", "Correct it, or enter NA.")
   }
   if (has_all(x, c("vi", "se"))) {
@@ -114,7 +116,7 @@ check_design_needs <- function(x, design, reported, labels) {
   refuse_studies(single & x[["n"]] < 3, labels, "n", "is too small", "It must be at least 3.")
 }
 
-check_reading <- function(reading, x, design, labels) {
+check_design_df <- function(reading, design, labels) {
   few <- !is.na(reading$unit) & (reading$df < 2 - 1e-8 | reading$test_df <= 0)
   refuse_studies(
     few & design == "glass", labels, "n2", "is too small", "Glass's SD needs at least 3 controls."
@@ -123,6 +125,9 @@ check_reading <- function(reading, x, design, labels) {
     few & design == "cluster", labels, "cluster_size", "leaves too few clusters",
     "Give the mean number of participants in a cluster, and count participants in `n1` and `n2`."
   )
+}
+
+check_reading <- function(reading, x, labels) {
   refuse_studies(
     reading$used %in% c("f", "p") & is.na(x[["direction"]] %||% NA), labels, "direction",
     "is missing", "An F or a p-value has no sign: give 1 if group 1 did better, or -1."
@@ -131,7 +136,7 @@ check_reading <- function(reading, x, design, labels) {
 }
 
 check_means <- function(reading, x, labels) {
-  sds <- intersect(c("sd1", "sd2", "pre_sd1", "pre_sd2"), names(x))
+  sds <- sd_columns[sd_columns %in% names(x)]
   refuse_studies(
     reading$sd == 0 | is.infinite(reading$sd) | is.infinite(reading$forms$means), labels, sds,
     "give a standardizer of zero, or beyond the range of numbers,",
@@ -139,7 +144,7 @@ check_means <- function(reading, x, labels) {
   )
   from_means <- reading$used %in% "means"
   for (name in sds) {
-    alone <- x[[sub(".*sd", "n", name)]] %||% NA
+    alone <- x[[if (endsWith(name, "1")) "n1" else "n2"]] %||% NA
     flat <- which(from_means & x[[name]] == 0 & !alone %in% 1)
     if (length(flat) > 0L) {
       warn(

@@ -87,13 +87,12 @@ design_columns <- c("n1", "n2", "n", "r", "icc", "cluster_size", mean_columns, b
 # For each row: unit, df, size, test_df, test_size, shrink, difference and sd.
 design_terms <- function(x, design) {
   blank <- rep(NA_real_, length(design))
-  x[setdiff(design_columns, names(x))] <- list(blank)
-  kinds <- unique(design)
-  if (length(kinds) == 1L) {
-    return(terms_of_design(x, smd_designs[[kinds]]))
+  x[design_columns[!design_columns %in% names(x)]] <- list(blank)
+  if (all(design == design[1L])) {
+    return(terms_of_design(x, smd_designs[[c(design, "independent")[[1L]]]]))
   }
   terms <- list()
-  for (kind in kinds) {
+  for (kind in unique(design)) {
     rows <- which(design == kind)
     part <- terms_of_design(lapply(x, `[`, rows), smd_designs[[kind]])
     for (name in names(part)) terms[[name]] <- replace(terms[[name]] %||% blank, rows, part[[name]])
@@ -105,7 +104,8 @@ terms_of_design <- function(x, design) {
   terms <- design$terms(x)
   test <- if (is.null(design$test)) terms else design$test(x)
   terms$shrink <- terms$shrink %||% 1
-  c(terms, list(test_df = test$df, test_size = test$size), design$means(x))
+  means <- if (all(is.na(x$m1))) list(difference = x$m1, sd = x$m1) else design$means(x)
+  c(terms, list(test_df = test$df, test_size = test$size), means)
 }
 
 # A sheet of mixed designs often has the size of a single group under `n1`, or under both sizes.
@@ -139,7 +139,7 @@ smd_forms <- function(x, terms, design) {
 # The name of the first form that each row gives.
 form_used <- function(forms, size) {
   used <- rep(NA_character_, size)
-  for (name in rev(names(forms))) used[!is.na(forms[[name]])] <- name
+  for (name in names(forms)) used[is.na(used) & !is.na(forms[[name]])] <- name
   used
 }
 

@@ -12,7 +12,7 @@ forms_differ <- function(first, second) {
   abs(first - second) > rounding_allowance * pmax(1, abs(first))
 }
 
-computed_effect <- function(x) first_given(x[intersect(c("yi", "g", "d"), names(x))])
+computed_effect <- function(x) or_else(x[["yi"]], or_else(x[["g"]], x[["d"]]))
 
 # Each row's `value` from the first of `vi`, `se` and the 95% limits, and its `error` from rounding.
 stated_variance <- function(x) {
@@ -82,8 +82,12 @@ route_rows <- function(reading, x) {
 is_own_form <- function(reading, x) reading$used %in% c("d", "g") & is.na(x[["yi"]] %||% NA)
 
 is_reversed <- function(effect, reading, x) {
+  opposite <- opposite_signs(effect, reading$d) & !is_own_form(reading, x)
+  if (!any(opposite)) {
+    return(opposite)
+  }
   alike <- !forms_differ(abs(reading$d), abs(effect)) | effect_reproduced(effect, reading)
-  opposite_signs(effect, reading$d) & alike %in% TRUE & !is_own_form(reading, x)
+  opposite & alike %in% TRUE
 }
 
 route_by_variance <- function(reading, x, effect, variance, reversed) {
@@ -108,7 +112,7 @@ warn_of_other_forms <- function(reading, x, design, labels) {
   unsettled <- !(reading$route %||% "raw") %in% known_variance_routes
   others <- reading$forms[-1L]
   if (!is.null(x[["yi"]])) others$yi <- replace(x[["yi"]], !is.na(reading$given), NA)
-  for (name in setdiff(names(others), "p")) {
+  for (name in names(others)[names(others) != "p"]) {
     other <- others[[name]]
     unsigned <- rep_len(name == "f" | reading$reversed %||% FALSE, length(other))
     other[unsigned] <- (abs(other) * sign(reading$d))[unsigned]

@@ -122,22 +122,27 @@ smd_results <- c("yi", "d", "g", "t", "f", "p", "reported")
 build_smd <- function(columns, labels) {
   check_smd_arguments(columns)
   numeric <- names(columns)[!names(columns) %in% c("reported", "alpha", "design")]
-  x <- lapply(stats::setNames(nm = numeric), number_column, columns = columns, labels = labels)
+  x <- lapply(numeric, number_column, columns = columns, labels = labels)
+  names(x) <- numeric
   design <- design_column(columns[["design"]], x, labels)
-  x <- settle_sizes(x, design)
+  designed <- has_all(columns, "design")
+  if (designed) x <- settle_sizes(x, design)
   check_smd_values(x, labels)
-  if (!is.null(columns[["design"]])) check_design_needs(x, design, columns$reported, labels)
+  if (designed) check_design_needs(x, design, columns$reported, labels)
   reading <- smd_reading(x, design)
-  check_reading(reading, x, design, labels)
-  reading <- route_rows(reading, x)
-  warn_of_other_forms(reading, x, design, labels)
+  if (designed) check_design_df(reading, design, labels)
+  check_reading(reading, x, labels)
+  if (length(reading$forms) > 1L || has_any(x, c("se", "vi", "lower"))) {
+    reading <- route_rows(reading, x)
+    warn_of_other_forms(reading, x, design, labels)
+  }
   response <- c(
     list(
       d = reading$d, n1 = x[["n1"]] %||% (NA * reading$d), n2 = x[["n2"]] %||% (NA * reading$d),
       reported = reported_column(columns$reported, reading$d, labels),
       alpha = alpha_column(columns, labels)
     ),
-    kept_columns(reading, x), if (has_all(columns, "design")) list(design = design),
+    kept_columns(reading, x), if (designed) list(design = design),
     if (has_any(columns, c("design", "se", "vi", "lower"))) reading[c("unit", "df", "size")]
   )
   new_response(with_direction(response, x[["direction"]]), "metaem_smd")

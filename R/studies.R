@@ -16,7 +16,7 @@ gather_studies <- function(call, frame, caller) {
   rows <- subset_rows(input$call$subset, data, caller, size)
   input$labels <- labels[rows]
   input$response <- finish_response(response, rows, input$labels)
-  if (wants == "normal") input$response <- as_given(input$response)
+  input$response <- suit_wants(input$response, wants, response$parts, rows)
   input$moderators <- gather_moderators(input$formula, data, size, rows, spoken_for(input))
   # For update(), which may run where the expressions behind these values mean something else.
   options <- names(call)[match(names(call), unevaluated_arguments, 0L) == 0L]

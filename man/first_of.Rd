@@ -15,8 +15,9 @@ A data frame of class \code{metaem_es} with columns \code{yi}, \code{vi} and \co
 \description{
 The left side of a \code{\link[=meta_em]{meta_em()}} formula for a table in which some rows give an effect with its
 precision, and others give counts or means. Each row is taken from the first argument that has a
-result for it, and pooled on the normal likelihood. \code{\link[=smd]{smd()}} does this by itself, and keeps the
-exact likelihood where it can.
+result for it, and pooled on the normal likelihood. If the last argument is counts,
+\code{likelihood = "exact"} uses them for every row whose effect is missing or is reproduced by them.
+\code{\link[=smd]{smd()}} does all this by itself.
 }
 \examples{
 trials <- data.frame(

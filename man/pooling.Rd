@@ -24,9 +24,9 @@ a column called \code{d} or \code{g} the sizes are enough; a \code{yi} could be 
 sign, another measure, or a standard error adjusted for pairing or clustering is always
 respected. \code{\link[=meta_classic]{meta_classic()}} and \code{likelihood = "normal"} pool every computed effect as given.
 
-Effects computed from counts go back to the counts only if you ask for \code{likelihood = "exact"},
-Mantel-Haenszel or Peto, and the counts reproduce every effect, sign and variance. Asking for the
-exact likelihood gives a warning if any row cannot have it.
+Effects computed from counts go back to their counts, by the same test, only if you ask for
+\code{likelihood = "exact"}; asking for it gives a warning if any row cannot have it. Mantel-Haenszel
+and Peto need the counts to reproduce every row, with its sign.
 
 A row without a computed effect is filled from its raw columns, if the other rows show on which
 measure. Where two readings remain and would differ, an error shows both calls.
