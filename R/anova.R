@@ -111,6 +111,9 @@ check_nested <- function(small, large) {
   if (small$method != "likelihood" || large$method != "likelihood") {
     abort("unsupported", "Comparing fits needs a likelihood. Use meta_em(), or tau2 = \"ML\".")
   }
+  if (is.null(small[["tails"]]) != is.null(large[["tails"]])) {
+    abort("not_nested", "Only one of the fits estimates `tails`. Give both the same choice.")
+  }
   studies <- function(fit) response_problem(fit$response, sort(fit$used), fit$likelihood)
   if (!isTRUE(all.equal(studies(small), studies(large), tolerance = 1e-10))) {
     abort(

@@ -179,6 +179,11 @@ standardized_effects <- function(studies, estimator, ci, level, scale) {
     estimator <- "d"
   }
   designs$d <- designs$d + blank
+  single_effects(designs, estimator, ci, level, scale)
+}
+
+single_effects <- function(designs, estimator = "g", ci = "normal", level = 0.95, scale = "smd") {
+  designs$pooled_df <- designs$pooled_df %||% designs$df
   options <- list(
     estimator = estimator, ci = ci, scale = scale, tail = (1 - level) / 2,
     z = critical_value(level, Inf)

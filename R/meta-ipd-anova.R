@@ -17,6 +17,14 @@ anova.metaem_ipd <- function(object, ...) {
   compare_ipd_fits(fits[[1L]], fits[[2L]])
 }
 
+ipd_is_nested <- function(small, large) {
+  same_random <- large$model == "random" && (small$coding == large$coding || ipd_uses_reml(small))
+  all(names(coef(small)) %in% names(coef(large))) &&
+    (small$model == "common" || same_random) &&
+    has_own_variances(small) <= has_own_variances(large) &&
+    ipd_parameter_count(small) < ipd_parameter_count(large)
+}
+
 check_ipd_nested <- function(small, large) {
   shared <- c("studies", "family", "link", "scale")
   if (!isTRUE(all.equal(small[shared], large[shared]))) {
@@ -25,12 +33,7 @@ check_ipd_nested <- function(small, large) {
       "Fit both to the same rows with the same settings."
     )
   }
-  same_random <- large$model == "random" && (small$coding == large$coding || ipd_uses_reml(small))
-  nested <- all(names(coef(small)) %in% names(coef(large))) &&
-    (small$model == "common" || same_random) &&
-    has_own_variances(small) <= has_own_variances(large) &&
-    ipd_parameter_count(small) < ipd_parameter_count(large)
-  if (!nested) {
+  if (!ipd_is_nested(small, large)) {
     abort(
       "bad_argument", "The two fits are not nested. One must be the other with covariates, ",
       "random effects or the studies' own variances added."

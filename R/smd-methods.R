@@ -42,9 +42,8 @@ has_result.metaem_smd <- function(response) {
 
 #' @export
 normal_effects.metaem_smd <- function(response) {
-  designs <- t_designs(response)
-  g <- hedges_correction(designs$df) * designs$d
-  list(y = g, v = designs$unit + g^2 / (2 * designs$size))
+  effects <- single_effects(t_designs(response))
+  list(y = effects$estimate, v = effects$se^2)
 }
 
 #' @export

@@ -25,6 +25,9 @@ static const double NEGLIGIBLE = 1e-12;
 static const double NO_VARIANCE = 1e-40;
 /* The mode only centres the nodes, so a step of under a tenth of an SD ends its search. */
 static const double MODE_TOLERANCE2 = 0.01;
+/* A bell with an SD over 3 is wider than the cliff, and feels it from within 5 SDs. */
+static const double WIDE_S2 = 9;
+static const double NEAR_CLIFF_SDS2 = 25;
 /* Guards against input that is not finite: an s2 of 1e100 needs fewer. */
 enum { MAX_MODE_STEPS = 400, MAX_NODES = 4000 };
 
@@ -79,8 +82,7 @@ static void choose_nodes(quadrature *q) {
   const double in_sds2 = q->past_bend * q->past_bend * curvature;
   const double spare = STRETCH_SHARE * q->spacing;
   q->stretch = 1 / sqrt(1 / (MAX_STRETCH * MAX_STRETCH) + in_sds2 / (spare * spare));
-  /* The second case is a bell that is wider than the cliff, and within five SDs of it. */
-  q->by_effect = -q->top.d2 * q->s2 > 1 || (q->s2 > 9 && in_sds2 < 25);
+  q->by_effect = -q->top.d2 * q->s2 > 1 || (q->s2 > WIDE_S2 && in_sds2 < NEAR_CLIFF_SDS2);
 }
 
 /* The derivatives in mu are cumulants of either of two things: the effect, which loses digits when

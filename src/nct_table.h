@@ -3,6 +3,7 @@
 #ifndef METAEM_NCT_TABLE_H
 #define METAEM_NCT_TABLE_H
 
+/* Beyond these orders the series needs few terms. So many terms to a panel leave only rounding. */
 enum { NCT_TABLE_ORDERS = 512, NCT_PANEL_TERMS = 10 };
 
 /* A logarithm and its first four derivatives. */

@@ -91,7 +91,7 @@ static void recall(general_model *model, double tau2) {
   const double *origin = nearest < 0 ? model->start : &model->known_theta[nearest * solver->n];
   linalg_copy(theta, origin, solver->n);
   if (least < 1) {
-    linalg_add(theta, solve_search_reach(floor, model->known_tau2[nearest], tau2),
+    linalg_add(theta, solve_search_lead(floor, model->known_tau2[nearest], tau2),
                &model->known_tangent[nearest * solver->n], solver->n);
     if (missing_gaps_begin(&solver->l.gaps, solver->problem, theta) < 1e-3) {
       linalg_copy(theta, origin, solver->n);

@@ -126,7 +126,7 @@ profile_point solve_linear_profile(void *context, double tau2, profile_need need
   const int p = model->problem->complete_slopes;
   const bool normal = model->quadratic;
   double *beta = model->result->theta;
-  linalg_add(beta, solve_search_reach(model->floor, model->tau2, tau2), model->tangent, p);
+  linalg_add(beta, solve_search_lead(model->floor, model->tau2, tau2), model->tangent, p);
   model->tau2 = tau2;
   double climb = 0; /* the slope at the start of the last step */
   while (fit_tick(model->settings, model->result)) {

@@ -127,7 +127,7 @@ profile_point solve_mean_profile(void *context, double tau2, profile_need need) 
   const fit_problem *problem = model->problem;
   const bool normal = model->quadratic;
   double *mu = model->result->theta;
-  *mu += model->tangent * solve_search_reach(model->floor, model->tau2, tau2);
+  *mu += model->tangent * solve_search_lead(model->floor, model->tau2, tau2);
   model->tau2 = tau2;
   double below = -INFINITY;
   double above = INFINITY;

@@ -47,7 +47,7 @@ fit_status solve_search(profile_function profile, void *model, const search_rang
 
 /* How far to follow a derivative in tau2 from one value to another. Estimates level off as tau2
  * outgrows the sampling variances, so the extrapolation does too. */
-static inline double solve_search_reach(double floor, double from, double to) {
+static inline double solve_search_lead(double floor, double from, double to) {
   const double fraction = (to - from) / (floor + to);
   return (floor + from) * (fraction < -1 ? -1 : fraction);
 }

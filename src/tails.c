@@ -23,11 +23,18 @@ static const double KURTOSIS_CENTRE = 1.2;
 static const double KURTOSIS_SD = 0.7;
 
 /* True ratios may vary too. The prior for the SD of their logs gives half to 0. The rest is
- * log-normal about 0.2, at which two groups' SDs typically differ by a tenth. */
-enum { VARIATIONS = 8 };
-static const double VARIATION[VARIATIONS] = {0, 0.1, 0.15, 0.225, 0.34, 0.5, 0.76, 1.14};
-static const double VARIATION_PRIOR[VARIATIONS] = {0.5,   0.080, 0.110, 0.116,
-                                                   0.094, 0.060, 0.029, 0.011};
+ * log-normal about 0.2, at which two groups' SDs typically differ by a tenth, on a grid from 0.1 to
+ * 1.2. */
+enum { VARIATIONS = 13 };
+static const double LEAST_VARIATION = 0.1;
+static const double VARIATION_GROWTH = 1.25;
+static const double CONSTANT_SHARE = 0.5;
+static const double VARIATION_CENTRE = 0.2;
+static const double VARIATION_LOG_SD = 0.8;
+
+/* The ratios count as no more studies than this. More would resolve the steps of the grids and the
+ * error of effective_df(), and these would then decide between heavy tails and varying ratios. */
+static const double MOST_STUDIES = 200;
 
 /* Of the normal prior for the mean log ratio: a treatment seldom changes the SD by over half. */
 static const double MEAN_PRECISION = 4;
@@ -83,8 +90,28 @@ static double log_sum(double a, double b) {
   return fmax(a, b) + log1p(exp(-fabs(a - b)));
 }
 
+typedef struct {
+  double variance[VARIATIONS], log_prior[VARIATIONS];
+} variation_grid;
+
+static variation_grid variation_grid_new(void) {
+  variation_grid grid = {.log_prior = {log(CONSTANT_SHARE)}};
+  double total = 0;
+  for (int j = 1; j < VARIATIONS; j++) {
+    const double sd = LEAST_VARIATION * pow(VARIATION_GROWTH, j - 1);
+    grid.variance[j] = sd * sd;
+    grid.log_prior[j] = -pow(log(sd / VARIATION_CENTRE) / VARIATION_LOG_SD, 2) / 2;
+    total += exp(grid.log_prior[j]);
+  }
+  for (int j = 1; j < VARIATIONS; j++) {
+    grid.log_prior[j] += log((1 - CONSTANT_SHARE) / total);
+  }
+  return grid;
+}
+
 /* The normal likelihood of the log ratios, with their mean and true variation integrated out. */
-static double log_likelihood(const variance_ratios *ratios, double kurtosis) {
+static double log_likelihood(const variance_ratios *ratios, const variation_grid *grid,
+                             double kurtosis) {
   weighted_sums sums[VARIATIONS];
   for (int j = 0; j < VARIATIONS; j++) {
     sums[j] = (weighted_sums){.weight = MEAN_PRECISION, .product = 1};
@@ -93,15 +120,16 @@ static double log_likelihood(const variance_ratios *ratios, double kurtosis) {
     const double sampling = log_variance(effective_df(ratios->df1[i], kurtosis)) +
                             log_variance(effective_df(ratios->df2[i], kurtosis));
     for (int j = 0; j < VARIATIONS; j++) {
-      add_ratio(&sums[j], ratios->log_ratio[i], 1 / (sampling + VARIATION[j] * VARIATION[j]));
+      add_ratio(&sums[j], ratios->log_ratio[i], 1 / (sampling + grid->variance[j]));
     }
   }
+  const double power = fmin(MOST_STUDIES / ratios->k, 1);
   double mixed = -INFINITY;
   for (int j = 0; j < VARIATIONS; j++) {
     const weighted_sums *s = &sums[j];
     const double residual = s->squares - s->total * s->total / s->weight;
     const double log_det = s->log_product + log(s->product / s->weight);
-    mixed = log_sum(mixed, log(VARIATION_PRIOR[j]) + (log_det - residual) / 2);
+    mixed = log_sum(mixed, grid->log_prior[j] + power * (log_det - residual) / 2);
   }
   return mixed;
 }
@@ -117,12 +145,13 @@ static double prior_of(int j) {
 }
 
 tails_estimate tails_from_ratios(const variance_ratios *ratios) {
+  const variation_grid grid = variation_grid_new();
   double kurtosis[KURTOSES];
   double log_posterior[KURTOSES];
   double log_total = -INFINITY;
   for (int j = 0; j < KURTOSES; j++) {
     kurtosis[j] = 2 * expm1(grid_point(j));
-    log_posterior[j] = log(prior_of(j)) + log_likelihood(ratios, kurtosis[j]);
+    log_posterior[j] = log(prior_of(j)) + log_likelihood(ratios, &grid, kurtosis[j]);
     log_total = log_sum(log_total, log_posterior[j]);
   }
   tails_estimate estimate = {0};

@@ -1,5 +1,5 @@
 /* Scores with heavy tails make an SD vary more than its df allow, and so make d too large. The
- * ratios of the two groups' SDs show by how much. tools/numerics.md derives the method. */
+ * ratios of the two groups' SDs show by how much. R/tails.R describes the method. */
 #ifndef METAEM_TAILS_H
 #define METAEM_TAILS_H
 
