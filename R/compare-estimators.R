@@ -89,7 +89,7 @@ compare_estimators <- function(designs, estimators = "default", ..., runs = 1000
     estimators = check_estimators(estimators, scenarios),
     level = check_probability(level, "level"), keep = check_flag(keep, "keep")
   )
-  runs <- check_count(runs, "runs", least = 2L)
+  runs <- check_replicates(runs, "runs", least = 2L)
   blocks <- plan_blocks(scenarios, runs, seed)
   arguments <- function(span) {
     part <- rows_of(blocks, span[[1L]]:span[[2L]])

@@ -27,7 +27,7 @@ describe_method <- function(fit) {
 
 describe_input <- function(fit) {
   without_value <- sum(!has_value(fit$problem))
-  with_gaps <- if (has_gaps(fit)) sum(is.na(rowSums(fit$moderators$x))) else 0L
+  with_gaps <- count_incomplete(fit)
   details <- c(
     if (without_value > 0L) paste(without_value, "without a value"),
     if (with_gaps > 0L) paste(with_gaps, "with missing moderators")
@@ -66,7 +66,8 @@ describe_inference <- function(fit) {
     switch(fit$test,
       z = "normal",
       t = paste("t on", fit$df, "df"),
-      knha = paste("Knapp-Hartung, t on", fit$df, "df")
+      knha = paste("Knapp-Hartung, t on", fit$df, "df"),
+      knha_truncated = paste("truncated Knapp-Hartung, t on", fit$df, "df")
     )
   )
   paste0(percent(fit$level), " intervals: ", how)

@@ -13,7 +13,9 @@ fit_again <- function(fit, used = fit$used, moderators = NULL, ...) {
   selected <- function() apply_selection(parts, parts$selection, parts)
   withCallingHandlers(
     fit_studies(if (is.null(parts$selection)) parts else selected(), parts),
-    metaem_message = function(message) invokeRestart("muffleMessage"),
+    metaem_message = function(message) {
+      if (!inherits(message, "metaem_progress")) invokeRestart("muffleMessage")
+    },
     metaem_warning = function(warning) invokeRestart("muffleWarning")
   )
 }
@@ -66,5 +68,3 @@ natural_table <- function(table, scale) {
   }
   table
 }
-
-or_else <- function(x, fallback) ifelse(is.na(x), fallback, x)

@@ -19,6 +19,7 @@ add_problem <- function(fit) {
   if (is.null(fit$moderators)) {
     design <- intercept_design(fit$k)
   } else {
+    check_model_size(fit$moderators, fit$used)
     fit$moderators <- code_moderators(fit$moderators, fit$used, fit$labels)
     if (!is.null(fit$auxiliary)) {
       fit$auxiliary <- if (anyNA(fit$moderators$x)) code_auxiliary(fit)
@@ -29,6 +30,7 @@ add_problem <- function(fit) {
 }
 
 code_auxiliary <- function(fit) {
+  check_model_size(fit$auxiliary, fit$used)
   auxiliary <- code_moderators(fit$auxiliary, fit$used, fit$labels)
   is_new <- !colnames(auxiliary$x) %in% c("(Intercept)", colnames(fit$moderators$x))
   auxiliary$x <- auxiliary$x[, is_new, drop = FALSE]
@@ -143,13 +145,14 @@ add_inference <- function(fit) {
   internal <- matrix(fit$estimate$vcov, n, n)[seq_len(p), seq_len(p), drop = FALSE]
   fit$test <- resolve_test(fit$test, fit$model, fit$k - p, is_complete(fit))
   fit$df <- if (fit$test == "z") Inf else fit$k - p
-  fit$scale <- if (fit$test == "knha") knapp_hartung(fit$estimate$scatter, fit$df) else 1
-  if (fit$test == "knha" && !isTRUE(fit$estimate$scatter > 0)) {
+  scaled <- is_knapp_hartung(fit$test)
+  fit$scale <- if (scaled) knapp_hartung(fit$estimate$scatter, fit$df, fit$test) else 1
+  if (scaled && !isTRUE(fit$estimate$scatter > 0)) {
     fit$notes <- c(fit$notes, "The effects show no scatter, so the Knapp-Hartung scale is 1.")
   }
   fit$coefficients <- (transform %*% fit$estimate$theta[seq_len(p)])[, 1L]
   fit$vcov <- fit$scale * tcrossprod(transform %*% internal, transform)
-  if (fit$converged) note_unsigned(fit) else mark_unconverged(fit)
+  if (fit$converged) note_narrow_interval(note_unsigned(fit)) else mark_unconverged(fit)
 }
 
 # Names the coefficients that only "not significant" rows bear on, such as a level of a factor.
@@ -183,9 +186,6 @@ resolve_test <- function(test, model, df, plain) {
   }
   test
 }
-
-# No scatter at all would give an interval of zero width.
-knapp_hartung <- function(scatter, df) ifelse(!is.na(scatter) & scatter > 0, scatter / df, 1)
 
 mark_unconverged <- function(fit) {
   if (fit$status == "not_converged") {

@@ -3,9 +3,9 @@
 #' Tests whether small studies find different effects from large ones, by adding a measure of
 #' smallness to the fit's moderators.
 #'
-#' * `"size"` adds \eqn{\sqrt{1/n_1 + 1/n_2}}, or \eqn{2 / \sqrt n} from total sizes. It is the
-#'   default where the sizes are known, because an estimated standard error often depends on the
-#'   effect itself, and so shows asymmetry where there is none.
+#' * `"size"` adds \eqn{\sqrt{1/n_1 + 1/n_2}}, or \eqn{2 / \sqrt n} from total sizes; for rates the
+#'   sizes are the times at risk. It is the default where the sizes are known, because an estimated
+#'   standard error often depends on the effect itself, and so shows asymmetry where there is none.
 #' * `"egger"` adds the standard error. For a standardized mean difference it is the standard error
 #'   under no effect, as on the axis of `plot(fit, "funnel")`. Egger's original regression, with a
 #'   free scale and no tau2, is this test on a fit with `model = "common"` and `test = "knha"`.
@@ -89,7 +89,9 @@ study_smallness <- function(fit) {
   designs <- t_designs(fit$response)
   groups <- group_sizes(fit$response)
   unit <- rep(NA_real_, length(fit$labels))
-  if (!is.null(groups)) unit <- 1 / groups$n1 + 1 / groups$n2
+  # For rates, the time at risk is the size.
+  sizes <- groups %||% .subset(fit$response, intersect(c("time1", "time2"), names(fit$response)))
+  if (length(sizes) > 0L) unit <- Reduce(`+`, lapply(sizes, function(size) 1 / size))
   if (!is.null(designs)) unit <- ifelse(is.finite(designs$df), designs$unit, unit)
   sqrt(or_else(unit[fit$used], 4 / total_sizes(fit)))
 }
@@ -103,7 +105,7 @@ total_sizes <- function(fit) {
 # escalc() keeps the total sizes with its effects.
 recorded_sizes <- function(fit) {
   variables <- .subset(fit$data, effect_variables(fit$formula[[2L]]))
-  sizes <- if (length(variables) == 1L) attr(variables[[1L]], "ni")
+  sizes <- if (length(variables) == 1L) escalc_sizes(fit$data, variables[[1L]])
   if (length(sizes) == fit$size) sizes[fit$rows][fit$used]
 }
 

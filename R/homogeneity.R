@@ -49,7 +49,7 @@ homogeneity.default <- function(fit, B = 0, ...) check_fit(fit) # nolint: object
 #' @export
 homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: object_name_linter.
   check_dots_empty(...)
-  replicates <- check_count(B, "B", least = 0L)
+  replicates <- check_replicates(B, "B", least = 0L)
   fit <- check_fit(fit)
   by_likelihood <- inherits(fit, "meta_em")
   found <- homogeneity_statistics(fit, !by_likelihood)
@@ -94,7 +94,7 @@ boundary_test <- function(statistic) {
 stabilized_test <- function(fit) {
   response <- fit$response
   applies <- !is.null(t_designs(response)) && is.null(fit$moderators) &&
-    (fit$method == "stabilized" || all((response$n1 == response$n2)[fit$used]))
+    (fit$method == "stabilized" || isTRUE(all((response$n1 == response$n2)[fit$used])))
   if (applies) test_table("Q1", .Call(call_stabilized_q, fit$problem), fit$k - 1)
 }
 

@@ -45,12 +45,15 @@ check_replicates <- function(value, name, least, width = 1L) {
 }
 
 # Counts the columns from the model frame, since the model matrix may be too large to build.
-check_model_size <- function(terms, frame) {
-  coding <- attr(terms, "factors")
-  if (length(coding) == 0L) {
+check_model_size <- function(moderators, used) {
+  coding <- attr(moderators$terms, "factors")
+  frame <- moderators$frame
+  if (length(coding) == 0L || is_surely_small(frame, coding)) {
     return(invisible())
   }
-  is_factor <- vapply(frame, is.factor, NA)
+  frame <- rows_of(frame, used)
+  is_factor <- vapply(frame, is_categorical, NA)
+  frame[is_factor] <- lapply(frame[is_factor], factor)
   sizes <- vapply(frame, function(x) if (is.factor(x)) nlevels(x) else NCOL(x), 0)
   # A factor coded 1 has contrasts, and one coded 2 an indicator for every level.
   widths <- apply(ifelse(coding == 0L, 1, sizes - (is_factor & coding == 1L)), 2L, prod)
@@ -61,6 +64,13 @@ check_model_size <- function(terms, frame) {
     "incomplete", sum(widths[incomplete]), "The moderators with missing values make", "columns",
     slip(incomplete)
   )
+  announce_large_model(nrow(frame), sum(widths) + 1)
+}
+
+# Spares the usual model the count: no variable makes more columns than it has distinct values.
+is_surely_small <- function(frame, coding) {
+  most <- vapply(frame, function(x) if (is_categorical(x)) length(unique(x)) else NCOL(x), 0)
+  sum(exp(log(most) %*% (coding > 0L))) + 1 < min(limit_of("coefficients"), limit_of("incomplete"))
 }
 
 likely_slip <- function(frame, coding, widths) {
@@ -82,4 +92,35 @@ likely_slip <- function(frame, coding, widths) {
     "If it identifies studies or sites, it belongs in a random term, as (1 | ",
     colnames(coding)[[widest]], ")."
   )
+}
+
+# The C core calls this during a fit, and again after the seconds that it returns.
+report_progress <- function(seconds, passes) {
+  patience <- getOption("metaem.progress", 3)
+  if (!is.numeric(patience) || !isTRUE(patience >= 0)) {
+    abort("bad_argument", "options(metaem.progress) must be one number of seconds, or Inf.")
+  }
+  if (seconds < patience) {
+    return(patience)
+  }
+  inform(
+    "progress", "Still fitting after ", seconds, " s: ", count_of(passes, "pass", "passes"),
+    " over the studies so far."
+  )
+  seconds + min(max(seconds, 1), longest_silence)
+}
+
+# Reports come at doubling intervals, until they are this many seconds apart.
+longest_silence <- 60
+
+# Rows times squared columns. Past this, the QR decomposition before the first pass takes seconds.
+announced_work <- 1e9
+
+announce_large_model <- function(rows, columns) {
+  if (rows * columns^2 > announced_work && !identical(getOption("metaem.progress"), Inf)) {
+    inform(
+      "progress", "Fitting ", count_of(columns, "coefficient"), " to ", count_of(rows, "row"),
+      ". This will take a while."
+    )
+  }
 }

@@ -41,7 +41,7 @@ check_mantel <- function(spec, studies, tau2) {
       "Laird do. Leave `tau2` out, or use method = \"wls\"."
     )
   }
-  if (spec$model == "common" && spec$test == "knha") {
+  if (spec$model == "common" && is_knapp_hartung(spec$test)) {
     abort("unsupported", "Knapp-Hartung needs inverse-variance weights. Use test = \"z\".")
   }
 }

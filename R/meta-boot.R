@@ -41,7 +41,7 @@
 meta_boot <- function(fit, B = 2000, # nolint: object_name_linter.
                       type = c("pattern", "case", "parametric"), threads = NULL) {
   fit <- require_estimate(fit, "for a bootstrap")
-  count <- check_count(B, "B", least = 2L)
+  count <- check_replicates(B, "B", least = 2L, width = n_slopes(fit) + 1L)
   type <- check_choice(type, c("pattern", "case", "parametric"), "type")
   if (type != "parametric") check_resampling(fit, type)
   plan <- if (type == "parametric") parametric_plan(fit) else random_plan(type)

@@ -61,7 +61,8 @@
 #' @param method String: the estimator of the effect.
 #' @param tau2 String: the estimator of the variance between studies.
 #' @param missing String: `"complete"` or `"available"`.
-#' @param test String: `"z"`, `"t"` or, for weighted least squares, `"knha"`.
+#' @param test String: `"z"`, `"t"` or, for weighted least squares, `"knha"` or
+#'   `"knha_truncated"`.
 #' @param variance String: the variance of g for [smd()]. `"large_sample"` is \eqn{v_i} above;
 #'   `"unbiased"` is \eqn{1/\tilde n_i + (1 - (N_i - 4) / ((N_i - 2) J^2)) g_i^2}.
 #' @return A list of class `meta_classic` and `metaem_fit`; see [metaem_fit].
@@ -93,7 +94,7 @@ meta_classic <- function(formula, data, model = NULL,
     class = "meta_classic", method = core_method(weighting, tau2, missing),
     model = check_choice(model, c("random", "common"), "model"),
     reml = weighting == "wls" && tau2 == "REML" && missing == "complete", likelihood = "normal",
-    test = check_shared_choice(test, c("z", "t", "knha"), "test"),
+    test = check_shared_choice(test, c("z", "t", "knha", "knha_truncated"), "test"),
     level = check_probability(level, "level"), control = default_control,
     unbiased = check_choice(variance, c("large_sample", "unbiased"), "variance") == "unbiased"
   )
@@ -125,7 +126,7 @@ is_weighted_least_squares <- function(fit) {
 
 check_classic <- function(studies, spec) {
   if (spec$method %in% classic_methods) check_single_effect(studies, spec)
-  if (spec$test == "knha" && !is_weighted_least_squares(spec)) {
+  if (is_knapp_hartung(spec$test) && !is_weighted_least_squares(spec)) {
     abort("unsupported", "Knapp-Hartung needs inverse-variance weights. Use test = \"t\" or \"z\".")
   }
   if (spec$method == "available" && identical(attr(studies$moderators$terms, "intercept"), 0L)) {

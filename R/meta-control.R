@@ -1,5 +1,18 @@
 #' Control how a model is fitted
 #'
+#' @section Limits and progress:
+#' Input past these sizes is nearly always a slip, such as an identifier used as a moderator, and is
+#' refused at once. Each limit can be raised with [options()].
+#'
+#' | Option | Default | What it limits |
+#' |---|---|---|
+#' | `metaem.max_coefficients` | 1,000 | the coefficients of a model, and subgroups |
+#' | `metaem.max_incomplete` | 150 | the columns of the model matrix with missing values |
+#' | `metaem.max_replicates` | 10 million | replicates; fewer if each holds over 25 numbers |
+#'
+#' A fit that takes longer than `getOption("metaem.progress", 3)` seconds reports its passes in
+#' messages; `Inf` turns them off. Bootstraps and other repeated fits show a progress bar.
+#'
 #' @param algorithm String. `"auto"` searches over tau2 with safeguarded Newton steps for the other
 #'   parameters. `"em"` is the plain EM algorithm of Yuan and Bushman (2002) and Fahrbach (2001),
 #'   started from weighted least squares. It reaches the same maximum, often in far more steps.

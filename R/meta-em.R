@@ -31,7 +31,11 @@
 #' to the normal distribution and `"t"` to t on \eqn{k - q} degrees of freedom, for \eqn{k} studies
 #' and \eqn{q} coefficients. `"knha"` (Knapp-Hartung) also multiplies it by
 #' \eqn{\sum (l_i'^2 / -l_i'') / (k - q)}, where \eqn{l_i} is a study's log-likelihood in its mean;
-#' identical effects get a scale of 1, not 0. `"auto"` is `"z"` for a common effect, `"knha"` for
+#' identical effects get a scale of 1, not 0. Effects that agree by chance can make that interval
+#' narrower than a common-effect model's, and the fit then says so; `"knha_truncated"` keeps the
+#' scale at 1 or more, at the price of wider intervals.
+#'
+#' `"auto"` is `"z"` for a common effect, `"knha"` for
 #' random effects with all values, complete moderators and no selection, and `"t"` otherwise.
 #'
 #' # Missing moderators
@@ -59,7 +63,7 @@
 #'   `"complete"` leaves them out and names them, and `"fail"` stops.
 #' @param selection `NULL`, or a model of publication from [select_significant()] or
 #'   [select_step()].
-#' @param test String: `"auto"`, `"z"`, `"t"` or `"knha"`.
+#' @param test String: `"auto"`, `"z"`, `"t"`, `"knha"` or `"knha_truncated"`.
 #' @param level Number between 0 and 1: the confidence level.
 #' @param subset Logical vector or row numbers, evaluated in `data`: the studies to use.
 #' @param study Vector of labels, evaluated in `data`, or the name of a column. By default a column
@@ -89,7 +93,7 @@
 #' @export
 meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
                     likelihood = c("exact", "normal"), missing = c("em", "complete", "fail"),
-                    selection = NULL, test = c("auto", "z", "t", "knha"), level = 0.95, subset,
+                    selection = NULL, test = "auto", level = 0.95, subset,
                     study, control = meta_control(), auxiliary = NULL, ...) {
   refuse_metafor_arguments(...)
   studies <- gather_studies(match.call(), environment(), parent.frame())
@@ -109,13 +113,19 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
   fit_studies(studies, spec)
 }
 
+check_test <- function(test) {
+  # A wrapper may pass on the first release's default, which was its four choices.
+  if (identical(test, c("auto", "z", "t", "knha"))) test <- "auto"
+  check_shared_choice(test, c("auto", "z", "t", "knha", "knha_truncated"), "test")
+}
+
 likelihood_spec <- function(model, reml, likelihood, test, level, control) {
   list(
     class = "meta_em", method = "likelihood",
     model = check_choice(model, c("random", "common"), "model"),
     reml = check_flag(reml, "reml"),
     likelihood = check_choice(likelihood, c("exact", "normal"), "likelihood"),
-    test = check_shared_choice(test, c("auto", "z", "t", "knha"), "test"),
+    test = check_test(test),
     level = check_probability(level, "level"),
     control = check_control(control)
   )

@@ -41,7 +41,7 @@
 #' @export
 meta_many <- function(d = NULL, g = NULL, t = NULL, yi = NULL, vi = NULL, n1 = NULL, n2 = NULL,
                       moderators = NULL, model = c("random", "common"), reml = TRUE,
-                      likelihood = c("exact", "normal"), test = c("auto", "z", "t", "knha"),
+                      likelihood = c("exact", "normal"), test = "auto",
                       level = 0.95, control = meta_control(), data = NULL, threads = NULL) {
   spec <- likelihood_spec(model, reml, likelihood, test, level, control)
   effects <- list(d = d, g = g, t = t, yi = yi)
@@ -145,7 +145,7 @@ many_plan <- function(design, form, spec, k) {
     x = design$x, shape = design$shape, order = design$order %||% seq_len(k),
     transform = t(rows_of(design$transform, !aliased)), form = form,
     family = if (form == "yi" || spec$likelihood == "normal") "normal" else "nct",
-    use_t = test != "z", use_scatter = test == "knha",
+    use_t = test != "z", use_scatter = is_knapp_hartung(test), least_scale = least_scale(test),
     use_lanes = identical(design, intercept_design(k)) && spec$control$algorithm == "auto" &&
       is.null(spec$control$no_shortcuts),
     critical = critical_value(spec$level, c(Inf, seq_len(k)))

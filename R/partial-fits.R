@@ -19,7 +19,8 @@ partial_fits <- function(fit, scheme, rank, threads) {
   fields <- lapply(result[detail_fields], function(field) replace(field, status != "ok", NA))
   status[status == "ok" & (common | undetermined)] <- "common_effect"
   df <- ifelse(fit$test == "z" | k <= p, Inf, k - p)
-  scale <- ifelse(fit$test == "knha" & k > p, knapp_hartung(fields$scatter[, 1L], df), 1)
+  scaled <- is_knapp_hartung(fit$test) & k > p
+  scale <- ifelse(scaled, knapp_hartung(fields$scatter[, 1L], df, fit$test), 1)
   list(
     slopes = fields$slopes, tau2 = fields$tau2[, 1L], vcov = scale * fields$vcov, scale = scale,
     df = df, k = k, status = status

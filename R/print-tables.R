@@ -13,7 +13,8 @@ print.metaem_subgroups <- function(x, digits = 3, ...) {
   say(describe_method(x$fit), "\n")
   say(effects_heading(x$scale, x$level, random))
   text <- cbind(
-    k = groups$k, effect_columns(groups, x$scale, digits), p = show_p(groups$p_value),
+    k = groups$k, effect_columns(groups, x$scale, digits),
+    p = if (has_null_effect(x$scale)) show_p(groups$p_value),
     tau2 = if (random) show_numbers(groups$tau2, digits), I2 = show_percent(groups$I2),
     if (!all(is.na(groups$pi_lower))) {
       effect_columns(groups, x$scale, digits, c("pi_lower", "pi_upper"))
@@ -59,7 +60,8 @@ print.metaem_bias <- function(x, digits = 3, ...) {
   scale <- attr(x, "scale")
   say(effects_heading(scale, attr(x, "level"), FALSE))
   effects <- effect_columns(x, scale, check_count(digits, "digits"))
-  print_text_table(cbind(k = paste(x$k), effects, p = show_p(x$p_value)), x$method)
+  p <- if (has_null_effect(scale)) show_p(x$p_value)
+  print_text_table(cbind(k = paste(x$k), effects, p = p), x$method)
   say("\nWhat each assumes:")
   say_wrapped(trimws(paste0(x$method, ": ", x$assumes, ". ", or_else(x$note, ""))))
   say_notes(attr(x, "notes"))

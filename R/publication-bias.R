@@ -15,7 +15,8 @@
 #' Each keeps the fit's model, likelihood and kind of test. PET and PEESE (Stanley and Doucouliagos,
 #' 2014) in their original form, by weighted least squares with a free scale, are those of a fit
 #' with `model = "common"` and `test = "knha"`. For standardized mean differences they use the
-#' standard error under no effect, as [funnel_test()] does.
+#' standard error under no effect, as [funnel_test()] does, and for counts on the exact likelihood
+#' the studies' sizes.
 #'
 #' A method that does not apply to the studies, or has no estimate, gets `NA` and the reason.
 #'
@@ -40,9 +41,8 @@ publication_bias <- function(fit, favoured = c("auto", "greater", "less"), level
   fit$level <- check_probability(level, "level")
   side <- switch(favoured, greater = "left", less = "right")
   if (favoured == "auto") favoured <- if (fit$coefficients[[1L]] < 0) "less" else "greater"
-  errors <- funnel_errors(fit)
+  errors <- regression_errors(fit)
   se <- errors$se
-  if (!is.null(errors$note)) warn("dependent_se", errors$note)
   rows <- rbind(
     bias_row(fit), bias_row(with_smallness(fit, se)), bias_row(with_smallness(fit, se^2)),
     bias_row(trim_fill(fit, side)),
@@ -57,14 +57,36 @@ publication_bias <- function(fit, favoured = c("auto", "greater", "less"), level
   structure(
     table,
     class = c("metaem_bias", "data.frame"), scale = fit_scale(fit), level = fit$level,
-    notes = c(errors$note, few_studies_note(fit)), source = fit_signature(fit),
+    notes = c(errors$note, bias_cautions(fit)), source = fit_signature(fit),
     effects = effect_values(table)
   )
 }
 
-few_studies_note <- function(fit) {
+# The `se` on which PET and PEESE regress, and a `note` on it. That of counts is a function of the
+# events: with rare ones, regressing on it can multiply a proportion several times over.
+regression_errors <- function(fit) {
+  smallness <- if (is_count_problem(fit$problem)) study_smallness(fit) else NA
+  if (!anyNA(smallness)) {
+    note <- "PET and PEESE use the studies' sizes, since the standard errors depend on the counts."
+    return(list(se = smallness, note = note))
+  }
+  errors <- funnel_errors(fit)
+  if (!is.null(errors$note)) warn("dependent_se", errors$note)
+  if (any(fit_scale(fit)$measure %in% c("OR", "RR", "RD", "IRR", "IRD", "Proportion", "Rate"))) {
+    errors$note <- paste(
+      "The standard errors depend on the counts, and so on the effects. With few events, PET and",
+      "PEESE can find bias where there is none."
+    )
+  }
+  errors
+}
+
+bias_cautions <- function(fit) {
   studies <- count_studies(fit)
-  if (studies < 10L) paste("With only", studies, "studies, these adjustments say little.")
+  c(
+    if (as_regression(fit)$method != fit$method) "The adjustments use inverse-variance weights.",
+    if (studies < 10L) paste("With only", studies, "studies, these adjustments say little.")
+  )
 }
 
 bias_assumptions <- function(favoured) {
@@ -115,7 +137,7 @@ with_selection_model <- function(fit, selection) {
     fit[c("method", "reml")] <- list("likelihood", TRUE)
   }
   chosen <- tryCatch(
-    suppressMessages(apply_selection(fit, selection, fit)),
+    suppressWarnings(suppressMessages(apply_selection(fit, selection, fit))),
     metaem_no_studies = function(error) abort("no_studies", "No study is significant."),
     metaem_empty_range = function(error) {
       abort("empty_range", "It needs both significant results in that direction and others.")

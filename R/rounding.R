@@ -26,7 +26,7 @@ or_else <- function(first, second) {
     return(first %||% second)
   }
   absent <- is.na(first)
-  first[absent] <- second[absent]
+  first[absent] <- rep_len(second, length(first))[absent]
   first
 }
 

@@ -121,19 +121,39 @@ selection_ranges <- function(studies, selection, likelihood) {
 apply_selection <- function(studies, selection, spec) {
   check_selection(studies, selection, spec)
   ranges <- selection_ranges(studies, selection, spec$likelihood)
+  empty <- is.null(selection$weights) & tabulate(ranges, length(selection$cuts) + 1L) == 0L
+  advice <- other_side_advice(studies, selection, spec$likelihood, ranges)
+  if (any(empty)) {
+    abort(
+      "empty_range", "No study has ", enumerate(range_names(selection)[empty], "or"),
+      ", so the chance of publication in that empty range cannot be estimated. ",
+      advice %||% "Use fewer `cuts`, or fix the `weights`."
+    )
+  }
+  if (!is.null(advice)) studies <- add_note(studies, warn, "other_side", advice)
   if (!is.null(selection$weights)) {
     reason <- if (selection$type == "step") "in a range of weight 0" else "as not significant"
     return(leave_out(studies, selection$weights[ranges] == 0, reason, inform))
   }
-  empty <- tabulate(ranges, length(selection$cuts) + 1L) == 0L
-  if (any(empty)) {
-    abort(
-      "empty_range", "No study has ", enumerate(range_names(selection)[empty], "or"),
-      ", so the chance of publication in that empty range cannot be estimated. Use fewer `cuts`, ",
-      "or fix the `weights`."
+  studies
+}
+
+# A model that favours the side on which fewer studies lie is probably the wrong way round.
+other_side_advice <- function(studies, selection, likelihood, ranges) {
+  if (selection$type == "significant" && length(selection$cuts) == 2L) {
+    return(NULL)
+  }
+  sides <- c(greater = "positive", less = "negative")
+  favoured <- sides[[selection$alternative]]
+  selection$alternative <- setdiff(names(sides), selection$alternative)
+  other <- sum(selection_ranges(studies, selection, likelihood) == 1L)
+  if (other > sum(ranges == 1L)) {
+    paste0(
+      "The selection model favours ", favoured, " effects, but more studies have a small p-value ",
+      "in the other direction (", other, " against ", sum(ranges == 1L), "). Use alternative = ",
+      double_quote(selection$alternative), " if those are the favoured results."
     )
   }
-  studies
 }
 
 check_selection <- function(studies, selection, spec) {

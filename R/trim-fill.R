@@ -4,9 +4,10 @@
 #' images of the most extreme studies on the other side, and fits the model again (Duval and
 #' Tweedie, 2000).
 #'
-#' The centre is estimated with the fit's own model and likelihood. The real studies keep their
-#' likelihood, and each added one is normal, with the variance of the study that it mirrors.
-#' Estimators that need raw data, such as Mantel-Haenszel, give way to inverse-variance weights.
+#' The centre is estimated with the fit's own model, and for counts on the normal likelihood. In the
+#' result the real studies keep their likelihood, and each added one is normal, with the variance of
+#' the study that it mirrors. Estimators that need raw data, such as Mantel-Haenszel, give way to
+#' inverse-variance weights.
 #'
 #' The result shows how much the estimate depends on the asymmetry. It is not a corrected estimate:
 #' heterogeneity makes funnels asymmetric too, and the interval treats the added studies as real.
@@ -32,9 +33,11 @@ trim_fill <- function(fit, side = NULL, estimator = c("L0", "R0")) {
     !has_value(fit$problem), fit$labels[fit$used], "reported", "stands for a value",
     "Trim and fill ranks the values, and leaving these studies out would itself bias the result."
   )
-  side <- if (is.null(side)) missing_side(fit) else check_choice(side, c("left", "right"), "side")
-  weighted <- as_regression(fit)
-  trimmed <- trim_studies(weighted, if (side == "left") 1 else -1, estimator)
+  weighted <- ranked <- as_regression(fit)
+  # Sparse counts have corrected estimates, which do not scatter about their exact centre.
+  if (is_count_problem(fit$problem)) ranked$likelihood <- "normal"
+  side <- check_choice(side %||% missing_side(ranked), c("left", "right"), "side")
+  trimmed <- trim_studies(ranked, if (side == "left") 1 else -1, estimator)
   count <- length(trimmed$rows)
   result <- with_mirror_images(weighted, trimmed$rows, trimmed$centre)
   result$notes <- c(fit$notes, result$notes, paste0(

@@ -75,10 +75,12 @@ leave_one_out_prose <- function(analysis, fit, digits) {
 funnel_prose <- function(analysis, fit, digits) {
   on <- if (analysis$predictor == "size") "a function of the sample size" else "the standard error"
   df <- if (!is.null(analysis$parameter)) paste0("(", show_df(analysis$parameter), ")")
+  methods <- paste("We tested funnel asymmetry by regression on", on)
+  if (analysis$predictor == "egger" || identical(fit_scale(fit)$measure, "SMD")) {
+    methods <- citing(methods, analysis$predictor)
+  }
   list(
-    methods = paste0(
-      citing(paste("We tested funnel asymmetry by regression on", on), analysis$predictor), "."
-    ),
+    methods = paste0(methods, "."),
     results = paste0(
       "The ", if (analysis$alternative != "two.sided") "one-sided ",
       "test of funnel asymmetry gave ", names(analysis$statistic), df, " = ",

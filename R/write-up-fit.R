@@ -35,26 +35,35 @@ methods_prose <- function(fit) {
 }
 
 estimator_prose <- function(fit) {
-  families <- fit$problem$family
-  exact <- sum(families != "normal")
-  if (exact > 0L && fit$method == "likelihood") {
-    is_t <- !is.null(t_designs(fit$response))
-    return(paste0(
-      if (is_t) citing("by the exact noncentral t likelihood", "exact"),
-      if (!is_t) citing("by the exact likelihood of the counts", "counts"),
-      if (exact < fit$k) paste0(" for ", exact, " and the normal likelihood for ", fit$k - exact)
-    ))
+  if (is_mantel(fit) && fit$model == "common") {
+    return(citing("by the Mantel-Haenszel method", "mh"))
   }
-  switch(fit$method,
-    likelihood = if (is_plain(fit)) "with inverse-variance weights" else "by the normal likelihood",
-    DL = ,
-    HE = ,
-    PM = "with inverse-variance weights",
-    mh = citing("by the Mantel-Haenszel method", "mh"),
-    peto = citing("by Peto's method", "peto"),
-    available = citing("from the available cases", "missing"),
-    citing(paste("by", method_names[[fit$method]]), "classic")
+  if (identical(attr(fit$response, "measure"), "PETO")) {
+    return(citing("by Peto's method", "peto"))
+  }
+  exact <- sum(fit$problem$family != "normal")
+  if (exact > 0L && fit$method == "likelihood") exact_prose(fit, exact) else weights_prose(fit)
+}
+
+exact_prose <- function(fit, exact) {
+  is_t <- !is.null(t_designs(fit$response))
+  paste0(
+    if (is_t) citing("by the exact noncentral t likelihood", "exact"),
+    if (!is_t) citing("by the exact likelihood of the counts", "counts"),
+    if (exact < fit$k) paste0(" for ", exact, " and the normal likelihood for ", fit$k - exact)
   )
+}
+
+weights_prose <- function(fit) {
+  if (startsWith(fit$method, "available")) {
+    citing("from the available cases", "missing")
+  } else if (fit$method %in% classic_methods) {
+    citing(paste("by", method_names[[fit$method]]), "classic")
+  } else if (is_plain(fit) || is_mantel(fit)) {
+    "with inverse-variance weights"
+  } else {
+    "by the normal likelihood"
+  }
 }
 
 variance_prose <- function(fit) {
@@ -68,9 +77,10 @@ variance_prose <- function(fit) {
     likelihood = paste0(if (fit$reml) "restricted ", "maximum likelihood"),
     HE = citing("the unweighted method of moments", "HE"),
     PM = citing("the Paule-Mandel method", "PM"),
-    available = "the method of moments",
-    citing("the DerSimonian-Laird method", "DL")
+    DL = citing("the DerSimonian-Laird method", "DL"),
+    "the method of moments"
   )
+  if (is_mantel(fit)) how <- citing("the DerSimonian-Laird method with the Mantel-Haenszel Q", "DL")
   c(paste0("The variance between studies (", symbols$tau2, ") was estimated by ", how, "."), share)
 }
 

@@ -34,9 +34,9 @@ smallness to the fit's moderators.
 }
 \details{
 \itemize{
-\item \code{"size"} adds \eqn{\sqrt{1/n_1 + 1/n_2}}, or \eqn{2 / \sqrt n} from total sizes. It is the
-default where the sizes are known, because an estimated standard error often depends on the
-effect itself, and so shows asymmetry where there is none.
+\item \code{"size"} adds \eqn{\sqrt{1/n_1 + 1/n_2}}, or \eqn{2 / \sqrt n} from total sizes; for rates the
+sizes are the times at risk. It is the default where the sizes are known, because an estimated
+standard error often depends on the effect itself, and so shows asymmetry where there is none.
 \item \code{"egger"} adds the standard error. For a standardized mean difference it is the standard error
 under no effect, as on the axis of \code{plot(fit, "funnel")}. Egger's original regression, with a
 free scale and no tau2, is this test on a fit with \code{model = "common"} and \code{test = "knha"}.

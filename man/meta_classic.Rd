@@ -34,7 +34,8 @@ the right as in \code{\link[stats:lm]{stats::lm()}}. The left side may be omitte
 
 \item{missing}{String: \code{"complete"} or \code{"available"}.}
 
-\item{test}{String: \code{"z"}, \code{"t"} or, for weighted least squares, \code{"knha"}.}
+\item{test}{String: \code{"z"}, \code{"t"} or, for weighted least squares, \code{"knha"} or
+\code{"knha_truncated"}.}
 
 \item{level}{Number between 0 and 1: the confidence level.}
 

@@ -26,6 +26,21 @@ A list of class \code{metaem_control}.
 \description{
 Control how a model is fitted
 }
+\section{Limits and progress}{
+
+Input past these sizes is nearly always a slip, such as an identifier used as a moderator, and is
+refused at once. Each limit can be raised with \code{\link[=options]{options()}}.\tabular{lll}{
+   Option \tab Default \tab What it limits \cr
+   \code{metaem.max_coefficients} \tab 1,000 \tab the coefficients of a model, and subgroups \cr
+   \code{metaem.max_incomplete} \tab 150 \tab the columns of the model matrix with missing values \cr
+   \code{metaem.max_replicates} \tab 10 million \tab replicates; fewer if each holds over 25 numbers \cr
+}
+
+
+A fit that takes longer than \code{getOption("metaem.progress", 3)} seconds reports its passes in
+messages; \code{Inf} turns them off. Bootstraps and other repeated fits show a progress bar.
+}
+
 \examples{
 fit <- meta_em(open_attitude, model = "common", control = meta_control(algorithm = "em"))
 fit$iterations

@@ -12,7 +12,7 @@ meta_em(
   likelihood = c("exact", "normal"),
   missing = c("em", "complete", "fail"),
   selection = NULL,
-  test = c("auto", "z", "t", "knha"),
+  test = "auto",
   level = 0.95,
   subset,
   study,
@@ -40,7 +40,7 @@ exact by default, and odds ratios from \code{\link[=binary]{binary()}} when it i
 \item{selection}{\code{NULL}, or a model of publication from \code{\link[=select_significant]{select_significant()}} or
 \code{\link[=select_step]{select_step()}}.}
 
-\item{test}{String: \code{"auto"}, \code{"z"}, \code{"t"} or \code{"knha"}.}
+\item{test}{String: \code{"auto"}, \code{"z"}, \code{"t"}, \code{"knha"} or \code{"knha_truncated"}.}
 
 \item{level}{Number between 0 and 1: the confidence level.}
 
@@ -91,7 +91,11 @@ The covariance is the inverse observed information with \eqn{\tau^2} held fixed.
 to the normal distribution and \code{"t"} to t on \eqn{k - q} degrees of freedom, for \eqn{k} studies
 and \eqn{q} coefficients. \code{"knha"} (Knapp-Hartung) also multiplies it by
 \eqn{\sum (l_i'^2 / -l_i'') / (k - q)}, where \eqn{l_i} is a study's log-likelihood in its mean;
-identical effects get a scale of 1, not 0. \code{"auto"} is \code{"z"} for a common effect, \code{"knha"} for
+identical effects get a scale of 1, not 0. Effects that agree by chance can make that interval
+narrower than a common-effect model's, and the fit then says so; \code{"knha_truncated"} keeps the
+scale at 1 or more, at the price of wider intervals.
+
+\code{"auto"} is \code{"z"} for a common effect, \code{"knha"} for
 random effects with all values, complete moderators and no selection, and \code{"t"} otherwise.
 }
 

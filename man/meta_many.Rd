@@ -16,7 +16,7 @@ meta_many(
   model = c("random", "common"),
   reml = TRUE,
   likelihood = c("exact", "normal"),
-  test = c("auto", "z", "t", "knha"),
+  test = "auto",
   level = 0.95,
   control = meta_control(),
   data = NULL,
@@ -43,7 +43,7 @@ vector with one row a study, whose columns are added to an intercept; or a one-s
 \item{likelihood}{String: \code{"exact"} or \code{"normal"}. \code{\link[=smd]{smd()}}, \code{\link[=proportion]{proportion()}} and \code{\link[=incidence]{incidence()}} are
 exact by default, and odds ratios from \code{\link[=binary]{binary()}} when it is asked for. All else is normal.}
 
-\item{test}{String: \code{"auto"}, \code{"z"}, \code{"t"} or \code{"knha"}.}
+\item{test}{String: \code{"auto"}, \code{"z"}, \code{"t"}, \code{"knha"} or \code{"knha_truncated"}.}
 
 \item{level}{Number between 0 and 1: the confidence level.}
 

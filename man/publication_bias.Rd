@@ -53,7 +53,8 @@ report the range. With fewer than about ten studies they say little.
 Each keeps the fit's model, likelihood and kind of test. PET and PEESE (Stanley and Doucouliagos,
 2014) in their original form, by weighted least squares with a free scale, are those of a fit
 with \code{model = "common"} and \code{test = "knha"}. For standardized mean differences they use the
-standard error under no effect, as \code{\link[=funnel_test]{funnel_test()}} does.
+standard error under no effect, as \code{\link[=funnel_test]{funnel_test()}} does, and for counts on the exact likelihood
+the studies' sizes.
 
 A method that does not apply to the studies, or has no estimate, gets \code{NA} and the reason.
 }

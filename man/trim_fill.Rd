@@ -25,9 +25,10 @@ images of the most extreme studies on the other side, and fits the model again (
 Tweedie, 2000).
 }
 \details{
-The centre is estimated with the fit's own model and likelihood. The real studies keep their
-likelihood, and each added one is normal, with the variance of the study that it mirrors.
-Estimators that need raw data, such as Mantel-Haenszel, give way to inverse-variance weights.
+The centre is estimated with the fit's own model, and for counts on the normal likelihood. In the
+result the real studies keep their likelihood, and each added one is normal, with the variance of
+the study that it mirrors. Estimators that need raw data, such as Mantel-Haenszel, give way to
+inverse-variance weights.
 
 The result shows how much the estimate depends on the asymmetry. It is not a corrected estimate:
 heterogeneity makes funnels asymmetric too, and the interval treats the added studies as real.

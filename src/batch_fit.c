@@ -19,8 +19,8 @@ typedef struct {
 static void report(const batch_job *job, size_t at, int df, double estimate, double variance,
                    double scatter, double tau2) {
   df = job->use_t ? df : 0;
-  const double se =
-      sqrt(job->use_scatter && df > 0 && scatter > 0 ? variance * scatter / df : variance);
+  const bool scaled = job->use_scatter && df > 0 && scatter > job->least_scale * df;
+  const double se = sqrt(scaled ? variance * scatter / df : variance);
   job->out[OUT_ESTIMATE][at] = estimate;
   job->out[OUT_SE][at] = se;
   job->out[OUT_LOWER][at] = estimate - job->critical[df] * se;

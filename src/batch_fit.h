@@ -12,6 +12,7 @@ typedef struct {
   int terms;
   const double *transform; /* terms x slopes: the coefficients to report */
   bool use_t, use_scatter;
+  double least_scale;     /* of Knapp and Hartung */
   bool use_lanes;         /* only without moderators */
   const double *critical; /* for each df from 0, which stands for the normal, to k */
   int first, count;       /* the outcomes to fit */

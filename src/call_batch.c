@@ -34,6 +34,7 @@ SEXP call_many(SEXP data, SEXP plan, SEXP settings_list, SEXP span, SEXP threads
                    .terms = Rf_ncols(input_element(plan, "transform")),
                    .use_t = input_flag(plan, "use_t"),
                    .use_scatter = input_flag(plan, "use_scatter"),
+                   .least_scale = input_number(plan, "least_scale"),
                    .use_lanes = input_flag(plan, "use_lanes"),
                    .first = INTEGER(span)[0] - 1,
                    .count = INTEGER(span)[1] - INTEGER(span)[0] + 1,

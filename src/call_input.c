@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "call_progress.h"
 #include "study_selection.h"
 
 /* Padding keeps two threads' workspaces off the same cache line. */
@@ -122,20 +123,30 @@ static const char *const METHOD_NAMES[] = {
 };
 
 /* Every so many passes still answers at once, unless one pass is long: over this many studies, or
- * this many incomplete moderators. */
-enum { POLL_EVERY = 256, POLL_ALWAYS_STUDIES = 500, POLL_ALWAYS_INCOMPLETE = 5 };
+ * this many columns or incomplete moderators. */
+enum {
+  POLL_EVERY = 256,
+  POLL_ALWAYS_STUDIES = 500,
+  POLL_ALWAYS_COLUMNS = 30,
+  POLL_ALWAYS_INCOMPLETE = 5
+};
 
 /* A check can cost a GUI more than a pass over a few studies. Only R's own thread comes here. */
-void input_poll(void) {
+bool input_check_due(void) {
   static unsigned passes = 0;
-  if (++passes % POLL_EVERY == 0) {
+  return ++passes % POLL_EVERY == 0;
+}
+
+void input_poll(void) {
+  if (input_check_due()) {
     R_CheckUserInterrupt();
   }
 }
 
 fit_settings input_settings(SEXP list, const fit_problem *problem, bool interruptible) {
-  const bool long_passes =
-      problem->k > POLL_ALWAYS_STUDIES || problem->incomplete > POLL_ALWAYS_INCOMPLETE;
+  const bool long_passes = problem->k > POLL_ALWAYS_STUDIES ||
+                           fit_columns(problem) > POLL_ALWAYS_COLUMNS ||
+                           problem->incomplete > POLL_ALWAYS_INCOMPLETE;
   return (fit_settings){.method = (fit_method)INPUT_CHOICE(list, "method", METHOD_NAMES),
                         .tau2 = input_number(list, "tau2"),
                         .reml = input_flag(list, "reml"),
@@ -145,7 +156,5 @@ fit_settings input_settings(SEXP list, const fit_problem *problem, bool interrup
                         .max_iterations = Rf_asInteger(input_element(list, "max_iter")),
                         .constraint = input_doubles(list, "constraint", fit_slopes(problem), false),
                         .target = input_number(list, "target"),
-                        .poll = !interruptible ? NULL
-                                : long_passes  ? R_CheckUserInterrupt
-                                               : input_poll};
+                        .poll = interruptible ? progress_start(long_passes) : NULL};
 }

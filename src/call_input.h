@@ -37,7 +37,10 @@ fit_problem input_design(SEXP list, int k);
 
 fit_problem input_problem(SEXP list);
 
-/* Checks for an interrupt on one call in many. */
+/* True on one call in many. */
+bool input_check_due(void);
+
+/* Checks for an interrupt when that is due. */
 void input_poll(void);
 
 /* The settings poll for interrupts only if `interruptible`, which threads must not be. */

@@ -51,3 +51,14 @@ test_that("repeated labels warn, show the multilevel call, and are counted in th
   expect_signal(meta_em(effects, study = tolower(paper)), "repeated_labels", "(1 | tolower(paper))")
   expect_no_warning(meta_em(effects, study = paper, subset = !duplicated(paper)))
 })
+
+test_that("a selection model that faces the wrong way says so", {
+  negative <- transform(open_attitude, g = -g)
+  expect_refusal(
+    meta_em(negative, selection = select_step()), "empty_range", "alternative = \"less\""
+  )
+  expect_signal(
+    meta_em(negative, selection = select_step(weights = c(1, 0.5))), "other_side", "\"less\""
+  )
+  expect_no_warning(meta_em(negative, selection = select_step(alternative = "less")))
+})

@@ -21,8 +21,7 @@ test_that("standardized mean differences use the standard error under no effect"
   expected <- c(coef(pet)[[1]], coef(tight_rma(studies, ~null))[[1]])
   expect_near(publication_bias(fit)$estimate[2:3], expected)
 
-  attr(studies$yi, "measure") <- "SMD"
-  bare <- meta_em(es(yi, vi) ~ 1, studies[c("yi", "vi")], test = "z")
+  bare <- meta_em(smd(g = yi, se = sqrt(vi)) ~ 1, studies[c("yi", "vi")], test = "z")
   expect_signal(funnel_test(bare), "dependent_se", "grows with the effect")
   expect_near(funnel_test(bare, studies$n1 + studies$n2, method = "egger")$p.value, pet$pval[[2]])
 })

@@ -14,7 +14,7 @@ test_that("the paragraph has the model, metafor's numbers as ratios, and its ref
     sprintf("I2 = %.0f%%", peer$I2),
     sprintf("ranged from %.2f", min(exp(metafor::leave1out(peer)$estimate)))
   )
-  expect_says(text[["references"]], "Knapp, G.", "Pustejovsky, J. E.", "metaem developers")
+  expect_says(text[["references"]], "Knapp, G.", "Higgins, J. P. T.", "metaem developers")
   expect_no_match(text[["references"]], "Yuan|Duval")
 })
 
