@@ -42,11 +42,10 @@ sheet_doubt <- function(mapping, columns) {
       "The sheet also has a computed effect, ", cell_quote(header), ", which was not used."
     ))
   }
-  readings <- find_readings(mapping$view)
   # A known header may be what stands in the way.
-  if (length(readings) == 0L) {
-    readings <- find_readings(view_with_roles(mapping$view, mapping$roles[mapping$named]))
-  }
+  afresh <- view_with_roles(mapping$view, mapping$roles[mapping$named])
+  blocked <- length(first_readings(mapping$view)) == 0L && length(first_readings(afresh)) > 0L
+  readings <- find_readings(if (blocked) afresh else mapping$view)
   problem <- if (length(mapping$rivals) > 1L) {
     "The sheet has several computed effects."
   } else {

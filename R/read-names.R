@@ -79,7 +79,7 @@ sheet_known_headers <- function(cells, columns, by_parts = TRUE) {
   cells <- setdiff(cells, "")
   named <- if (is.character(columns)) sheet_key(columns[!is.na(columns)])
   known <- !is.na(sheet_alias(cells)) | sheet_key(cells) %in% named
-  open <- which(!known & nchar(cells) <= 40L & !grepl("^[^A-Za-z]*$|[0-9]{3}", cells))
+  open <- which(!known & nchar(cells) <= 40L & !grepl("^[^A-Za-z]*$|[0-9]{3}|[;|\t]", cells))
   if (by_parts && length(open) > 0L) {
     parts <- header_parts(cells[open])
     known[open] <- !nzchar(parts$rest) & !(is.na(parts$statistic) & is.na(parts$effect))

@@ -5,6 +5,7 @@ sheet_studies <- function(path, options) {
   read <- c(sheet_read(path, options), path = path)
   table <- sheet_revman(read, options$analysis, options$columns)
   is_revman <- !identical(table, read)
+  table <- sheet_split_compounds(table)
   table <- sheet_mark_missing(c(table, options[c("columns", "na")]), options$na)
   roles <- sheet_map(table, options$columns)
   mapping <- sheet_infer(table, roles, options$columns, is_revman)
@@ -67,7 +68,7 @@ sheet_measure <- function(mapping, results) {
 sheet_other_columns <- function(table, spent, roles, taken) {
   present <- nzchar(table$header) | colSums(table$text != "") > 0L
   same <- roles[sheet_plain_names(table$header[roles]) == names(roles) & names(roles) %in% taken]
-  others <- setdiff(which(present), c(spent, same))
+  others <- setdiff(which(present), c(spent, same, table$derived))
   # meta_em() would take these for the precision of an effect.
   if (any(c("vi", "sei") %in% setdiff(taken, names(roles)))) {
     taken <- c(taken, "se", "v", "var", "variance")

@@ -41,7 +41,7 @@ effect_reading <- function(j, clear, bare, view) {
 
 effect_role <- function(j, scale, view) {
   parts <- view$parts[j, ]
-  positive <- all(view$numbers[, j] > 0, na.rm = TRUE)
+  positive <- all(view$numbers[, j] >= 0, na.rm = TRUE)
   if (parts$fixed) {
     names(view$fixed)[match(j, view$fixed)]
   } else if (parts$effect %in% c("d", "g")) {
@@ -117,7 +117,7 @@ settle_effects <- function(readings, given, view) {
   columns <- vapply(readings, function(reading) reading$columns[[1L]], 0L)
   rows <- vapply(readings, function(reading) rows_filled(view, reading$columns), 0L)
   unclear <- nzchar(view$parts$rest[columns])
-  rank <- order(!columns %in% given, unclear, -rows, match(roles, computed_roles))
+  rank <- order(!columns %in% given, -rows, unclear, match(roles, computed_roles))
   readings <- readings[rank]
   columns <- columns[rank]
   if (length(readings) > 0L && length(given) > 0L) {
@@ -125,7 +125,7 @@ settle_effects <- function(readings, given, view) {
     readings[[1L]]$sure <- readings[[1L]]$sure && columns[1L] %in% given &&
       !any(readings[[1L]]$shared %in% shared)
     readings[-1L] <- lapply(readings[-1L], replace, "sure", FALSE)
-    return(if (readings[[1L]]$sure) readings else readings[order(unclear[rank], -rows[rank])])
+    return(if (readings[[1L]]$sure) readings else readings[order(-rows[rank], unclear[rank])])
   }
   again <- vapply(columns[-1L], repeats_effect, NA, k = columns[1L], view = view)
   sure_if_alone(readings[c(length(readings) > 0L, !again)])

@@ -130,10 +130,11 @@ is_not_number <- function(text) !is.na(text) & is.na(suppressWarnings(as.numeric
 
 refuse_studies <- function(bad, labels, name, problem, fix) {
   if (any(bad, na.rm = TRUE)) {
-    abort(
-      "bad_value", enumerate(backtick(name)), " ", problem, " for ",
-      name_studies(labels[which(bad)]), ". ", fix
-    )
+    studies <- labels[which(bad)]
+    text <- paste0(enumerate(backtick(name)), " ", problem, " for ", name_studies(studies), ". ")
+    error <- new_condition("bad_value", "error", paste0(text, fix), user_call())
+    error$studies <- studies
+    stop(error)
   }
 }
 

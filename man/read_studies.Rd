@@ -125,6 +125,8 @@ A warning points out a column that suggests reversed scales, other designs or mi
 Numbers may have a decimal comma, a typeset minus and thousands separators. In an effect column,
 "n.s.", "not significant", "positive", "negative", "sig positive" and "sig negative" move to
 \code{reported}, unless the row gives the effect as a number too. Any other text there is an error.
+A column may hold several numbers in a cell if its header says so: "Control mean (SD)" with
+12.3 (4.5) or a plus-minus sign, "Control n/N" with 7/50, or "OR (95\% CI)" with 1.2 (0.8 to 1.9).
 
 A moderator becomes numeric if all its cells are numbers, or all are percentages (45\% is 45).
 A few cells of text among numbers keep it as text, with a warning. Categories that differ only in

@@ -61,6 +61,30 @@ test_that("a computed effect finds its own precision, and its measure", {
   expect_sheet_warning(read_typed(c("ES,SE,LCL,UCL", "2,0.35,1,4")), "telling_column", "ratio")
 })
 
+test_that("cells copied from a paper are split into their numbers", {
+  studies <- read_typed(c(
+    "Treatment mean (SD),Treatment N,Control (M \u00b1 SD),Control N,Age mean (SD)",
+    "5 (1),20,4 \u00b1 1.5,21,9 (2)", "6(2),22,5.5+/-2.5,23,8 (1)"
+  ))
+  expect_identical(studies[1:6], two_groups)
+  expect_identical(studies$age_mean_sd, c("9 (2)", "8 (1)"))
+  expect_identical(
+    read_typed(c("Treatment n/N,Control events/total", "1/10,2 / 20 (10%)", "NR,3/9"))[1:4],
+    data.frame(n1 = c(10, NA), n2 = c(20, 9), events1 = c(1, NA), events2 = c(2, 3))
+  )
+  expect_identical(
+    read_typed(c("HR (95% CI);x", "2 (1\u20134);1", "0,5 [0,25 to 1];2"))[1:3],
+    data.frame(ratio = c(2, 0.5), lower = c(1, 0.25), upper = c(4, 1))
+  )
+  expect_identical(
+    read_typed(c("MD;95% CI", "-2;-3--1", "1;(-0.5, 2.5)"))[1:3],
+    data.frame(yi = c(-2, 1), lower = c(-3, -0.5), upper = c(-1, 2.5))
+  )
+  lines <- c("Treatment n/N,Control n/N", "1/10,2/20", "1/10,2/20", "3 of 9,3/9")
+  expect_sheet_error(read_typed(lines), "bad_cell", "Row 4")
+  expect_sheet_warning(read_typed(c("OR (90% CI),x", "2 (1-4),1")), "incomplete_sheet", "No effect")
+})
+
 test_that("names are preferred to numbers, and an author gets the year", {
   label <- function(...) read_typed(paste0(c(...), c(",yi,vi", ",1,1", ",2,1")))$study
   expect_identical(label("Study name,Study", "Ames,1", "Ames,2"), c("Ames", "Ames"))
