@@ -38,16 +38,23 @@ has_all <- function(found, arguments) all(arguments %in% names(found))
 
 has_any <- function(found, arguments) any(arguments %in% names(found))
 
-# metafor's tables may count the non-events, and reuse `di` and `ti` for counts and times.
+# metafor's tables may count the non-events, and reuse `di` and `ti` for counts and times. Those
+# counted, `total1` and `total2`, need not be those whose means are beside them.
 with_cells <- function(found, data) {
+  lettered <- has_all(data, c("a", "b", "c", "d"))
+  if (lettered && all(found_numbers(found, "d", data) %% 1 == 0, na.rm = TRUE)) {
+    found$d <- NULL # the fourth cell of a table, under names that say nothing of its layout
+  }
   if (!has_any(found, c("events1", "events"))) {
     return(found)
   }
   if (identical(found[["d"]], quote(di))) found$d <- NULL
   if (identical(found[["t"]], quote(ti))) names(found)[names(found) == "t"] <- "time"
+  found$total1 <- found[["n1"]]
+  found$total2 <- found[["n2"]]
   cells <- list(
-    n1 = c("ai", "bi"), n2 = c("ci", "di"), n1 = c("tpos", "tneg"), n2 = c("cpos", "cneg"),
-    n = c("xi", "mi")
+    total1 = c("ai", "bi"), total2 = c("ci", "di"), total1 = c("tpos", "tneg"),
+    total2 = c("cpos", "cneg"), n = c("xi", "mi")
   )
   for (i in which(vapply(cells, has_all, NA, found = data))) {
     found[[names(cells)[[i]]]] <- call("+", as.name(cells[[i]][[1L]]), as.name(cells[[i]][[2L]]))
@@ -73,20 +80,28 @@ without_lookalikes <- function(found, data) {
 }
 
 # Beside a computed effect, "SE" or "d_var" is its precision, and must not be passed over.
-precision_patterns <- c(
-  vi = "^([dg][._]?)?(v|var|variance)$|^(v|var|variance)[._]?[dg]$",
-  sei = "^([dg][._]?)?se$|^se[._][dg]$"
-)
+precision_names <- local({
+  spellings <- function(words, role) {
+    effects <- c("d", "g", "D", "G")
+    joined <- outer(effects, c("", "_", "."), paste0)
+    ended <- outer(c(if (role == "vi") "", "_", "."), effects, paste0) # "sed" is a word
+    names <- c(words, outer(joined, words, paste0), outer(words, ended, paste0))
+    stats::setNames(rep(role, length(names)), names)
+  }
+  c(
+    spellings(c("v", "V", "var", "Var", "VAR", "variance", "Variance"), "vi"),
+    spellings(c("se", "SE"), "sei")
+  )
+})
 
 with_precision <- function(found, data) {
   if (!has_any(found, c("yi", "g", "d")) || has_any(found, c("vi", "sei"))) {
     return(found)
   }
-  filled <- function(name) is.numeric(data[[name]]) && !all(is.na(data[[name]]))
-  for (role in names(precision_patterns)) {
-    names <- Filter(filled, grep(precision_patterns[[role]], names(data), TRUE, value = TRUE))
-    if (length(names) > 0L) {
-      found[[role]] <- as.name(names[[1L]])
+  roles <- precision_names[match(names(data), names(precision_names))]
+  for (j in which(!is.na(roles))) {
+    if (is.numeric(data[[j]]) && !all(is.na(data[[j]]))) {
+      found[[roles[[j]]]] <- as.name(names(data)[[j]])
       return(found)
     }
   }
@@ -112,7 +127,8 @@ precision_roles <- c("vi", "sei", "lower", "upper")
 
 # A variance or SE is more precise than rounded limits, which serve only in its absence.
 precision_of <- function(found) {
-  intersect(if (has_any(found, c("vi", "sei"))) c("vi", "sei") else precision_roles, names(found))
+  roles <- if (has_any(found, c("vi", "sei"))) c("vi", "sei") else precision_roles
+  roles[roles %in% names(found)]
 }
 
 # The columns of those `forms` of the effect that smd() can use. "m1" stands for the means.
@@ -122,7 +138,8 @@ usable_forms <- function(found, forms) {
     forms <- if (has_any(found, precision_roles)) intersect(forms, c("yi", "d", "g"))
   }
   means <- "m1" %in% forms && has_all(found, if (designed) "m1" else mean_columns)
-  intersect(c(setdiff(forms, "m1"), if (means) mean_columns), names(found))
+  forms <- c(forms[forms != "m1"], if (means) mean_columns)
+  forms[forms %in% names(found)]
 }
 
 # The call of smd() on `forms` of the effect, or NULL if they are not enough.
@@ -131,16 +148,15 @@ smd_call <- function(found, forms) {
   if (length(used) == 0L) {
     return(NULL)
   }
-  precision <- if (any(c("yi", "d", "g") %in% used)) precision_of(found)
-  names(precision) <- if (!is.null(precision)) sub("sei", "se", precision, fixed = TRUE)
+  precision <- if (any(c("yi", "d", "g") %in% used)) precision_of(found) else character()
+  names(precision) <- replace(precision, precision == "sei", "se")
   # Without `reported`, a column called alpha is more likely a reliability.
   reports <- if ("reported" %in% used) c("reported", "alpha")
   design <- if (has_all(found, "design")) {
     c("design", "n", "r", "icc", "cluster_size", baseline_columns)
   }
-  helper_call(
-    "smd", found, c(setdiff(used, "reported"), precision, "n1", "n2", reports, design, "direction")
-  )
+  values <- used[used != "reported"]
+  helper_call("smd", found, c(values, precision, "n1", "n2", reports, design, "direction"))
 }
 
 raw_smd_forms <- c("t", "m1", "f", "p", "reported")
@@ -148,7 +164,7 @@ raw_smd_forms <- c("t", "m1", "f", "p", "reported")
 # For each measure, under metafor's code: its helper, and the columns that it needs. The first
 # measure of each helper is its default.
 raw_measures <- local({
-  tables <- c("events1", "n1", "events2", "n2")
+  tables <- c("events1", n1 = "total1", "events2", n2 = "total2")
   means <- c("m1", "sd1", "n1", "m2", "sd2", "n2")
   measure <- function(helper, arguments, ...) {
     list(helper = helper, arguments = arguments, options = list(...))

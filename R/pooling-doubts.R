@@ -1,15 +1,9 @@
 # The tables that can be read in two ways, which the rule in ?pooling leaves to the user.
 
-show_call <- function(call) paste(deparse1(call, width.cutoff = 500L), "~ 1")
-
 # `when` says of each call when it applies.
-refuse_two_readings <- function(problem, calls, when = NULL) {
-  lines <- paste0("  meta_em(", vapply(calls, show_call, ""), ", data)")
-  if (!is.null(when)) lines <- paste0(lines, "  # ", when)
-  abort(
-    "two_readings", problem, " Say which is meant, on the left of the formula:\n",
-    paste(lines, collapse = "\n")
-  )
+refuse_two_readings <- function(problem, calls, when = list(NULL)) {
+  lines <- unlist(Map(with_note, lapply(calls, call_with_response), when))
+  abort("two_readings", problem, " Say which is meant:", paste0("\n  ", lines, collapse = ""))
 }
 
 name_rows <- function(data, rows) {
@@ -65,7 +59,7 @@ without_arguments <- function(call, names) call[!(names(call) %||% "") %in% name
 # The call of smd() for a table, once nothing about it is in doubt.
 settle_smd <- function(call, found, data) {
   refuse_unstated_design(call, found)
-  forms <- intersect(c("yi", "g", "d"), names(call))
+  forms <- c("yi", "g", "d")[c("yi", "g", "d") %in% names(call)]
   raw_forms <- c("t", mean_columns, baseline_columns, "f", "p", "reported", "alpha")
   if (length(forms) == 1L && !has_any(call, c(raw_forms, "direction"))) {
     return(call)
@@ -135,7 +129,7 @@ refuse_direction <- function(calls, data, rows) {
 # Columns that only one design has any use for.
 refuse_unstated_design <- function(call, found) {
   needs <- list(cluster = c("icc", "cluster_size"), pre_post = c("r", baseline_columns))
-  if (has_any(call, c("design", "vi", "se", "lower"))) {
+  if (!has_any(found, c("icc", "r")) || has_any(call, c("design", "vi", "se", "lower"))) {
     return(invisible())
   }
   for (design in names(needs)[vapply(needs, has_all, NA, found = found)]) {

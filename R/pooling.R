@@ -106,7 +106,7 @@ ratio_call <- function(found, data) {
 
 pool_computed <- function(computed, found, data, wants) {
   effects <- computed_numbers(computed, found, data)
-  calls <- calls_behind_yi(found, data)
+  calls <- if (has_any(data, telling_columns)) calls_behind_yi(found, data)
   measure <- stated_measure(data) %||%
     evident_measure(effects$y, calls, data, effects$mark, effects$error)
   if (identical(measure, "SMD") && has_all(calls, "SMD") && has_all(found, "yi")) {
@@ -174,7 +174,7 @@ pool_raw <- function(found, data, wants) {
   if (!is.null(stated) && length(calls) > 0L && !has_all(calls, stated)) {
     abort(
       "no_response", "`effect_measure` is \"", stated, "\", which these columns cannot give. ",
-      "Correct it, or put the call on the left of the formula, as in ", show_call(calls[[1L]]), "."
+      "Correct it, or give the left side of the formula, such as ", deparse1(calls[[1L]]), "."
     )
   }
   chosen <- intersect(stated %||% default_measures(calls, found, wants), names(calls))

@@ -160,6 +160,7 @@ study_labels <- function(expression, data, env, size) {
   }
   labels <- value_labels(labels)
   labels <- if (is.numeric(labels)) whole_if_possible(labels) else as.character(labels)
+  labels <- spelt_like(labels, labels)
   if (anyNA(labels)) labels[is.na(labels)] <- paste("row", which(is.na(labels)))
   labels
 }

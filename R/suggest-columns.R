@@ -50,6 +50,9 @@ data_view <- function(data) {
 # The user's own call, with that left side.
 call_with_response <- function(response) {
   frame <- user_frame()
+  if (!"formula" %in% names(formals(sys.function(frame)))) { # as in effect_size(table)
+    return(call("with", quote(data), response))
+  }
   call <- match.call(sys.function(frame), sys.call(frame), envir = sys.frame(sys.parents()[frame]))
   given <- mget(c("formula", "data"), sys.frame(frame), ifnotfound = list(NULL))
   is_data <- vapply(given, function(x) is.list(x), NA)

@@ -131,3 +131,18 @@ test_that("a ratio is called one only if the numbers show it", {
   expect_true(is_ratio(merge(named, data.frame(trial = 13:1, site = letters[1:13]))))
   expect_match(printed_text(meta_em(named[c("yi", "vi")])), "escalc() once computed", fixed = TRUE)
 })
+
+test_that("counts and means in one table keep their own sizes", {
+  trials <- metadat::dat.gibson2002
+  error <- expect_error(meta_em(trials), class = "metaem_two_readings")
+  expect_match(conditionMessage(error), "sd2 = sd2i, n1 = n1i, n2 = n2i", fixed = TRUE)
+  expect_match(conditionMessage(error), "events1 = ai, n1 = ai + bi", fixed = TRUE)
+})
+
+test_that("a standardized mean difference keeps its name under other column names", {
+  effects <- stroke_effects()
+  names(effects)[3:8] <- paste0("x", 1:6)
+  expect_identical(fit_scale(meta_em(effects))$measure, "SMD")
+  odds <- meta_em(es(yi * pi / sqrt(3), vi * pi^2 / 3) ~ 1, effects)
+  expect_null(fit_scale(odds)$measure)
+})

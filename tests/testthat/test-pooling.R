@@ -74,7 +74,7 @@ test_that("rows with raw columns only are filled in, unless their sign or measur
   expect_same_fit(expect_silent(meta_em(table)), meta_em(arms))
   expect_refusal(
     meta_em(transform(table, yi = -yi)), "two_readings", "study \"D\"",
-    "meta_em(smd(yi = yi, vi = vi, n1 = n1, n2 = n2) ~ 1, data)", "m1 = m1"
+    "meta_em(smd(yi = yi, vi = vi, n1 = n1, n2 = n2) ~ 1, transform(", "m1 = m1"
   )
   table[1:3, c("m1", "m2")] <- NA
   expect_refusal(meta_em(table), "two_readings", "meta_em(es(yi = yi, vi = vi) ~ 1", "first_of(")
