@@ -100,6 +100,7 @@ metafor_other_values <- c(
 # Takes its caller's dots, and looks at the call as typed, since R takes `mi` for `missing`.
 refuse_metafor_arguments <- function(...) {
   call <- sys.call(sys.parent())
+  if (length(call) > 3L) refuse_bare_columns(call, parent.frame(2L))
   if (...length() == 0L && !"mi" %in% names(call)) {
     return(invisible())
   }
@@ -116,6 +117,18 @@ refuse_metafor_arguments <- function(...) {
     abort("bad_argument", paste0(lines, "\n", collapse = ""), "See vignette(\"from-metafor\").")
   }
   check_dots_empty(...)
+}
+
+# As in rma(yi, vi, data = dat).
+refuse_bare_columns <- function(call, env) {
+  first <- as.list(call)[2:3]
+  bare <- "data" %in% names(call) && !any(nzchar(names(first))) && all(vapply(first, is.name, NA))
+  if (bare && !any(vapply(paste(first), function(name) name == "..." || exists(name, env), NA))) {
+    abort(
+      "bad_argument", "The effects go on the left of `formula`, as in ",
+      deparse1(as.call(c(quote(es), unname(first)))), " ~ 1."
+    )
+  }
 }
 
 # `value` is evaluated only where it matters, since most name columns of the data.

@@ -77,7 +77,7 @@ print.metaem_refits <- function(x, ...) {
   pooled <- attr(x, "pooled")
   converted <- pooled && scale$link != "identity" && !attr(x, "transformed")
   if (pooled) {
-    say(effects_heading(scale, attr(x, "level"), TRUE))
+    say(effects_heading(scale, attr(x, "level"), "tau2" %in% names(x)))
   } else {
     say("Coefficients on the ", pooled_scale(scale), ":")
   }
