@@ -123,7 +123,7 @@ refuse_metafor_arguments <- function(...) {
 refuse_bare_columns <- function(call, env) {
   first <- as.list(call)[2:3]
   bare <- "data" %in% names(call) && !any(nzchar(names(first))) && all(vapply(first, is.name, NA))
-  if (bare && !any(vapply(paste(first), function(name) name == "..." || exists(name, env), NA))) {
+  if (bare && !exists(as.character(first[[1L]]), env)) {
     abort(
       "bad_argument", "The effects go on the left of `formula`, as in ",
       deparse1(as.call(c(quote(es), unname(first)))), " ~ 1."
