@@ -48,12 +48,16 @@ joint_tests <- function(fit, columns) {
     vapply(columns, wald_statistic, 0, fit$coefficients, vcov(fit))
   }
   df <- lengths(columns)
-  residual <- if (by_likelihood) Inf else fit_df(fit)
+  residual <- if (by_likelihood) Inf else vapply(columns, term_df, 0, fit)
   data.frame(
-    statistic = if (is.finite(residual)) statistic / df else statistic, df = df,
+    statistic = if (all(is.finite(residual))) statistic / df else statistic, df = df,
     df_residual = residual,
     p_value = stats::pf(statistic / df, pmax(df, 1L), residual, lower.tail = FALSE)
   )
+}
+
+term_df <- function(columns, fit) {
+  joint_df(fit, diag(length(fit$coefficients))[columns, , drop = FALSE])
 }
 
 wald_statistic <- function(columns, beta, covariance) {
@@ -71,7 +75,7 @@ likelihood_ratio <- function(columns, fit, top) {
     return(NA_real_)
   }
   kept <- setdiff(which(!is_aliased(fit)), columns[-1L])
-  reduced <- with_design(fit, build_design(model_columns(fit)[, kept, drop = FALSE]))
+  reduced <- with_design(fit, design_of(fit, model_columns(fit)[, kept, drop = FALSE]))
   null <- coefficient_profile(reduced, match(columns[[1L]], kept), 0)
   root_deviance(top, null)^2
 }
@@ -159,11 +163,7 @@ selections_nest <- function(small, large) {
 
 # The ML log-likelihood, of the same moderator values as in the largest fit.
 comparable_loglik <- function(fit, largest) {
-  if (has_gaps(largest)) {
-    x <- model_columns(fit)
-    all <- cbind(model_columns(largest), largest$auxiliary$x)
-    fit <- with_design(fit, build_design(x, all[, !colnames(all) %in% colnames(x), drop = FALSE]))
-  }
+  if (has_gaps(largest)) fit <- with_design(fit, design_of(largest, model_columns(fit)))
   loglik <- reached_loglik(solve_again(fit, reml = FALSE))
   if (is.na(loglik)) {
     abort(

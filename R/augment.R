@@ -132,11 +132,5 @@ shrunken_se <- function(fit, states) {
   x <- expected_model_matrix(fit)[, kept, drop = FALSE]
   from_coefficients <- rowSums((x %*% vcov(fit)[kept, kept, drop = FALSE]) * x)
   pull <- 1 + states$s2 * states$d2
-  sqrt(pmax(pull * states$s2, 0) + pull^2 * from_coefficients)
-}
-
-# The model's columns for the studies in use, with gaps as expected from their other moderators.
-expected_model_matrix <- function(fit) {
-  x <- used_model_matrix(fit)
-  if (anyNA(x)) expected_columns(fit, x, rows_of(fit$auxiliary$x, fit$design$order))$x else x
+  sqrt(pmax(states$shrunken_variance, 0) + pull^2 * from_coefficients)
 }

@@ -91,12 +91,13 @@ coefficient_limits <- function(fit, columns, level, method) {
     top <- maximum_likelihood(fit)
     return(t(vapply(columns, profile_limits, numeric(2L), fit = fit, top = top, level = level)))
   }
-  shifts <- c(-1, 1) * critical_value(level, fit_df(fit))
+  critical <- critical_value(level, fit_df(fit))
   if (fit$method == "stabilized" && is.null(fit$replicates)) {
+    shifts <- c(-1, 1) * critical
     limits <- vapply(shifts, function(shift) .Call(call_stabilized_effect, fit$problem, shift), 0)
     return(rep(limits, each = length(columns)))
   }
-  (fit$coefficients + outer(sqrt(diag(vcov(fit))), shifts))[columns, , drop = FALSE]
+  (fit$coefficients + outer(critical * sqrt(diag(vcov(fit))), c(-1, 1)))[columns, , drop = FALSE]
 }
 
 tau2_limits <- function(fit, level, method) {

@@ -66,11 +66,14 @@ describe_inference <- function(fit) {
     switch(fit$test,
       z = "normal",
       t = paste("t on", fit$df, "df"),
+      adjusted = paste("adjusted for missing moderators, t on", describe_df(fit$df), "df"),
       knha = paste("Knapp-Hartung, t on", fit$df, "df"),
       knha_truncated = paste("truncated Knapp-Hartung, t on", fit$df, "df")
     )
   )
   paste0(percent(fit$level), " intervals: ", how)
 }
+
+describe_df <- function(df) paste(unique(round(range(df, na.rm = TRUE), 1L)), collapse = " to ")
 
 percent <- function(level) paste0(format(100 * level), "%")

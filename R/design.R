@@ -23,16 +23,25 @@ intercept_design <- function(k) {
 
 intercept_matrix <- matrix(1, dimnames = list("(Intercept)", "(Intercept)"))
 
+# Shares of a sum of squares below this are rounding error.
+collinear_tolerance <- 1e-10
+
 # `x` is the model matrix; `auxiliary` has columns whose slopes are held at zero. With `pairwise`,
-# every column but the intercept is treated as incomplete.
-build_design <- function(x, auxiliary = NULL, pairwise = FALSE) {
-  p <- ncol(x)
-  if (p == 0L) {
+# every column but the intercept is treated as incomplete. Every incomplete column is taken to be
+# normal; design_of() knows better. Messages call a column by its entry in `terms`, if it has one.
+build_design <- function(x, auxiliary = NULL, pairwise = FALSE, terms = NULL) {
+  if (ncol(x) == 0L) {
     abort("bad_argument", "The formula has no coefficient. Keep the intercept, or add a moderator.")
   }
   if (!anyNA(x) && !anyNA(auxiliary) && !pairwise) {
-    return(assemble_design(x, rep(FALSE, p), p))
+    return(assemble_design(x, rep(FALSE, ncol(x)), ncol(x)))
   }
+  arrange_design(scaled_design(x, auxiliary, pairwise), terms)
+}
+
+# The design, before its rows are checked and put in order.
+scaled_design <- function(x, auxiliary, pairwise = FALSE) {
+  p <- ncol(x)
   dummies <- unanchored_dummies(x)
   columns <- cbind(x, `(constant)` = 1, auxiliary)
   if (length(dummies) > 0L) columns[, dummies[[1L]]] <- 1
@@ -41,13 +50,34 @@ build_design <- function(x, auxiliary = NULL, pairwise = FALSE) {
   if (length(dummies) > 0L) restore_dummies(design, dummies) else design
 }
 
+# Checks the incomplete columns, and sorts the studies by which of them they lack, and then by the
+# columns of `also`.
+arrange_design <- function(design, terms, also = NULL) {
+  complete <- seq_len(design$shape$complete)
+  z <- design$x[-complete, , drop = FALSE]
+  rownames(z) <- design$terms <- unname(terms_of(design$incomplete, terms))
+  check_incomplete(z, design$x[complete, , drop = FALSE], design$anchors)
+  gaps <- cbind(t(is.na(z)), also)
+  if (ncol(gaps) > 0L) {
+    design$order <- do.call(order, c(unname(split(gaps, col(gaps))), method = "radix"))
+    design$x <- design$x[, design$order, drop = FALSE]
+    design$log_jacobian <- -sum(rowSums(!is.na(z)) * design$log_scale)
+  }
+  design
+}
+
+terms_of <- function(columns, terms) {
+  found <- c(terms, character())[as.character(columns)]
+  stats::setNames(ifelse(is.na(found), columns, found), columns)
+}
+
 # Without an intercept, an incomplete factor's indicators sum to one, so their covariance would be
 # singular. The first of them stands in for the intercept during the fit.
 unanchored_dummies <- function(x) {
   assign <- attr(x, "assign")
   for (term in if (!0L %in% assign) unique(assign)) {
     total <- rowSums(x[, assign == term, drop = FALSE])
-    if (sum(assign == term) > 1L && anyNA(total) && all(abs(total - 1) < 1e-12, na.rm = TRUE)) {
+    if (sum(assign == term) > 1L && anyNA(total) && all(abs(total - 1) < collinear_tolerance, na.rm = TRUE)) {
       return(which(assign == term))
     }
   }
@@ -101,16 +131,16 @@ orthonormal_columns <- function(w) {
 
 add_incomplete <- function(design, columns, incomplete, p) {
   z <- t(columns[, incomplete, drop = FALSE])
-  check_incomplete(z, design$x)
   q <- design$shape$complete
   r <- length(incomplete)
   sloped <- which(incomplete <= p)
   means <- rowMeans(z, na.rm = TRUE)
   scale <- sqrt(rowMeans((z - means)^2, na.rm = TRUE))
+  scale[scale == 0] <- 1 # check_incomplete() will name it
 
   # A column with a slope can be centred only if the model's own columns span the constant.
   constant <- rowMeans(design$x)[seq_len(design$shape$complete_slopes)]
-  centre <- if (sum(constant^2) > 1 - 1e-12) means else replace(means, sloped, 0)
+  centre <- if (sum(constant^2) > 1 - collinear_tolerance) means else replace(means, sloped, 0)
   slopes <- -outer(drop(design$transform %*% constant), (centre / scale)[sloped])
   design$transform[incomplete[sloped], ] <- 0
   slopes[incomplete[sloped], ] <- diag(1 / scale[sloped], length(sloped))
@@ -119,39 +149,52 @@ add_incomplete <- function(design, columns, incomplete, p) {
   design$restore[cbind(q + seq_len(r), incomplete)] <- scale
   design$centre[incomplete] <- centre
 
-  gaps <- is.na(z)
-  design$order <- do.call(order, c(lapply(seq_len(r), function(a) gaps[a, ]), method = "radix"))
-  design$x <- unname(rbind(design$x, (z - centre) / scale))[, design$order, drop = FALSE]
+  design$x <- unname(rbind(design$x, (z - centre) / scale))
   design$shape$incomplete <- r
   design$shape$incomplete_slopes <- length(sloped)
-  design$log_jacobian <- -sum(rowSums(!gaps) * log(scale))
+  design$log_scale <- log(scale)
   design$incomplete <- rownames(z)
   design
 }
 
 # `z` and `w` hold the incomplete and the complete columns as rows.
-check_incomplete <- function(z, w) {
+check_incomplete <- function(z, w, anchors = NULL) {
   observed <- !is.na(z)
   for (a in seq_len(nrow(z))) {
     values <- z[a, observed[a, ]]
-    name <- backtick(rownames(z)[[a]])
     if (all(values == values[1L])) {
-      abort("bad_moderator", name, " is constant where it is observed. Remove it from the model.")
-    }
-    if (qr(cbind(t(w[, observed[a, ], drop = FALSE]), values - mean(values)))$rank <= nrow(w)) {
       abort(
-        "bad_moderator", "The distribution of ", name, " cannot be estimated: among the ",
-        length(values), " studies that report it, it and the complete moderators are collinear. ",
-        "Remove it or one of them."
+        "bad_moderator", backtick(rownames(z)[[a]]), " is constant where it is observed. Remove ",
+        "it from the model."
       )
+    }
+    given <- t(w[, observed[a, ], drop = FALSE])
+    whole <- qr(cbind(given, values - mean(values)))
+    anchored <- if (!is.null(anchors)) t(anchors$w[, anchors$column == a - 1L, drop = FALSE])
+    rank <- if (length(anchored) > 0L) qr(rbind(given, anchored))$rank else whole$rank - 1L
+    if (rank < nrow(w) || !(nrow(w) + 1L) %in% whole$pivot[seq_len(whole$rank)]) {
+      refuse_collinear(rownames(z)[[a]], length(values))
     }
   }
   check_pairs(z, observed)
 }
 
+refuse_collinear <- function(term, studies) {
+  abort(
+    "bad_moderator", "The distribution of ", backtick(term), " cannot be estimated: among the ",
+    studies, " studies that report it, it and the other moderators are collinear. Remove it or ",
+    "one of them."
+  )
+}
+
+# `together` counts the studies that report each pair.
+refuse_apart <- function(together) {
+  refuse_pairs(together == 0, "These moderators are never observed together")
+}
+
 check_pairs <- function(z, observed) {
   together <- tcrossprod(observed)
-  refuse_pairs(together == 0, "These moderators are never observed together")
+  refuse_apart(together)
   fixed <- together == diag(together) & !diag(nrow(z)) # so far: the row is never without the column
   for (at in which(fixed)) {
     values <- z[col(fixed)[[at]], observed[row(fixed)[[at]], ]]
@@ -167,38 +210,11 @@ refuse_pairs <- function(faulty, problem) {
     names <- backtick(rownames(faulty))
     abort(
       "bad_moderator", problem, ", so their correlation is unknown: ",
-      enumerate(paste(names[pairs[, 1L]], "with", names[pairs[, 2L]])), ". Remove one of each pair."
+      enumerate(unique(paste(names[pairs[, 1L]], "with", names[pairs[, 2L]]))),
+      ". Remove one of each pair."
     )
   }
 }
 
-# The internal parameters of the incomplete columns, laid out as in src/fit_types.h.
-moderator_parameters <- function(shape, theta) {
-  r <- shape$incomplete
-  regression <- shape$complete_slopes + shape$incomplete_slopes + seq_len(shape$complete * r)
-  sigma <- matrix(0, r, r)
-  sigma[upper.tri(sigma, diag = TRUE)] <- theta[max(regression, 0L) + seq_len(r * (r + 1L) / 2L)]
-  list(
-    regression = matrix(theta[regression], shape$complete, r, byrow = TRUE), index = regression,
-    sigma = sigma + t(sigma) - diag(diag(sigma), r)
-  )
-}
-
 # The internal columns of a fit, with one row a study.
 internal_columns <- function(fit) t(matrix(fit$problem$x, ncol = fit$k))
-
-# The estimated mean and covariance of the original columns, auxiliary ones included.
-moderator_moments <- function(fit) {
-  design <- fit$design
-  q <- fit$problem$shape$complete
-  w <- internal_columns(fit)[, seq_len(q), drop = FALSE]
-  parameters <- moderator_parameters(fit$problem$shape, fit$estimate$theta)
-  from_w <- cbind(diag(q), parameters$regression) %*% design$restore
-  from_z <- design$restore[-seq_len(q), , drop = FALSE]
-  centred <- sweep(w, 2L, colMeans(w))
-  list(
-    mean = drop(colMeans(w) %*% from_w) + design$centre,
-    covariance = crossprod(from_w, crossprod(centred) %*% from_w) / fit$k +
-      crossprod(from_z, parameters$sigma %*% from_z)
-  )
-}

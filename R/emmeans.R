@@ -57,7 +57,7 @@ emm_basis.metaem_fit <- function(object, trms, xlev, grid, ...) { # nolint: obje
   if (nrow(covariance) > sum(kept)) covariance <- covariance[kept, kept, drop = FALSE]
   list(
     X = x, bhat = unname(object$coefficients), nbasis = null_space(object), V = covariance,
-    dffun = function(k, dfargs) dfargs$df, dfargs = list(df = df.residual(object)),
+    dffun = function(k, dfargs) dfargs$of(k), dfargs = list(of = estimable_df(object)),
     misc = c(
       emmeans_link(fit_scale(object)),
       if (prediction_method(object) == "profile") {
@@ -150,4 +150,10 @@ null_space <- function(fit) {
   }
   x <- expected_model_matrix(fit)
   svd(x, nu = 0L, nv = ncol(x))$v[, ncol(x) + 1L - seq_len(aliased), drop = FALSE]
+}
+
+# emmeans asks for the degrees of freedom of contrasts of the coefficients that are not aliased.
+estimable_df <- function(fit) {
+  kept <- rows_of(diag(length(fit$coefficients)), !is_aliased(fit))
+  function(contrasts) joint_df(fit, matrix(contrasts, ncol = nrow(kept)) %*% kept)
 }

@@ -44,7 +44,7 @@ is_aliased <- function(fit) is.na(fit$design$transform[, 1L])
 
 is_intercept_only <- function(fit) identical(names(fit$coefficients), "(Intercept)")
 
-has_gaps <- function(fit) fit$problem$shape$incomplete > 0L
+has_gaps <- function(fit) fit$problem$shape$incomplete > 0L || !is.null(fit$problem$categories)
 
 is_complete <- function(fit) {
   !has_gaps(fit) && is.null(fit$selection) && all(has_value(fit$problem))

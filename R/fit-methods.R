@@ -14,17 +14,18 @@
 #' | `status` | `"ok"`, `"not_converged"`, `"unbounded"`, `"tau2_unbounded"` or `"not_unique"` |
 #' | `iterations` | the number of passes over the studies |
 #' | `model`, `likelihood`, `reml`, `test` | the options as they were applied |
-#' | `df`, `scale` | the degrees of freedom of the tests, and the Knapp-Hartung scale |
+#' | `df`, `scale` | the degrees of freedom (one, or one per coefficient); the Knapp-Hartung scale |
 #' | `notes` | what the fit said about left-out studies and the like |
 #' | `format_version` | the layout of the list, by which later releases read it |
 #'
-#' `vcov()` holds tau2 at its estimate, as the fit's intervals do. That costs little with complete
-#' data, but a slope on a moderator with gaps competes with tau2 to explain the same scatter.
-#' `tau2 = "free"` adds the variance that the estimate of tau2 passes on, if it is above 0.
+#' `vcov()` is the covariance behind the fit's intervals. With complete moderators it holds tau2 at
+#' its estimate, and `tau2 = "free"` adds the variance that this estimate passes on. The default
+#' test with missing moderators has allowed for that already; naming `tau2` then gives the plain
+#' inverse of the information, without the test's adjustments.
 #'
 #' `logLik()` includes all constants. It is for d on the exact likelihood and for g or `yi` on the
 #' normal one, so the two cannot be compared. With missing moderators it includes the density of the
-#' observed values of the incomplete ones.
+#' observed values of the incomplete ones, and the weak prior on the logits of incomplete factors.
 #'
 #' @param object,x A fit from [meta_em()] or [meta_classic()].
 #' @param tau2 String: is tau2 `"held"` or `"free"`? Ignored after [meta_boot()].
@@ -55,7 +56,8 @@ vcov.metaem_fit <- function(object, tau2 = c("held", "free"), ...) {
   free <- check_choice(tau2, c("held", "free"), "tau2") == "free"
   object <- check_fit(object)
   if (is.null(object$replicates)) {
-    return(if (free) object$vcov + covariance_from_tau2(object) else object$vcov)
+    held <- if (missing(tau2) || object$test != "adjusted") object$vcov else unadjusted_vcov(object)
+    return(if (free) held + covariance_from_tau2(object) else held)
   }
   columns <- seq_along(object$coefficients)
   stats::cov(usable_replicates(object))[columns, columns, drop = FALSE]
@@ -127,10 +129,13 @@ evaluate_update <- function(call, fit, env, changed) {
   updated
 }
 
-# The covariance of all internal parameters, with tau2 held.
-joint_vcov <- function(fit) {
-  n <- length(fit$estimate$theta)
-  fit$scale * matrix(fit$estimate$vcov, n, n)
+# The covariance of the internal slopes, and then of other parameters, with tau2 held.
+joint_vcov <- function(fit) fit$scale * matrix(fit$estimate$vcov, sqrt(length(fit$estimate$vcov)))
+
+# That of the slopes alone, as the fit's tests have it.
+slopes_vcov <- function(fit) {
+  covariance <- joint_vcov(fit)[seq_len(n_slopes(fit)), seq_len(n_slopes(fit)), drop = FALSE]
+  if (fit$test == "adjusted") covariance + fit$scale * vcov_from_tau2(fit) else covariance
 }
 
 # One row a coefficient, with the fit's own kind of interval and the test that agrees with it.

@@ -24,8 +24,9 @@ add_problem <- function(fit) {
     if (!is.null(fit$auxiliary)) {
       fit$auxiliary <- if (anyNA(fit$moderators$x)) code_auxiliary(fit)
     }
-    design <- build_design(fit$moderators$x, fit$auxiliary$x, fit$method == "available")
+    design <- design_of(fit, factors = factors_of(fit))
   }
+  for (note in design$notes) fit <- add_note(fit, warn, "unreported_level", note)
   with_design(fit, design)
 }
 
@@ -34,6 +35,7 @@ code_auxiliary <- function(fit) {
   auxiliary <- code_moderators(fit$auxiliary, fit$used, fit$labels)
   is_new <- !colnames(auxiliary$x) %in% c("(Intercept)", colnames(fit$moderators$x))
   auxiliary$x <- auxiliary$x[, is_new, drop = FALSE]
+  auxiliary$assign <- auxiliary$assign[is_new]
   auxiliary
 }
 
@@ -42,8 +44,9 @@ with_design <- function(fit, design) {
   if (!is.null(design$order)) fit$used <- sort(fit$used)[design$order]
   problem <- response_problem(fit$response, fit$used, fit$likelihood)
   if (!is.null(fit$selection)) problem <- with_selection(problem, fit$selection)
-  fit$problem <- c(problem, design[c("x", "shape")], list(unbiased = isTRUE(fit$unbiased)))
-  fit$design <- design[!names(design) %in% c("x", "shape")]
+  in_core <- names(design) %in% core_parts
+  fit$problem <- c(problem, design[in_core], list(unbiased = isTRUE(fit$unbiased)))
+  fit$design <- design[!in_core]
   fit
 }
 
@@ -125,7 +128,7 @@ refuse_collapse <- function(estimate, fit) {
     direction <- abs(eigen(sigma, symmetric = TRUE)$vectors[, nrow(sigma)])
     involved <- direction > 0.1 * max(direction)
   }
-  variables <- enumerate(backtick(fit$design$incomplete[involved]), most = 15L)
+  variables <- enumerate(backtick(unique(fit$design$terms[involved])), most = 15L)
   if (fit$method == "available") {
     abort(
       "collapsed", "The pairwise covariance of ", variables, " is not positive definite, so the ",
@@ -141,17 +144,16 @@ refuse_collapse <- function(estimate, fit) {
 add_inference <- function(fit) {
   transform <- fit$design$transform
   p <- ncol(transform)
-  n <- length(fit$estimate$theta)
-  internal <- matrix(fit$estimate$vcov, n, n)[seq_len(p), seq_len(p), drop = FALSE]
-  fit$test <- resolve_test(fit$test, fit$model, fit$k - p, is_complete(fit))
+  fit$test <- resolve_test(fit$test, fit$model, fit$k - p, is_complete(fit), needs_adjustment(fit))
   fit$df <- if (fit$test == "z") Inf else fit$k - p
-  scaled <- is_knapp_hartung(fit$test)
+  scaled <- is_scaled(fit)
   fit$scale <- if (scaled) knapp_hartung(fit$estimate$scatter, fit$df, fit$test) else 1
   if (scaled && !isTRUE(fit$estimate$scatter > 0)) {
     fit$notes <- c(fit$notes, "The effects show no scatter, so the Knapp-Hartung scale is 1.")
   }
   fit$coefficients <- (transform %*% fit$estimate$theta[seq_len(p)])[, 1L]
-  fit$vcov <- fit$scale * tcrossprod(transform %*% internal, transform)
+  fit$vcov <- tcrossprod(transform %*% slopes_vcov(fit), transform)
+  if (fit$test == "adjusted") fit$df <- coefficient_df(fit)
   if (fit$converged) note_narrow_interval(note_unsigned(fit)) else mark_unconverged(fit)
 }
 
@@ -176,9 +178,10 @@ note_unsigned <- function(fit) {
   )
 }
 
-resolve_test <- function(test, model, df, plain) {
-  if (test == "auto") {
-    return(if (model == "common") "z" else if (plain) "knha" else "t")
+# A fit derived from an "adjusted" one may lack no moderator, so it chooses afresh.
+resolve_test <- function(test, model, df, plain, lacking = FALSE) {
+  if (test %in% c("auto", "adjusted")) {
+    return(if (model == "common") "z" else if (plain) "knha" else if (lacking) "adjusted" else "t")
   }
   if (test != "z" && df < 1L) {
     warn("no_df", "No degrees of freedom are left for test = \"", test, "\", so z is used.")

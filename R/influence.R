@@ -45,9 +45,8 @@ cooks.distance.metaem_fit <- function(model, threads = NULL, ...) {
   check_dots_empty(...)
   model <- check_fit(model)
   fits <- deletion_fits(model, threads)
-  slopes <- seq_len(n_slopes(model))
-  covariance <- joint_vcov(model)[slopes, slopes, drop = FALSE]
-  change <- t(fits$slopes) - model$estimate$theta[slopes]
+  covariance <- slopes_vcov(model)
+  change <- t(fits$slopes) - model$estimate$theta[seq_len(n_slopes(model))]
   by_row(model, colSums(backsolve(chol(covariance), change, transpose = TRUE)^2))
 }
 
@@ -61,23 +60,22 @@ hatvalues.metaem_fit <- function(model, ...) {
 
 # Each study's l' and l'' at the estimates from the others.
 deleted_derivatives <- function(fit, fits) {
-  problem <- fit$problem
-  rest <- fit$estimate$theta[-seq_len(n_slopes(fit))]
-  if (!is.null(fit$selection)) {
-    problem <- without_selection(problem)
-    rest <- NULL
-  }
+  problem <- without_selection(fit$problem)
+  rest <- utils::head(fit$estimate$theta, length(fit$estimate$theta) - free_weights(fit))
+  per_study <- setdiff(names(problem), c(core_parts, "unbiased"))
   columns <- internal_columns(fit)
-  per_study <- setdiff(names(problem), c("x", "shape", "unbiased"))
   d1 <- d2 <- rep(NA_real_, fit$k)
   for (i in which(!is.na(fits$tau2))) {
-    alone <- c(
-      lapply(problem[per_study], `[`, i), list(x = columns[i, ]), problem[c("shape", "unbiased")]
-    )
-    others <- list(theta = c(fits$slopes[i, ], rest), tau2 = fits$tau2[[i]])
-    state <- .Call(call_studies, alone, others)
-    d1[[i]] <- state$d1
-    d2[[i]] <- state$d2
+    # Each study is evaluated alone, unless it needs the table of categories.
+    at <- if (is.null(problem$categories)) 1L else i
+    part <- problem
+    if (is.null(problem$categories)) {
+      part[c(per_study, "x")] <- c(lapply(problem[per_study], `[`, i), list(columns[i, ]))
+    }
+    theta <- replace(rest, seq_len(n_slopes(fit)), fits$slopes[i, ])
+    state <- .Call(call_studies, part, list(theta = theta, tau2 = fits$tau2[[i]]))
+    d1[[i]] <- state$d1[[at]]
+    d2[[i]] <- state$d2[[at]]
   }
   list(d1 = d1, d2 = d2)
 }

@@ -126,7 +126,7 @@ partial_table <- function(fit, fits, rank, terms, level) {
     se <- sqrt(partial_variance(fits, weights))
     data.frame(
       study = fit$labels, term = names(fit$coefficients)[[term]],
-      wald_table(drop(fits$slopes %*% weights)[at], se[at], fits$df[at], level),
+      wald_table(drop(fits$slopes %*% weights)[at], se[at], partial_df(fits, weights)[at], level),
       tau2 = fits$tau2[at], k = fits$k[at], status = replace(fits$status[at], is.na(at), "left_out")
     )
   })

@@ -69,7 +69,7 @@ as_replicates <- function(fit, fields, status) {
 }
 
 check_resampling <- function(fit, type) {
-  patterns <- if (type == "pattern") gap_patterns(is.na(internal_columns(fit))) else rep(1L, fit$k)
+  patterns <- if (type == "pattern") study_patterns(fit) else rep(1L, fit$k)
   alone <- sum(table(patterns) == 1L)
   if (alone == fit$k) {
     abort(

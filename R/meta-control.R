@@ -23,19 +23,23 @@
 #'   the fraction `tol`, with an allowance for slow convergence.
 #' @param max_iter Whole number: the most passes over the studies. A fit that uses them all warns
 #'   and has `converged = FALSE`.
+#' @param factors String: how factors and two-valued variables with missing values are modelled. As
+#'   `"categories"`, or as `"normal"` columns, which is faster but can be biased.
 #' @return A list of class `metaem_control`.
 #' @examples
 #' fit <- meta_em(open_attitude, model = "common", control = meta_control(algorithm = "em"))
 #' fit$iterations
 #' @export
-meta_control <- function(algorithm = c("auto", "em"), tol = 1e-8, max_iter = 10000L) {
+meta_control <- function(algorithm = c("auto", "em"), tol = 1e-8, max_iter = 10000L,
+                         factors = c("categories", "normal")) {
   if (nargs() == 0L) {
     return(default_control) # checking the defaults would slow every small fit
   }
   control <- list(
     algorithm = check_choice(algorithm, c("auto", "em"), "algorithm"),
     tol = check_probability(tol, "tol"),
-    max_iter = check_count(max_iter, "max_iter")
+    max_iter = check_count(max_iter, "max_iter"),
+    factors = check_choice(factors, c("categories", "normal"), "factors")
   )
   class(control) <- "metaem_control"
   control

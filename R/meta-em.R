@@ -35,17 +35,24 @@
 #' narrower than a common-effect model's, and the fit then says so; `"knha_truncated"` keeps the
 #' scale at 1 or more, at the price of wider intervals.
 #'
-#' `"auto"` is `"z"` for a common effect, `"knha"` for
-#' random effects with all values, complete moderators and no selection, and `"t"` otherwise.
+#' `"auto"` is `"z"` for a common effect. For random effects without selection, it is `"knha"` if
+#' nothing is missing, and the adjusted test below if moderators are. Otherwise it is `"t"`.
 #'
 #' # Missing moderators
 #'
-#' With `missing = "em"`, the columns that have gaps are modelled as jointly normal given the
-#' complete ones, and that distribution is estimated along with \eqn{\beta} and \eqn{\tau^2}
-#' (Fahrbach, 2001). The covariance allows for it. This assumes that values are missing at random.
-#' An incomplete factor, or a term built on an incomplete variable, is treated as normal columns.
-#' Auxiliary variables join the model with their slopes held at zero: they help to predict the gaps,
-#' and are assumed to say nothing more about the effect. See `vignette("missing-moderators")`.
+#' With `missing = "em"`, the distribution of the incomplete moderators given the complete ones is
+#' estimated along with \eqn{\beta} and \eqn{\tau^2} (Fahrbach, 2001). This assumes that values are
+#' missing at random. Factors and two-valued variables are categories, each a multinomial logit on
+#' the complete moderators and the factors before it. Other columns are jointly normal given those.
+#' Auxiliary variables join the model with their slopes held at zero: they help to predict the
+#' missing values, and are assumed to say nothing more about the effect.
+#'
+#' The default test, which a fit calls `"adjusted"`, is our own. It adds the variance that the
+#' estimate of \eqn{\tau^2} passes on to \eqn{\beta}, and applies the Knapp-Hartung scale if every
+#' study has a value. An estimate whose variance is \eqn{R} times what it would be with complete
+#' moderators gets \eqn{k / R - q} degrees of freedom, and at least 3. Where \eqn{\tau^2} is
+#' estimated as 0, only the scale applies. `vignette("missing-moderators")` has the model's limits,
+#' and `vignette("validation")` the coverage.
 #'
 #' # Columns found by name
 #'
@@ -59,7 +66,7 @@
 #' @param reml Logical: adjust tau2 for the estimation of the coefficients?
 #' @param likelihood String: `"exact"` or `"normal"`. [smd()], [proportion()] and [incidence()] are
 #'   exact by default, and odds ratios from [binary()] when it is asked for. All else is normal.
-#' @param missing String: what to do about gaps in the moderators. `"em"` keeps the studies,
+#' @param missing String: what to do about missing moderators. `"em"` keeps the studies,
 #'   `"complete"` leaves them out and names them, and `"fail"` stops.
 #' @param selection `NULL`, or a model of publication from [select_significant()] or
 #'   [select_step()].
@@ -69,7 +76,7 @@
 #' @param study Vector of labels, evaluated in `data`, or the name of a column. By default a column
 #'   called `study`, or else the row names or numbers.
 #' @param control A list from [meta_control()].
-#' @param auxiliary `NULL`, or a one-sided formula of variables that help to predict the gaps.
+#' @param auxiliary `NULL`, or a one-sided formula of variables that help to predict missing ones.
 #' @param ... Must be empty. An argument of metafor's `rma()` or `rma.mv()` gets an error that
 #'   says what to use.
 #' @return A list of class `meta_em` and `metaem_fit`; see [metaem_fit] for its elements and

@@ -50,7 +50,7 @@ meta_many <- function(d = NULL, g = NULL, t = NULL, yi = NULL, vi = NULL, n1 = N
     abort("bad_argument", "Give exactly one of `d`, `g`, `t` and `yi`, by name.")
   }
   matrices <- many_matrices(effects[[form]], form, vi, n1, n2)
-  design <- many_design(moderators, data, ncol(matrices$effect))
+  design <- many_design(moderators, data, many_labels(matrices$effect), spec)
   plan <- many_plan(design, form, spec, ncol(matrices$effect))
   settings <- fit_settings("likelihood", spec$model, spec$reml, spec$control)
   remote <- has_future_plan()
@@ -70,7 +70,8 @@ meta_many <- function(d = NULL, g = NULL, t = NULL, yi = NULL, vi = NULL, n1 = N
 effect_forms <- c("d", "g", "t", "yi")
 
 many_chunk <- function(matrices, plan, settings, span, threads) {
-  .Call(call_many, matrices, plan, settings, span, threads)
+  columns <- .Call(call_many, matrices, plan, settings, span, threads)
+  if (plan$adjusted) adjusted_columns(columns, nrow(plan$transform), plan$level) else columns
 }
 
 many_matrices <- function(effect, form, vi, n1, n2) {
@@ -125,7 +126,8 @@ like_effects <- function(x, name, effect) {
   rep_len(as.vector(x), ncol(effect))
 }
 
-many_design <- function(moderators, data, k) {
+many_design <- function(moderators, data, labels, spec) {
+  k <- length(labels)
   if (!is.null(moderators) && !inherits(moderators, "formula")) {
     data <- as.data.frame(if (is.null(dim(moderators))) data.frame(moderators) else moderators)
     moderators <- ~.
@@ -134,18 +136,24 @@ many_design <- function(moderators, data, k) {
   if (is.null(gathered)) {
     return(intercept_design(k))
   }
-  build_design(code_moderators(gathered, seq_len(k), seq_len(k))$x)
+  studies <- c(spec, list(used = seq_len(k), labels = labels))
+  studies$moderators <- code_moderators(gathered, studies$used, labels)
+  design_of(studies, factors = factors_of(studies))
 }
 
 many_plan <- function(design, form, spec, k) {
   aliased <- is.na(design$transform[, 1L])
   if (any(aliased)) warn("aliased", aliased_note(aliased))
-  test <- resolve_test(spec$test, spec$model, Inf, plain = design$shape$incomplete == 0L)
+  for (note in design$notes) warn("unreported_level", note)
+  lacking <- design$shape$incomplete > 0L || !is.null(design$categories)
+  test <- resolve_test(spec$test, spec$model, Inf, !lacking, lacking)
   list(
     x = design$x, shape = design$shape, order = design$order %||% seq_len(k),
+    categories = design$categories, anchors = design$anchors,
     transform = t(rows_of(design$transform, !aliased)), form = form,
     family = if (form == "yi" || spec$likelihood == "normal") "normal" else "nct",
-    use_t = test != "z", use_scatter = is_knapp_hartung(test), least_scale = least_scale(test),
+    use_t = test != "z", use_scatter = is_knapp_hartung(test) || test == "adjusted",
+    least_scale = least_scale(test), adjusted = test == "adjusted", level = spec$level,
     use_lanes = identical(design, intercept_design(k)) && spec$control$algorithm == "auto" &&
       is.null(spec$control$no_shortcuts),
     critical = critical_value(spec$level, c(Inf, seq_len(k)))

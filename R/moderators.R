@@ -159,6 +159,7 @@ new_model_matrix <- function(moderators, newdata, optional = FALSE) {
   in_argument("`newdata`", {
     frame <- moderator_frame(terms, newdata, nrow(newdata), moderators$xlevels)
     stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
-    stats::model.matrix(terms, frame, contrasts.arg = moderators$contrasts)
+    x <- stats::model.matrix(terms, frame, contrasts.arg = moderators$contrasts)
+    structure(x, frame = frame)
   })
 }

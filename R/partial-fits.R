@@ -16,18 +16,18 @@ partial_fits <- function(fit, scheme, rank, threads) {
   status <- result$status
   status[count(!is_not_significant(fit$problem)) == 0L] <- "not_unique"
   if (has_gaps(fit)) status[!gaps_identified(fit, scheme, rank, status == "ok")] <- "singular"
-  fields <- lapply(result[detail_fields], function(field) replace(field, status != "ok", NA))
+  fields <- lapply(result[names(result) != "status"], replace, status != "ok", NA)
   status[status == "ok" & (common | undetermined)] <- "common_effect"
   df <- ifelse(fit$test == "z" | k <= p, Inf, k - p)
-  scaled <- is_knapp_hartung(fit$test) & k > p
+  scaled <- is_scaled(fit) & k > p
   scale <- ifelse(scaled, knapp_hartung(fields$scatter[, 1L], df, fit$test), 1)
+  if (fit$test == "adjusted") fields <- adjusted_details(fields)
   list(
+    complete_vcov = if (fit$test == "adjusted") scale * fields$complete_vcov,
     slopes = fields$slopes, tau2 = fields$tau2[, 1L], vcov = scale * fields$vcov, scale = scale,
     df = df, k = k, status = status
   )
 }
-
-detail_fields <- c("slopes", "tau2", "scatter", "vcov")
 
 # How many of the `counted` studies, given in the order of rank, each refit keeps.
 count_kept <- function(scheme, counted) {
@@ -38,7 +38,9 @@ count_kept <- function(scheme, counted) {
 with_common_effect <- function(result, fit, plan, chosen, threads) {
   settings <- fit_settings(fit$method, "common", FALSE, fit$control)
   common <- refit(fit, plan, "details", max(which(chosen)), threads, settings)
-  for (name in detail_fields) result[[name]][chosen, ] <- common[[name]][which(chosen), ]
+  for (name in setdiff(names(result), "status")) {
+    result[[name]][chosen, ] <- common[[name]][which(chosen), ]
+  }
   result$status[chosen] <- common$status[which(chosen)]
   result
 }
@@ -51,7 +53,8 @@ gaps_identified <- function(fit, scheme, rank, checked) {
   rownames(columns) <- c(complete, fit$design$incomplete)
   identified <- function(j) {
     part <- columns[, if (scheme == "leave_out") rank != j else rank <= j, drop = FALSE]
-    check_incomplete(part[-complete, , drop = FALSE], part[complete, , drop = FALSE])
+    w <- part[complete, , drop = FALSE]
+    check_incomplete(part[-complete, , drop = FALSE], w, fit$problem$anchors)
     TRUE
   }
   vapply(seq_len(fit$k), function(j) {
@@ -83,9 +86,18 @@ warn_of_failures <- function(status, labels, relation) {
 }
 
 # Each refit's variance of weights'slopes. `weights` has one row a refit, or is one vector for all.
-partial_variance <- function(fits, weights) {
+partial_variance <- function(fits, weights, vcov = fits$vcov) {
   p <- ncol(fits$slopes)
   if (!is.matrix(weights)) weights <- matrix(weights, nrow(fits$slopes), p, byrow = TRUE)
   first <- rep(seq_len(p), each = p)
-  rowSums(weights[, first, drop = FALSE] * weights[, rep(seq_len(p), p), drop = FALSE] * fits$vcov)
+  rowSums(weights[, first, drop = FALSE] * weights[, rep(seq_len(p), p), drop = FALSE] * vcov)
+}
+
+# Each refit's degrees of freedom for weights'slopes.
+partial_df <- function(fits, weights) {
+  if (is.null(fits$complete_vcov)) {
+    return(fits$df)
+  }
+  kept <- partial_variance(fits, weights, fits$complete_vcov) / partial_variance(fits, weights)
+  ifelse(is.finite(fits$df), adjusted_df(kept, fits$k, ncol(fits$slopes)), Inf)
 }

@@ -44,7 +44,7 @@ fitted.metaem_fit <- function(object, type = c("mean", "shrunken"), ...) {
   object <- check_fit(object)
   shrunken <- check_choice(type, c("mean", "shrunken"), "type") == "shrunken"
   states <- study_states(object)
-  by_row(object, states$mu + if (shrunken) states$s2 * states$d1 else 0)
+  by_row(object, if (shrunken) states$shrunken else states$mu)
 }
 
 #' @rdname residuals.metaem_fit
@@ -57,10 +57,14 @@ weights.metaem_fit <- function(object, type = c("percent", "raw"), ...) {
   by_row(object, if (percent) 100 * w / sum(w) else w)
 }
 
-# For each study in use: mu, s2, l' (d1), l'' (d2), and in `z` its incomplete internal columns as
-# expected from all it reported. Without a finite estimate there is nothing to describe.
+# For each study in use: mu, s2, l' (d1), l'' (d2), the `shrunken` effect, and the rest of what
+# call_studies() gives. Without a finite estimate there is nothing to describe.
 study_states <- function(fit, estimate = fit$estimate) {
   states <- .Call(call_studies, fit$problem, estimate)
+  if (!has_gaps(fit)) {
+    states$shrunken_variance <- states$s2 * (1 + states$s2 * states$d2)
+    states$shrunken <- states$mu + states$s2 * states$d1
+  }
   if (!fit$status %in% c("ok", "not_converged")) states <- lapply(states, `+`, NA)
   states
 }
@@ -82,8 +86,7 @@ used_model_matrix <- function(fit) {
 }
 
 study_leverage <- function(fit, states) {
-  x <- used_model_matrix(fit)
-  if (anyNA(x)) x <- expected_columns(fit, x, fit$auxiliary$x[fit$design$order, , drop = FALSE])$x
+  x <- expected_model_matrix(fit)
   if (anyNA(states$d2)) states$d2 else stats::hat(sqrt(-states$d2) * x, intercept = FALSE)
 }
 
@@ -99,12 +102,4 @@ estimator_weights <- function(fit) {
     available = rep(1, fit$k),
     -study_states(fit)$d2
   )
-}
-
-# The original columns of the studies in use, with each gap replaced by its expectation given all
-# that the study reported.
-imputed_columns <- function(fit, states) {
-  w <- internal_columns(fit)[, seq_len(fit$problem$shape$complete), drop = FALSE]
-  columns <- cbind(w, matrix(states$z, fit$k)) %*% fit$design$restore
-  sweep(columns, 2L, fit$design$centre, `+`)
 }

@@ -11,9 +11,10 @@
 #' The chance that a new study's true effect passes a `threshold` comes from the distribution behind
 #' the prediction interval. Like that interval, it assumes that true effects are normal.
 #'
-#' A missing value in `newdata` is replaced by its expectation given the other moderators, under a
-#' normal model for them all. What it leaves unknown about \eqn{x'\beta} is added to the
-#' squared standard error.
+#' A missing value in `newdata` is replaced by its expectation given the other moderators. That
+#' comes from the fit's own model of them or, if the value was never missing in the fit, from a
+#' normal model for them all. What it leaves unknown about \eqn{x'\beta} is added to the squared
+#' standard error.
 #'
 #' `mean_effect()` gives the mean effect over all the studies in the fit, \eqn{\bar x'\hat\beta},
 #' using the estimated means of incomplete moderators. The studies stand for a population, so its
@@ -74,7 +75,7 @@ predict_rows <- function(object, newdata, at) {
     return(at(matrix(1, nrow(newdata) %||% 1L, 1L), NULL))
   }
   if (is.null(newdata)) {
-    table <- at(object$moderators$x, object$auxiliary$x)
+    table <- at(with_frame(object$moderators, object), with_frame(object$auxiliary, object))
     table <- rows_of(table, match(seq_along(object$labels), sort(object$used)))
     return(`row.names<-`(table, NULL))
   }
@@ -107,7 +108,7 @@ predict_at <- function(fit, x, auxiliary, level, method, threshold = NULL) {
   estimate <- drop(x %*% beta[finite]) + rowSums(terms)
   se <- sqrt(rowSums((x %*% covariance[finite, finite, drop = FALSE]) * x) + filled$variance)
   se[!is.finite(estimate)] <- NA
-  df <- fit_df(fit)
+  df <- contrast_df(fit, filled$x)
   critical <- critical_value(level, df)
   margins <- cbind(critical * se, critical * se)
   if (method == "profile") {
@@ -127,48 +128,6 @@ predict_at <- function(fit, x, auxiliary, level, method, threshold = NULL) {
     table$p_below <- stats::pt((threshold - estimate) / sd, df)
   }
   table
-}
-
-# Fills the gaps in model matrix `x`, and gives the variance of x'beta that they leave.
-expected_columns <- function(fit, x, auxiliary) {
-  moments <- moderator_moments(fit)
-  names <- colnames(fit$design$restore)
-  model <- seq_len(ncol(x))
-  columns <- matrix(NA_real_, nrow(x), length(names))
-  columns[, model] <- x
-  shared <- intersect(colnames(auxiliary), names[-model])
-  if (length(shared) > 0L) columns[, match(shared, names)] <- auxiliary[, shared]
-  beta <- numeric(length(names))
-  beta[model] <- ifelse(is_aliased(fit), 0, fit$coefficients)
-  variance <- numeric(nrow(x))
-  for (rows in split(seq_len(nrow(x)), gap_patterns(is.na(columns)))) {
-    gap <- is.na(columns[rows[[1L]], ])
-    given <- conditional_normal(moments, gap)
-    deviations <- sweep(columns[rows, !gap, drop = FALSE], 2L, moments$mean[!gap])
-    columns[rows, gap] <- sweep(deviations %*% given$slopes, 2L, moments$mean[gap], `+`)
-    variance[rows] <- max(0, beta[gap] %*% given$covariance %*% beta[gap])
-  }
-  list(x = columns[, model, drop = FALSE], variance = variance)
-}
-
-# One code for each distinct row of a logical matrix.
-gap_patterns <- function(gaps) do.call(paste0, as.data.frame(unname(gaps) + 0L))
-
-# The regression of the `gap` columns on the others. Constant and aliased ones get no slope.
-conditional_normal <- function(moments, gap) {
-  s <- moments$covariance
-  sd <- sqrt(pmax(diag(s), 0))
-  varies <- !gap & sd > 1e-10 * abs(moments$mean)
-  slopes <- matrix(0, ncol(s), sum(gap))
-  if (any(varies) && any(gap)) {
-    correlation <- stats::cov2cor(s[varies, varies, drop = FALSE])
-    solved <- qr.coef(qr(correlation, tol = 1e-10), s[varies, gap, drop = FALSE] / sd[varies])
-    slopes[varies, ] <- replace(solved, is.na(solved), 0) / sd[varies]
-  }
-  list(
-    slopes = slopes[!gap, , drop = FALSE],
-    covariance = s[gap, gap, drop = FALSE] - s[gap, , drop = FALSE] %*% slopes
-  )
 }
 
 warn_if_not_estimable <- function(fit, x) {
@@ -194,29 +153,14 @@ warn_if_not_estimable <- function(fit, x) {
 #' @export
 mean_effect <- function(fit, level = fit$level) {
   fit <- check_fit(fit)
-  shape <- fit$problem$shape
   level <- check_probability(level, "level")
-  theta <- fit$estimate$theta
-  w <- internal_columns(fit)[, seq_len(shape$complete), drop = FALSE]
-  parameters <- moderator_parameters(shape, theta)
-  sloped <- seq_len(shape$incomplete_slopes)
-  gamma <- replace(numeric(shape$incomplete), sloped, theta[shape$complete_slopes + sloped])
-  design <- cbind(
-    w[, seq_len(shape$complete_slopes), drop = FALSE],
-    w %*% parameters$regression[, sloped, drop = FALSE]
-  )
-  means <- drop(design %*% theta[seq_len(ncol(design))])
-  gradient <- numeric(length(theta))
-  gradient[seq_len(ncol(design))] <- colMeans(design)
-  gradient[parameters$index] <- outer(gamma, colMeans(w))
-  from_sampling_studies <- mean((means - mean(means))^2) / fit$k
-  variance <- drop(gradient %*% joint_vcov(fit) %*% gradient) + from_sampling_studies
-  if (!fit$status %in% c("ok", "not_converged")) means <- variance <- NA_real_
-  table <- wald_table(mean(means), sqrt(variance), fit$df, level)
+  mean <- mean_over_studies(fit)
+  if (!fit$status %in% c("ok", "not_converged")) mean[c("estimate", "variance")] <- NA_real_
+  table <- wald_table(mean$estimate, sqrt(mean$variance), own_df(fit), level)
   if (is.null(fit$selection) || !fit$converged) {
     return(table)
   }
-  profiled_mean(fit, table, colMeans(design), from_sampling_studies, level)
+  profiled_mean(fit, table, mean$design, mean$added, level)
 }
 
 # Replaces the Wald interval and test in `table`. `added` is variance that the profile leaves out.

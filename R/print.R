@@ -152,6 +152,9 @@ print_missing <- function(missing) {
   print_section("Patterns of missing moderators", utils::head(missing$patterns, 15L), 3L)
   if (nrow(missing$patterns) > 15L) say("... and ", nrow(missing$patterns) - 15L, " more")
   say("A complete-case fit would keep ", missing$complete, " of ", missing$k, " studies.")
+  if (length(missing$categories) > 0L) {
+    say_wrapped(paste0("Modelled as categories: ", enumerate(missing$categories, most = 15L), "."))
+  }
   if (length(missing$approximated) > 0L) {
     say_wrapped(paste0(
       "Treated as normal columns, which is an approximation: ", enumerate(missing$approximated), "."

@@ -12,10 +12,16 @@ parametric_plan <- function(fit, estimate = fit$estimate) {
   refuse_mantel_simulation(fit)
   states <- .Call(call_studies, fit$problem, estimate)
   plan <- c(random_plan("parametric"), list(mean = states$mu, variance = states$s2))
+  if (has_gaps(fit)) {
+    drawn <- if (!is.null(fit$selection)) states$spread
+    plan[c("mean", "prior", "spread")] <- list(states$completed_mu, states$prior, drawn)
+    plan$variance <- estimate$tau2 + states$spread - drawn %||% 0
+  }
   if (!is.null(fit$selection)) {
     log_weights <- estimated_log_weights(fit, estimate)
     plan$chance <- exp(log_weights - max(log_weights))
-  } else if (!all(has_value(fit$problem))) {
+  }
+  if (!all(has_value(fit$problem))) {
     plan$critical <- fit$problem$critical
     plan$withheld <- withheld_share(fit$problem)
   }

@@ -13,8 +13,12 @@
 #' The p-values are those of the t test on the exact likelihood, and of the estimate over its
 #' standard error on the normal one. Intervals are profile intervals by default, because these
 #' likelihoods are far from normal. With one tail only, barely significant results can put the
-#' maximum at infinity; the fit then says so and gives the interval that exists. Selection cannot be
-#' combined with missing moderators or with studies that have no value.
+#' maximum at infinity; the fit then says so and gives the interval that exists.
+#'
+#' A study with no value contributes the chance of its report in each range, times that range's
+#' weight. It is set aside if it may lie in a range of weight 0, and a weight can be estimated only
+#' if some study is known to lie in its range. A study with missing moderators contributes the
+#' likelihood above, averaged over their distribution among the published studies.
 #'
 #' @param alpha Number between 0 and 1: the level of the test, over both tails if it is two-sided.
 #' @param alternative String: which results are favoured. `"greater"` means positive effects.
@@ -106,7 +110,11 @@ with_selection <- function(problem, selection) {
   problem
 }
 
-# For each study in use, its range counted from the smallest p-values.
+# A report's end and a cut that are the same quantile differ by less, as in src/study_selection.c.
+same_cut <- 1e-9
+
+# A logical matrix of the ranges, from the smallest p-values, in which each study in use may lie.
+# A study with a value lies in one.
 selection_ranges <- function(studies, selection, likelihood) {
   problem <- with_selection(response_problem(studies$response, studies$used, likelihood), selection)
   statistic <- problem$d / sqrt(problem$unit)
@@ -114,14 +122,22 @@ selection_ranges <- function(studies, selection, likelihood) {
     effects <- normal_effects(studies$response)
     statistic <- (effects$y / sqrt(effects$v))[studies$used]
   }
-  from_top <- 1L + colSums(problem$cuts > rep(statistic, each = nrow(problem$cuts)))
-  in_core_order(selection, seq_along(problem$log_weights))[from_top]
+  from_top <- function(end) {
+    end <- ifelse(has_value(problem), statistic, end)
+    1L + colSums(problem$cuts > rep(end, each = nrow(problem$cuts)))
+  }
+  ranges <- in_core_order(selection, seq_along(problem$log_weights))
+  outer(from_top(problem$upper - same_cut), ranges, `<=`) &
+    outer(from_top(problem$lower + same_cut), ranges, `>=`)
 }
+
+# The number of studies that are known to lie in each range.
+count_in_ranges <- function(ranges) as.integer(colSums(rows_of(ranges, rowSums(ranges) == 1L)))
 
 apply_selection <- function(studies, selection, spec) {
   check_selection(studies, selection, spec)
   ranges <- selection_ranges(studies, selection, spec$likelihood)
-  empty <- is.null(selection$weights) & tabulate(ranges, length(selection$cuts) + 1L) == 0L
+  empty <- is.null(selection$weights) & count_in_ranges(ranges) == 0L
   advice <- other_side_advice(studies, selection, spec$likelihood, ranges)
   if (any(empty)) {
     abort(
@@ -133,7 +149,8 @@ apply_selection <- function(studies, selection, spec) {
   if (!is.null(advice)) studies <- add_note(studies, warn, "other_side", advice)
   if (!is.null(selection$weights)) {
     reason <- if (selection$type == "step") "in a range of weight 0" else "as not significant"
-    return(leave_out(studies, selection$weights[ranges] == 0, reason, inform))
+    studies <- leave_out(studies, drop(ranges %*% selection$weights) == 0, reason, inform)
+    return(leave_out_unplaced(studies, selection, spec))
   }
   studies
 }
@@ -146,14 +163,23 @@ other_side_advice <- function(studies, selection, likelihood, ranges) {
   sides <- c(greater = "positive", less = "negative")
   favoured <- sides[[selection$alternative]]
   selection$alternative <- setdiff(names(sides), selection$alternative)
-  other <- sum(selection_ranges(studies, selection, likelihood) == 1L)
-  if (other > sum(ranges == 1L)) {
+  other <- count_in_ranges(selection_ranges(studies, selection, likelihood))[[1L]]
+  own <- count_in_ranges(ranges)[[1L]]
+  if (other > own) {
     paste0(
       "The selection model favours ", favoured, " effects, but more studies have a small p-value ",
-      "in the other direction (", other, " against ", sum(ranges == 1L), "). Use alternative = ",
+      "in the other direction (", other, " against ", own, "). Use alternative = ",
       double_quote(selection$alternative), " if those are the favoured results."
     )
   }
+}
+
+# Studies in a range of weight 0 are set aside, not impossible. So one that reports only a sign may
+# be among them, and cannot be taken to be significant.
+leave_out_unplaced <- function(studies, selection, spec) {
+  ranges <- selection_ranges(studies, selection, spec$likelihood)
+  reason <- "as its report does not show whether its result is of a kind that this model sees"
+  leave_out(studies, drop(ranges %*% (selection$weights == 0)) > 0, reason, inform)
 }
 
 check_selection <- function(studies, selection, spec) {
@@ -169,17 +195,6 @@ check_selection <- function(studies, selection, spec) {
   if (spec$control$algorithm == "em") {
     abort("unsupported", "Plain EM cannot fit a selection model. Use algorithm = \"auto\".")
   }
-  refuse_reported(
-    studies, "a selection model", "Leave such rows out with `subset`, or drop `selection`."
-  )
-  gaps <- moderator_gaps(studies$moderators$frame)[studies$used, , drop = FALSE]
-  if (any(gaps)) {
-    abort(
-      "unsupported", "A selection model cannot be combined with missing moderators: there are ",
-      "gaps in ", enumerate(backtick(colnames(gaps)[colSums(gaps) > 0])), " for ",
-      name_studies(studies$labels[studies$used[rowSums(gaps) > 0]]), ". Use missing = \"complete\"."
-    )
-  }
 }
 
 without_selection <- function(problem) {
@@ -190,7 +205,7 @@ without_selection <- function(problem) {
 # The log weights of an estimate, in the core's order.
 estimated_log_weights <- function(fit, estimate = fit$estimate) {
   fixed <- fit$problem$log_weights
-  if (fit$problem$estimate_weights) c(0, estimate$theta[-seq_len(n_slopes(fit))]) else fixed
+  if (free_weights(fit) > 0L) c(0, utils::tail(estimate$theta, free_weights(fit))) else fixed
 }
 
 # One row a range: its studies, and its relative chance with a Wald interval on the log scale.
@@ -208,7 +223,7 @@ selection_weights <- function(fit) {
   margin <- exp(critical_value(fit$level, Inf) * se)
   data.frame(
     range = range_names(selection),
-    studies = tabulate(selection_ranges(fit, selection, fit$likelihood), length(order)),
+    studies = count_in_ranges(selection_ranges(fit, selection, fit$likelihood)),
     weight = weight, lower = weight / margin, upper = weight * margin
   )
 }

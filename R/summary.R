@@ -36,7 +36,7 @@ summary.metaem_fit <- function(object, level = object$level, ...) {
   if (length(attr(object$moderators$terms, "term.labels")) > 1L) result$terms <- anova(object)
   result$homogeneity <- suppressMessages(homogeneity(object))
   if (!is_intercept_only(object)) result$mean <- mean_effect(object)
-  if (anyNA(object$problem$x)) result$missing <- missing_summary(object)
+  if (anyNA(object$moderators$x)) result$missing <- missing_summary(object)
   if (identical(object$selection$type, "step")) {
     result$selection$weights <- selection_weights(object)
   }
@@ -55,7 +55,7 @@ spread_intervals <- function(fit, spread) {
 overview <- function(fit) {
   fit <- check_fit(fit)
   spread <- heterogeneity(fit)
-  uses_t <- is.finite(fit_df(fit)) && default_interval(fit) != "profile"
+  uses_t <- is.finite(residual_df(fit)) && default_interval(fit) != "profile"
   result <- list(
     title = describe_method(fit), about = describe_input(fit), level = fit$level, model = fit$model,
     coefficients = coefficient_table(fit), inference = describe_inference(fit),
@@ -106,15 +106,16 @@ missing_summary <- function(fit) {
   list(
     gaps = colSums(gaps), complete = sum(!is.na(rowSums(fit$moderators$x))), k = fit$k,
     patterns = data.frame(missing = unname(patterns), studies = as.vector(counts)),
+    categories = names(fit$design$factors),
     approximated = if (inherits(fit, "meta_em")) approximated_terms(fit, gaps)
   )
 }
 
-# Incomplete terms that a normal model cannot describe: factors, two-valued and derived columns.
+# Incomplete terms that are taken to be normal but cannot be: factors, two-valued and derived ones.
 approximated_terms <- function(fit, gaps) {
   frame <- fit$moderators$frame
   factors <- attr(fit$moderators$terms, "factors")
-  incomplete <- colSums(gaps)[names(frame)] > 0
+  incomplete <- colSums(gaps)[names(frame)] > 0 & !names(frame) %in% names(fit$design$factors)
   plain <- vapply(frame, function(x) {
     is.numeric(x) && !is.matrix(x) && length(unique(x[!is.na(x)])) > 2L
   }, NA) & !grepl("(", names(frame), fixed = TRUE)

@@ -72,7 +72,7 @@ glance.metaem_fit <- function(x, ...) { # nolint: object_name_linter.
 
 #' @rdname tidy.metaem_fit
 #' @export
-df.residual.metaem_fit <- function(object, ...) as.double(fit_df(check_fit(object)))
+df.residual.metaem_fit <- function(object, ...) as.double(residual_df(check_fit(object)))
 
 # A table from a list of columns, some of which may be matrices.
 as_tidy <- function(columns) {

@@ -95,6 +95,7 @@ interval_prose <- function(fit) {
       z = "the normal distribution",
       knha = citing("the Knapp-Hartung method", "knha"),
       knha_truncated = citing("the Knapp-Hartung method with a scale of at least 1", "knha"),
+      adjusted = "the t distribution, with standard errors and df adjusted for the missing values",
       robust = citing("cluster-robust (CR2) standard errors and Satterthwaite's df", "robust"),
       "the t distribution"
     )

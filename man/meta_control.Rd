@@ -4,7 +4,12 @@
 \alias{meta_control}
 \title{Control how a model is fitted}
 \usage{
-meta_control(algorithm = c("auto", "em"), tol = 1e-08, max_iter = 10000L)
+meta_control(
+  algorithm = c("auto", "em"),
+  tol = 1e-08,
+  max_iter = 10000L,
+  factors = c("categories", "normal")
+)
 }
 \arguments{
 \item{algorithm}{String. \code{"auto"} searches over tau2 with safeguarded Newton steps for the other
@@ -19,6 +24,9 @@ the fraction \code{tol}, with an allowance for slow convergence.}
 
 \item{max_iter}{Whole number: the most passes over the studies. A fit that uses them all warns
 and has \code{converged = FALSE}.}
+
+\item{factors}{String: how factors and two-valued variables with missing values are modelled. As
+\code{"categories"}, or as \code{"normal"} columns, which is faster but can be biased.}
 }
 \value{
 A list of class \code{metaem_control}.

@@ -34,7 +34,7 @@ the right as in \code{\link[stats:lm]{stats::lm()}}. The left side may be omitte
 \item{likelihood}{String: \code{"exact"} or \code{"normal"}. \code{\link[=smd]{smd()}}, \code{\link[=proportion]{proportion()}} and \code{\link[=incidence]{incidence()}} are
 exact by default, and odds ratios from \code{\link[=binary]{binary()}} when it is asked for. All else is normal.}
 
-\item{missing}{String: what to do about gaps in the moderators. \code{"em"} keeps the studies,
+\item{missing}{String: what to do about missing moderators. \code{"em"} keeps the studies,
 \code{"complete"} leaves them out and names them, and \code{"fail"} stops.}
 
 \item{selection}{\code{NULL}, or a model of publication from \code{\link[=select_significant]{select_significant()}} or
@@ -51,7 +51,7 @@ called \code{study}, or else the row names or numbers.}
 
 \item{control}{A list from \code{\link[=meta_control]{meta_control()}}.}
 
-\item{auxiliary}{\code{NULL}, or a one-sided formula of variables that help to predict the gaps.}
+\item{auxiliary}{\code{NULL}, or a one-sided formula of variables that help to predict missing ones.}
 
 \item{...}{Must be empty. An argument of metafor's \code{rma()} or \code{rma.mv()} gets an error that
 says what to use.}
@@ -95,17 +95,24 @@ identical effects get a scale of 1, not 0. Effects that agree by chance can make
 narrower than a common-effect model's, and the fit then says so; \code{"knha_truncated"} keeps the
 scale at 1 or more, at the price of wider intervals.
 
-\code{"auto"} is \code{"z"} for a common effect, \code{"knha"} for
-random effects with all values, complete moderators and no selection, and \code{"t"} otherwise.
+\code{"auto"} is \code{"z"} for a common effect. For random effects without selection, it is \code{"knha"} if
+nothing is missing, and the adjusted test below if moderators are. Otherwise it is \code{"t"}.
 }
 
 \section{Missing moderators}{
-With \code{missing = "em"}, the columns that have gaps are modelled as jointly normal given the
-complete ones, and that distribution is estimated along with \eqn{\beta} and \eqn{\tau^2}
-(Fahrbach, 2001). The covariance allows for it. This assumes that values are missing at random.
-An incomplete factor, or a term built on an incomplete variable, is treated as normal columns.
-Auxiliary variables join the model with their slopes held at zero: they help to predict the gaps,
-and are assumed to say nothing more about the effect. See \code{vignette("missing-moderators")}.
+With \code{missing = "em"}, the distribution of the incomplete moderators given the complete ones is
+estimated along with \eqn{\beta} and \eqn{\tau^2} (Fahrbach, 2001). This assumes that values are
+missing at random. Factors and two-valued variables are categories, each a multinomial logit on
+the complete moderators and the factors before it. Other columns are jointly normal given those.
+Auxiliary variables join the model with their slopes held at zero: they help to predict the
+missing values, and are assumed to say nothing more about the effect.
+
+The default test, which a fit calls \code{"adjusted"}, is our own. It adds the variance that the
+estimate of \eqn{\tau^2} passes on to \eqn{\beta}, and applies the Knapp-Hartung scale if every
+study has a value. An estimate whose variance is \eqn{R} times what it would be with complete
+moderators gets \eqn{k / R - q} degrees of freedom, and at least 3. Where \eqn{\tau^2} is
+estimated as 0, only the scale applies. \code{vignette("missing-moderators")} has the model's limits,
+and \code{vignette("validation")} the coverage.
 }
 
 \section{Columns found by name}{

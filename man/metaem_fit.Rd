@@ -54,19 +54,20 @@ another R process. These elements are for users; the others are internal.\tabula
    \code{status} \tab \code{"ok"}, \code{"not_converged"}, \code{"unbounded"}, \code{"tau2_unbounded"} or \code{"not_unique"} \cr
    \code{iterations} \tab the number of passes over the studies \cr
    \code{model}, \code{likelihood}, \code{reml}, \code{test} \tab the options as they were applied \cr
-   \code{df}, \code{scale} \tab the degrees of freedom of the tests, and the Knapp-Hartung scale \cr
+   \code{df}, \code{scale} \tab the degrees of freedom (one, or one per coefficient); the Knapp-Hartung scale \cr
    \code{notes} \tab what the fit said about left-out studies and the like \cr
    \code{format_version} \tab the layout of the list, by which later releases read it \cr
 }
 
 
-\code{vcov()} holds tau2 at its estimate, as the fit's intervals do. That costs little with complete
-data, but a slope on a moderator with gaps competes with tau2 to explain the same scatter.
-\code{tau2 = "free"} adds the variance that the estimate of tau2 passes on, if it is above 0.
+\code{vcov()} is the covariance behind the fit's intervals. With complete moderators it holds tau2 at
+its estimate, and \code{tau2 = "free"} adds the variance that this estimate passes on. The default
+test with missing moderators has allowed for that already; naming \code{tau2} then gives the plain
+inverse of the information, without the test's adjustments.
 
 \code{logLik()} includes all constants. It is for d on the exact likelihood and for g or \code{yi} on the
 normal one, so the two cannot be compared. With missing moderators it includes the density of the
-observed values of the incomplete ones.
+observed values of the incomplete ones, and the weak prior on the logits of incomplete factors.
 }
 \examples{
 fit <- meta_em(open_attitude)

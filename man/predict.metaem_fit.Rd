@@ -53,9 +53,10 @@ profile interval of \eqn{x'\beta}, and its distance from the estimate on each si
 The chance that a new study's true effect passes a \code{threshold} comes from the distribution behind
 the prediction interval. Like that interval, it assumes that true effects are normal.
 
-A missing value in \code{newdata} is replaced by its expectation given the other moderators, under a
-normal model for them all. What it leaves unknown about \eqn{x'\beta} is added to the
-squared standard error.
+A missing value in \code{newdata} is replaced by its expectation given the other moderators. That
+comes from the fit's own model of them or, if the value was never missing in the fit, from a
+normal model for them all. What it leaves unknown about \eqn{x'\beta} is added to the squared
+standard error.
 
 \code{mean_effect()} gives the mean effect over all the studies in the fit, \eqn{\bar x'\hat\beta},
 using the estimated means of incomplete moderators. The studies stand for a population, so its

@@ -41,8 +41,12 @@ the smallest p-values. The summary of the fit reports them, and tests them again
 The p-values are those of the t test on the exact likelihood, and of the estimate over its
 standard error on the normal one. Intervals are profile intervals by default, because these
 likelihoods are far from normal. With one tail only, barely significant results can put the
-maximum at infinity; the fit then says so and gives the interval that exists. Selection cannot be
-combined with missing moderators or with studies that have no value.
+maximum at infinity; the fit then says so and gives the interval that exists.
+
+A study with no value contributes the chance of its report in each range, times that range's
+weight. It is set aside if it may lie in a range of weight 0, and a weight can be estimated only
+if some study is known to lie in its range. A study with missing moderators contributes the
+likelihood above, averaged over their distribution among the published studies.
 }
 \examples{
 meta_em(open_creativity, model = "common", selection = select_significant())

@@ -29,13 +29,23 @@ static void report(const batch_job *job, size_t at, int df, double estimate, dou
   job->out[OUT_TAU2][at] = tau2;
 }
 
+static double variance_of(const double *weights, const double *vcov, int stride, int p) {
+  double variance = 0;
+  for (int j = 0; j < p; j++) {
+    variance += weights[j] * linalg_dot(&vcov[j * stride], weights, p);
+  }
+  return variance;
+}
+
 static void report_term(const batch_job *job, const fit_problem *problem, const fit_result *fit,
                         int term, size_t at) {
   const int p = fit_slopes(problem);
   const double *weights = &job->transform[term * p];
-  double variance = 0;
-  for (int j = 0; j < p; j++) {
-    variance += weights[j] * linalg_dot(&fit->vcov[j * fit_parameters(problem)], weights, p);
+  double variance = variance_of(weights, fit->vcov, fit_reported(problem), p);
+  if (job->kept != NULL && fit->tau2_variance > 0) {
+    const double tangent = linalg_dot(weights, fit->tangent, p);
+    variance += fit->tau2_variance * tangent * tangent;
+    job->kept[at] = variance_of(weights, fit->complete_vcov, p, p) / variance;
   }
   report(job, at, problem->k - p, linalg_dot(weights, fit->theta, p), variance, fit->scatter,
          fit->tau2);

@@ -18,6 +18,7 @@ typedef struct {
   int first, count;       /* the outcomes to fit */
   /* For each outcome, one entry a term. The numbers are `blank` where a fit failed. */
   double *out[OUT_COLUMNS];
+  double *kept; /* if set, tau2 is left free, and this gets the share of information kept */
   int *studies;
   fit_status *status;
   double blank;

@@ -10,6 +10,7 @@ void batch_reader_init(batch_reader *reader, const batch_input *input, allocator
   reader->problem = input->shape;
   reader->problem.rows = reader->rows;
   reader->problem.x = reader->x;
+  reader->problem.categories.origin = reader->origin = take((size_t)k, sizeof(int));
 }
 
 static bool set_sizes(batch_reader *reader, batch_form form, int i, double n1, double n2) {
@@ -54,7 +55,7 @@ bool batch_read(batch_reader *reader, const batch_input *input, int outcome) {
     for (int j = 0; j < columns; j++) {
       reader->x[(size_t)k * (size_t)columns + (size_t)j] = fit_row_x(&input->shape, i)[j];
     }
-    k++;
+    reader->origin[k++] = i;
   }
   reader->problem.k = k;
   return valid;

@@ -48,6 +48,7 @@ typedef struct {
   double *sizes, *to_d;
   study *rows;
   double *x;
+  int *origin; /* of each row, among the input's studies */
   nct_law_cache laws;
 } batch_reader;
 

@@ -15,10 +15,16 @@ typedef struct {
 
 int boot_width(const boot_job *job, boot_field field) {
   const int p = fit_slopes(job->problem);
+  const int gaps = fit_has_gaps(job->problem);
   const int widths[][BOOT_FIELDS] = {
       [OUTPUT_ESTIMATES] = {[FIELD_SLOPES] = p, [FIELD_TAU2] = 1},
-      [OUTPUT_DETAILS] =
-          {[FIELD_SLOPES] = p, [FIELD_TAU2] = 1, [FIELD_SCATTER] = 1, [FIELD_VCOV] = p * p},
+      [OUTPUT_DETAILS] = {[FIELD_SLOPES] = p,
+                          [FIELD_TAU2] = 1,
+                          [FIELD_SCATTER] = 1,
+                          [FIELD_VCOV] = p * p,
+                          [FIELD_TAU2_VARIANCE] = gaps,
+                          [FIELD_TANGENT] = gaps * p,
+                          [FIELD_COMPLETE_VCOV] = gaps * p * p},
       [OUTPUT_HOMOGENEITY] = {[FIELD_Q] = 1, [FIELD_LR] = 1, [FIELD_TAU2_LR] = 1},
       [OUTPUT_EFFECTS] = {[FIELD_EFFECTS] = job->problem->k}};
   return widths[job->output][field];
@@ -39,7 +45,12 @@ static fit_status write_fit(boot_worker *worker, double *const *out) {
   if (worker->job->output == OUTPUT_DETAILS) {
     *out[FIELD_SCATTER] = result->scatter;
     for (int j = 0; j < p; j++) {
-      linalg_copy(&out[FIELD_VCOV][j * p], &result->vcov[j * fit_parameters(problem)], p);
+      linalg_copy(&out[FIELD_VCOV][j * p], &result->vcov[j * fit_reported(problem)], p);
+    }
+    if (fit_has_gaps(problem)) {
+      *out[FIELD_TAU2_VARIANCE] = result->tau2_variance;
+      linalg_copy(out[FIELD_TANGENT], result->tangent, p);
+      linalg_copy(out[FIELD_COMPLETE_VCOV], result->complete_vcov, p * p);
     }
   }
   return FIT_OK;

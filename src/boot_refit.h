@@ -18,6 +18,9 @@ typedef enum {
   FIELD_TAU2,
   FIELD_SCATTER,
   FIELD_VCOV,
+  FIELD_TAU2_VARIANCE, /* these three only with missing moderators */
+  FIELD_TANGENT,
+  FIELD_COMPLETE_VCOV,
   FIELD_Q,
   FIELD_LR,
   FIELD_TAU2_LR,

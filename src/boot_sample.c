@@ -5,6 +5,7 @@
 #include "family_range.h"
 #include "linalg.h"
 #include "missing_gaps.h"
+#include "missing_logit.h"
 #include "study_selection.h"
 
 /* A study that so many draws cannot get past the selection could hardly have been seen. */
@@ -13,14 +14,19 @@ enum { MAX_ATTEMPTS = 100000 };
 boot_sample boot_sample_new(const fit_problem *shape, allocator take) {
   return (boot_sample){.rows = take((size_t)shape->k, sizeof(study)),
                        .x = fit_matrix_new(take, shape->k, fit_columns(shape)),
+                       .origin = take((size_t)shape->k, sizeof(int)),
                        .counts = take((size_t)shape->k, sizeof(int))};
+}
+
+static bool starts_pattern(const fit_problem *problem, int i) {
+  return missing_gaps_starts_pattern(problem, i) || missing_logit_starts_pattern(problem, i);
 }
 
 static void count_draws(int *counts, const fit_problem *problem, bool by_pattern,
                         random_stream *stream) {
   memset(counts, 0, (size_t)problem->k * sizeof(int));
   for (int first = 0, end = 1; first < problem->k; first = end++) {
-    while (end < problem->k && !(by_pattern && missing_gaps_starts_pattern(problem, end))) {
+    while (end < problem->k && !(by_pattern && starts_pattern(problem, end))) {
       end++;
     }
     for (int i = first; i < end; i++) {
@@ -43,26 +49,39 @@ static void copy_counted(boot_sample *sample, const fit_problem *original) {
   int k = 0;
   for (int i = 0; i < original->k; i++) {
     for (int copy = 0; copy < sample->counts[i]; copy++, x += columns) {
+      sample->origin[k] = i;
       sample->rows[k++] = original->rows[i];
       linalg_copy(x, fit_row_x(original, i), columns);
     }
   }
   sample->problem.k = k;
   sample->problem.x = sample->x;
+  sample->problem.categories.origin = sample->origin;
+}
+
+/* Draws what selection holds fixed: the study's unknown categories, and its other moderators. */
+static double draw_mean(const fit_problem *problem, const boot_plan *plan, int i,
+                        random_stream *stream) {
+  const completion_span span = fit_span(problem, i);
+  int c = span.first;
+  double left = span.end - span.first > 1 ? random_uniform(stream) : 0;
+  for (; c < span.end - 1 && left >= plan->prior[c]; c++) {
+    left -= plan->prior[c];
+  }
+  return plan->mean[c] + (plan->spread == NULL ? 0 : sqrt(plan->spread[i]) * random_normal(stream));
 }
 
 static bool simulate_study(study *row, const fit_problem *problem, const boot_plan *plan, int i,
                            random_stream *stream) {
+  const double mean = draw_mean(problem, plan, i, stream);
   *row = problem->rows[i];
   for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-    row->family->simulate(row, plan->mean[i], plan->variance[i], stream);
-    if (problem->ranges == 0) {
+    row->family->simulate(row, mean, plan->variance[i], stream);
+    if (problem->ranges == 0 ||
+        random_uniform(stream) < plan->chance[study_selection_range(row, problem->ranges)]) {
       if (plan->critical != NULL) {
         range_coarsen(row, &problem->rows[i], plan->critical[i], plan->withheld, stream);
       }
-      return true;
-    }
-    if (random_uniform(stream) < plan->chance[study_selection_range(row, problem->ranges)]) {
       return true;
     }
   }

@@ -20,6 +20,8 @@ typedef struct {
   const int *rank; /* for those two schemes, and otherwise NULL */
   /* For BOOT_PARAMETRIC: each study's true effect is N(mean, variance). */
   const double *mean, *variance;
+  const double *prior;  /* with incomplete factors: this and `mean` are for each completion */
+  const double *spread; /* if set, the mean has this variance, and is drawn before selection */
   const double *chance; /* of being seen, for each selection range; the greatest is 1 */
   /* If set, each study's critical value: results are then reported as coarsely as in the data. */
   const double *critical;
@@ -30,7 +32,7 @@ typedef struct {
   fit_problem problem;
   study *rows;
   double *x;
-  int *counts;
+  int *counts, *origin;
 } boot_sample;
 
 boot_sample boot_sample_new(const fit_problem *shape, allocator take);

@@ -48,6 +48,13 @@ SEXP call_many(SEXP data, SEXP plan, SEXP settings_list, SEXP span, SEXP threads
   for (int column = 0; column < OUT_COLUMNS; column++) {
     job.out[column] = output_doubles(&out, COLUMN_NAMES[column], NULL, length);
   }
+  if (input_flag(plan, "adjusted")) {
+    input_check(fit_has_gaps(shape), "adjusted");
+    job.kept = output_doubles(&out, "kept", NULL, length);
+    for (R_xlen_t at = 0; at < length; at++) {
+      job.kept[at] = 1;
+    }
+  }
   job.studies = output_integers(&out, "k", length);
   job.status = input_allocate((size_t)length, sizeof(fit_status));
   batch_fit(&job, Rf_asInteger(threads), input_allocate);

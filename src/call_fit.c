@@ -11,13 +11,19 @@ SEXP call_fit(SEXP problem_list, SEXP settings_list) {
   settings.with_loglik = true;
   const fit_result *fit = fit_run(fit_workspace_new(&problem, input_allocate), &problem, &settings);
 
-  const R_xlen_t n = fit_parameters(&problem);
+  const R_xlen_t reported = fit_reported(&problem);
   output out = output_begin();
   output_statuses(&out, &fit->status, 1);
   *output_integers(&out, "iterations", 1) = fit->iterations;
   output_flag(&out, "reml", fit->reml);
-  output_doubles(&out, "theta", fit->theta, n);
-  output_doubles(&out, "vcov", fit->vcov, n * n);
+  output_doubles(&out, "theta", fit->theta, fit_parameters(&problem));
+  output_doubles(&out, "vcov", fit->vcov, reported * reported);
+  if (fit_has_gaps(&problem)) {
+    const R_xlen_t p = fit_slopes(&problem);
+    output_number(&out, "tau2_variance", fit->tau2_variance);
+    output_doubles(&out, "tangent", fit->tangent, p);
+    output_doubles(&out, "complete_vcov", fit->complete_vcov, p * p);
+  }
   output_doubles(&out, "drift", fit->drift, fit_slopes(&problem));
   output_number(&out, "tau2", fit->tau2);
   output_number(&out, "tau2_information", fit->tau2_information);
@@ -43,37 +49,6 @@ SEXP call_extent(SEXP problem_list) {
   output_number(&out, "least", least);
   output_number(&out, "most", most);
   output_number(&out, "effect", effect);
-  return output_end(&out);
-}
-
-/* For each study: the distribution of its effect given its observed moderators, l' and l'' without
- * selection, and the expectation of its incomplete columns given everything it reported. */
-SEXP call_studies(SEXP problem_list, SEXP estimate) {
-  const fit_problem problem = input_problem(problem_list);
-  const double *theta = input_doubles(estimate, "theta", fit_parameters(&problem), true);
-  const double tau2 = input_number(estimate, "tau2");
-  const int r = problem.incomplete;
-  gap_state gaps = missing_gaps_new(&problem, input_allocate);
-  if (missing_gaps_begin(&gaps, &problem, theta) == 0) {
-    Rf_error("The fit is damaged: its moderators' covariance is singular.");
-  }
-  output out = output_begin();
-  double *mu = output_doubles(&out, "mu", NULL, problem.k);
-  double *s2 = output_doubles(&out, "s2", NULL, problem.k);
-  double *d1 = output_doubles(&out, "d1", NULL, problem.k);
-  double *d2 = output_doubles(&out, "d2", NULL, problem.k);
-  double *z = output_doubles(&out, "z", NULL, (R_xlen_t)problem.k * r);
-  for (int i = 0; i < problem.k; i++) {
-    missing_gaps_visit(&gaps, &problem, theta, i);
-    const nct_jet l = study_jet(&problem.rows[i], gaps.mu, tau2 + gaps.spread, false);
-    mu[i] = gaps.mu;
-    s2[i] = tau2 + gaps.spread;
-    d1[i] = l.d1;
-    d2[i] = l.d2;
-    for (int a = 0; a < r; a++) {
-      z[(R_xlen_t)a * problem.k + i] = gaps.expected[a] + gaps.link[a] * l.d1;
-    }
-  }
   return output_end(&out);
 }
 

@@ -79,6 +79,7 @@ fit_problem input_design(SEXP list, int k) {
                   problem.incomplete_slopes <= problem.incomplete && fit_slopes(&problem) >= 1,
               "shape");
   problem.x = input_doubles(list, "x", (R_xlen_t)k * fit_columns(&problem), true);
+  input_missing(list, &problem);
   return problem;
 }
 
@@ -89,7 +90,7 @@ static void input_selection(SEXP list, fit_problem *problem, study *rows) {
   problem->log_weights = input_doubles(list, "log_weights", problem->ranges, true);
   const double *cuts = input_doubles(list, "cuts", (R_xlen_t)problem->k * cuts_each, true);
   for (int i = 0; i < problem->k; i++) {
-    input_check(rows[i].family->statistic != NULL, "family");
+    input_check(rows[i].family->tails != NULL, "family");
     rows[i].cuts = &cuts[(size_t)i * (size_t)cuts_each];
   }
 }
@@ -144,9 +145,9 @@ void input_poll(void) {
 }
 
 fit_settings input_settings(SEXP list, const fit_problem *problem, bool interruptible) {
-  const bool long_passes = problem->k > POLL_ALWAYS_STUDIES ||
-                           fit_columns(problem) > POLL_ALWAYS_COLUMNS ||
-                           problem->incomplete > POLL_ALWAYS_INCOMPLETE;
+  const bool long_passes =
+      problem->k > POLL_ALWAYS_STUDIES || fit_columns(problem) > POLL_ALWAYS_COLUMNS ||
+      problem->incomplete + problem->categories.factors > POLL_ALWAYS_INCOMPLETE;
   return (fit_settings){.method = (fit_method)INPUT_CHOICE(list, "method", METHOD_NAMES),
                         .tau2 = input_number(list, "tau2"),
                         .reml = input_flag(list, "reml"),

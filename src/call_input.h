@@ -35,6 +35,9 @@ study *input_rows(SEXP list, int k);
 /* The columns of a problem with k studies, without the studies or their selection. */
 fit_problem input_design(SEXP list, int k);
 
+/* Adds the categories and the anchors, if the list has them. */
+void input_missing(SEXP list, fit_problem *problem);
+
 fit_problem input_problem(SEXP list);
 
 /* True on one call in many. */

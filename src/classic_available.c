@@ -124,7 +124,7 @@ static double expected_squares(const pairwise *data, bool sampling) {
 static void fill_vcov(const pairwise *data, const pair_moments *y, double tau2, double studies,
                       double *vcov) {
   const available_workspace *work = data->work;
-  const int width = fit_parameters(data->problem);
+  const int width = fit_reported(data->problem);
   const int n = data->n;
   double typical = tau2; /* variance of a study */
   for (int i = 0; i < data->problem->k; i++) {

@@ -25,6 +25,10 @@ static nct_tails tails(const study *row, double cut, double mu, double s2) {
   return family_nct.tails(row, cut, mu, s2);
 }
 
+static study_bounds bounds(const study *row) {
+  return (study_bounds){row->result[LOWER], row->result[UPPER]};
+}
+
 static nct_jet evaluate(const study *row, double mu, double s2, bool with_value) {
   (void)with_value;
   const nct_tails lower = tails(row, row->result[LOWER], mu, s2);
@@ -50,6 +54,7 @@ const family family_range = {.name = "range",
                              .evaluate = evaluate,
                              .simulate = simulate,
                              .widest = widest,
+                             .bounds = bounds,
                              .tails = tails};
 
 static void set_range(study *row, double lower, double upper) {

@@ -24,7 +24,11 @@ fit_workspace *fit_workspace_new(const fit_problem *shape, allocator take) {
   work->available = classic_available_new(shape, take);
   work->wls = solve_wls_new(shape, take);
   work->result.theta = fit_matrix_new(take, n, 1);
-  work->result.vcov = fit_matrix_new(take, n, n);
+  work->result.vcov = fit_matrix_new(take, fit_reported(shape), fit_reported(shape));
+  if (fit_has_gaps(shape)) {
+    work->result.tangent = fit_matrix_new(take, fit_slopes(shape), 1);
+    work->result.complete_vcov = fit_matrix_new(take, fit_slopes(shape), fit_slopes(shape));
+  }
   work->result.drift = fit_matrix_new(take, n, 1);
   return work;
 }
@@ -58,8 +62,10 @@ static bool has_empty_range(const fit_problem *problem) {
   int count = 0;
   for (int i = 0; i < problem->k; i++) {
     const int range = study_selection_range(&problem->rows[i], problem->ranges);
-    count += !filled[range];
-    filled[range] = true;
+    if (range >= 0) {
+      count += !filled[range];
+      filled[range] = true;
+    }
   }
   return count < problem->ranges;
 }
@@ -111,7 +117,7 @@ static void by_likelihood(fit_workspace *work, const fit_problem *problem,
     direct.max_iterations = GUIDE_ITERATIONS;
     direct.with_loglik = true;
   }
-  const bool plain = problem->incomplete == 0 && problem->ranges == 0;
+  const bool plain = !fit_has_gaps(problem) && problem->ranges == 0;
   if (plain && settings->constraint == NULL && has_sure_maximum(problem, traits)) {
     fit_concave(work, problem, &direct, traits.only_ones);
   } else {

@@ -2,6 +2,7 @@
 #ifndef METAEM_FIT_TYPES_H
 #define METAEM_FIT_TYPES_H
 
+#include "missing_types.h"
 #include "study.h"
 
 /* R knows each by the name that call_output.c or call_input.c gives it. */
@@ -48,14 +49,16 @@ typedef enum {
  * are adjacent. Columns should be of unit size and far from collinear.
  *
  * The parameters theta are the slopes; the regression of the incomplete columns on the complete
- * ones (complete x incomplete); the lower triangle of its residual covariance; and the log
- * selection weights after the first, if they are estimated. */
+ * ones (complete x incomplete); the lower triangle of its residual covariance; the logits of the
+ * incomplete factors; and the log selection weights after the first, if they are estimated. */
 typedef struct {
   int k;
   const study *rows;
   const double *x;
   int complete, incomplete;
   int complete_slopes, incomplete_slopes;
+  category_table categories;
+  anchor_table anchors;
   int ranges; /* of the selection model; 0 without one */
   bool estimate_weights;
   const double *log_weights;
@@ -78,10 +81,14 @@ typedef struct {
 typedef struct {
   fit_status status;
   double *theta;
-  double *vcov;  /* of theta, with tau2 held */
+  double *vcov;  /* of the slopes and the free weights, with tau2 held */
   double *drift; /* of the slopes */
   double tau2;
   double tau2_information; /* observed; NaN where it is not computed */
+  /* With missing moderators. The slopes vary by a further tau2_variance tangent tangent'. */
+  double tau2_variance;  /* 0 where tau2 is held, or is 0 */
+  double *tangent;       /* how the slopes move with tau2 */
+  double *complete_vcov; /* of the slopes, had nothing been missing */
   double loglik;
   double log_det; /* of the information for the slopes */
   double scatter; /* the sum of l'^2 / -l'', which is 0 if the effects are identical */
@@ -105,9 +112,22 @@ static inline int fit_free_weights(const fit_problem *problem) {
   return problem->estimate_weights ? problem->ranges - 1 : 0;
 }
 
-static inline int fit_parameters(const fit_problem *problem) {
+static inline int fit_first_logit(const fit_problem *problem) {
   const int r = problem->incomplete;
-  return fit_slopes(problem) + problem->complete * r + r * (r + 1) / 2 + fit_free_weights(problem);
+  return fit_slopes(problem) + problem->complete * r + r * (r + 1) / 2;
+}
+
+static inline int fit_parameters(const fit_problem *problem) {
+  return fit_first_logit(problem) + problem->categories.parameters + fit_free_weights(problem);
+}
+
+/* The number of rows of a result's vcov. */
+static inline int fit_reported(const fit_problem *problem) {
+  return fit_slopes(problem) + fit_free_weights(problem);
+}
+
+static inline bool fit_has_gaps(const fit_problem *problem) {
+  return problem->incomplete > 0 || problem->categories.factors > 0;
 }
 
 /* Whether weighted least squares maximises the likelihood at any one tau2. */

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "linalg.h"
+#include "missing_states.h"
 
 static nct_jet widened_jet(const study *row, double mu, double s2, bool with_value) {
   const widened_design *design = row->design;
@@ -46,7 +47,6 @@ homogeneity_workspace *homogeneity_new(const fit_problem *shape, allocator take)
   homogeneity_workspace *work = take(1, sizeof(homogeneity_workspace));
   work->whole = fit_workspace_new(shape, take);
   work->valued = fit_workspace_new(&valued, take);
-  work->gaps = missing_gaps_new(shape, take);
   work->rows = take((size_t)shape->k, sizeof(study));
   work->designs = take((size_t)shape->k, sizeof(widened_design));
   work->x = fit_matrix_new(take, shape->k, valued.complete);
@@ -59,15 +59,17 @@ static fit_problem valued_studies(homogeneity_workspace *work, const fit_problem
   valued.rows = work->rows;
   valued.x = work->x;
   valued.k = 0;
-  if (missing_gaps_begin(&work->gaps, problem, theta) == 0) {
+  joint_step *step = work->whole->general.solver.l.joint;
+  joint_model *joint = step == NULL ? NULL : &step->product.score.model;
+  if (joint != NULL && !missing_joint_at(joint, problem, theta, 0)) {
     return valued;
   }
   for (int i = 0; i < problem->k; i++) {
-    missing_gaps_visit(&work->gaps, problem, theta, i);
+    double *x = &work->x[(size_t)valued.k * (size_t)valued.complete];
     if (study_has_value(&problem->rows[i])) {
-      linalg_copy(&work->x[(size_t)valued.k * (size_t)valued.complete], work->gaps.design,
-                  valued.complete);
-      work->rows[valued.k++] = widened(&problem->rows[i], work->gaps.spread, &work->designs[i]);
+      linalg_copy(x, fit_row_x(problem, i), problem->complete_slopes);
+      const double spread = joint == NULL ? 0 : missing_states_mean(joint, i, x).variance;
+      work->rows[valued.k++] = widened(&problem->rows[i], spread, &work->designs[i]);
     }
   }
   return valued;
@@ -92,9 +94,9 @@ homogeneity homogeneity_of(homogeneity_workspace *work, const fit_problem *probl
                      .max_iterations = settings->max_iterations,
                      .poll = settings->poll};
   homogeneity out = {NAN, NAN, NAN, NAN, 0};
-  const bool needs_common = !q_only || problem->incomplete > 0;
+  const bool needs_common = !q_only || fit_has_gaps(problem);
   const double common = needs_common ? loglik_of(fit_run(work->whole, problem, &ml)) : NAN;
-  if (problem->incomplete > 0 && isnan(common)) {
+  if (fit_has_gaps(problem) && isnan(common)) {
     return out;
   }
   const fit_problem valued = valued_studies(work, problem, work->whole->result.theta);

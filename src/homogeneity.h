@@ -22,7 +22,6 @@ typedef struct {
 
 typedef struct {
   fit_workspace *whole, *valued;
-  gap_state gaps;
   study *rows;
   widened_design *designs;
   double *x;

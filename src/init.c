@@ -20,6 +20,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(call_fit, 2),
     ENTRY(call_extent, 1),
     ENTRY(call_studies, 2),
+    ENTRY(call_variance, 3),
     ENTRY(call_homogeneity, 3),
     ENTRY(call_tau2_for_q, 2),
     ENTRY(call_stabilized_effect, 2),

@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+/* The reciprocal of a smaller pivot could overflow. */
+static const double LEAST_PIVOT = 1e-300;
+
 int linalg_factor(double *a, int n, double tolerance) {
   int rank = 0;
   for (int i = 0; i < n; i++) {
@@ -15,7 +18,7 @@ int linalg_factor(double *a, int n, double tolerance) {
       pivot -= multiplier * row[j];
       row[j] = multiplier;
     }
-    const int usable = pivot > tolerance * fabs(row[i]) && pivot > 1e-300;
+    const int usable = pivot > tolerance * fabs(row[i]) && pivot > LEAST_PIVOT;
     row[i] = usable ? 1 / pivot : 0;
     rank += usable;
   }
@@ -68,5 +71,32 @@ void linalg_mirror(double *a, int n) {
     for (int j = 0; j < i; j++) {
       a[j * n + i] = a[i * n + j];
     }
+  }
+}
+
+void linalg_transpose(double *to, const double *from, int rows, int columns) {
+  for (int i = 0; i < rows; i++) {
+    for (int j = 0; j < columns; j++) {
+      to[j * rows + i] = from[i * columns + j];
+    }
+  }
+}
+
+void linalg_gather(double *to, const double *a, int n, const int *at, int m) {
+  for (int i = 0; i < m; i++) {
+    for (int j = 0; j < m; j++) {
+      to[i * m + j] = a[at[i] * n + at[j]];
+    }
+  }
+}
+
+void linalg_project(double *x, int stride, const double *a, int n) {
+  double along = 0;
+  for (int j = 0; j < n; j++) {
+    along += a[j] * x[j * stride];
+  }
+  along /= linalg_dot(a, a, n);
+  for (int j = 0; j < n; j++) {
+    x[j * stride] -= along * a[j];
   }
 }

@@ -23,6 +23,23 @@ double linalg_quadratic(const double *factor, int n, const double *x, double *wo
 /* Copies the lower triangle over the upper one. */
 void linalg_mirror(double *a, int n);
 
+/* Sets `to`, which is columns x rows. */
+void linalg_transpose(double *to, const double *from, int rows, int columns);
+
+/* Sets `to` to the m x m block of `a` in the rows and columns `at`. */
+void linalg_gather(double *to, const double *a, int n, const int *at, int m);
+
+/* Removes the part along `a` from n values that lie `stride` apart. */
+void linalg_project(double *x, int stride, const double *a, int n);
+
+/* sum += scale a b, where a is rows x inner and b is inner x columns. */
+void linalg_multiply(double *sum, double scale, const double *a, const double *b, int rows,
+                     int inner, int columns);
+
+/* As linalg_add() and linalg_dot(), with vector instructions that repay a call on long rows. */
+void linalg_add_long(double *y, double scale, const double *x, int n);
+double linalg_dot_long(const double *a, const double *b, int n);
+
 static inline double linalg_dot(const double *a, const double *b, int n) {
   double sum = 0;
   for (int j = 0; j < n; j++) {
@@ -35,6 +52,21 @@ static inline double linalg_dot(const double *a, const double *b, int n) {
 static inline void linalg_add(double *y, double scale, const double *x, int n) {
   for (int j = 0; j < n; j++) {
     y[j] += scale * x[j];
+  }
+}
+
+/* y[at] += scale x */
+static inline void linalg_add_at(double *y, const int *at, double scale, const double *x, int n) {
+  for (int j = 0; j < n; j++) {
+    y[at[j]] += scale * x[j];
+  }
+}
+
+/* y = a x */
+static inline void linalg_apply(double *y, const double *a, const double *x, int rows,
+                                int columns) {
+  for (int j = 0; j < rows; j++, a += columns) {
+    y[j] = linalg_dot(a, x, columns);
   }
 }
 

@@ -4,6 +4,9 @@
 
 #include "linalg.h"
 
+/* A column of which the others leave less than this share unexplained is rounding error. */
+static const double SINGULAR_SIGMA = 1e-12;
+
 gap_state missing_gaps_new(const fit_problem *shape, allocator take) {
   const int r = shape->incomplete;
   return (gap_state){.sigma = fit_matrix_new(take, r, r),
@@ -33,16 +36,21 @@ bool missing_gaps_starts_pattern(const fit_problem *problem, int i) {
   return false;
 }
 
-double missing_gaps_begin(gap_state *state, const fit_problem *problem, const double *theta) {
+void missing_gaps_unpack(const fit_problem *problem, const double *theta, double *sigma,
+                         double *gamma) {
   const int r = problem->incomplete;
   for (int a = 0; a < r; a++) {
-    state->gamma[a] = a < problem->incomplete_slopes ? theta[problem->complete_slopes + a] : 0;
-    for (int b = 0; b < r; b++) {
-      state->sigma[a * r + b] = theta[missing_gaps_index(problem, problem->complete + b, a)];
-    }
+    gamma[a] = a < problem->incomplete_slopes ? theta[problem->complete_slopes + a] : 0;
+    linalg_copy(&sigma[a * r], &theta[missing_gaps_index(problem, problem->complete, a)], a + 1);
   }
+  linalg_mirror(sigma, r);
+}
+
+double missing_gaps_begin(gap_state *state, const fit_problem *problem, const double *theta) {
+  const int r = problem->incomplete;
+  missing_gaps_unpack(problem, theta, state->sigma, state->gamma);
   linalg_copy(state->work, state->sigma, r * r);
-  if (linalg_factor(state->work, r, 1e-12) < r) {
+  if (linalg_factor(state->work, r, SINGULAR_SIGMA) < r) {
     return 0;
   }
   double least = 1;

@@ -41,6 +41,10 @@ static inline int missing_gaps_index(const fit_problem *problem, int j, int a) {
 
 bool missing_gaps_starts_pattern(const fit_problem *problem, int i);
 
+/* Copies Sigma, and the slopes on the incomplete columns, out of a vector laid out as theta is. */
+void missing_gaps_unpack(const fit_problem *problem, const double *theta, double *sigma,
+                         double *gamma);
+
 /* Takes up new parameters. Returns the least share of a column's variance that the others leave
  * unexplained, which is 0 if Sigma is not positive definite; visit no study in that case. */
 double missing_gaps_begin(gap_state *state, const fit_problem *problem, const double *theta);

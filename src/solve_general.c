@@ -4,66 +4,27 @@
 
 #include "linalg.h"
 
+/* Six steps of EM usually bring Sigma within Newton's reach. A second higher hill is rare, and no
+ * sweep has met a fourth. */
 enum { WARM_UP_STEPS = 6, MAX_ROUNDS = 4 };
+
+/* An extrapolated start is dropped if it leaves a column less of its variance than this. */
+static const double LEAST_START_ROOM = 1e-3;
+
+/* Gains in log-likelihood that are more than the error of a climb, which is far below them: of a
+ * finite tau2 over an infinite one, of another hill, and of the search on that hill. */
+static const double GAIN_OVER_RIDGE = 1e-6;
+static const double GAIN_OF_HILL = 1e-7;
+static const double GAIN_OF_SEARCH = 1e-9;
 
 general_model solve_general_new(const fit_problem *shape, allocator take) {
   const int n = fit_parameters(shape);
   return (general_model){.solver = solve_newton_new(shape, take),
-                         .em = missing_em_new(shape, take),
                          .wls = solve_wls_new(shape, take),
                          .start = fit_matrix_new(take, n, 1),
                          .best = fit_matrix_new(take, n, 1),
                          .known_theta = fit_matrix_new(take, GENERAL_MEMORY, n),
                          .known_tangent = fit_matrix_new(take, GENERAL_MEMORY, n)};
-}
-
-/* Gaps and unreported values act as extra variance of unknown size, so more ground is covered. */
-static search_range widened_range(const general_model *model) {
-  const newton_solver *solver = &model->solver;
-  search_range range = solve_search_range(solver->problem);
-  const double square = solver->extent * solver->extent;
-  if (solver->open_ended || solver->problem->incomplete > 0) {
-    range.settled += solver->open_ended ? solver->variance + square : solver->variance;
-    range.resolution = 0.4;
-    range.stride = 1.5;
-  }
-  if (solver->open_ended) {
-    range.limit = 1000 * (solver->variance + square);
-  }
-  return range;
-}
-
-/* Unit variance about the observed mean. The complete columns are orthonormal and span a constant,
- * so their means are the coefficients of that constant. */
-static void start_moderator(const fit_problem *problem, int a, double *theta) {
-  double sum = 0;
-  int count = 0;
-  for (int i = 0; i < problem->k; i++) {
-    const double z = fit_row_x(problem, i)[problem->complete + a];
-    sum += isnan(z) ? 0 : z;
-    count += !isnan(z);
-  }
-  for (int i = 0; i < problem->k && count > 0; i++) {
-    for (int j = 0; j < problem->complete; j++) {
-      theta[missing_gaps_index(problem, j, a)] +=
-          fit_row_x(problem, i)[j] * sum / count / problem->k;
-    }
-  }
-  theta[missing_gaps_index(problem, problem->complete + a, a)] = 1;
-}
-
-double solve_general_start(general_model *model, const fit_problem *problem,
-                           const fit_settings *settings, fit_result *result) {
-  solve_newton_start(&model->solver, problem, settings, result);
-  model->range = widened_range(model);
-  solve_wls(problem, 0, &model->wls);
-  linalg_zero(result->theta, model->solver.n);
-  linalg_copy(result->theta, model->wls.beta, problem->complete_slopes);
-  for (int a = 0; a < problem->incomplete; a++) {
-    start_moderator(problem, a, result->theta);
-  }
-  const double excess = model->wls.q - (problem->k - model->wls.rank);
-  return fmax(excess / solve_wls_rate(problem, 0, &model->wls), model->range.floor / 4);
 }
 
 static void remember(general_model *model, double tau2) {
@@ -93,7 +54,7 @@ static void recall(general_model *model, double tau2) {
   if (least < 1) {
     linalg_add(theta, solve_search_lead(floor, model->known_tau2[nearest], tau2),
                &model->known_tangent[nearest * solver->n], solver->n);
-    if (missing_gaps_begin(&solver->l.gaps, solver->problem, theta) < 1e-3) {
+    if (missing_gaps_begin(&solver->l.gaps, solver->problem, theta) < LEAST_START_ROOM) {
       linalg_copy(theta, origin, solver->n);
     }
   }
@@ -159,26 +120,9 @@ static double search_once(general_model *model) {
   }
   const double value = general_profile(model, result->tau2, NEED_VALUE).value;
   if (result->status == FIT_OK) {
-    result->status = far > value - 1e-6 ? FIT_TAU2_UNBOUNDED : status_of(model->outcome);
+    result->status = far > value - GAIN_OVER_RIDGE ? FIT_TAU2_UNBOUNDED : status_of(model->outcome);
   }
   return value;
-}
-
-/* Other starts from which a higher hill may be reached. The variance that a slope on an incomplete
- * column explains does not show its sign, and selection can hide the sign of the mean. */
-static bool set_other_start(general_model *model, int which) {
-  const fit_problem *problem = model->solver.problem;
-  double *theta = model->solver.result->theta;
-  if (which < problem->incomplete_slopes) {
-    theta[problem->complete_slopes + which] *= -1;
-    return true;
-  }
-  if (problem->ranges > 0 && which < 2 && !fit_is_quadratic(problem)) {
-    linalg_zero(theta, model->solver.n);
-    linalg_add(theta, -which, model->start, fit_slopes(problem));
-    return true;
-  }
-  return false;
 }
 
 /* If another start beats the known maximum at this tau2, makes it the only one known. */
@@ -189,8 +133,9 @@ static bool finds_higher_hill(general_model *model, double tau2) {
     return false;
   }
   const double height = solver->l.value;
-  for (int which = 0; set_other_start(model, which); which++) {
-    if (solve_newton_climb(solver, tau2) == NEWTON_CONVERGED && solver->l.value > height + 1e-7) {
+  for (int which = 0; solve_general_other_start(model, tau2, &which); which++) {
+    if (solve_newton_climb(solver, tau2) == NEWTON_CONVERGED &&
+        solver->l.value > height + GAIN_OF_HILL) {
       model->known = 0;
       solve_newton_tangent(solver);
       remember(model, tau2);
@@ -212,7 +157,7 @@ static void search_all_hills(general_model *model) {
     const bool found =
         finds_higher_hill(model, tau2) || (also_at_zero && finds_higher_hill(model, 0));
     const double value = found ? search_once(model) : -INFINITY;
-    if (!(value > top + 1e-9) || result->status != FIT_OK) {
+    if (!(value > top + GAIN_OF_SEARCH) || result->status != FIT_OK) {
       linalg_copy(result->theta, model->best, n);
       result->tau2 = tau2;
       result->status = FIT_OK;
@@ -227,26 +172,10 @@ static void search_all_hills(general_model *model) {
 static void warm_up(general_model *model, double tau2) {
   const newton_solver *solver = &model->solver;
   for (int i = 0; i < WARM_UP_STEPS; i++) {
-    missing_em_step(&model->em, solver->problem, solver->result->theta, tau2, true);
+    missing_step_em(solver->l.joint, solver->problem, solver->result->theta, tau2, true);
   }
   linalg_copy(model->start, solver->result->theta, solver->n);
   climb(model, tau2);
-}
-
-bool solve_general_describe(general_model *model) {
-  newton_solver *solver = &model->solver;
-  fit_result *result = solver->result;
-  const derivatives *total = &solver->l.total;
-  const int n = solver->n;
-  const bool concave = solve_newton_inspect(solver, result->tau2);
-  result->loglik = solver->l.value;
-  result->scatter = solver->l.scatter;
-  result->log_det = solve_newton_log_det(solver);
-  linalg_invert(solver->factor, n, result->vcov);
-  solve_newton_tangent(solver);
-  const double *across = &total->hessian[n * total->size];
-  result->tau2_information = -across[n] - linalg_dot(across, solver->tangent, n);
-  return concave;
 }
 
 /* When only one tail is ever seen, a lower mean and a greater tau2 trade off without end. The
@@ -260,7 +189,7 @@ static void fit_from_start(general_model *model, double rough_tau2) {
   const newton_solver *solver = &model->solver;
   model->known = 0;
   linalg_copy(solver->result->theta, model->start, solver->n);
-  if (solver->problem->incomplete > 0) {
+  if (fit_has_gaps(solver->problem)) {
     warm_up(model, fmax(rough_tau2, solver->settings->tau2));
   }
   search_all_hills(model);
@@ -269,6 +198,10 @@ static void fit_from_start(general_model *model, double rough_tau2) {
 void solve_general(general_model *model, const fit_problem *problem, const fit_settings *settings,
                    fit_result *result) {
   const double rough_tau2 = solve_general_start(model, problem, settings, result);
+  if (isnan(rough_tau2)) {
+    result->status = FIT_SINGULAR;
+    return;
+  }
   linalg_copy(model->start, result->theta, model->solver.n);
   model->reml = settings->reml && !sees_one_tail(problem);
   fit_from_start(model, rough_tau2);

@@ -2,6 +2,7 @@
 #ifndef METAEM_SOLVE_NEWTON_H
 #define METAEM_SOLVE_NEWTON_H
 
+#include "solve_conjugate.h"
 #include "solve_likelihood.h"
 
 typedef enum {
@@ -22,7 +23,8 @@ typedef struct {
   double variance;    /* the greatest sampling variance */
   double extent;      /* the greatest effect */
   likelihood l;
-  double *factor; /* of minus the Hessian */
+  double *factor; /* of minus the Hessian, as far as it is formed */
+  conjugate_workspace conjugate;
   double *step, *trial, *tangent, *block;
 } newton_solver;
 
@@ -33,6 +35,18 @@ void solve_newton_start(newton_solver *solver, const fit_problem *problem,
 
 /* Climbs from the result's theta. The likelihood is left at, or a negligible step from, the end. */
 newton_outcome solve_newton_climb(newton_solver *solver, double tau2);
+
+/* The rest is in solve_curvature.c. */
+
+/* Evaluates the likelihood, less any constrained direction; false if it is not finite. */
+bool solve_newton_evaluate(newton_solver *solver, const double *theta, double tau2);
+
+/* Sets the step, and returns the damping that made it an ascent. */
+double solve_newton_choose_step(newton_solver *solver, double tau2);
+
+/* After a climb or an inspection: multiplies `x` by the covariance of theta. False if none exists.
+ */
+bool solve_newton_divide(newton_solver *solver, double *x);
 
 /* Evaluates at the result's theta and factors the Hessian; false unless it is negative definite. */
 bool solve_newton_inspect(newton_solver *solver, double tau2);

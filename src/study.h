@@ -33,6 +33,10 @@ typedef struct {
   bool unbiased; /* use the unbiased variance of g (df > 2), not the large-sample one */
 } family_reader;
 
+typedef struct {
+  double lower, upper;
+} study_bounds;
+
 enum { FAMILY_MAX_FIELDS = 8 };
 
 struct family {
@@ -59,6 +63,7 @@ struct family {
    * statistic at `cut`, which may be infinite; their slope is the log of -dF/dmu, with derivatives
    * in mu. */
   double (*statistic)(const study *row);
+  study_bounds (*bounds)(const study *row); /* of the statistic, for a row without a value */
   nct_tails (*tails)(const study *row, double cut, double mu, double s2);
 };
 

@@ -8,19 +8,31 @@
 /* The same limit is in R/selection.R. */
 enum { SELECTION_MAX_RANGES = 20 };
 
-/* The log chance of being seen, and how each range shares in it. */
 typedef struct {
+  int ranges;                               /* 0 without selection */
+  double log_weights[SELECTION_MAX_RANGES]; /* -Inf marks a range that is never seen */
+} study_selector;
+
+/* The log of a weighted sum over the ranges, and how each range shares in it. */
+typedef struct {
+  nct_jet jet;
   study_terms terms;
   double share[SELECTION_MAX_RANGES];
-  double share_d1[SELECTION_MAX_RANGES]; /* derivatives of the share in mu and in s2 */
+  /* Derivatives of the share: once and twice in mu, and in s2. */
+  double share_d1[SELECTION_MAX_RANGES];
+  double share_d2[SELECTION_MAX_RANGES];
   double share_ds[SELECTION_MAX_RANGES];
 } study_visibility;
 
-/* The range in which the study's own statistic lies. */
+/* The range in which the study's own statistic lies; -1 if its report leaves several open. */
 int study_selection_range(const study *row, int ranges);
 
-/* `log_weights` holds one value a range; -Inf marks a range that is never seen. */
-void study_visibility_at(const study *row, int ranges, const double *log_weights, double mu,
-                         double s2, study_visibility *out);
+/* The chance that a study of this design is seen. */
+void study_visibility_at(const study *row, const study_selector *selector, double mu, double s2,
+                         study_visibility *out);
+
+/* The likelihood that it reports what this one did, and is seen. */
+void study_own_at(const study *row, const study_selector *selector, double mu, double s2,
+                  study_visibility *out);
 
 #endif

@@ -63,7 +63,8 @@ test_that("with gaps they stay aligned, and find a planted outlier", {
   expected <- vapply(complete, function(i) {
     effect <- oracle_g(studies[i, ])
     predicted <- predict(refits[[i]], studies[i, ])
-    (effect$yi - predicted$estimate) / sqrt(effect$vi + refits[[i]]$tau2 + predicted$se^2)
+    (effect$yi - predicted$estimate) /
+      sqrt(refits[[i]]$scale * (effect$vi + refits[[i]]$tau2) + predicted$se^2)
   }, 0)
   expect_near(rstudent(fit)[complete], expected)
   expect_near(sum(hatvalues(fit)), 3)

@@ -11,7 +11,7 @@ test_that("the writing-to-learn fit has the values that OpenMx confirms", {
   expect_identical(nobs(fit), 48L)
   expect_identical(summary(fit)$missing$complete, 24L)
 
-  # OpenMx's standard errors leave tau2 free; vcov() holds it. One Hessian gives both.
+  # OpenMx's standard errors leave tau2 free. One Hessian gives both.
   scale <- c(1, 1, 10, 10)
   studies[c("length", "minutes")] <- studies[c("length", "minutes")] / 10
   joint <- oracle_joint_of(studies, "grade", c("length", "minutes"))
@@ -21,7 +21,7 @@ test_that("the writing-to-learn fit has the values that OpenMx confirms", {
   )
   in_order <- function(covariance) (sqrt(diag(covariance))[1:4] / scale)[c(1, 3, 4, 2)]
   expect_near(in_order(solve(information)[-1, -1]), c(0.1633, 0.00767, 0.00530, 0.0308), 5e-5)
-  expect_near(standard_errors(fit), in_order(solve(information[-1, -1])), 1e-5)
+  expect_near(sqrt(diag(vcov(fit, "held"))), in_order(solve(information[-1, -1])), 1e-5)
   expect_near(sqrt(diag(vcov(fit, tau2 = "free"))), in_order(solve(information)[-1, -1]), 1e-5)
 })
 
@@ -35,7 +35,7 @@ test_that("fits on random patterns equal a direct maximisation, for both likelih
     top <- oracle_joint_fit(joint, if (cases$model[[i]] == "common") 0)
     fit <- meta_em(
       studies, ~ x1 + x2 + x3,
-      model = cases$model[[i]], likelihood = cases$likelihood[[i]], reml = FALSE
+      model = cases$model[[i]], likelihood = cases$likelihood[[i]], reml = FALSE, test = "t"
     )
     expect_joint_maximum(fit, top)
     expect_equal(attr(logLik(fit), "df"), length(top$theta) + (cases$model[[i]] == "random"))
@@ -68,7 +68,7 @@ test_that("auxiliary variables join the model with slopes of zero", {
   joint <- oracle_joint_of(studies, "x1", c("x2", "x3"), held = c("x1", "x3"))
   top <- oracle_joint_fit(joint)
   expect_joint_maximum(fit, top)
-  expect_near(vcov(fit), solve(oracle_joint_information(joint, top))[1:2, 1:2])
+  expect_near(vcov(fit, "held"), solve(oracle_joint_information(joint, top))[1:2, 1:2])
   expect_near(predict(fit)$estimate, joint$condition(top$theta)$mu, 1e-4)
   expect_equal(predict(fit, studies), predict(fit))
   expect_same_fit(update(fit, auxiliary = ~ x1 + x2 + x3), fit)
@@ -92,12 +92,12 @@ test_that("no complete case is needed, and a study may lack every moderator", {
   expect_refusal(update(fit, missing = "complete"), "no_studies", "`x1`")
 })
 
-test_that("incomplete factors and derived terms are fitted as normal columns, and named", {
+test_that("derived terms, and factors on request, are fitted as normal columns, and named", {
   studies <- with_gaps(gapped_studies(8), "group")
   studies[c("b", "c")] <- lapply(c("b", "c"), function(level) as.numeric(studies$group == level))
-  fit <- meta_em(studies, ~group)
-  expect_same_fit(fit, meta_em(studies, ~ b + c))
-  means <- meta_em(studies, ~ 0 + group)
+  fit <- meta_em(studies, ~group, control = meta_control(factors = "normal"))
+  expect_same_fit(fit, update(fit, ~ b + c))
+  means <- update(fit, ~ 0 + group)
   expect_near(c(coef(means), means$tau2), c(coef(fit)[[1]] + c(0, coef(fit)[-1]), fit$tau2))
   expect_near(predict(means), predict(fit))
   product <- meta_em(studies, ~ x1 * x2)
@@ -182,7 +182,7 @@ test_that("the mean effect and its standard error follow from the joint model", 
   gradient <- oracle_gradient(function(theta) mean(means(theta)), top$theta)
   variance <- gradient %*% solve(oracle_joint_information(joint, top), gradient) +
     var(means(top$theta)) * 39 / 40^2
-  fit <- meta_em(studies, ~ x1 + x2, likelihood = "normal", reml = FALSE)
+  fit <- meta_em(studies, ~ x1 + x2, likelihood = "normal", reml = FALSE, test = "t")
   expect_near(mean_effect(fit)[1:2], c(mean(means(top$theta)), sqrt(variance)), 1e-5)
   expect_identical(summary(fit)$mean, mean_effect(fit))
 

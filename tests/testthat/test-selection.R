@@ -120,10 +120,6 @@ test_that("barely significant results under one-sided selection have no finite e
 test_that("what a selection model cannot do is refused, with the fix", {
   step <- select_step(c(0.025, 0.999))
   expect_refusal(meta_em(open_attitude, selection = step), "empty_range", "0.999 < p <= 1", "cuts")
-  gapped <- gapped_studies(1)
-  expect_refusal(meta_em(gapped, ~x2, selection = select_step()), "unsupported", "`x2`", "complete")
-  listed <- transform(open_attitude, reported = c("ns", rep(NA, 10)), g = c(NA, g[-1]))
-  expect_refusal(meta_em(listed, selection = select_step()), "bad_value", "study 1", "`subset`")
   expect_refusal(
     suppressMessages(meta_em(open_creativity[5:10, ], selection = select_significant())),
     "no_studies"
