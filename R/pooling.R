@@ -182,6 +182,7 @@ pool_raw <- function(found, data, wants) {
   if (length(chosen) > 1L) {
     refuse_two_readings("The table has the raw columns of two kinds of effect.", calls[chosen])
   }
+  if (is.null(stated) && chosen %in% one_group_measures) refuse_passing_over(calls[[chosen]], data)
   if (chosen == "SMD") refuse_unstated_design(calls$SMD, found)
   if (is.null(stated) && !has_all(found, "direction")) refuse_renamed_effects(calls, chosen, data)
   calls[[chosen]]
@@ -194,5 +195,7 @@ default_measures <- function(calls, found, wants) {
   skip_smd <- only_reports && (has_all(found, "yi") || length(counted) > 0L) ||
     wants == "counts" && length(counted) > 0L
   compared <- c(if (!skip_smd) intersect("SMD", names(calls)), counted)
-  if (length(compared) > 0L) compared else c("ZCOR", "PLO", "IRLN")
+  if (length(compared) > 0L) compared else one_group_measures
 }
+
+one_group_measures <- c("ZCOR", "PLO", "IRLN")

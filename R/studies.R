@@ -15,7 +15,10 @@ gather_studies <- function(call, frame, caller) {
   labels <- study_labels(input$call$study, data, caller, size)
   rows <- subset_rows(input$call$subset, data, caller, size)
   input$labels <- labels[rows]
-  input$response <- finish_response(response, rows, input$labels)
+  input$response <- withCallingHandlers(
+    finish_response(response, rows, input$labels),
+    metaem_bad_value = function(error) offer_subset(error, response, input)
+  )
   input$response <- suit_wants(input$response, wants, response$parts, rows)
   input$moderators <- gather_moderators(input$formula, data, size, rows, spoken_for(input))
   # For update(), which may run where the expressions behind these values mean something else.

@@ -22,6 +22,19 @@ abort_no_response <- function(data) {
   )
 }
 
+# `call` takes the results of one group, which may only be moderators of a comparison.
+refuse_passing_over <- function(call, data) {
+  others <- other_numbers(data, all.vars(call))
+  reading <- if (length(others) >= 2L) first_readings(data_view(data))[1L][[1L]]
+  if (is.null(reading)) {
+    return(invisible())
+  }
+  likelier <- reading_response(reading$columns, names(data))
+  refuse_two_readings(
+    paste0(enumerate(backtick(all.vars(likelier))), " may give the effects."), list(likelier, call)
+  )
+}
+
 offer_calls <- function(calls) {
   paste0(
     "The likeliest ", if (length(calls) == 1L) "reading" else "readings",
@@ -49,8 +62,9 @@ data_view <- function(data) {
 
 # The user's own call, with that left side.
 call_with_response <- function(response) {
-  frame <- user_frame()
-  if (!"formula" %in% names(formals(sys.function(frame)))) { # as in effect_size(table)
+  fits <- function(f) identical(f, meta_em) || identical(f, meta_classic)
+  frame <- Position(fits, lapply(seq_len(sys.nframe()), sys.function), right = TRUE)
+  if (is.na(frame)) { # as in effect_size(table)
     return(call("with", quote(data), response))
   }
   call <- match.call(sys.function(frame), sys.call(frame), envir = sys.frame(sys.parents()[frame]))

@@ -43,6 +43,8 @@ test_that("a data frame without known columns gets a call that gives the right f
   }
   one <- function(...) data.frame(..., check.names = FALSE)[c(1L, 1L), ]
   expect_equal(estimate(one(`log HR` = 0.4, `log HR SE` = 0.1)), 0.4)
+  inner <- calls_shown(leave_one_out(meta_classic(one(HR = 2, low = 1, high = 4))), "no_response")
+  expect_identical(inner[[1L]][[1L]], quote(meta_classic))
   expect_equal(estimate(one(HR = 2, low = 1, high = 4)), log(2))
   expect_equal(estimate(one(OR = 2, SE = 0.3)), log(2))
   expect_equal(estimate(one(Correlation = 0.5, `Sample size` = 30)), atanh(0.5))
@@ -52,4 +54,21 @@ test_that("a data frame without known columns gets a call that gives the right f
     estimate(one(trt_m = 5, trt_se = 1, trt_n = 16, ctl_m = 3, ctl_se = 1, ctl_n = 16)),
     unname(coef(meta_em(one(d = 0.5, n1 = 16, n2 = 16), model = "common")))
   )
+})
+
+test_that("rows that cannot be used come with the call that fits the rest", {
+  data <- data.frame(d = 1:6 / 10, n1 = c(9, 1, 9, 9, 9, 9), n2 = c(9, 1, 9, 9, 0, 9))
+  call <- calls_shown(meta_em(data, model = "common"), "bad_value")[[1L]]
+  rest <- meta_em(data[-c(2, 5), ], model = "common")
+  expect_equal(coef(paste_call(call, data = data)), coef(rest))
+  expect_length(calls_shown(meta_em(data[c(1, 2, 5), ]), "bad_value"), 0L)
+})
+
+test_that("a stray correlation is not pooled beside two groups that were not recognised", {
+  data <- data.frame(
+    r = c(0.5, 0.4), n = 40, dry_m = 5.5, dry_sd = 1.5, dry_n = 20, wet_m = 4.5, wet_sd = 2.5,
+    wet_n = 20
+  )
+  calls <- calls_shown(meta_em(data), "two_readings")
+  expect_identical(vapply(calls, function(call) all.names(call)[3L], ""), c("smd", "pearson"))
 })
