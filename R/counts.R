@@ -8,12 +8,12 @@ count_rows <- function(response) UseMethod("count_rows")
 # For a helper whose normal approximation is that of its family. `cells` lists the counts that each
 # study's result divides into, such as events and non-events.
 count_response <- function(given, cells, measure, class) {
-  response <- measured_response(NULL, given, measure, c(class, "metaem_counts"))
-  known <- which(!is.na(Reduce(`+`, given)))
-  found <- .Call(call_approximate, lapply(count_rows(response), `[`, known))
-  effects <- lapply(found, function(x) replace(rep(NA_real_, nrow(response)), known, x))
-  effects$least <- do.call(pmin, cells)
-  measured_response(effects, given, measure, c(class, "metaem_counts"))
+  class <- c(class, "metaem_counts")
+  least <- do.call(pmin.int, cells)
+  known <- !is.na(Reduce(`+`, given))
+  rows <- lapply(count_rows(new_response(given, class)), `[`, known)
+  effects <- lapply(.Call(call_approximate, rows), replace, x = NA * least, list = known)
+  measured_response(c(effects, list(least = least)), given, measure, class)
 }
 
 check_events <- function(given, events, n, labels) {
@@ -54,11 +54,20 @@ suit_studies.metaem_counts <- function(studies, method) {
 
 is_count_problem <- function(problem) !is.null(problem$one_sided)
 
+has_exact_counts <- function(studies, spec) {
+  spec$likelihood == "exact" && inherits(studies$response, "metaem_counts")
+}
+
+# When few studies have events, the REML criterion is nearly flat out to a vast tau2.
+ml_by_default <- function(studies, spec) {
+  is.null(studies$call$reml) && has_exact_counts(studies, spec)
+}
+
 whole_columns <- c("events", "n", "events1", "n1", "events2", "n2")
 
 # A count worked out as a share times a total may be off in its last digits.
 refuse_fractions <- function(studies, instead = "likelihood = \"normal\"") {
-  for (name in intersect(whole_columns, names(studies$response))) {
+  for (name in whole_columns[whole_columns %in% names(studies$response)]) {
     x <- .subset2(studies$response, name)[studies$used]
     refuse_studies(
       abs(x - round(x)) > 1e-7, studies$labels[studies$used], name, "is not a whole number",

@@ -28,7 +28,8 @@ first_of <- function(...) {
 }
 
 is_first_of <- function(left) {
-  is.call(left) && deparse1(left[[1L]]) %in% c("first_of", "metaem::first_of")
+  head <- if (is.call(left)) left[[1L]]
+  identical(head, quote(first_of)) || identical(head, quote(metaem::first_of))
 }
 
 gather_parts <- function(parts) {

@@ -63,7 +63,8 @@
 #'   the right as in [stats::lm()]. The left side may be omitted. The data may come first instead.
 #' @param data A data frame with one row a study.
 #' @param model String: `"random"` effects, or one `"common"` effect (tau2 is 0).
-#' @param reml Logical: adjust tau2 for the estimation of the coefficients?
+#' @param reml Logical: adjust tau2 for the estimation of the coefficients? For [counts] on their
+#'   exact likelihood the default is `FALSE`.
 #' @param likelihood String: `"exact"` or `"normal"`. [smd()], [proportion()] and [incidence()] are
 #'   exact by default, and odds ratios from [binary()] when it is asked for. All else is normal.
 #' @param missing String: what to do about missing moderators. `"em"` keeps the studies,
@@ -108,6 +109,7 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
   missing <- check_choice(missing, c("em", "complete", "fail"), "missing")
   spec$likelihood <- applied_likelihood(studies$response, likelihood)
   studies <- note_repeated_labels(suit_studies(choose_studies(studies, missing), spec$likelihood))
+  spec$reml <- spec$reml && !ml_by_default(studies, spec)
   if (identical(likelihood, "exact")) studies <- warn_unless_exact(studies)
   if (spec$likelihood == "normal") {
     refuse_reported(studies, "the normal likelihood", "Use likelihood = \"exact\".")

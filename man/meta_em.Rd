@@ -29,7 +29,8 @@ the right as in \code{\link[stats:lm]{stats::lm()}}. The left side may be omitte
 
 \item{model}{String: \code{"random"} effects, or one \code{"common"} effect (tau2 is 0).}
 
-\item{reml}{Logical: adjust tau2 for the estimation of the coefficients?}
+\item{reml}{Logical: adjust tau2 for the estimation of the coefficients? For \link{counts} on their
+exact likelihood the default is \code{FALSE}.}
 
 \item{likelihood}{String: \code{"exact"} or \code{"normal"}. \code{\link[=smd]{smd()}}, \code{\link[=proportion]{proportion()}} and \code{\link[=incidence]{incidence()}} are
 exact by default, and odds ratios from \code{\link[=binary]{binary()}} when it is asked for. All else is normal.}

@@ -26,8 +26,11 @@ static mantel_terms terms_of(const study *row, fit_method method) {
         above, below, {alike * above, alike * below + (1 - alike) * above, (1 - alike) * below}};
   }
   if (method == METHOD_MH_RR) { /* Greenland and Robins (1985) */
-    return (mantel_terms){
-        a * t->n2 / n, c * t->n1 / n, {(a * d * t->n1 + c * b * t->n2) / (n * n)}};
+    /* The two forms differ only where RevMan has added to a table of nothing but events, whose
+     * ratio it keeps at 1. */
+    const double below = c * t->n1 / n;
+    const double above = a * b * c * d > 0 ? below * exp(row->y) : a * t->n2 / n;
+    return (mantel_terms){above, below, {(a * d * t->n1 + c * b * t->n2) / (n * n)}};
   }
   const double weight = t->n1 * t->n2 / n;
   mantel_terms terms = {(a * t->n2 - c * t->n1) / n, weight, {weight * weight * row->v}};

@@ -56,6 +56,8 @@ test_that("RevMan's own effects are not moved by what is added for their varianc
   expect_near(effects("RD", revman = TRUE)$yi, c(2 / 38, 0))
   expect_near(effects("RR", revman = TRUE)$yi, c(log(2.5 / 39 / (0.5 / 40)), 0))
   expect_identical(effects("RD", revman = TRUE)$vi, effects("RD")$vi)
+  only_events <- data.frame(events1 = 59, n1 = 59, events2 = 30, n2 = 30)
+  expect_near(coef(pool(only_events, "mh", "RR", revman = TRUE)), 0)
 })
 
 test_that("double-zero studies are kept, dropped on request, or dropped where they say nothing", {
