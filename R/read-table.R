@@ -55,13 +55,25 @@ sheet_measure <- function(mapping, results) {
     return(NULL)
   }
   role <- Find(function(role) has_all(results, role), computed_roles)
-  chosen <- c(SMD = any(c("t", mean_columns) %in% mapping$named), OR = "events1" %in% mapping$named)
-  measure <- if (!is.null(role)) {
-    if (role %in% c("yi", "ratio")) effect_measure_of(mapping$roles[[role]], role, mapping$view)
-  } else if (sum(chosen) == 1L && has_all(results, "n1")) {
-    if (length(effect_readings(mapping$view)) > 0L) names(which(chosen))
+  measure <- if (is.null(role)) {
+    sheet_chosen_measure(mapping)
+  } else if (role %in% c("yi", "ratio")) {
+    effect_measure_of(mapping$roles[[role]], role, mapping$view)
   }
   rep(measure, nrow(mapping$table$text))
+}
+
+sheet_chosen_measure <- function(mapping) {
+  named <- function(...) any(c(...) %in% mapping$named)
+  chosen <- c(
+    SMD = named("t", mean_columns), OR = named("events1") && !has_all(mapping$roles, "time1"),
+    PLO = named("events") && !has_all(mapping$roles, "time"),
+    ZCOR = named("r") && !has_all(mapping$roles, "design")
+  )
+  rivals <- Filter(function(reading) {
+    !any(reading$columns %in% mapping$roles[setdiff(mapping$named, c("n1", "n2"))])
+  }, if (sum(chosen) == 1L) first_readings(mapping$view))
+  if (length(rivals) > 0L) names(which(chosen))
 }
 
 # The columns that keep names of their own, named. One that has its role's name need not.

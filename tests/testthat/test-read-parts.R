@@ -109,6 +109,8 @@ test_that("what `columns` names is pooled, whatever else the sheet has", {
   expect_lt(abs(named_means + 0.527), 0.01)
   studies <- read_typed(c("yi,vi,t,n1,n2", "1,1,2,9,9", "3,1,,,"), columns = c(t = "t"))
   expect_identical(studies[c("yi", "vi")], data.frame(yi = c(NA, 3), vi = c(NA, 1)))
+  counts <- c("k,all,ES,SE", "10,40,0.25,0.16", "5,20,0.25,0.22")
+  expect_equal(estimate(counts, columns = c(events = "k", n = "all")), stats::qlogis(0.25))
   # Rival raw columns do not matter beside a computed effect with its precision.
   expect_identical(read_typed(c("g,g_se,n1,N 1", "0.5,0.2,9,8"))$sei, 0.2)
   studies <- read_typed(c("g,SE,n1,n2", "0.5,2,9,9"), columns = c(sei = NA))
