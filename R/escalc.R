@@ -41,7 +41,7 @@ group_formulas <- local({
   )
 })
 
-# Whether columns of any name give most of the effects `y`, with variances `v`, as the measure `mark`.
+# Whether columns of any name give most of the effects `y`, of variance `v`, as measure `mark`.
 mark_is_borne_out <- function(y, v, mark, data) {
   rows <- utils::head(which(!is.na(y)), 40L) # enough to rule out chance
   columns <- lapply(numeric_columns(data), `[`, rows)

@@ -93,8 +93,7 @@ check_smd_values <- function(x, labels) {
 check_design_needs <- function(x, design, reported, labels) {
   absent <- function(name) is.na(x[[name]] %||% NA)
   valued <- !is.na(first_given(x[names(x) %in% c(smd_results, "m1")]) %||% NA)
-  standing <- !is.na(computed_effect(x) %||% NA) & !is.na(computed_variance(x) %||% NA)
-  open <- (valued | !(reported %||% NA) %in% c(NA, "")) & !standing
+  open <- (valued | !(reported %||% NA) %in% c(NA, "")) & !stands_alone(x)
   refuse <- function(rows, name, kind) {
     refuse_studies(
       open & rows & design == kind & absent(name), labels, name, "is missing",

@@ -34,6 +34,18 @@ stated_variance <- function(x) {
 
 computed_variance <- function(x) stated_variance(x)$value
 
+stands_alone <- function(x) !is.na((computed_effect(x) %||% NA) + (computed_variance(x) %||% NA))
+
+# An effect with its variance is usable even if its raw columns are zeros, or of too few people.
+without_unusable_raw <- function(x) {
+  alone <- stands_alone(x)
+  tiny <- which(alone & (x[["n1"]] * x[["n2"]] == 0 | x[["n1"]] + x[["n2"]] < 4))
+  flat <- which(alone & x[["sd1"]] == 0 & x[["sd2"]] == 0)
+  for (name in intersect(c("n1", "n2"), names(x))) x[[name]][tiny] <- NA
+  for (name in intersect(c("sd1", "sd2"), names(x))) x[[name]][flat] <- NA
+  x
+}
+
 # Whether each effect is the g or the d of its reading, up to sign; NA if there is nothing to try.
 effect_reproduced <- function(effect, reading) {
   error <- rounding_error(effect)

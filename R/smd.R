@@ -124,28 +124,46 @@ build_smd <- function(columns, labels) {
   numeric <- names(columns)[!names(columns) %in% c("reported", "alpha", "design")]
   x <- lapply(numeric, number_column, columns = columns, labels = labels)
   names(x) <- numeric
+  rows <- if (is_plain_smd(columns)) plain_smd(x, labels) else any_smd(x, columns, labels)
+  reports <- list(
+    reported = reported_column(columns$reported, rows$d, labels),
+    alpha = alpha_column(columns, labels)
+  )
+  new_response(with_direction(append(rows, reports, 3L), x[["direction"]]), "metaem_smd")
+}
+
+# A shortcut for the commonest call, which simulations make many times: two groups, and d or g.
+is_plain_smd <- function(columns) {
+  others <- names(columns)[!names(columns) %in% c("n1", "n2", "reported", "alpha")]
+  identical(others, "d") || identical(others, "g")
+}
+
+plain_smd <- function(x, labels) {
+  check_group_sizes(x$n1, x$n2, labels)
+  list(d = x[["d"]] %||% (x$g / hedges_correction(x$n1 + x$n2 - 2)), n1 = x$n1, n2 = x$n2)
+}
+
+any_smd <- function(x, columns, labels) {
   design <- design_column(columns[["design"]], x, labels)
   designed <- has_all(columns, "design")
+  precise <- has_any(x, c("se", "vi", "lower"))
   if (designed) x <- settle_sizes(x, design)
+  if (precise) x <- without_unusable_raw(x)
   check_smd_values(x, labels)
   if (designed) check_design_needs(x, design, columns$reported, labels)
   reading <- smd_reading(x, design)
   if (designed) check_design_df(reading, design, labels)
   check_reading(reading, x, labels)
-  if (length(reading$forms) > 1L || has_any(x, c("se", "vi", "lower"))) {
+  if (length(reading$forms) > 1L || precise) {
     reading <- route_rows(reading, x)
     warn_of_other_forms(reading, x, design, labels)
   }
-  response <- c(
-    list(
-      d = reading$d, n1 = x[["n1"]] %||% (NA * reading$d), n2 = x[["n2"]] %||% (NA * reading$d),
-      reported = reported_column(columns$reported, reading$d, labels),
-      alpha = alpha_column(columns, labels)
-    ),
+  blank <- NA * reading$d
+  c(
+    list(d = reading$d, n1 = x[["n1"]] %||% blank, n2 = x[["n2"]] %||% blank),
     kept_columns(reading, x), if (designed) list(design = design),
-    if (has_any(columns, c("design", "se", "vi", "lower"))) reading[c("unit", "df", "size")]
+    if (designed || precise) reading[c("unit", "df", "size")]
   )
-  new_response(with_direction(response, x[["direction"]]), "metaem_smd")
 }
 
 # What per-study estimates, plots and the printout need beyond the likelihood.

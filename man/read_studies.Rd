@@ -139,8 +139,21 @@ labelled value among plain numbers, which keeps its stored value; and a control 
 is removed. An old xls file does not show its errors and percentages, so save it as xlsx.
 
 Empty rows and columns and anything above the header are skipped. Footnotes, section headings,
-rows of units, repeated headers and totals are left out with a warning. From a RevMan 5 or
-RevMan Web export, the pooled rows and unused columns are left out.
+rows of units, repeated headers and totals are left out with a warning.
+}
+
+\section{RevMan}{
+
+A RevMan 5 export, or RevMan Web's "data-rows.csv", gives the studies of one \code{analysis}, without
+the pooled rows. The measure goes in \code{effect_measure}: it is the one stated, or else the one that
+reproduces the estimate and interval that RevMan shows for each study. Zeros in the columns that
+a row does not use are missing values. Rows given as a contrast, or as O-E and variance, get \code{yi}
+and \code{sei}, with ratios as logarithms, and are pooled with the rows that have data per group.
+
+The column \code{software} makes \code{\link[=binary]{binary()}} treat zero cells as RevMan does. The message gives the
+call of \code{\link[=meta_classic]{meta_classic()}} that repeats RevMan's pooled result; for RevMan Web, keep the file
+"overall-estimates-and-settings.csv" in the same folder. If \code{columns} names an effect or its
+precision, those columns are read as they stand.
 }
 
 \section{Limits}{

@@ -117,3 +117,28 @@ test_that("one SD of zero is used with a warning, and two are refused", {
   expect_near(g$estimate, -0.693, 5e-4)
   expect_refusal(effect_size(transform(flat, sd2 = 0)), "bad_value", "`sd1` and `sd2`", "\"C\"")
 })
+
+test_that("an effect with its variance outlives raw columns that cannot be used", {
+  table <- cbind(arms, g = arms_g$yi, vi = arms_g$vi)
+  table[1, c("n1", "n2")] <- 0
+  table[2, c("sd1", "sd2")] <- 0
+  table[3, c("n1", "n2")] <- 2:1
+  expect_identical(expect_silent(routes(table)), c("no_raw", "reproduced")[c(1, 2, 1, 2)])
+})
+
+test_that("the columns named when a file is read win, through any later handling", {
+  skip_if_not_installed("dplyr")
+  lines <- c(
+    "study,eff,eff_se,mean_arm1,sd_arm1,n_arm1,mean_arm2,sd_arm2,n_arm2,g,SE",
+    "A,0.49,0.26,10,4,30,12,4,30,2,0.1", "B,0.79,0.23,8,5,40,12,5,40,2,0.1",
+    "C,0.33,0.20,14,6,50,16,6,50,2,0.1", "D,0.60,0.30,,,,,,,2,0.1"
+  )
+  studies <- read_typed(lines, columns = c(yi = "eff", sei = "eff_se"))
+  expect_near(studies |> common(), c(0.531, 0.120), 0.01)
+  handled <- studies[4:1, ] |>
+    dplyr::mutate(site = 1) |>
+    merge(data.frame(study = LETTERS))
+  expect_near(common(handled), common(studies))
+  means <- c(m1 = "mean_arm1", sd1 = "sd_arm1", m2 = "mean_arm2", sd2 = "sd_arm2")
+  expect_near(common(dplyr::slice(read_typed(lines, columns = means), 1:3))[[1]], -0.527, 1e-3)
+})

@@ -33,7 +33,7 @@ web_export <- function(rows, effects, shown = exp, ..., path = tempfile(fileext 
 expect_pooled_as <- function(path, effects, label, ...) {
   fit <- suppressMessages(meta_classic(read_studies(path, quiet = TRUE), tau2 = "DL", ...))
   peer <- metafor::rma(effects$yi, effects$vi, method = "DL", subset = !is.na(effects$yi))
-  expect_near(fit_numbers(fit), peer[c("beta", "se", "tau2")], 1e-5)
+  expect_near(fit_numbers(fit), peer[c("beta", "se", "tau2")], 1e-5) # nolint: object_usage_linter.
   testthat::expect_identical(fit_scale(fit)$natural_label, label)
 }
 

@@ -93,6 +93,10 @@ test_that("on the normal likelihood the designs are escalc()'s", {
 
 test_that("designs with nothing to adjust for are two independent groups", {
   plain <- meta_em(reports)
+  for (form in list(list(d = reports$r), list(g = reports$r))) {
+    table <- data.frame(reports[c("n1", "n2")], form)
+    expect_same_fit(meta_em(cbind(table, design = "independent")), meta_em(table), 0)
+  }
   for (extra in list(
     list(design = "ancova", r = 0), list(design = "cluster", icc = 0, cluster_size = 5),
     list(design = "cluster", icc = 0.4, cluster_size = 1),
