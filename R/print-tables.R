@@ -26,6 +26,9 @@ print.metaem_subgroups <- function(x, digits = 3, ...) {
     say_wrapped(paste0("* ", enumerate(groups$group[groups$flag %in% flag]), ": ", flag, "."))
   }
   say("\nTest of subgroup differences: ", show_joint_test(x$test))
+  if (!is.na(x$test$p_welch)) {
+    say("Allowing for the groups' degrees of freedom (Welch): ", show_p_is(x$test$p_welch))
+  }
   say_notes(x$notes)
   invisible(x)
 }

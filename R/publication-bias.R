@@ -18,7 +18,9 @@
 #' standard error under no effect, as [funnel_test()] does, and for counts on the exact likelihood
 #' the studies' sizes.
 #'
-#' A method that does not apply to the studies, or has no estimate, gets `NA` and the reason.
+#' The selection models are fitted by likelihood, whatever the fit's estimator, and need a test
+#' statistic for each study, which exact counts lack. A method that does not apply, or has no
+#' estimate, gets `NA` and the reason.
 #'
 #' @param fit A fit from [meta_em()] or [meta_classic()] of at least three studies, without
 #'   moderators or a selection model.

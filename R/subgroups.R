@@ -7,7 +7,7 @@
 #' \eqn{Q = \sum (\hat\mu_j - \bar\mu)^2 / SE_j^2}, about the weighted mean of the groups'
 #' estimates, on chi-square. It takes the standard errors as known, and so rejects too often when
 #' groups are small. Where they have degrees of freedom, `p_welch` allows for that as Welch's
-#' analysis of variance does, and a note gives it if it changes the conclusion.
+#' analysis of variance does; prefer it when any group has fewer than about ten studies.
 #'
 #' With `tau2 = "common"`, the groups are one meta-regression. The test is that fit's test of its
 #' moderators, and each group's \eqn{I^2} sets the shared tau2 against its own sampling variances.

@@ -56,7 +56,9 @@ with \code{model = "common"} and \code{test = "knha"}. For standardized mean dif
 standard error under no effect, as \code{\link[=funnel_test]{funnel_test()}} does, and for counts on the exact likelihood
 the studies' sizes.
 
-A method that does not apply to the studies, or has no estimate, gets \code{NA} and the reason.
+The selection models are fitted by likelihood, whatever the fit's estimator, and need a test
+statistic for each study, which exact counts lack. A method that does not apply, or has no
+estimate, gets \code{NA} and the reason.
 }
 \examples{
 publication_bias(meta_em(open_attitude))

@@ -95,3 +95,15 @@ test_that("what cannot be adjusted is refused", {
   expect_refusal(trim_fill(meta_em(es(1:4, 1))), "no_variation", "`side`")
   expect_refusal(publication_bias(meta_em(open_attitude[1:2, ])), "too_few_studies")
 })
+
+test_that("exact counts are regressed on their sizes, and every measure has its table", {
+  trials <- metadat::dat.nielweise2007
+  fit <- meta_em(proportion(ci, n2i) ~ 1, trials)
+  ours <- publication_bias(fit)
+  expected <- c(coef(update(fit, ~ I(n2i^-0.5)))[[1]], coef(update(fit, ~ I(1 / n2i)))[[1]])
+  expect_near(ours$estimate[2:3], expected)
+  expect_says(ours, "Proportion", "use the studies' sizes", "no test of significance")
+
+  tables <- suppressMessages(meta_classic(binary(ai, n1i, ci, n2i) ~ 1, trials, method = "mh"))
+  expect_says(write_up(tables, publication_bias(tables)), "Mantel, N.", "inverse-variance weights")
+})
