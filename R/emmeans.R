@@ -71,8 +71,13 @@ emmeans_link <- function(scale) {
   if (scale$link == "identity") {
     return(list())
   }
+  # emmeans 1.8 does not know Fisher's z by name.
+  fisher_z <- list(
+    linkfun = atanh, linkinv = tanh, mu.eta = function(eta) 1 - tanh(eta)^2,
+    valideta = function(eta) TRUE, name = "atanh"
+  )
   list(
-    tran = c(log = "log", logit = "logit", fisher_z = "atanh")[[scale$link]],
+    tran = if (scale$link == "fisher_z") fisher_z else scale$link,
     inv.lbl = make.names(tolower(scale$natural_label))
   )
 }

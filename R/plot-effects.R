@@ -6,7 +6,8 @@ plotted_studies <- function(fit) {
   range <- reported_ranges(response)
   estimate <- normal_effects(response)$y
   filled <- fit$is_filled %||% logical(length(estimate))
-  kind <- ifelse(has_result(response) | filled, ifelse(is.na(estimate), "range", "value"), "none")
+  kind <- ifelse(is.na(estimate), ifelse(is.na(range$lower), "none", "range"), "value")
+  kind[!has_result(response) & !filled] <- "none"
   weight <- unname(weights(fit))
   # A selection model can give a study negative information, which is no share of anything.
   if (!isTRUE(all(weight[fit$used] >= 0))) weight[] <- NA
@@ -62,7 +63,9 @@ study_notes <- function(studies) {
 }
 
 zero_count_note <- function(fit) {
-  if (any(fit$response[["least"]] == 0, na.rm = TRUE)) {
+  response <- fit$response
+  padded <- response[["least"]] == 0 & !is.na(response[["yi"]])
+  if (any(padded, na.rm = TRUE) && !identical(attr(response, "zeros")$add, 0)) {
     "A study with a zero count is drawn with a correction."
   }
 }

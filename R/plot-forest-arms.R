@@ -42,8 +42,9 @@ arm_columns <- function(raw, rows, arms, totals = TRUE) {
 }
 
 # Each diamond's row gets the sum over the studies that it pools, unless one of them has no value.
+# As in RevMan, a trial with no events counts although it has no ratio.
 with_totals <- function(values, rows) {
-  counted <- !is.na(rows$study) & rows$used & !rows$filled
+  counted <- !is.na(rows$study) & (rows$used | rows$status == "failed") & !rows$filled
   for (i in which(rows$kind == "pooled")) {
     own <- rows$block == rows$block[[i]] | rows$block[[i]] == max(rows$block)
     values[[i]] <- sum(values[counted & own])

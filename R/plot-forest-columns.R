@@ -53,7 +53,7 @@ weight_column <- function(rows) {
 number_formatter <- function(rows, scale, digits) {
   if (!is.null(digits)) digits <- check_count(digits, "digits", least = 0L)
   digits <- digits %||% max(2, 1 - floor(log10(typical_width(rows))), na.rm = TRUE)
-  positive <- scale$link %in% c("log", "logit")
+  positive <- scale$link == "log"
   function(x) {
     if (positive) x[x <= .Machine$double.xmin] <- 0
     text <- sprintf("%.*f", as.integer(min(digits, 15L)), x)

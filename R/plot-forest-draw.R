@@ -110,7 +110,7 @@ guide_line <- function(x, table, ...) {
 
 forest_layers <- function(rows, table) {
   colours <- plot_colours
-  studies <- rows_of(rows, rows$kind == "value" & !is.na(rows$estimate))
+  studies <- rows_of(rows, rows$kind == "value")
   studies$share <- studies$weight / max(studies$weight, .Machine$double.xmin, na.rm = TRUE)
   studies$share[is.na(studies$share)] <- 0.25
   real <- rows_of(studies, studies$used & !studies$filled)
@@ -123,8 +123,10 @@ forest_layers <- function(rows, table) {
     )
   }
   squares <- function(data, colour, fill) {
-    mapping <- c(x = "estimate", share = "share")
-    forest_layer(draw_squares, data, mapping, colour = colour, fill = fill)
+    forest_layer(
+      draw_squares, rows_of(data, has_position(data$estimate)), c(x = "estimate", share = "share"),
+      colour = colour, fill = fill
+    )
   }
   list(
     guide_line(table$null, table, colour = colours$faint, linewidth = 0.4),

@@ -43,26 +43,24 @@ forest_studies <- function(fit, ci, level) {
     response <- rows_of(fit$response, standardized)
     studies[standardized, limits] <- effect_size(response, "g", ci, level)[limits]
   }
-  counted <- valued & !studies$filled & is_counted_share(fit)
-  if (any(counted)) {
-    response <- rows_of(fit$response, counted)
-    studies[counted, c("estimate", limits)] <- exact_logits(response$events, response$n, level)
-  }
+  if (has_exact_counts(fit, ci)) studies <- with_exact_counts(studies, fit, level)
+  # Such as a ratio from a trial with no events.
+  studies$status <- ifelse(studies$kind == "none" & has_result(fit$response), "failed", "ok")
   if (!is_intercept_only(fit) && fit$converged) studies$fitted <- unname(fitted(fit))
   new_rows(studies)
 }
 
-is_counted_share <- function(fit) {
-  fit_scale(fit)$link == "logit" && all(c("events", "n") %in% names(fit$response))
-}
+# Such a fit adds nothing to a zero, so neither does its plot.
+has_exact_counts <- function(fit, ci) ci == "exact" && is_count_problem(fit$problem)
 
-# The observed proportion with Clopper and Pearson's limits, which need no correction for a zero.
-exact_logits <- function(events, n, level) {
-  tail <- (1 - level) / 2
-  lapply(FUN = stats::qlogis, list(
-    events / n, stats::qbeta(tail, events, n - events + 1),
-    stats::qbeta(tail, events + 1, n - events, lower.tail = FALSE)
-  ))
+with_exact_counts <- function(studies, fit, level) {
+  counted <- which(has_result(fit$response) & !studies$filled)
+  effects <- c("estimate", "lower", "upper")
+  exact <- effect_size(rows_of(fit$response, counted), ci = "exact", level = level)
+  studies[counted, effects] <- exact[effects]
+  studies$kind[counted] <- ifelse(is.na(exact$estimate), "none", "value")
+  studies[studies$kind == "none", effects] <- NA
+  studies
 }
 
 sort_studies <- function(studies, order) {

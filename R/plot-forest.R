@@ -25,15 +25,15 @@ forest_plot <- function(fit, level, by, order, columns, xlim, ci, prediction, di
       judged$columns
     ),
     xlim = xlim, favours = favours, key = judged$key, wrap = wrap,
-    caption = forest_caption(fit, rows, groups)
+    caption = forest_caption(fit, rows, groups, ci)
   )
 }
 
-forest_caption <- function(fit, rows, groups) {
+forest_caption <- function(fit, rows, groups, ci) {
   plot_caption(
     study_notes(rows_of(rows, rows$kind != "none")),
     if (any(is.finite(rows$fitted))) "Orange ticks: the mean fitted from the study's moderators.",
-    if (!is_counted_share(fit)) zero_count_note(fit),
+    if (!has_exact_counts(fit, ci)) zero_count_note(fit),
     groups_note(groups, fit),
     if (!is.null(fit$selection)) "Pooled effects are corrected for selective publication.",
     if (!is.null(fit$replicates) && is_intercept_only(fit)) {

@@ -4,6 +4,9 @@ orchard_plot <- function(fit, level, by, tau2, prediction) {
   scale <- plot_scale(fit)
   groups <- plot_groups(fit, by, tau2, level)
   studies <- plotted_studies(fit)
+  if (!any(studies$used & studies$kind == "value")) {
+    abort("unsupported", "An orchard plot needs studies with values. Use the forest plot.")
+  }
   studies$group <- groups$membership %||% factor("All studies")
   studies$precision <- 1 / null_variances(fit$response)
   means <- orchard_means(fit, groups, level)

@@ -8,14 +8,14 @@
 #' # Forest plot
 #'
 #' One row for each study, with what it reported for each group, its interval, and a square whose
-#' area is its [weight][weights.metaem_fit]. A standardized mean difference is shown as g, with the
-#' interval from [effect_size()], and a proportion has the Clopper-Pearson interval. An arrow marks
-#' an interval that leaves the axis.
+#' area is its [weight][weights.metaem_fit]. A standardized mean difference is shown as g. It and
+#' counts that are pooled on their exact likelihood have the exact intervals of [effect_size()], and
+#' all others normal ones. An arrow marks an interval that leaves the axis.
 #'
 #' * The diamond is the pooled effect and its [interval][confint.metaem_fit]; with moderators, the
 #'   [mean_effect()]. If the estimate is infinite or not unique, only the interval is drawn. Beside
-#'   it are the totals of the studies that it pools, unless a study has several rows, whose
-#'   participants would be counted twice.
+#'   it are the totals of the studies that it pools and of any with no events. There are none if a
+#'   study has several rows, whose participants would be counted twice.
 #' * An orange bar is the [prediction interval][predict.metaem_fit].
 #' * An orange tick is the study's [fitted mean][fitted.metaem_fit], if there are moderators.
 #' * A grey bar holds the values of g that agree with a report that has no value. It is not a
@@ -82,7 +82,7 @@
 #'   names, if any, are the headings.
 #' @param xlim Forest: two increasing numbers, the ends of the axis, on the scale that it shows.
 #'   By default it holds every estimate, and all but outlying limits.
-#' @param ci Forest: string, the studies' intervals for [smd()]; see [effect_size()].
+#' @param ci Forest: string, the studies' intervals where there is a choice; see [effect_size()].
 #' @param prediction Forest and orchard: logical. Show prediction intervals for random effects?
 #' @param digits Forest: whole number of decimals. `NULL` is 2, or more if the intervals need it.
 #' @param wrap Forest: whole number. Longer labels are broken into lines of this many characters.

@@ -49,7 +49,7 @@ names, if any, are the headings.}
 \item{xlim}{Forest: two increasing numbers, the ends of the axis, on the scale that it shows.
 By default it holds every estimate, and all but outlying limits.}
 
-\item{ci}{Forest: string, the studies' intervals for \code{\link[=smd]{smd()}}; see \code{\link[=effect_size]{effect_size()}}.}
+\item{ci}{Forest: string, the studies' intervals where there is a choice; see \code{\link[=effect_size]{effect_size()}}.}
 
 \item{prediction}{Forest and orchard: logical. Show prediction intervals for random effects?}
 
@@ -91,14 +91,14 @@ ratios on a log axis.
 }
 \section{Forest plot}{
 One row for each study, with what it reported for each group, its interval, and a square whose
-area is its \link[=weights.metaem_fit]{weight}. A standardized mean difference is shown as g, with the
-interval from \code{\link[=effect_size]{effect_size()}}, and a proportion has the Clopper-Pearson interval. An arrow marks
-an interval that leaves the axis.
+area is its \link[=weights.metaem_fit]{weight}. A standardized mean difference is shown as g. It and
+counts that are pooled on their exact likelihood have the exact intervals of \code{\link[=effect_size]{effect_size()}}, and
+all others normal ones. An arrow marks an interval that leaves the axis.
 \itemize{
 \item The diamond is the pooled effect and its \link[=confint.metaem_fit]{interval}; with moderators, the
 \code{\link[=mean_effect]{mean_effect()}}. If the estimate is infinite or not unique, only the interval is drawn. Beside
-it are the totals of the studies that it pools, unless a study has several rows, whose
-participants would be counted twice.
+it are the totals of the studies that it pools and of any with no events. There are none if a
+study has several rows, whose participants would be counted twice.
 \item An orange bar is the \link[=predict.metaem_fit]{prediction interval}.
 \item An orange tick is the study's \link[=fitted.metaem_fit]{fitted mean}, if there are moderators.
 \item A grey bar holds the values of g that agree with a report that has no value. It is not a

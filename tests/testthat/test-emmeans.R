@@ -73,6 +73,18 @@ test_that("ratios are back-transformed, and a bootstrap's covariance is used", {
   expect_identical(table$df, Inf)
 })
 
+test_that("correlations and proportions are back-transformed", {
+  studies <- data.frame(r = c(0.1, 0.5, 0.3), events = c(9, 14, 30), n = c(20, 40, 60))
+  natural <- function(formula) {
+    fit <- meta_em(formula, studies, model = "common")
+    summary(emmeans::emmeans(fit, ~1), type = "response")
+  }
+  z <- weighted.mean(atanh(studies$r), studies$n - 3)
+  pooled <- natural(pearson(r, n) ~ 1)
+  expect_near(pooled[c("correlation", "SE")], c(tanh(z), cosh(z)^-2 / sqrt(111)))
+  expect_near(natural(proportion(events, n) ~ 1)$proportion, 53 / 120)
+})
+
 test_that("a saved fit needs neither its data nor its variables", {
   studies <- random_studies(3)
   path <- tempfile()

@@ -29,6 +29,21 @@ test_that("totals leave out unused studies, and never count a participant twice"
   expect_length(line_of(table_cells(plot(fit)), "Random effects"), 3L)
 })
 
+test_that("a trial with no events has no ratio but counts, and exact fits add nothing to a zero", {
+  counts$events1[1:2] <- counts$events2[[1L]] <- 0
+  tables <- binary(events1, n1, events2, n2, double_zero = "drop") ~ 1
+  for (likelihood in c("normal", "exact")) {
+    fit <- suppressMessages(meta_em(tables, counts, likelihood = likelihood))
+    cells <- table_cells(plot(fit))
+    expect_identical(line_of(cells, "Ames")[-(1:5)], c("not estimable", "left out"))
+    expect_identical(line_of(cells, "Random effects")[[3L]], "2679")
+    expect_equal(nrow(plot(fit, "funnel")$data), 5)
+  }
+  fisher <- fisher.test(matrix(c(0, 29, 306, 274), 2L))
+  expect_equal(plot(fit)$data$upper[[2L]], fisher$conf.int[[2L]], tolerance = 1e-2)
+  expect_identical(line_of(cells, "Bell")[[6L]], "0.00")
+})
+
 test_that("means and SDs are shown as reported, and sizes are not shown twice", {
   means <- data.frame(
     study = c("Ames", "Bell"), m1 = c(12.25, 9), sd1 = c(3.1, 2), n1 = c(20, 35),
