@@ -5,10 +5,10 @@
 #' fit's own degrees of freedom. Under a selection model it is the likelihood-ratio chi-square.
 #'
 #' For several fits of the same studies, each gets a likelihood-ratio test against the one before
-#' it, in order of size. They may differ in moderators, in random against common effects, or in
+#' it, in order of size. They may differ in moderators, in their variances (random terms, or tau2), or in
 #' estimated selection weights. All are refitted by ML, since restricted likelihoods with different
 #' moderators cannot be compared. A dropped moderator that has gaps stays in the joint model with
-#' its slope at zero, so that both likelihoods describe the same data. If tau2 is among the
+#' its slope at zero, so that both likelihoods describe the same data. If a variance is among the
 #' parameters tested, the reference is the mixture of chi-squares that its boundary calls for.
 #'
 #' @param object A fit from [meta_em()] or [meta_classic()].
@@ -49,8 +49,13 @@ joint_tests <- function(fit, columns) {
   }
   df <- lengths(columns)
   residual <- if (by_likelihood) Inf else vapply(columns, term_df, 0, fit)
+  if (has_dependent_df(fit)) {
+    adjusted <- dependent_tests(fit, columns, statistic)
+    statistic <- adjusted$statistic
+    residual <- adjusted$residual
+  }
   data.frame(
-    statistic = if (all(is.finite(residual))) statistic / df else statistic, df = df,
+    statistic = if (!any(is.infinite(residual))) statistic / df else statistic, df = df,
     df_residual = residual,
     p_value = stats::pf(statistic / df, pmax(df, 1L), residual, lower.tail = FALSE)
   )
@@ -81,7 +86,7 @@ likelihood_ratio <- function(columns, fit, top) {
 }
 
 nested_tests <- function(fits) {
-  size <- function(fit) n_slopes(fit) + (fit$model == "random") + free_weights(fit)
+  size <- function(fit) n_slopes(fit) + count_variances(fit) + free_weights(fit)
   fits <- fits[order(vapply(fits, size, 0))]
   for (i in seq_along(fits)[-1L]) check_nested(fits[[i - 1L]], fits[[i]])
   largest <- fits[[length(fits)]]
@@ -89,7 +94,7 @@ nested_tests <- function(fits) {
   parameters <- vapply(fits, size, 0)
   statistic <- c(NA, pmax(2 * diff(loglik), 0))
   df <- c(NA, diff(parameters))
-  on_boundary <- c(NA, diff(vapply(fits, function(fit) fit$model == "random", NA)))
+  on_boundary <- c(NA, pmin(diff(vapply(fits, \(fit) length(estimated_components(fit)), 0L)), 1L))
   upper_tail <- function(df) stats::pchisq(statistic, df, lower.tail = FALSE)
   data.frame(
     model = vapply(fits, describe_model, ""), parameters = parameters, logLik = loglik,
@@ -118,6 +123,12 @@ check_nested <- function(small, large) {
   if (is.null(small[["tails"]]) != is.null(large[["tails"]])) {
     abort("not_nested", "Only one of the fits estimates `tails`. Give both the same choice.")
   }
+  if (has_dependence(large) && !has_structure(large)) {
+    abort(
+      "unsupported", "A likelihood ratio takes the rows to be independent, and ignores `cluster`. ",
+      "Use anova() on the larger fit for robust tests of its terms."
+    )
+  }
   studies <- function(fit) response_problem(fit$response, sort(fit$used), fit$likelihood)
   if (!isTRUE(all.equal(studies(small), studies(large), tolerance = 1e-10))) {
     abort(
@@ -127,11 +138,12 @@ check_nested <- function(small, large) {
     )
   }
   gains <- c(
-    n_slopes(large) - n_slopes(small), (large$model == "random") - (small$model == "random"),
+    n_slopes(large) - n_slopes(small), count_variances(large) - count_variances(small),
     free_weights(large) - free_weights(small)
   )
   grows <- any(gains > 0) && all(gains >= 0)
-  if (!grows || !columns_nest(small, large) || !selections_nest(small, large)) {
+  nests <- columns_nest(small, large) && selections_nest(small, large) && structures_nest(small, large)
+  if (!grows || !nests) {
     abort(
       "not_nested", "The fits are not nested: ", describe_model(small), " is not a special case ",
       "of ", describe_model(large), ". Compare ML fits with AIC() instead."
@@ -163,6 +175,7 @@ selections_nest <- function(small, large) {
 
 # The ML log-likelihood, of the same moderator values as in the largest fit.
 comparable_loglik <- function(fit, largest) {
+  if (has_gaps(largest) && has_structure(largest)) fit$dependence$tiers <- given_groupings(largest)
   if (has_gaps(largest)) fit <- with_design(fit, design_of(largest, model_columns(fit)))
   loglik <- reached_loglik(solve_again(fit, reml = FALSE))
   if (is.na(loglik)) {

@@ -128,6 +128,9 @@ gapped_columns <- function(x) {
 }
 
 shrunken_se <- function(fit, states) {
+  if (has_structure(fit)) {
+    return(sqrt(pmax(shrunken_variances(fit), 0)))
+  }
   kept <- !is_aliased(fit)
   x <- expected_model_matrix(fit)[, kept, drop = FALSE]
   from_coefficients <- rowSums((x %*% vcov(fit)[kept, kept, drop = FALSE]) * x)

@@ -36,7 +36,7 @@ confint.metaem_fit <- function(object, parm, level = object$level, method = NULL
   object <- check_fit(object)
   names <- names(object$coefficients)
   level <- check_probability(level, "level")
-  parm <- check_parm(parm, names, c("tau2", "I2"))
+  parm <- check_parm(parm, names, union(names(variance_components(object)), c("tau2", "I2")))
   if (!is.null(method)) check_interval_method(object, method)
   limits <- limits_matrix(NA_real_, parm, level)
   is_coefficient <- parm %in% names
@@ -46,8 +46,11 @@ confint.metaem_fit <- function(object, parm, level = object$level, method = NULL
     )
   }
   for (row in which(!is_coefficient)) {
-    limits_of <- if (parm[[row]] == "I2") i2_limits else tau2_limits
-    limits[row, ] <- limits_of(object, level, method)
+    limits[row, ] <- if (parm[[row]] == "I2") {
+      i2_limits(object, level, method)
+    } else {
+      component_limits(object, parm[[row]], level, method)
+    }
   }
   limits
 }
@@ -73,12 +76,15 @@ check_interval_method <- function(fit, method) {
 default_interval <- function(fit) {
   if (!is.null(fit$replicates)) {
     "percentile"
-  } else if (fit$status == "not_converged" || (fit$converged && is.null(fit$selection))) {
+  } else if (fit$status == "not_converged" || (fit$converged && trusts_wald(fit))) {
     "wald"
   } else {
     "profile"
   }
 }
+
+# A profile takes the rows to be independent, so clusters call for the Wald interval.
+trusts_wald <- function(fit) is.null(fit$selection) || fit$test == "robust"
 
 coefficient_limits <- function(fit, columns, level, method) {
   if (method == "q_profile") {

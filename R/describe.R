@@ -9,7 +9,7 @@ method_names <- c(
 )
 
 describe_method <- function(fit) {
-  random <- fit$model == "random"
+  random <- count_variances(fit) > 0L
   by_likelihood <- inherits(fit, "meta_em")
   how <- if (is_mantel(fit)) {
     if (random) "weighted least squares, tau2 from Mantel-Haenszel's Q" else "Mantel-Haenszel"
@@ -22,7 +22,8 @@ describe_method <- function(fit) {
     method_names[[fit$method]]
   }
   if (identical(attr(fit$response, "measure"), "PETO")) how <- paste("Peto's odds ratios,", how)
-  paste0(if (random) "Random-effects" else "Common-effect", " meta-analysis (", how, ")")
+  kind <- if (random) "Random-effects" else "Common-effect"
+  paste0(if (length(fit$structure$terms) > 0L) "Multilevel" else kind, " meta-analysis (", how, ")")
 }
 
 describe_input <- function(fit) {
@@ -41,6 +42,7 @@ describe_input <- function(fit) {
       if (length(details) > 0L) paste0(" (", enumerate(details), ")")
     ),
     describe_routes(fit),
+    Errors = if (!is.null(fit$structure$errors)) describe_errors(fit$structure$errors),
     Selection = fit$selection$label
   )
 }
@@ -63,7 +65,7 @@ describe_inference <- function(fit) {
       count_of(nrow(fit$replicates), paste(fit$boot$type, "bootstrap replicate"))
     ),
     profile = "profile likelihood, with likelihood-ratio tests",
-    switch(fit$test,
+    if (has_own_inference(fit)) describe_dependent_test(fit) else switch(fit$test,
       z = "normal",
       t = paste("t on", fit$df, "df"),
       adjusted = paste("adjusted for missing moderators, t on", describe_df(fit$df), "df"),

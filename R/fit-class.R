@@ -6,9 +6,10 @@ new_fit <- function(studies, spec) {
   fit <- list(
     # What was asked for. `options` holds the values of the call's arguments, for update().
     call = studies$call, formula = studies$formula, data = studies$data, options = studies$options,
-    # The data have `size` rows, and `rows` are in the subset. The next four describe those.
+    # The data have `size` rows, and `rows` are in the subset. The next five describe those.
     size = studies$size, rows = studies$rows, labels = studies$labels, response = studies$response,
     moderators = studies$moderators, auxiliary = studies$auxiliary,
+    dependence = studies$dependence,
     # Which of `rows` are fitted, in the order of the problem.
     used = studies$used, k = length(studies$used), notes = studies$notes,
     # The model.
@@ -17,6 +18,8 @@ new_fit <- function(studies, spec) {
     test = spec$test, level = spec$level,
     # What the C core is given, the way back from its columns, and what it returns.
     problem = NULL, design = NULL, estimate = NULL,
+    # For dependent rows: see structure-core.R and robust.R.
+    structure = NULL, clusters = NULL, changes = NULL, robust_vcov = NULL,
     # The results, in the user's terms.
     status = NULL, converged = NULL, iterations = NULL, tau2 = NULL, coefficients = NULL,
     vcov = NULL, df = NULL, scale = NULL,
@@ -33,10 +36,21 @@ fit_scale <- function(fit) response_scale(fit$response)
 fit_df <- function(fit) if (is.null(fit$replicates)) fit$df else Inf
 
 # The variances of the true effects, by name. The last is that of the rows themselves.
-variance_components <- function(fit) c(tau2 = fit$tau2)
+variance_components <- function(fit) {
+  if (has_structure(fit)) structure_components(fit) else c(tau2 = fit$tau2)
+}
 
 # The variance of a new study's true effect about the regression.
-total_variance <- function(fit) sum(variance_components(fit))
+total_variance <- function(fit) if (has_structure(fit)) mean(effect_variances(fit)) else fit$tau2
+
+count_variances <- function(fit) {
+  if (has_structure(fit)) length(variance_parameters(fit)) else as.integer(fit$model == "random")
+}
+
+count_parameters <- function(fit) {
+  means <- if (has_structure(fit)) sum(fit$problem$structure$roles %in% c("coefficient", "log_sd"))
+  (means %||% length(fit$estimate$theta)) + count_variances(fit)
+}
 
 n_slopes <- function(fit) ncol(fit$design$transform)
 

@@ -85,7 +85,7 @@ logLik.metaem_fit <- function(object, reml = object$reml, ...) {
   if (restricted) value <- value - (object$estimate$log_det - p * log(2 * pi * object$k)) / 2
   structure(
     value,
-    df = length(object$estimate$theta) + (object$model == "random"),
+    df = count_parameters(object),
     nobs = object$k - restricted * p, class = "logLik"
   )
 }
@@ -98,6 +98,7 @@ update.metaem_fit <- function(object, formula., ..., # nolint: object_name_linte
   if (!missing(formula.)) {
     formula <- object$formula
     formula[[3L]] <- object$moderators$terms[[2L]] %||% 1 # spells out a dot
+    formula[[3L]] <- with_random_terms(formula[[3L]], random_terms_of(object$formula))
     call$formula <- in_argument("`formula.`", stats::update(formula, formula.))
   }
   changes <- match.call(expand.dots = FALSE)$...
@@ -134,6 +135,9 @@ joint_vcov <- function(fit) fit$scale * matrix(fit$estimate$vcov, sqrt(length(fi
 
 # That of the slopes alone, as the fit's tests have it.
 slopes_vcov <- function(fit) {
+  if (!is.null(fit$robust_vcov)) {
+    return(fit$robust_vcov)
+  }
   covariance <- joint_vcov(fit)[seq_len(n_slopes(fit)), seq_len(n_slopes(fit)), drop = FALSE]
   if (fit$test == "adjusted") covariance + fit$scale * vcov_from_tau2(fit) else covariance
 }

@@ -47,7 +47,7 @@ with_design <- function(fit, design) {
   in_core <- names(design) %in% core_parts
   fit$problem <- c(problem, design[in_core], list(unbiased = isTRUE(fit$unbiased)))
   fit$design <- design[!in_core]
-  fit
+  if (has_dependence(fit)) with_dependence(fit) else fit
 }
 
 aliased_note <- function(aliased) {
@@ -60,7 +60,7 @@ aliased_note <- function(aliased) {
 settle_model <- function(fit) {
   aliased <- is_aliased(fit)
   if (any(aliased)) fit <- add_note(fit, warn, "aliased", aliased_note(aliased))
-  if (fit$model == "random" && fit$k <= n_slopes(fit)) {
+  if (fit$model == "random" && fit$k <= n_slopes(fit) && !has_structure(fit)) {
     fit$model <- "common"
     fit <- add_note(
       fit, inform, "common_effect", "This is a common-effect fit: tau2 cannot be estimated from ",
@@ -71,6 +71,9 @@ settle_model <- function(fit) {
 }
 
 add_estimate <- function(fit) {
+  if (has_structure(fit)) {
+    return(add_structured_estimate(fit))
+  }
   random <- fit$model == "random"
   settings <- settings_of(fit)
   estimate <- .Call(call_fit, fit$problem, settings)
@@ -142,6 +145,7 @@ refuse_collapse <- function(estimate, fit) {
 }
 
 add_inference <- function(fit) {
+  if (has_dependence(fit) || fit$test == "robust") fit$test <- dependent_test(fit)
   transform <- fit$design$transform
   p <- ncol(transform)
   fit$test <- resolve_test(fit$test, fit$model, fit$k - p, is_complete(fit), needs_adjustment(fit))
@@ -154,6 +158,7 @@ add_inference <- function(fit) {
   fit$coefficients <- (transform %*% fit$estimate$theta[seq_len(p)])[, 1L]
   fit$vcov <- tcrossprod(transform %*% slopes_vcov(fit), transform)
   if (fit$test == "adjusted") fit$df <- coefficient_df(fit)
+  if (has_own_inference(fit)) fit <- with_dependent_inference(fit)
   if (fit$converged) note_narrow_interval(note_unsigned(fit)) else mark_unconverged(fit)
 }
 

@@ -8,7 +8,7 @@ moderator_test <- function(fit) {
 
 # The percentage of tau2 that the moderators explain. The fit without them has the same studies.
 explained_share <- function(fit) {
-  estimated <- fit$model == "random" && fit$converged
+  estimated <- count_variances(fit) > 0L && fit$converged
   if (!estimated || is_intercept_only(fit) || !spans_constant(fit)) {
     return(NA_real_)
   }
@@ -35,6 +35,12 @@ i2_limits <- function(fit, level, method) {
     abort(
       "unsupported", "This fit has no I2, which needs more studies with values than ",
       "coefficients, and no selection model."
+    )
+  }
+  if (has_structure(fit)) {
+    abort(
+      "unsupported", "I2 has no profile interval with random terms or `errors`, since it rests on ",
+      "several variances. See variances() for each one's interval and share."
     )
   }
   if (fit$model == "common") {

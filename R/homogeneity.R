@@ -13,6 +13,9 @@
 #' * `"Q_between"`, `"Q_within"` and `"Q_total"`, if the moderator is one complete factor: the
 #'   analysis of variance of Q, with a row `"Q_within: <class>"` for each class.
 #'
+#' With [random terms or correlated errors][multilevel] there is Q, which allows for the errors, and
+#' such a test of each variance that is not tied to correlations.
+#'
 #' Q and LR use only the studies with values. Missing moderators are replaced by their expectations
 #' under the common-effect fit, and what they leave unknown is added to the study's variance. In
 #' both cases, and with small groups, the chi-square reference is rough; under a selection model it
@@ -51,6 +54,9 @@ homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: 
   check_dots_empty(...)
   replicates <- check_replicates(B, "B", least = 0L)
   fit <- check_fit(fit)
+  if (has_structure(fit)) {
+    return(structure_homogeneity(fit, replicates))
+  }
   by_likelihood <- inherits(fit, "meta_em")
   found <- homogeneity_statistics(fit, !by_likelihood)
   table <- test_table("Q", found$Q, found$df)
@@ -73,6 +79,9 @@ homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: 
 homogeneity_settings <- function() fit_settings("likelihood", "common", FALSE, default_control)
 
 homogeneity_statistics <- function(fit, q_only) {
+  if (has_structure(fit)) {
+    return(structure_q(fit))
+  }
   found <- .Call(call_homogeneity, fit$problem, homogeneity_settings(), q_only)
   if (is_mantel(fit)) found$Q <- solve_again(fit, tau2 = 0)$scatter
   found
@@ -143,7 +152,8 @@ heterogeneity <- function(fit) {
   found <- homogeneity_statistics(fit, TRUE)
   table <- test_table("Q", found$Q, found$df)
   typical <- found$df / found$rate
-  share <- if (fit$model == "common") 1 - found$df / found$Q else 1 / (1 + typical / fit$tau2)
+  varies <- count_variances(fit) > 0L
+  share <- if (varies) 1 / (1 + typical / total_variance(fit)) else 1 - found$df / found$Q
   list(
     Q = table$statistic, df = table$df,
     p_value = if (is.null(fit$selection)) table$p_value else NA_real_,

@@ -30,6 +30,9 @@
 rstudent.metaem_fit <- function(model, threads = NULL, ...) {
   check_dots_empty(...)
   model <- check_fit(model)
+  if (has_dependence(model)) {
+    return(cluster_residuals(model))
+  }
   fits <- deletion_fits(model, threads)
   l <- deleted_derivatives(model, fits)
   kept <- !is_aliased(model)
@@ -44,6 +47,9 @@ rstudent.metaem_fit <- function(model, threads = NULL, ...) {
 cooks.distance.metaem_fit <- function(model, threads = NULL, ...) {
   check_dots_empty(...)
   model <- check_fit(model)
+  if (has_dependence(model)) {
+    return(cluster_distances(model))
+  }
   fits <- deletion_fits(model, threads)
   covariance <- slopes_vcov(model)
   change <- t(fits$slopes) - model$estimate$theta[seq_len(n_slopes(model))]
@@ -55,6 +61,9 @@ cooks.distance.metaem_fit <- function(model, threads = NULL, ...) {
 hatvalues.metaem_fit <- function(model, ...) {
   check_dots_empty(...)
   model <- check_fit(model)
+  if (has_structure(model)) {
+    return(by_row(model, study_states(model)$leverage))
+  }
   by_row(model, study_leverage(model, list(d2 = -estimator_weights(model))))
 }
 

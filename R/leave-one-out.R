@@ -47,7 +47,11 @@ leave_one_out <- function(fit, parm = NULL, level = fit$level, threads = NULL, t
   fit <- check_fit(fit)
   terms <- chosen_terms(fit, parm)
   level <- check_probability(level, "level")
-  table <- partial_table(fit, deletion_fits(fit, threads), seq_len(fit$k), terms, level)
+  table <- if (has_dependence(fit)) {
+    cluster_table(fit, cluster_deletions(fit), terms, level)
+  } else {
+    partial_table(fit, deletion_fits(fit, threads), seq_len(fit$k), terms, level)
+  }
   new_refits(table, "metaem_leave_one_out", fit, level, transform)
 }
 
@@ -59,12 +63,20 @@ cumulative <- function(fit, order = NULL, parm = NULL, level = fit$level, thread
   terms <- chosen_terms(fit, parm)
   level <- check_probability(level, "level")
   key <- study_variable(fit, substitute(order), parent.frame(), "order") %||% fit$used
-  rank <- base::order(base::order(key, fit$used))
+  table <- if (has_dependence(fit)) {
+    cluster_table(fit, cluster_steps(fit, key), terms, level)
+  } else {
+    cumulative_table(fit, key, terms, level, threads)
+  }
+  new_refits(table, "metaem_cumulative", fit, level, transform)
+}
+
+cumulative_table <- function(fit, key, terms, level, threads) {
+  rank <- order(order(key, fit$used))
   fits <- partial_fits(fit, "cumulative", rank, threads)
   enough <- fits$k >= n_slopes(fit)
-  warn_of_failures(fits$status[enough], fit$labels[fit$used[base::order(rank)]][enough], "up to")
-  table <- partial_table(fit, fits, rank, terms, level)
-  new_refits(table, "metaem_cumulative", fit, level, transform)
+  warn_of_failures(fits$status[enough], fit$labels[fit$used[order(rank)]][enough], "up to")
+  partial_table(fit, fits, rank, terms, level)
 }
 
 # `full` has the coefficients of the whole fit, with Wald intervals like the refits'.

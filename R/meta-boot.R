@@ -7,7 +7,8 @@
 #'   the same gaps (Su's bootstrap, as in Fahrbach, 2001). Without gaps it is `"case"`. A study
 #'   alone in its pattern is in every replicate, so there is a warning when over a tenth of them
 #'   are.
-#' * `"case"` resamples studies.
+#' * `"case"` resamples studies. With [several effects a study][multilevel], this and `"pattern"`
+#'   resample whole clusters.
 #' * `"parametric"` simulates new results from the fit, given the observed moderators. A selection
 #'   model is applied to them. A study that gave only a sign or a significant direction does so
 #'   again, and non-significant values are withheld as often as in the data.
@@ -30,7 +31,7 @@
 #' @param threads Whole number: how many threads to use. `NULL` is `getOption("metaem.threads", 2)`,
 #'   or 1 on each worker of a future plan.
 #' @return The fit with two more elements. `replicates` is a matrix with `B` rows: the coefficients
-#'   and, for random effects, `tau2`. `boot` is a list with the `type`, each replicate's `status`,
+#'   and the estimated [variances()]. `boot` is a list with the `type`, each replicate's `status`,
 #'   and the number that `failed`.
 #' @examples
 #' set.seed(1)
@@ -43,8 +44,9 @@ meta_boot <- function(fit, B = 2000, # nolint: object_name_linter.
   fit <- require_estimate(fit, "for a bootstrap")
   count <- check_replicates(B, "B", least = 2L, width = n_slopes(fit) + 1L)
   type <- check_choice(type, c("pattern", "case", "parametric"), "type")
-  if (type != "parametric") check_resampling(fit, type)
-  plan <- if (type == "parametric") parametric_plan(fit) else random_plan(type)
+  if (type != "parametric" && has_dependence(fit)) type <- "cluster"
+  if (type %in% c("pattern", "case")) check_resampling(fit, type)
+  plan <- switch(type, parametric = parametric_plan(fit), cluster = cluster_plan(fit), random_plan(type))
   convert <- function(fields, status) list(replicates = as_replicates(fit, fields, status))
   result <- refit(fit, plan, "estimates", count, threads, convert = convert)
   fit$replicates <- result$replicates
@@ -63,6 +65,9 @@ as_replicates <- function(fit, fields, status) {
   coefficients[status != "ok", ] <- NA
   for (row in which(endsWith(status, "unbounded"))) {
     coefficients[row, ] <- infinite_coefficients(fit, fields$slopes[row, ])
+  }
+  if (has_structure(fit)) {
+    return(cbind(coefficients, replicate_components(fit, fields$parameters)))
   }
   tau2 <- replace(fields$tau2[, 1L], status == "tau2_unbounded", Inf)
   cbind(coefficients, tau2 = if (fit$model == "random") tau2)

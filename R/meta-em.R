@@ -78,6 +78,12 @@
 #'   called `study`, or else the row names or numbers.
 #' @param control A list from [meta_control()].
 #' @param auxiliary `NULL`, or a one-sided formula of variables that help to predict missing ones.
+#' @param errors `NULL`, or correlated sampling errors, evaluated in `data`: [shared_sample()],
+#'   [shared_control()], or a covariance matrix or a list of its blocks.
+#' @param cluster `NULL`, or a vector of labels evaluated in `data`: the independent groups of rows,
+#'   for robust tests and intervals.
+#' @param related `NULL`, or a list of correlation matrices, such as a phylogeny. Each is named after
+#'   the grouping of a random term, and has that grouping's levels as row names.
 #' @param ... Must be empty. An argument of metafor's `rma()` or `rma.mv()` gets an error that
 #'   says what to use.
 #' @return A list of class `meta_em` and `metaem_fit`; see [metaem_fit] for its elements and
@@ -102,12 +108,15 @@
 meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
                     likelihood = c("exact", "normal"), missing = c("em", "complete", "fail"),
                     selection = NULL, test = "auto", level = 0.95, subset,
-                    study, control = meta_control(), auxiliary = NULL, ...) {
+                    study, control = meta_control(), auxiliary = NULL, ...,
+                    errors = NULL, cluster = NULL, related = NULL) {
   refuse_metafor_arguments(...)
-  studies <- gather_studies(match.call(), environment(), parent.frame())
+  studies <- gather_studies(match.call(), environment(), parent.frame(), without_random_terms)
   spec <- likelihood_spec(model, reml, likelihood, test, level, control)
   missing <- check_choice(missing, c("em", "complete", "fail"), "missing")
   spec$likelihood <- applied_likelihood(studies$response, likelihood)
+  typed <- list(errors = substitute(errors), cluster = substitute(cluster))
+  studies$dependence <- gather_dependence(studies, typed, related, parent.frame())
   studies <- note_repeated_labels(suit_studies(choose_studies(studies, missing), spec$likelihood))
   spec$reml <- spec$reml && !ml_by_default(studies, spec)
   if (identical(likelihood, "exact")) studies <- warn_unless_exact(studies)
@@ -125,7 +134,7 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
 check_test <- function(test) {
   # A wrapper may pass on the first release's default, which was its four choices.
   if (identical(test, c("auto", "z", "t", "knha"))) test <- "auto"
-  check_shared_choice(test, c("auto", "z", "t", "knha", "knha_truncated"), "test")
+  check_shared_choice(test, c("auto", "z", "t", "knha", "knha_truncated", "robust"), "test")
 }
 
 likelihood_spec <- function(model, reml, likelihood, test, level, control) {

@@ -9,7 +9,8 @@ core_parts <- c("x", "shape", "categories", "anchors")
 
 # The result of choose_factors() for a fit whose moderators have been coded.
 factors_of <- function(fit) {
-  wanted <- fit$method == "likelihood" && !identical(fit$control$factors, "normal")
+  wanted <- fit$method == "likelihood" && !identical(fit$control$factors, "normal") &&
+    !wants_structure(fit)
   if (wanted && anyNA(fit$moderators$x)) choose_factors(moderator_parts(fit))
 }
 

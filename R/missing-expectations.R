@@ -12,6 +12,13 @@ moderator_parameters <- function(shape, theta) {
   )
 }
 
+fitted_moderators <- function(fit) {
+  if (has_structure(fit)) {
+    return(structured_moderators(fit))
+  }
+  moderator_parameters(fit$problem$shape, fit$estimate$theta)
+}
+
 # For each completion of each study: its complete internal columns `w`, its `study`, and its `share`
 # of all the studies, given everything that they reported.
 weighted_completions <- function(fit) {
@@ -32,7 +39,7 @@ moderator_moments <- function(fit) {
   design <- fit$design
   q <- fit$problem$shape$complete
   rows <- weighted_completions(fit)
-  parameters <- moderator_parameters(fit$problem$shape, fit$estimate$theta)
+  parameters <- fitted_moderators(fit)
   from_w <- cbind(diag(q), parameters$regression) %*% design$restore
   from_z <- design$restore[-seq_len(q), , drop = FALSE]
   means <- drop(rows$share %*% rows$w)
@@ -50,7 +57,7 @@ mean_over_studies <- function(fit) {
   shape <- fit$problem$shape
   theta <- fit$estimate$theta
   rows <- weighted_completions(fit)
-  parameters <- moderator_parameters(shape, theta)
+  parameters <- fitted_moderators(fit)
   sloped <- seq_len(shape$incomplete_slopes)
   design <- cbind(
     rows$w[, seq_len(shape$complete_slopes), drop = FALSE],
@@ -60,6 +67,9 @@ mean_over_studies <- function(fit) {
   estimate <- sum(rows$share * means)
   at <- drop(rows$share %*% design)
   slopes <- seq_along(at)
+  if (has_own_inference(fit)) {
+    return(dependent_mean(fit, rows$share * (means - estimate), estimate, at))
+  }
   variance <- from_slopes <- drop(at %*% joint_vcov(fit)[slopes, slopes] %*% at)
   if (has_gaps(fit) && fit$method == "likelihood" && fit$converged) {
     gamma <- replace(numeric(shape$incomplete), sloped, theta[shape$complete_slopes + sloped])
@@ -165,7 +175,7 @@ expected_model_matrix <- function(fit) {
   if (!anyNA(x)) {
     return(x)
   }
-  ifelse(is.na(x), from_sloped(fit, .Call(call_studies, fit$problem, fit$estimate)$design), x)
+  ifelse(is.na(x), from_sloped(fit, study_states(fit)$design), x)
 }
 
 # The original columns of the studies in use, with each missing value replaced by its expectation

@@ -29,8 +29,11 @@ adjusted_df <- function(kept, k, p) {
   ifelse(is.na(kept), k - p, pmin(k - p, pmax(k * kept - p, least_df)))
 }
 
-# The fit's own degrees of freedom, before any are lost to missing values.
-own_df <- function(fit) if (fit$test == "adjusted") fit$k - n_slopes(fit) else fit$df
+# The fit's own degrees of freedom, before any are lost to missing values. Where they differ by
+# coefficient for another reason, it is the least.
+own_df <- function(fit) {
+  if (fit$test == "adjusted") fit$k - n_slopes(fit) else min(fit$df, Inf, na.rm = TRUE)
+}
 
 # Likewise, but like fit_df() it is infinite after a bootstrap.
 residual_df <- function(fit) if (is.null(fit$replicates)) own_df(fit) else Inf
@@ -51,6 +54,9 @@ internal_contrasts <- function(fit, contrasts) {
 
 # The degrees of freedom for each row of `contrasts`, a matrix with a column for each coefficient.
 contrast_df <- function(fit, contrasts) {
+  if (has_dependent_df(fit)) {
+    return(distinct_df(fit, internal_contrasts(fit, contrasts)))
+  }
   if (!loses_df(fit)) {
     return(rep(residual_df(fit), nrow(contrasts)))
   }

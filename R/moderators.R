@@ -51,14 +51,12 @@ check_terms <- function(terms) {
   for (variable in as.list(attr(terms, "variables"))[-1L]) {
     if (is_random_term(variable)) {
       abort(
-        "unsupported", "Multilevel terms such as (", deparse1(variable), ") are not supported: ",
-        "each study has one independent effect. For a logical \"or\", wrap it in I()."
+        "unsupported", "The random term ", backtick(deparse1(variable)), " cannot stand here. In ",
+        "meta_em(), add it in brackets, as in ~ x + (1 | study). For a logical \"or\", use I()."
       )
     }
   }
 }
-
-is_random_term <- function(term) is.call(term) && deparse1(term[[1L]]) %in% c("|", "||")
 
 data_variables <- function(terms, data) {
   names <- all.vars(terms)

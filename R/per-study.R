@@ -28,6 +28,10 @@ residuals.metaem_fit <- function(object, type = c("response", "standardized"), .
     return(normal_effects(object$response)$y - fitted(object))
   }
   states <- study_states(object)
+  if (has_structure(object)) {
+    sd <- sqrt(ifelse(states$remaining > 1e-10 * states$marginal, states$remaining, NA))
+    return(by_row(object, states$residual / sd))
+  }
   leverage <- study_leverage(object, states)
   leverage[leverage > 1 - 1e-10] <- NA
   by_row(object, states$d1 / sqrt(-states$d2 * (1 - leverage) * object$scale))
@@ -60,6 +64,10 @@ weights.metaem_fit <- function(object, type = c("percent", "raw"), ...) {
 # For each study in use: mu, s2, l' (d1), l'' (d2), the `shrunken` effect, and the rest of what
 # call_studies() gives. Without a finite estimate there is nothing to describe.
 study_states <- function(fit, estimate = fit$estimate) {
+  if (has_structure(fit)) {
+    require_estimate(fit, "to describe its rows")
+    return(structured_studies(fit))
+  }
   states <- .Call(call_studies, fit$problem, estimate)
   if (!has_gaps(fit)) {
     states$shrunken_variance <- states$s2 * (1 + states$s2 * states$d2)
@@ -91,6 +99,9 @@ study_leverage <- function(fit, states) {
 }
 
 estimator_weights <- function(fit) {
+  if (has_structure(fit)) {
+    return(study_states(fit)$weight)
+  }
   if (is_mantel(fit) && fit$model == "common") {
     return(.Call(call_mantel_weights, fit$problem, settings_of(fit)))
   }

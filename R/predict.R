@@ -51,7 +51,10 @@ predict.metaem_fit <- function(object, newdata = NULL, level = object$level, met
   }
   scale <- if (check_flag(transform, "transform")) fit_scale(object) else unnamed_scale()
   threshold <- check_threshold(threshold, scale)
-  at <- function(x, auxiliary) predict_at(object, x, auxiliary, level, method, threshold)
+  at <- function(x, auxiliary) {
+    spread <- predicted_variances(object, newdata)
+    predict_at(object, x, auxiliary, level, method, threshold, spread)
+  }
   natural_table(predict_rows(object, newdata, at), scale)
 }
 
@@ -94,7 +97,8 @@ prediction_method <- function(fit, method = NULL) {
   method
 }
 
-predict_at <- function(fit, x, auxiliary, level, method, threshold = NULL) {
+predict_at <- function(fit, x, auxiliary, level, method, threshold = NULL,
+                       spread = total_variance(fit)) {
   filled <- if (anyNA(x)) expected_columns(fit, x, auxiliary) else list(x = x, variance = 0)
   kept <- !is_aliased(fit)
   x <- unname(filled$x[, kept, drop = FALSE])
@@ -116,7 +120,7 @@ predict_at <- function(fit, x, auxiliary, level, method, threshold = NULL) {
     margins <- sqrt((combination_limits(fit, constraints, level) - estimate)^2 +
       critical^2 * filled$variance)
   }
-  wider <- sqrt(margins^2 + critical^2 * total_variance(fit))
+  wider <- sqrt(margins^2 + critical^2 * spread)
   table <- data.frame(
     estimate, se,
     lower = estimate - margins[, 1L], upper = estimate + margins[, 2L],
@@ -156,8 +160,8 @@ mean_effect <- function(fit, level = fit$level) {
   level <- check_probability(level, "level")
   mean <- mean_over_studies(fit)
   if (!fit$status %in% c("ok", "not_converged")) mean[c("estimate", "variance")] <- NA_real_
-  table <- wald_table(mean$estimate, sqrt(mean$variance), own_df(fit), level)
-  if (is.null(fit$selection) || !fit$converged) {
+  table <- wald_table(mean$estimate, sqrt(mean$variance), mean$df %||% own_df(fit), level)
+  if (is.null(fit$selection) || !fit$converged || fit$test == "robust") {
     return(table)
   }
   profiled_mean(fit, table, mean$design, mean$added, level)

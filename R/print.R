@@ -81,6 +81,10 @@ print_spread <- function(x, digits) {
       if (x$scale$link != "identity") paste0(" (", lower_first(x$scale$natural_label), ")")
     )
   }
+  if (!is.null(x$variances)) {
+    print_variances(x$variances, x$scale, digits)
+    return(print_q(x))
+  }
   with_limits <- function(name, shown) {
     limits <- if (length(shown) > 1L) paste0(" (", show_range(shown[-1L]), ")")
     paste0(name, " = ", shown[[1L]], limits)

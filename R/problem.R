@@ -27,7 +27,13 @@ fit_settings <- function(method, model, reml, control) {
   )
 }
 
-settings_of <- function(fit) fit_settings(fit$method, fit$model, fit$reml, fit$control)
+settings_of <- function(fit) {
+  settings <- fit_settings(fit$method, fit$model, fit$reml, fit$control)
+  if (has_structure(fit)) {
+    settings[c("tau2", "reml")] <- list(held_tau2(fit), fit$reml && length(variance_parameters(fit)) > 0L)
+  }
+  settings
+}
 
 # Fits a fit's problem again, directly and with some settings changed.
 solve_again <- function(fit, ..., problem = fit$problem) {

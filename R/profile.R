@@ -23,6 +23,9 @@ covariance_from_tau2 <- function(fit) {
     abort("unsupported", "tau2 = \"free\" needs a likelihood. Use meta_em(), or meta_boot().")
   }
   require_estimate(fit, "to let tau2 vary")
+  if (has_structure(fit)) {
+    return(tcrossprod(fit$design$transform %*% (fit$changes %||% variance_changes(fit))$slopes))
+  }
   if (fit$tau2 == 0) {
     return(0)
   }
@@ -114,14 +117,19 @@ root_between <- function(f, target, inner, outer) {
   root
 }
 
-# Solved in x = log(1 + tau2 / floor), where the profile is close to quadratic.
 tau2_profile_limits <- function(fit, level) {
+  variance_profile_limits(fit, function(value) solve_again(fit, tau2 = value), fit$estimate$tau2, level)
+}
+
+# `refit` holds a variance at a value. The limits are solved in x = log(1 + variance / floor), where
+# the profile is close to quadratic.
+variance_profile_limits <- function(fit, refit, estimate, level) {
   extent <- problem_extent(fit)
   floor <- extent$least
   top <- objective_of(fit$estimate)
-  excess <- function(x) root_deviance(top, tau2_profile(fit, floor * expm1(x)))
+  excess <- function(x) root_deviance(top, objective_of(refit(floor * expm1(x))))
   target <- critical_value(level, Inf)
-  from <- log1p(fit$estimate$tau2 / floor)
+  from <- log1p(estimate / floor)
   zero <- c(x = 0, f = excess(0))
   inside <- from == 0 || isTRUE(zero[["f"]] <= target)
   lower <- if (inside) 0 else root_between(excess, target, c(x = from, f = 0), zero)

@@ -10,13 +10,8 @@ ranked_plan <- function(scheme, rank) list(scheme = scheme, seed = c(0, 0), rank
 # Simulates from `estimate`, given the observed moderators.
 parametric_plan <- function(fit, estimate = fit$estimate) {
   refuse_mantel_simulation(fit)
-  states <- .Call(call_studies, fit$problem, estimate)
-  plan <- c(random_plan("parametric"), list(mean = states$mu, variance = states$s2))
-  if (has_gaps(fit)) {
-    drawn <- if (!is.null(fit$selection)) states$spread
-    plan[c("mean", "prior", "spread")] <- list(states$completed_mu, states$prior, drawn)
-    plan$variance <- estimate$tau2 + states$spread - drawn %||% 0
-  }
+  effects <- if (has_structure(fit)) estimate["parameters"] else true_effects(fit, estimate)
+  plan <- c(random_plan("parametric"), effects)
   if (!is.null(fit$selection)) {
     log_weights <- estimated_log_weights(fit, estimate)
     plan$chance <- exp(log_weights - max(log_weights))
@@ -26,6 +21,19 @@ parametric_plan <- function(fit, estimate = fit$estimate) {
     plan$withheld <- withheld_share(fit$problem)
   }
   plan
+}
+
+# The distribution of each independent study's true effect, as src/boot_sample.h has it.
+true_effects <- function(fit, estimate) {
+  states <- .Call(call_studies, fit$problem, estimate)
+  if (!has_gaps(fit)) {
+    return(list(mean = states$mu, variance = states$s2))
+  }
+  drawn <- if (!is.null(fit$selection)) states$spread
+  list(
+    mean = states$completed_mu, prior = states$prior, spread = drawn,
+    variance = estimate$tau2 + states$spread - drawn %||% 0
+  )
 }
 
 # Of the results known to be non-significant, the share that came without a value.
@@ -41,6 +49,7 @@ withheld_share <- function(problem) {
 refit <- function(fit, plan, output, count, threads = NULL, settings = settings_of(fit),
                   convert = function(fields, status) fields) {
   plan$output <- output
+  if (has_structure(fit)) fit$problem <- warm_problem(fit)
   result <- list(status = character(count))
   store <- function(chunk, span) {
     rows <- span[[1L]]:span[[2L]]

@@ -2,7 +2,7 @@
 
 note_repeated_labels <- function(studies) {
   labels <- studies$labels[studies$used]
-  if (anyDuplicated(labels) == 0L) {
+  if (anyDuplicated(labels) == 0L || has_dependence(studies)) {
     return(studies)
   }
   count <- length(unique(labels))

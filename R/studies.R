@@ -2,7 +2,8 @@
 
 # `call` is the matched call and `frame` the called function's frame. The result's `rows` are the
 # rows of the data in the subset; its response, labels and moderators have one entry for each.
-gather_studies <- function(call, frame, caller) {
+# `fixed` takes from the formula what is no moderator.
+gather_studies <- function(call, frame, caller, fixed = identity) {
   wants <- what_is_wanted(call, frame)
   input <- resolve_input(call, frame, caller, wants)
   data <- input$data
@@ -20,7 +21,7 @@ gather_studies <- function(call, frame, caller) {
     metaem_bad_value = function(error) offer_subset(error, response, input)
   )
   input$response <- suit_wants(input$response, wants, response$parts, rows)
-  input$moderators <- gather_moderators(input$formula, data, size, rows, spoken_for(input))
+  input$moderators <- gather_moderators(fixed(input$formula), data, size, rows, spoken_for(input))
   # For update(), which may run where the expressions behind these values mean something else.
   options <- names(call)[match(names(call), unevaluated_arguments, 0L) == 0L]
   input$options <- if (length(options) > 0L) mget(options, frame) else list()
@@ -30,10 +31,12 @@ gather_studies <- function(call, frame, caller) {
 }
 
 spoken_for <- function(studies) {
-  c(all.vars(studies$formula[[2L]]), all.vars(studies$call$study), "study")
+  groups <- lapply(random_terms_of(studies$formula), `[[`, 3L)
+  parts <- c(studies$formula[[2L]], groups, as.list(studies$call)[c("study", "errors", "cluster")])
+  c(unlist(lapply(parts, all.vars), use.names = FALSE), "study")
 }
 
-unevaluated_arguments <- c("", "formula", "data", "subset", "study")
+unevaluated_arguments <- c("", "formula", "data", "subset", "study", "errors", "cluster")
 
 # Accepts the formula and the data in either order, and fills in a missing left side.
 resolve_input <- function(call, frame, caller, wants) {

@@ -32,7 +32,11 @@ summary.metaem_fit <- function(object, level = object$level, ...) {
   object <- check_fit(object)
   object$level <- check_probability(level, "level")
   result <- overview(object)
-  result[c("tau2_interval", "I2_interval")] <- spread_intervals(object, result$Q)
+  if (has_structure(object)) {
+    result$variances <- variances(object)
+  } else {
+    result[c("tau2_interval", "I2_interval")] <- spread_intervals(object, result$Q)
+  }
   if (length(attr(object$moderators$terms, "term.labels")) > 1L) result$terms <- anova(object)
   result$homogeneity <- suppressMessages(homogeneity(object))
   if (!is_intercept_only(object)) result$mean <- mean_effect(object)
@@ -66,9 +70,10 @@ overview <- function(fit) {
   )
   if (!is_intercept_only(fit)) {
     result[c("moderators", "R2")] <- list(moderator_test(fit), explained_share(fit))
-  } else if (fit$model == "random" && fit$converged) {
+  } else if (count_variances(fit) > 0L && fit$converged) {
     result$prediction <- predict(fit)
   }
+  if (has_structure(fit)) result$variances <- variance_table(fit)
   if (!is.null(fit$selection)) result$selection <- selection_overview(fit)
   structure(result, class = "summary.metaem_fit")
 }

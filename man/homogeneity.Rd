@@ -39,6 +39,9 @@ As 0 is on the boundary, it is referred to an equal mixture of 0 and chi-square 
 analysis of variance of Q, with a row \code{"Q_within: <class>"} for each class.
 }
 
+With \link[=multilevel]{random terms or correlated errors} there is Q, which allows for the errors, and
+such a test of each variance that is not tied to correlations.
+
 Q and LR use only the studies with values. Missing moderators are replaced by their expectations
 under the common-effect fit, and what they leave unknown is added to the study's variance. In
 both cases, and with small groups, the chi-square reference is rough; under a selection model it

@@ -23,7 +23,7 @@ or 1 on each worker of a future plan.}
 }
 \value{
 The fit with two more elements. \code{replicates} is a matrix with \code{B} rows: the coefficients
-and, for random effects, \code{tau2}. \code{boot} is a list with the \code{type}, each replicate's \code{status},
+and the estimated \code{\link[=variances]{variances()}}. \code{boot} is a list with the \code{type}, each replicate's \code{status},
 and the number that \code{failed}.
 }
 \description{
@@ -36,7 +36,8 @@ on the result use the replicates; \code{\link[=mean_effect]{mean_effect()}} keep
 the same gaps (Su's bootstrap, as in Fahrbach, 2001). Without gaps it is \code{"case"}. A study
 alone in its pattern is in every replicate, so there is a warning when over a tenth of them
 are.
-\item \code{"case"} resamples studies.
+\item \code{"case"} resamples studies. With \link[=multilevel]{several effects a study}, this and \code{"pattern"}
+resample whole clusters.
 \item \code{"parametric"} simulates new results from the fit, given the observed moderators. A selection
 model is applied to them. A study that gave only a sign or a significant direction does so
 again, and non-significant values are withheld as often as in the data.

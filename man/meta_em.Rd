@@ -18,7 +18,10 @@ meta_em(
   study,
   control = meta_control(),
   auxiliary = NULL,
-  ...
+  ...,
+  errors = NULL,
+  cluster = NULL,
+  related = NULL
 )
 }
 \arguments{
@@ -56,6 +59,15 @@ called \code{study}, or else the row names or numbers.}
 
 \item{...}{Must be empty. An argument of metafor's \code{rma()} or \code{rma.mv()} gets an error that
 says what to use.}
+
+\item{errors}{\code{NULL}, or correlated sampling errors, evaluated in \code{data}: \code{\link[=shared_sample]{shared_sample()}},
+\code{\link[=shared_control]{shared_control()}}, or a covariance matrix or a list of its blocks.}
+
+\item{cluster}{\code{NULL}, or a vector of labels evaluated in \code{data}: the independent groups of rows,
+for robust tests and intervals.}
+
+\item{related}{\code{NULL}, or a list of correlation matrices, such as a phylogeny. Each is named after
+the grouping of a random term, and has that grouping's levels as row names.}
 }
 \value{
 A list of class \code{meta_em} and \code{metaem_fit}; see \link{metaem_fit} for its elements and

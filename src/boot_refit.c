@@ -16,10 +16,12 @@ typedef struct {
 int boot_width(const boot_job *job, boot_field field) {
   const int p = fit_slopes(job->problem);
   const int gaps = fit_has_gaps(job->problem);
+  const int all = job->problem->structure == NULL ? 0 : job->problem->structure->parameters;
   const int widths[][BOOT_FIELDS] = {
-      [OUTPUT_ESTIMATES] = {[FIELD_SLOPES] = p, [FIELD_TAU2] = 1},
+      [OUTPUT_ESTIMATES] = {[FIELD_SLOPES] = p, [FIELD_TAU2] = 1, [FIELD_PARAMETERS] = all},
       [OUTPUT_DETAILS] = {[FIELD_SLOPES] = p,
                           [FIELD_TAU2] = 1,
+                          [FIELD_PARAMETERS] = all,
                           [FIELD_SCATTER] = 1,
                           [FIELD_VCOV] = p * p,
                           [FIELD_TAU2_VARIANCE] = gaps,
@@ -42,6 +44,9 @@ static fit_status write_fit(boot_worker *worker, double *const *out) {
   }
   linalg_copy(out[FIELD_SLOPES], result->theta, p);
   *out[FIELD_TAU2] = result->tau2;
+  if (problem->structure != NULL) {
+    linalg_copy(out[FIELD_PARAMETERS], result->parameters, problem->structure->parameters);
+  }
   if (worker->job->output == OUTPUT_DETAILS) {
     *out[FIELD_SCATTER] = result->scatter;
     for (int j = 0; j < p; j++) {
@@ -91,6 +96,8 @@ static void run_sample(void *context, int i) {
 
 void boot_refit(const boot_job *job, int threads, allocator take) {
   threads = threads_usable(threads, job->count, job->problem->k);
+  fit_problem shape = *job->problem;
+  shape.k = boot_most_studies(job->problem, job->plan, job->first, job->count, take);
   void **workers = take((size_t)threads, sizeof(void *));
   for (int t = 0; t < threads; t++) {
     boot_worker *worker = workers[t] = take(1, sizeof(boot_worker));
@@ -98,11 +105,11 @@ void boot_refit(const boot_job *job, int threads, allocator take) {
     for (int field = 0; field < BOOT_FIELDS; field++) {
       worker->widths[field] = boot_width(job, (boot_field)field);
     }
-    worker->sample = boot_sample_new(job->problem, take);
+    worker->sample = boot_sample_new(&shape, job->plan, take);
     if (job->output == OUTPUT_HOMOGENEITY) {
-      worker->homogeneity = homogeneity_new(job->problem, take);
+      worker->homogeneity = homogeneity_new(&shape, take);
     } else {
-      worker->fit = fit_workspace_new(job->problem, take);
+      worker->fit = fit_workspace_new(&shape, take);
     }
   }
   threads_run(run_sample, workers, threads, job->count);

@@ -7,7 +7,7 @@
 
 /* What each sample yields. */
 typedef enum {
-  OUTPUT_ESTIMATES,   /* the slopes and tau2 */
+  OUTPUT_ESTIMATES,   /* the slopes, tau2 and a structure's parameters */
   OUTPUT_DETAILS,     /* those, the scatter and the slopes' covariance */
   OUTPUT_HOMOGENEITY, /* Q, LR and the likelihood ratio for tau2 */
   OUTPUT_EFFECTS      /* each study's effect */
@@ -16,6 +16,7 @@ typedef enum {
 typedef enum {
   FIELD_SLOPES, /* or, where the maximum is at infinity, its direction */
   FIELD_TAU2,
+  FIELD_PARAMETERS, /* of a structure */
   FIELD_SCATTER,
   FIELD_VCOV,
   FIELD_TAU2_VARIANCE, /* these three only with missing moderators */

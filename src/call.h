@@ -43,6 +43,10 @@ SEXP call_tails(SEXP list);
 SEXP call_tails_inflation(SEXP list);
 SEXP call_ipd(SEXP list, SEXP settings_list);
 
+SEXP call_structure_states(SEXP problem_list, SEXP estimate);
+SEXP call_structure_changes(SEXP problem_list, SEXP settings_list);
+SEXP call_robust(SEXP model_list, SEXP contrasts);
+
 SEXP call_refit(SEXP problem_list, SEXP settings_list, SEXP plan_list, SEXP span, SEXP threads);
 SEXP call_many(SEXP data, SEXP plan, SEXP settings_list, SEXP span, SEXP threads);
 

@@ -1,12 +1,12 @@
 /* Single fits, and what is derived from them. */
 #include <math.h>
 
-#include "call_input.h"
 #include "call_output.h"
+#include "call_structure.h"
 #include "homogeneity.h"
 
 SEXP call_fit(SEXP problem_list, SEXP settings_list) {
-  const fit_problem problem = input_problem(problem_list);
+  const fit_problem problem = input_structured_problem(problem_list);
   fit_settings settings = input_settings(settings_list, &problem, true);
   settings.with_loglik = true;
   const fit_result *fit = fit_run(fit_workspace_new(&problem, input_allocate), &problem, &settings);
@@ -18,13 +18,16 @@ SEXP call_fit(SEXP problem_list, SEXP settings_list) {
   output_flag(&out, "reml", fit->reml);
   output_doubles(&out, "theta", fit->theta, fit_parameters(&problem));
   output_doubles(&out, "vcov", fit->vcov, reported * reported);
-  if (fit_has_gaps(&problem)) {
+  if (fit_has_gaps(&problem) && problem.structure == NULL) {
     const R_xlen_t p = fit_slopes(&problem);
     output_number(&out, "tau2_variance", fit->tau2_variance);
     output_doubles(&out, "tangent", fit->tangent, p);
     output_doubles(&out, "complete_vcov", fit->complete_vcov, p * p);
   }
   output_doubles(&out, "drift", fit->drift, fit_slopes(&problem));
+  if (problem.structure != NULL) {
+    output_doubles(&out, "parameters", fit->parameters, problem.structure->parameters);
+  }
   output_number(&out, "tau2", fit->tau2);
   output_number(&out, "tau2_information", fit->tau2_information);
   output_number(&out, "loglik", fit->loglik);
@@ -35,7 +38,7 @@ SEXP call_fit(SEXP problem_list, SEXP settings_list) {
 
 /* The least and the greatest sampling variance, and the greatest size of an effect. */
 SEXP call_extent(SEXP problem_list) {
-  const fit_problem problem = input_problem(problem_list);
+  const fit_problem problem = input_rows_and_columns(problem_list);
   double least = INFINITY;
   double most = 0;
   double effect = 0;

@@ -57,14 +57,18 @@ bool input_flag(SEXP list, const char *name) {
   return Rf_asLogical(input_element(list, name)) == TRUE;
 }
 
-int input_choice(SEXP list, const char *name, const char *const *names, int count) {
-  const char *given = CHAR(STRING_ELT(vector_of(list, name, STRSXP, 1, true), 0));
+int input_name(SEXP string, const char *name, const char *const *names, int count) {
+  const char *given = CHAR(string);
   int choice = 0;
   while (choice < count && strcmp(names[choice], given) != 0) {
     choice++;
   }
   input_check(choice < count, name);
   return choice;
+}
+
+int input_choice(SEXP list, const char *name, const char *const *names, int count) {
+  return input_name(STRING_ELT(vector_of(list, name, STRSXP, 1, true), 0), name, names, count);
 }
 
 fit_problem input_design(SEXP list, int k) {
@@ -95,7 +99,7 @@ static void input_selection(SEXP list, fit_problem *problem, study *rows) {
   }
 }
 
-fit_problem input_problem(SEXP list) {
+fit_problem input_rows_and_columns(SEXP list) {
   fit_problem problem = input_design(list, Rf_length(input_element(list, "family")));
   study *rows = input_rows(list, problem.k);
   problem.rows = rows;
@@ -104,6 +108,11 @@ fit_problem input_problem(SEXP list) {
     input_selection(list, &problem, rows);
   }
   return problem;
+}
+
+fit_problem input_problem(SEXP list) {
+  input_check(Rf_isNull(input_element(list, "structure")), "structure");
+  return input_rows_and_columns(list);
 }
 
 static const char *const METHOD_NAMES[] = {

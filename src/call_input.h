@@ -19,6 +19,7 @@ double input_number(SEXP list, const char *name);
 bool input_flag(SEXP list, const char *name);
 
 /* The place of a string among `names`, which are indexed by an enum. */
+int input_name(SEXP string, const char *name, const char *const *names, int count);
 int input_choice(SEXP list, const char *name, const char *const *names, int count);
 #define INPUT_CHOICE(list, name, names)                                                            \
   input_choice(list, name, names, (int)(sizeof(names) / sizeof((names)[0])))
@@ -38,6 +39,10 @@ fit_problem input_design(SEXP list, int k);
 /* Adds the categories and the anchors, if the list has them. */
 void input_missing(SEXP list, fit_problem *problem);
 
+/* A problem, less any structure that it has. */
+fit_problem input_rows_and_columns(SEXP list);
+
+/* For the entry points that take rows to be independent: a structure is an error. */
 fit_problem input_problem(SEXP list);
 
 /* True on one call in many. */

@@ -19,9 +19,14 @@ static const double NO_SCATTER = 1e-10;
 fit_workspace *fit_workspace_new(const fit_problem *shape, allocator take) {
   const int n = fit_parameters(shape);
   fit_workspace *work = take(1, sizeof(fit_workspace));
-  work->linear = solve_linear_new(shape, take);
-  work->general = solve_general_new(shape, take);
-  work->available = classic_available_new(shape, take);
+  if (shape->structure == NULL) {
+    work->linear = solve_linear_new(shape, take);
+    work->general = solve_general_new(shape, take);
+    work->available = classic_available_new(shape, take);
+  } else {
+    work->result.parameters = fit_matrix_new(take, shape->structure->parameters, 1);
+    work->structured = shape->structure->too_large ? NULL : structure_model_new(shape, take);
+  }
   work->wls = solve_wls_new(shape, take);
   work->result.theta = fit_matrix_new(take, n, 1);
   work->result.vcov = fit_matrix_new(take, fit_reported(shape), fit_reported(shape));
@@ -130,6 +135,10 @@ static void by_likelihood(fit_workspace *work, const fit_problem *problem,
 
 static void dispatch(fit_workspace *work, const fit_problem *problem, const fit_settings *settings,
                      problem_traits traits) {
+  if (problem->structure != NULL) {
+    structure_fit(work->structured, problem, settings, &work->result);
+    return;
+  }
   switch (settings->method) {
   case METHOD_LIKELIHOOD:
     by_likelihood(work, problem, settings, traits);
@@ -158,6 +167,9 @@ static void dispatch(fit_workspace *work, const fit_problem *problem, const fit_
 static fit_status check(fit_workspace *work, const fit_problem *problem, problem_traits traits) {
   if (problem->k == 0) {
     return FIT_NO_STUDIES;
+  }
+  if (problem->structure != NULL && problem->structure->too_large) {
+    return FIT_INVALID;
   }
   if (!traits.only_ones) {
     solve_wls(problem, INFINITY, &work->wls);

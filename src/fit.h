@@ -5,11 +5,13 @@
 #include "classic_available.h"
 #include "solve_general.h"
 #include "solve_linear.h"
+#include "structure_fit.h"
 
 typedef struct {
   linear_model linear;
   general_model general;
   available_workspace available;
+  structure_model *structured; /* in place of those three, for a problem with a structure */
   wls_fit wls;
   fit_result result;
 } fit_workspace;

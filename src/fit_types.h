@@ -44,6 +44,8 @@ typedef enum {
   METHOD_AVAILABLE_WEIGHTED
 } fit_method;
 
+typedef struct structure structure;
+
 /* x holds the complete columns and then the incomplete ones, where NaN is a gap. Within each
  * group, the columns with a slope come first and auxiliary ones follow. Studies with the same gaps
  * are adjacent. Columns should be of unit size and far from collinear.
@@ -62,6 +64,10 @@ typedef struct {
   int ranges; /* of the selection model; 0 without one */
   bool estimate_weights;
   const double *log_weights;
+  /* What rows share (structure.h), or NULL. With it theta is the slopes alone, and each of its rows
+   * has a weight. */
+  const structure *structure;
+  const double *weights;
 } fit_problem;
 
 typedef struct {
@@ -81,8 +87,9 @@ typedef struct {
 typedef struct {
   fit_status status;
   double *theta;
-  double *vcov;  /* of the slopes and the free weights, with tau2 held */
-  double *drift; /* of the slopes */
+  double *vcov;       /* of the slopes and the free weights, with tau2 held */
+  double *parameters; /* all those of a structure */
+  double *drift;      /* of the slopes */
   double tau2;
   double tau2_information; /* observed; NaN where it is not computed */
   /* With missing moderators. The slopes vary by a further tau2_variance tangent tangent'. */
@@ -118,6 +125,9 @@ static inline int fit_first_logit(const fit_problem *problem) {
 }
 
 static inline int fit_parameters(const fit_problem *problem) {
+  if (problem->structure != NULL) {
+    return fit_slopes(problem);
+  }
   return fit_first_logit(problem) + problem->categories.parameters + fit_free_weights(problem);
 }
 

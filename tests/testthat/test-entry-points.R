@@ -1,8 +1,10 @@
 # Arguments for every routine that R can call.
 entry_point_arguments <- function() {
   studies <- data.frame(metaem::open_creativity, x = c(1, 4, 2, NA, 8, 5, 7, NA, 3, 6))
+  studies$pair <- rep(1:5, 2)
   gapped <- meta_em(studies, ~x)
   plain <- meta_em(studies)
+  nested <- meta_em(studies, ~ (1 | pair), test = "z")
   pairwise <- meta_classic(studies, ~x, missing = "available")
   one <- list(d = 2, x = 2, effect = 1, unit = 0.4, df = 8, pooled_df = 8, size = 10, least = 1.5)
   votes <- vote_count(3, 4, 10)$votes
@@ -18,6 +20,9 @@ entry_point_arguments <- function() {
     call_measure = list("ZCOR", list(r = 0.3, n = 20)),
     call_approximate = list(plain$problem),
     call_fit = list(gapped$problem, settings_of(gapped)),
+    call_structure_states = list(nested$problem, nested$estimate),
+    call_structure_changes = list(nested$problem, settings_of(nested)),
+    call_robust = list(working_model(nested), list(1)),
     call_extent = list(gapped$problem),
     call_studies = list(gapped$problem, gapped$estimate),
     call_homogeneity = list(gapped$problem, homogeneity_settings(), FALSE),

@@ -1,0 +1,175 @@
+# Matrices that the user knows: of the rows' sampling errors, and of related levels.
+
+check_symmetric <- function(x, what) {
+  if (is.data.frame(x) || isS4(x)) x <- as.matrix(x)
+  if (is.numeric(x) && length(x) == 1L) x <- as.matrix(x)
+  if (!is.matrix(x) || !is.numeric(x) || nrow(x) != ncol(x)) {
+    abort("bad_matrix", what, " must be a square numeric matrix.")
+  }
+  x <- unclass(x)
+  if (any(abs(x - t(x)) > 1e-8 * (abs(x) + abs(t(x))), na.rm = TRUE)) {
+    abort("bad_matrix", what, " is not symmetric. Fill in both of its triangles.")
+  }
+  x
+}
+
+# Its correlations and their least eigenvalue, which tells how near to singular they are.
+checked_correlations <- function(x, what, fix, least_of) {
+  usable <- all(is.finite(x)) && all(diag(x) > 0)
+  correlation <- if (usable) unname(stats::cov2cor(x))
+  least <- if (usable) least_of(correlation) else 0
+  if (least < 1e-10) {
+    problem <- if (anyNA(x)) " has missing values" else " is not positive definite"
+    abort("bad_matrix", what, problem, ". ", fix)
+  }
+  list(correlation = correlation, least = least)
+}
+
+least_eigenvalue <- function(x) min(eigen(x, symmetric = TRUE, only.values = TRUE)$values)
+
+# No less than the least eigenvalue, and much quicker to find for a large matrix.
+least_pivot <- function(x) tryCatch(min(diag(chol(x)))^2, error = function(error) 0)
+
+# Latents with this covariance, as src/structure.h has them.
+new_block <- function(latents, covariance) {
+  root <- chol(covariance)
+  list(
+    latents = latents, covariance = covariance, precision = chol2inv(root),
+    log_constant = -sum(log(diag(root)))
+  )
+}
+
+# The block of a term whose levels are related.
+related_block <- function(term) {
+  what <- paste0("`related$", term$name, "`")
+  x <- check_symmetric(term$related, what)
+  names <- rownames(x) %||% colnames(x)
+  if (is.null(names) || anyDuplicated(names) > 0L || !identical(colnames(x) %||% names, names)) {
+    abort(
+      "bad_matrix", what, " needs distinct row names, the same as any column names, to match the ",
+      "levels of ", backtick(term$name), "."
+    )
+  }
+  at <- match(spelt_like(as.character(term$levels), names), names)
+  if (anyNA(at)) {
+    abort(
+      "bad_matrix", what, " has no row named ", enumerate(double_quote(term$levels[is.na(at)])),
+      ". Its names must include every level of ", backtick(term$name), "; they begin ",
+      enumerate(double_quote(utils::head(names, 3L))), "."
+    )
+  }
+  fix <- "Two levels may be identical in it: give them one label, or correct the matrix."
+  new_block(seq_along(at), checked_correlations(x[at, at, drop = FALSE], what, fix, least_pivot)$correlation)
+}
+
+# The grouping of the rows into connected `blocks`, with each row's `place` in its own.
+gather_error_matrix <- function(errors, studies) {
+  is_list <- is.list(errors) && !is.data.frame(errors)
+  if (!is_list && is.null(dim(errors))) {
+    abort(
+      "bad_argument", "`errors` must come from shared_sample() or shared_control(), or be a ",
+      "covariance matrix or a list of its blocks."
+    )
+  }
+  given <- lapply(if (is_list) errors else list(errors), check_symmetric, "Each matrix in `errors`")
+  sizes <- vapply(given, nrow, 0L)
+  if (sum(sizes) != studies$size) {
+    abort(
+      "bad_matrix", "`errors` has ", count_of(sum(sizes), "row"), " but the data have ", studies$size,
+      ". Give it one for each row of the data: `subset` and missing values are then allowed for."
+    )
+  }
+  parts <- lapply(given, connected_rows)
+  blocks <- unlist(Map(function(x, rows) lapply(rows, \(i) unname(x[i, i, drop = FALSE])), given, parts), FALSE, FALSE)
+  rows <- unlist(parts, use.names = FALSE) + rep(cumsum(sizes) - sizes, sizes)
+  at <- match(error_rows(unlist(lapply(given, rownames), use.names = FALSE), studies), rows)
+  widths <- vapply(blocks, nrow, 0L)
+  list(
+    name = "block of errors", code = rep(seq_along(blocks), widths)[at], levels = seq_along(blocks),
+    kind = "matrix", blocks = blocks, block = rep(seq_along(blocks), widths)[at], place = sequence(widths)[at]
+  )
+}
+
+# The matrix's row for each label. Names that repeat cannot put it in order, only confirm it.
+error_rows <- function(names, studies) {
+  if (length(names) != studies$size) {
+    return(studies$rows)
+  }
+  labels <- as.character(studies$labels)
+  row_names <- if (is.data.frame(studies$data)) row.names(studies$data)[studies$rows]
+  if (identical(names[studies$rows], labels) && anyDuplicated(names) > 0L) {
+    return(studies$rows)
+  }
+  for (own in list(labels, row_names)) {
+    at <- match(own, names)
+    if (length(at) > 0L && !anyNA(at) && anyDuplicated(names) + anyDuplicated(at) == 0L) {
+      return(at)
+    }
+  }
+  abort(
+    "bad_matrix", "The names of `errors` (", enumerate(double_quote(names), most = 3L), ") are ",
+    "neither the study labels nor the data's row names. Put it in the order of the data, and ",
+    "remove its names with unname()."
+  )
+}
+
+# The sets of rows that non-zero entries link.
+connected_rows <- function(x) {
+  links <- which(x != 0, arr.ind = TRUE)
+  part <- seq_len(nrow(x))
+  repeat {
+    lower <- part[links[, 2L]] < part[links[, 1L]]
+    if (!any(lower)) break
+    part[links[lower, 1L]] <- part[links[lower, 2L]]
+    part <- part[part]
+  }
+  unname(split(seq_along(part), part))
+}
+
+# A row keeps nearly as much of its variance as it can: the least eigenvalue's share. The little
+# that is withheld leaves the latents' covariance invertible.
+kept_of_least <- 0.999
+
+error_matrix_piece <- function(errors, fit, variance) {
+  groups <- split(seq_len(fit$k), errors$code)
+  block_of <- errors$block[fit$used]
+  matrices <- lapply(groups, function(rows) {
+    place <- errors$place[fit$used[rows]]
+    errors$blocks[[block_of[[rows[[1L]]]]]][place, place, drop = FALSE]
+  })
+  check_error_variances(unlist(lapply(matrices, diag), use.names = FALSE)[order(unlist(groups))], fit)
+  shared <- numeric(fit$k)
+  blocks <- list()
+  linked <- unlist(groups[lengths(groups) > 1L], use.names = FALSE)
+  latent <- match(seq_len(fit$k), linked)
+  for (j in which(lengths(groups) > 1L)) {
+    rows <- groups[[j]]
+    checked <- checked_correlations(
+      matrices[[j]], paste("`errors` for", name_studies(unique(fit$labels[fit$used[rows]]))),
+      "Its correlations are too high to be possible together, or two rows are the same.", least_eigenvalue
+    )
+    kept <- kept_of_least * checked$least
+    shared[rows] <- (1 - kept) * variance[rows]
+    blocks[[length(blocks) + 1L]] <- new_block(latent[rows], checked$correlation - diag(kept, length(rows)))
+  }
+  rows <- as.integer(linked)
+  list(
+    row = rows, latent = seq_along(rows), parameter = rep(NA_integer_, length(rows)),
+    value = sqrt(variance[rows]), latents = length(rows), blocks = blocks, shared = shared
+  )
+}
+
+# A variance of g depends on its formula and on the effect, so it is given more room.
+check_error_variances <- function(given, fit) {
+  if (isTRUE(all(abs(given - 1) < 1e-8))) {
+    return(invisible())
+  }
+  own <- normal_effects(fit$response)$v[fit$used]
+  unit <- null_variances(fit$response)[fit$used]
+  room <- if (is.null(t_designs(fit$response))) 1.02 else 1.5
+  refuse_studies(
+    is.na(given) | given > room * own | given < pmin(own, unit, na.rm = TRUE) / room,
+    fit$labels[fit$used], "errors", "has a variance on its diagonal that is not the row's own",
+    "Build it from the same rows in the same order, or give a correlation matrix."
+  )
+}

@@ -1,0 +1,167 @@
+# The random terms among the studies in use: their columns, and whether the data can tell their
+# variances apart.
+
+# Adds the term's columns `z`, and the `basis` that makes them well scaled. Its covariance is then
+# basis L L' basis', where L is lower triangular, so the first variance rests on L[1, 1] alone.
+coded_term <- function(term, fit) {
+  term <- used_grouping(term, fit)
+  if (is.null(term$slopes)) {
+    return(c(term, list(z = matrix(1, fit$k), basis = matrix(1), components = term$name)))
+  }
+  term$slopes <- code_moderators(term$slopes[gathered_parts], fit$used, fit$labels)
+  z <- term$slopes$x
+  refuse_studies(
+    is.na(rowSums(z)), fit$labels[fit$used], names(term$slopes$frame),
+    paste("is missing in the random term for", backtick(term$name)),
+    "Fill it in, or leave such rows out with `subset`."
+  )
+  term$correlated <- term$correlated && ncol(z) > 1L
+  term$components <- paste(colnames(z), "|", term$name)
+  term$z <- z
+  term$basis <- term_basis(term, seq_len(ncol(z)))
+  term
+}
+
+# With the columns taken in this `order`.
+term_basis <- function(term, order) {
+  z <- term$z[, order, drop = FALSE]
+  n <- ncol(z)
+  if (n == 0L || qr(z)$rank < n) {
+    abort(
+      "bad_term", "The columns of the random term for ", backtick(term$name), " are collinear or ",
+      "empty, so their variances cannot be told apart. Remove one."
+    )
+  }
+  basis <- diag(n)
+  if (term$correlated) basis <- backsolve(chol(crossprod(z[, n:1])), basis)[n:1, n:1]
+  internal <- z %*% basis
+  basis <- basis * rep(sqrt(colSums(internal != 0) / colSums(internal^2)), each = n)
+  basis[order(order), , drop = FALSE]
+}
+
+is_scalar_term <- function(term) is.null(term$slopes)
+
+# A term that gives each row an effect of its own is tau2 under another name.
+is_row_term <- function(term) {
+  is_scalar_term(term) && is.null(term$related) && count_levels(term) == length(term$code)
+}
+
+# Each variance and covariance adds a multiple of one matrix to the rows' covariance: z_c z_d'
+# within each level, made symmetric. Gives the inner products of those of two terms.
+term_products <- function(a, b) {
+  cell <- pair_codes(a$code, b$code)
+  if (is_scalar_term(a) && is_scalar_term(b)) {
+    return(matrix(sum(tabulate(cell)^2)))
+  }
+  za <- a$z %*% a$basis
+  zb <- b$z %*% b$basis
+  sums <- lapply(seq_len(ncol(za)), function(c) rowsum(za[, c] * zb, cell, reorder = FALSE))
+  of_b <- root_places(b)
+  products <- apply(root_places(a), 1L, function(cd) {
+    cross <- crossprod(sums[[cd[[1L]]]], sums[[cd[[2L]]]])
+    (cross + t(cross))[of_b] / 2
+  })
+  t(matrix(products, nrow(of_b)))
+}
+
+# The row and column of each of a term's parameters in its L.
+root_places <- function(term) {
+  n <- ncol(term$z)
+  if (term$correlated && n > 1L) which(lower.tri(diag(n), TRUE), TRUE) else cbind(seq_len(n), seq_len(n))
+}
+
+# For each term, the earlier ones whose variances it repeats, or NULL if it is something new.
+repeated_terms <- function(terms) {
+  products <- do.call(rbind, lapply(terms, function(a) do.call(cbind, lapply(terms, term_products, a = a))))
+  owner <- rep(seq_along(terms), vapply(terms, function(term) nrow(root_places(term)), 0L))
+  # Two outcomes that no level has together leave their covariance out of the likelihood.
+  present <- which(diag(products) > 1e-9 * max(products))
+  scaled <- stats::cov2cor(products[present, present, drop = FALSE])
+  owner <- owner[present]
+  decomposition <- qr(scaled, tol = 1e-10)
+  repeats <- vector("list", length(terms))
+  for (j in decomposition$pivot[-seq_len(decomposition$rank)]) {
+    weights <- qr.coef(decomposition, scaled[, j])
+    repeats[[owner[[j]]]] <- unique(owner[which(abs(weights) > 1e-6)])
+  }
+  repeats
+}
+
+# The terms whose variances can be estimated, and whether the rows' `own` can be. A fit that is
+# derived from another, such as a subgroup's, goes on without the rest; the user's call does not.
+estimable_terms <- function(terms, fit, x) {
+  faults <- lapply(terms, term_fault, x)
+  plain <- which(lengths(faults) == 0L & vapply(terms, has_independent_levels, NA))
+  own <- list(code = seq_len(fit$k), z = matrix(1, fit$k), basis = matrix(1), correlated = FALSE)
+  repeats <- repeated_terms(c(terms[plain], list(own)))
+  for (j in which(lengths(repeats)[seq_along(plain)] > 0L)) {
+    faults[[plain[[j]]]] <- confusion_fault(terms[plain[union(repeats[[j]], j)]])
+  }
+  faulty <- lengths(faults) > 0L
+  if (any(faulty) && isTRUE(fit$dependence$as_typed)) abort("bad_term", faults[faulty][[1L]])
+  list(terms = terms[!faulty], own = is.null(repeats[[length(repeats)]]))
+}
+
+has_independent_levels <- function(term) {
+  is.null(term$block) || sum(abs(term$block$covariance)) < count_levels(term) + 1e-8
+}
+
+# `x` holds the model's complete columns, which are orthonormal.
+term_fault <- function(term, x) {
+  name <- backtick(term$name)
+  if (count_levels(term) < 2L) {
+    return(paste0(
+      name, " has only one level among the studies used, so it has no variance to estimate. ",
+      "Remove its random term."
+    ))
+  }
+  if (count_levels(term) <= ncol(x)) {
+    explained <- apply(term$z, 2L, function(z) sum(rowsum(z * x, term$code)^2) / nrow(x) / sum(z^2))
+    if (any(explained > 1 - 1e-9)) {
+      paste0(
+        "The moderators already give each level of ", name, " its own coefficient, so its random ",
+        "term cannot be told apart from them. Remove one or the other."
+      )
+    }
+  }
+}
+
+confusion_fault <- function(terms) {
+  names <- backtick(vapply(terms, `[[`, "", "name"))
+  if (length(terms) == 1L) {
+    return(paste0(
+      "The variances and covariances in the random term for ", names, " cannot be told apart, ",
+      "because its slopes do not vary enough within levels. Use || or fewer slopes."
+    ))
+  }
+  paste0(
+    "The random terms for ", enumerate(names), " cannot be told apart: in these data they group ",
+    "the rows in the same way. Keep one of them."
+  )
+}
+
+# A piece of a structure, as structure-core.R describes. Each level has a latent for each column.
+term_piece <- function(term) {
+  z <- term$z %*% term$basis
+  places <- root_places(term)
+  loadings <- z[, places[, 1L], drop = FALSE]
+  at <- which(loadings != 0, arr.ind = TRUE, useNames = FALSE)
+  levels <- count_levels(term)
+  on_diagonal <- places[, 1L] == places[, 2L]
+  list(
+    row = at[, 1L], latent = (places[at[, 2L], 2L] - 1L) * levels + term$code[at[, 1L]],
+    parameter = at[, 2L], value = loadings[at], latents = ncol(z) * levels,
+    roles = if (nrow(places) > ncol(z)) ifelse(on_diagonal, "root_sd", "root_link") else rep("variance", ncol(z)),
+    blocks = if (!is.null(term$block)) {
+      lapply(seq_len(ncol(z)) - 1L, function(c) `[[<-`(term$block, "latents", c * levels + seq_len(levels)))
+    }
+  )
+}
+
+# The covariance of a term's effects, from its parameters.
+term_covariance <- function(term, parameters) {
+  values <- parameters[term$parameters]
+  root <- matrix(0, ncol(term$z), ncol(term$z))
+  root[root_places(term)] <- if (length(values) > ncol(root)) values else sqrt(values)
+  tcrossprod(term$basis %*% root)
+}
