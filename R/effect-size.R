@@ -108,10 +108,14 @@ other_effects <- function(studies, chosen, ci, level) {
 }
 
 count_intervals <- function(studies, level) {
-  studies$used <- which(has_result(studies$response))
+  response <- studies$response
+  known <- has_known_variance(response)
+  studies$used <- which(has_result(response) & !known)
   refuse_fractions(studies, "ci = \"normal\"")
-  problem <- response_problem(studies$response, studies$used, "exact")
-  lapply(.Call(call_count_limits, problem, (1 - level) / 2), by_row, fit = studies)
+  problem <- response_problem(response, studies$used, "exact")
+  exact <- lapply(.Call(call_count_limits, problem, (1 - level) / 2), by_row, fit = studies)
+  normal <- symmetric_effects(response$yi, sqrt(response$vi), Inf, level)[names(exact)]
+  Map(function(exact, normal) replace(exact, known, normal[known]), exact, normal)
 }
 
 # 0 for each study of two independent groups and NA for the others, which are named.

@@ -45,8 +45,6 @@ reverse_counts <- function(counts, rows) {
   counts
 }
 
-has_known_variance <- function(response) response$route %in% known_variance_routes
-
 # nolint start: object_name_linter, object_length_linter.
 
 #' @export

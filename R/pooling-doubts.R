@@ -119,6 +119,16 @@ refuse_unapplied_direction <- function(computed, y, found, data) {
   }
 }
 
+warn_of_unused_direction <- function(response, found, data) {
+  turned <- which(found_numbers(found, "direction", data) == -1)
+  if (length(turned) > 0L && !"direction" %in% all.vars(response)) {
+    warn(
+      "unused_direction", "`direction` is -1 for ", name_rows(data, turned), ", but only smd() ",
+      "reverses effects. Reverse them in the table if need be, and remove the column."
+    )
+  }
+}
+
 refuse_direction <- function(calls, data, rows) {
   refuse_two_readings(
     paste0("`direction` is -1 beside a computed effect for ", name_rows(data, rows), "."),

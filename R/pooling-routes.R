@@ -11,13 +11,16 @@ smd_routes <- c(
   filled = "from a later argument, for lack of the first"
 )
 
+has_known_variance <- function(response) {
+  (response[["route"]] %||% character(nrow(response))) %in% known_variance_routes
+}
+
 # For each study in use: can it have the exact likelihood?
 is_exact_row <- function(studies) {
   if (!"exact" %in% likelihoods_of(studies$response)) {
     return(logical(length(studies$used)))
   }
-  known <- (studies$response[["route"]] %||% "raw") %in% known_variance_routes
-  !rep_len(known, nrow(studies$response))[studies$used]
+  !has_known_variance(studies$response)[studies$used]
 }
 
 warn_unless_exact <- function(studies) {

@@ -85,6 +85,12 @@ what_is_wanted <- function(call, frame) {
 # The left side of the formula for a table.
 detect_response <- function(data, moderators, wants = "effects") {
   found <- find_columns(data, moderators)
+  response <- choose_response(found, data, wants)
+  if (has_all(found, "direction")) warn_of_unused_direction(response, found, data)
+  response
+}
+
+choose_response <- function(found, data, wants) {
   standardized <- if (has_any(found, c("d", "g"))) smd_call(found, c("d", "g", raw_smd_forms))
   if (has_all(found, "yi") && has_any(found, precision_roles)) {
     pool_computed(helper_call("es", found, c("yi", precision_of(found))), found, data, wants)
@@ -171,12 +177,7 @@ rows_with_result <- function(call, data, rows) {
 pool_raw <- function(found, data, wants) {
   calls <- raw_calls(found, data)
   stated <- stated_measure(data)
-  if (!is.null(stated) && length(calls) > 0L && !has_all(calls, stated)) {
-    abort(
-      "no_response", "`effect_measure` is \"", stated, "\", which these columns cannot give. ",
-      "Correct it, or give the left side of the formula, such as ", deparse1(calls[[1L]]), "."
-    )
-  }
+  if (!is.null(stated) && length(calls) > 0L) check_stated_measure(stated, calls)
   chosen <- intersect(stated %||% default_measures(calls, found, wants), names(calls))
   if (length(chosen) == 0L) abort_no_response(data)
   if (length(chosen) > 1L) {
@@ -186,6 +187,15 @@ pool_raw <- function(found, data, wants) {
   if (chosen == "SMD") refuse_unstated_design(calls$SMD, found)
   if (is.null(stated) && !has_all(found, "direction")) refuse_renamed_effects(calls, chosen, data)
   calls[[chosen]]
+}
+
+check_stated_measure <- function(stated, calls) {
+  if (!has_all(calls, stated)) {
+    abort(
+      "no_response", "`effect_measure` is \"", stated, "\", which these columns cannot give. ",
+      "Correct it, or give the left side of the formula, such as ", deparse1(calls[[1L]]), "."
+    )
+  }
 }
 
 # Where two groups are compared, `r`, `n` and `events` are more likely moderators or totals.

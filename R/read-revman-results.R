@@ -241,12 +241,14 @@ describe_revman <- function(measure, settings, effects) {
 
 revman_call <- function(settings, contrasts) {
   random <- startsWith(settings$model, "random")
+  level <- c(`90%` = 0.9, `99%` = 0.99)[paste0(settings$level, settings$older_level)]
   paste0("meta_classic(", toString(c(
     "studies", paste0("model = ", double_quote(if (random) "random" else "common")),
     if (settings$method %in% c("mh", "peto") && contrasts == 0L) {
       paste0("method = ", double_quote(settings$method))
     },
     if (random && settings$tau2 != "reml") "tau2 = \"DL\"",
-    if (random && settings$test == "hksj") "test = \"knha\""
+    if (random && settings$test == "hksj") "test = \"knha\"",
+    if (!is.na(level)) paste("level =", level)
   )), ")")
 }

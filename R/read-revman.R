@@ -69,7 +69,8 @@ sheet_revman_web <- function(table, analysis) {
 revman_settings <- function(table, row) {
   keys <- c(
     measure = "effectmeasure", method = "statisticalmethod", model = "analysismodel",
-    tau2 = "heterogeneityestimator", test = "cimethod"
+    tau2 = "heterogeneityestimator", test = "cimethod", level = "cipilevel",
+    older_level = "estimateci"
   )
   lapply(keys, function(key) sheet_key(sheet_revman_field(table, key)[[row]]))
 }

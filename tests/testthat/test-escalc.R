@@ -3,7 +3,8 @@ skip_if_not_installed("metadat")
 
 stroke_effects <- function(measure = "SMD", trials = metadat::dat.normand1999, ...) {
   columns <- as.list(trials[c("m1i", "sd1i", "n1i", "m2i", "sd2i", "n2i")])
-  do.call(metafor::escalc, c(list(measure, data = trials, slab = trials$source, ...), columns))
+  arguments <- c(list(measure, data = trials, slab = trials$source, ...), columns)
+  suppressWarnings(do.call(metafor::escalc, arguments)) # metafor 5 remarks on one large effect
 }
 
 expect_fit_of_metafor <- function(effects, mods = ~1) {
@@ -76,7 +77,7 @@ test_that("edited, merged and uncorrected effects are pooled as what they are", 
   })
   uncorrected$vi <- with(uncorrected, 1 / n1i + 1 / n2i + c(yi)^2 / (2 * (n1i + n2i)))
   expect_same_fit(meta_em(uncorrected), meta_em(smd(d = yi, n1 = n1i, n2 = n2i) ~ 1, uncorrected))
-  expect_near(coef(meta_classic(uncorrected)), tight_rma(uncorrected)$beta)
+  expect_near(coef(meta_classic(uncorrected)), tight_rma(lapply(uncorrected, c) |> list2DF())$beta)
   renamed <- merge(stroke_effects("MD", var.names = c("days", "spread")), data.frame(study = 9:1))
   expect_refusal(meta_em(renamed), "two_readings", "es(days, vi = spread)")
 })

@@ -124,11 +124,11 @@ test_that("the method that RevMan Web's settings name gives its pooled figures",
   writeLines(c(
     paste0(
       "Analysis group,Analysis number,Statistical method,Effect measure,Analysis model,",
-      "Experimental cases,Experimental N,Control cases,Control N,Heterogeneity df"
+      "Experimental cases,Experimental N,Control cases,Control N,Heterogeneity df,CI/PI level"
     ),
-    "1,1,MH,Risk Ratio,Fixed effect,31,209,62,207,3"
+    "1,1,MH,Risk Ratio,Fixed effect,31,209,62,207,3,99%"
   ), settings)
-  call <- "meta_classic(studies, model = \"common\", method = \"mh\")"
+  call <- "meta_classic(studies, model = \"common\", method = \"mh\", level = 0.99)"
   studies <- expect_signal(read_studies(path), "sheet_read", call, "message")
   peer <- metafor::rma.mh(
     counted[[2]], n1i = counted[[3]], ci = counted[[4]], n2i = counted[[5]], measure = "RR",
