@@ -145,6 +145,9 @@ tau2_se <- function(fit) {
     abort("unsupported", "A Wald interval for tau2 needs ML or REML. Use method = \"q_profile\".")
   }
   information <- fit$estimate$tau2_information
+  if (is_count_problem(fit$problem)) { # only the general solver reports it
+    information <- solve_again(fit, tau2 = fit$tau2, no_shortcuts = TRUE)$tau2_information
+  }
   if (is_plain(fit)) {
     w <- -study_states(fit)$d2
     information <- sum(w^2) / 2

@@ -10,9 +10,13 @@ count_rows <- function(response) UseMethod("count_rows")
 count_response <- function(given, cells, measure, class) {
   class <- c(class, "metaem_counts")
   least <- do.call(pmin.int, cells)
-  known <- !is.na(Reduce(`+`, given))
-  rows <- lapply(count_rows(new_response(given, class)), `[`, known)
-  effects <- lapply(.Call(call_approximate, rows), replace, x = NA * least, list = known)
+  rows <- count_rows(new_response(given, class))
+  effects <- if (anyNA(given, recursive = TRUE)) {
+    known <- stats::complete.cases(given)
+    lapply(.Call(call_approximate, lapply(rows, `[`, known)), replace, x = NA * least, list = known)
+  } else {
+    .Call(call_approximate, rows)
+  }
   measured_response(c(effects, list(least = least)), given, measure, class)
 }
 

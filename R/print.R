@@ -108,6 +108,7 @@ print_q <- function(x) {
   if (!is.na(x$Q$p_value)) {
     say(
       if (is.null(x$moderators)) "Heterogeneity" else "Residual heterogeneity",
+      if (isTRUE(x$approximate_q)) " (normal approximation)",
       ": ", show_test("common-effect Q", x$Q$Q, x$Q$df, x$Q$p_value)
     )
   }

@@ -66,6 +66,7 @@ overview <- function(fit) {
     statistic = if (uses_t) "t" else "z",
     tau2 = fit$tau2, I2 = spread$I2, Q = spread, scale = fit_scale(fit),
     notes = c(fit$notes, if (isTRUE(fit$boot$failed > 0L)) boot_failures(fit)),
+    approximate_q = is_count_problem(fit$problem),
     valued = if (!all(has_value(fit$problem))) sum(has_value(fit$problem))
   )
   if (!is_intercept_only(fit)) {

@@ -112,6 +112,7 @@ static void add_side(quadrature *q, double side, double width) {
   const double least = NEGLIGIBLE * width;
   const double half_precision = 0.5 / q->s2;
   double offset = 0;
+  double previous = width;
   for (int i = 0; i < MAX_NODES; i++) {
     const double from_bend = q->past_bend + offset;
     offset += from_bend * cosh_excess + side * width * sinh_ratio;
@@ -122,9 +123,10 @@ static void add_side(quadrature *q, double side, double width) {
     if (weight > 0) {
       add_node(q, weight, offset, &l);
     }
-    if (!(weight > least)) {
+    if (!(weight * weight > least * previous)) { /* the next falls by at least as large a factor */
       return;
     }
+    previous = weight;
   }
 }
 

@@ -100,9 +100,7 @@ static void fit_concave(fit_workspace *work, const fit_problem *problem,
     solve_linear_start(&work->linear, problem, settings, range.floor, result);
     maximise(solve_linear_profile, &work->linear, &range, settings, result);
   }
-  /* Rows that are far from normal have no closed form for the information on tau2. */
-  const bool observed = settings->with_loglik && fit_is_far_from_normal(problem);
-  if (result->status == FIT_NOT_CONVERGED || (result->status == FIT_OK && observed)) {
+  if (result->status == FIT_NOT_CONVERGED) {
     solve_newton_start(&work->general.solver, problem, settings, result);
     solve_general_describe(&work->general);
   }

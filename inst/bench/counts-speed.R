@@ -1,7 +1,8 @@
 # Times exact fits of counts beside their peers, in one run, by CPU time.
 # Usage: Rscript inst/bench/counts-speed.R
 source("inst/bench/simulation.R")
-source("inst/bench/current.R")
+peers <- new.env()
+source("inst/bench/current.R", local = peers)
 
 # Seconds a call, from enough calls to fill a quarter of a second.
 seconds <- function(task) {
@@ -37,7 +38,7 @@ odds_ratios <- function() {
   fit <- ours()
   found <- c(stats::coef(fit), sqrt(stats::vcov(fit, tau2 = "free")), fit$tau2)
   gap <- max(abs(found - unlist(other()[c("beta", "se", "tau2")])))
-  against <- paste("metafor", current_version("metafor"), "rma.glmm() with CM.EL")
+  against <- paste("metafor", peers$current_version("metafor"), "rma.glmm() with CM.EL")
   race("odds ratios of 18 trials", against, 1000, ours, other, gap, rounds = 1)
 }
 
@@ -54,7 +55,7 @@ proportions <- function(events, n) {
     gap <- max(abs(c(lme4::fixef(peer) - stats::coef(fit), lme4::VarCorr(peer)$id - fit$tau2)))
     if (gap < 1e-5) break
   }
-  against <- paste("lme4", current_version("lme4"), "glmer() with", nodes, "nodes")
+  against <- paste("lme4", peers$current_version("lme4"), "glmer() with", nodes, "nodes")
   race(paste("proportions of", length(n), "studies"), against, 50, ours, other, gap, rounds = 15)
 }
 

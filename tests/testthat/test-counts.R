@@ -111,6 +111,13 @@ test_that("profile limits are where the slow likelihood has dropped", {
   expect_near(2 * (logLik(fit) - held$objective), qchisq(0.95, 1), 1e-5)
 })
 
+test_that("the Wald interval of tau2 has the curvature of its profile", {
+  fit <- exact_odds()
+  curvature <- diff(diff(tau2_profile(fit, fit$tau2 + -1:1 / 100))) * 100^2
+  upper <- confint(fit, "tau2", method = "wald")[[2L]]
+  expect_near(upper, fit$tau2 + qnorm(0.975) / sqrt(-curvature), 1e-3)
+})
+
 test_that("a missing moderator gives the maximum of the slow joint likelihood", {
   trials$dose[c(2L, 5L)] <- NA
   trials$events1[[3L]] <- 2
