@@ -58,13 +58,10 @@ suit_studies.metaem_counts <- function(studies, method) {
 
 is_count_problem <- function(problem) !is.null(problem$one_sided)
 
-has_exact_counts <- function(studies, spec) {
-  spec$likelihood == "exact" && inherits(studies$response, "metaem_counts")
-}
-
 # When few studies have events, the REML criterion is nearly flat out to a vast tau2.
 ml_by_default <- function(studies, spec) {
-  is.null(studies$call$reml) && has_exact_counts(studies, spec)
+  is.null(studies$call$reml) && spec$likelihood == "exact" &&
+    inherits(studies$response, "metaem_counts")
 }
 
 whole_columns <- c("events", "n", "events1", "n1", "events2", "n2")

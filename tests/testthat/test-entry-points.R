@@ -6,6 +6,7 @@ entry_point_arguments <- function() {
   plain <- meta_em(studies)
   nested <- meta_em(studies, ~ (1 | pair), test = "z")
   pairwise <- meta_classic(studies, ~x, missing = "available")
+  mantel <- meta_classic(binary(c(6, 9), 20, 8, 20), method = "mh")
   one <- list(d = 2, x = 2, effect = 1, unit = 0.4, df = 8, pooled_df = 8, size = 10, least = 1.5)
   votes <- vote_count(3, 4, 10)$votes
   plan <- list(scheme = "case", seed = c(1, 2), output = "details")
@@ -19,6 +20,12 @@ entry_point_arguments <- function() {
     call_hedges_correction = list(c(2, 30)),
     call_measure = list("ZCOR", list(r = 0.3, n = 20)),
     call_approximate = list(plain$problem),
+    call_count_limits = list(count_rows(proportion(c(0, 3), 9)), 0.1),
+    call_mantel_weights = list(mantel$problem, settings_of(mantel)),
+    call_variance = list(
+      gapped$problem, gapped$estimate,
+      list(gradient = gapped$estimate$theta, weight = 0 * gapped$used)
+    ),
     call_fit = list(gapped$problem, settings_of(gapped)),
     call_structure_states = list(nested$problem, nested$estimate),
     call_structure_changes = list(nested$problem, settings_of(nested)),
