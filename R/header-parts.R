@@ -107,6 +107,7 @@ header_words <- function(header) {
   text <- header_text(header)
   # These mean one thing beside their partners, as in meta's Se and Sc, and another without.
   text[text == "se" & "sc" %in% text] <- "sd e"
+  if ("sc" %in% text) text <- sub("^x ?([ect])$", "mean \\1", text)
   text[text == "num" & any(startsWith(text, "denom"))] <- "events"
   text[text == "ni" & !"nc" %in% text] <- "n"
   text[text == "mi" & !"mc" %in% text] <- "nonevents"

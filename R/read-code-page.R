@@ -79,9 +79,11 @@ sheet_check_mixed_encoding <- function(bytes) {
   stray <- length(bytes) - nchar(iconv(list(bytes), "UTF-8", "UTF-8", sub = ""), "bytes")
   if (stray < sum(bytes > 0x7f) / 4) {
     lines <- strsplit(rawToChar(bytes), "\r\n?|\n", useBytes = TRUE)[[1L]]
-    abort(
-      "bad_encoding", "The file in `path` looks like UTF-8, but line ", which.min(validUTF8(lines)),
-      " has a character in another encoding. Retype it, or give the file's `encoding`."
+    fix <- list(encoding = "latin1", note = "reads the numbers, but garbles accents")
+    sheet_abort(
+      "bad_encoding", list(fix), "The file in `path` looks like UTF-8, but line ",
+      which.min(validUTF8(lines)), " has a character in another encoding. Retype it, or give the ",
+      "file's `encoding`."
     )
   }
 }

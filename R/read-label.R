@@ -20,9 +20,11 @@ sheet_label_columns <- function(table, given) {
   label <- c(
     Filter(worded, c(stats::na.omit(given), known, grep(sheet_author_keys, keys))),
     Filter(dated, grep(sheet_cited_keys, keys)),
-    Filter(worded, which(keys %in% c("references", "paper", "article"))), given
+    Filter(worded, which(keys %in% c("references", "paper", "article"))),
+    stats::na.omit(given), which(keys %in% c("paperid", "articleid")), NA
   )[1L]
-  year <- Find(function(j) share(j, "^(19|20)\\d\\d[a-z]?$") >= 0.5, grep(sheet_year_keys, keys))
+  holds_years <- function(j) share(j, "^(19|20)\\d\\d([a-z]|[.,]0+)?$") >= 0.5
+  year <- Find(holds_years, grep(sheet_year_keys, keys))
   if (is.na(label) || is.null(year) || dated(label) || !worded(label)) {
     return(label[!is.na(label)])
   }
@@ -35,7 +37,7 @@ sheet_labels <- function(table, columns) {
   labels <- table$text[, columns[1L]]
   if (length(columns) == 2L) {
     dated <- nzchar(labels) & !table$missing[, columns[2L]]
-    labels[dated] <- paste(labels, table$text[, columns[2L]])[dated]
+    labels[dated] <- paste(labels, sub("[.,]0+$", "", table$text[, columns[2L]]))[dated]
   }
   replace(labels, !nzchar(labels), NA)
 }

@@ -54,16 +54,15 @@ sheet_header_rows <- function(text, options) {
 sheet_best_header <- function(text, columns, by_parts = TRUE) {
   best <- list(rows = 1L, score = 0)
   top <- utils::head(which(rowSums(text != "") > 0L), sheet_header_depth)
-  known <- sheet_known_in(text, top, columns, by_parts)
-  numbers <- integer(nrow(text))
-  numbers[top] <- rowSums(matrix(grepl("^[-0-9.,]+$", text[top, ]), length(top)))
+  # A study's row may have codes such as "M" and "SD", but it has numbers too.
+  worded <- top[rowSums(matrix(grepl("^[-0-9.,]+$", text[top, ]), length(top))) == 0L]
+  exact <- sheet_known_in(text, top, columns, FALSE)
+  parted <- if (by_parts) c(exact, sheet_known_in(text, worded, columns)) else exact
   for (row in top) {
+    known <- if (row %in% worded) parted else exact
     for (rows in list(row, max(row - 1L, 1L):row)) {
       header <- sheet_header_text(text, rows, known)
-      counts <- header %in% known | text[row, ] %in% known
-      # A study's row may have codes such as "M" and "SD", but it has more numbers.
-      score <- length(unique(sheet_key(header[counts])))
-      if (numbers[row] > score && numbers[row] > sum(nzchar(text[row, ])) / 4) score <- 0
+      score <- length(unique(sheet_key(header[header %in% known | text[row, ] %in% known])))
       if (score > best$score) {
         best <- list(rows = rows, score = score)
       }

@@ -103,8 +103,12 @@ sheet_find_separator <- function(text, options) {
     if (is.null(grid)) {
       return(c(known = 0, alike = 0.5))
     }
-    known <- sheet_best_header(grid$text, options$columns)$score
-    c(known = if (known > 1L) known else 0, alike = max(0L, tabulate(grid$fields)[-1L]))
+    header <- sheet_best_header(grid$text, options$columns, by_parts = sep != " ")
+    alike <- tabulate(pmax(grid$fields, 1L))
+    # Split at spaces, any prose has words that could be headers, but its lines differ in length.
+    prose <- sep == " " && alike[max(grid$fields[header$rows], 1L)] < sum(alike[-1L]) / 2
+    known <- if (header$score > 1L && !prose) header$score else 0
+    c(known = known, alike = max(0L, alike[-1L]))
   }, c(known = 0, alike = 0))
   delimited <- names(sheet_separators) != "spaces" & evidence["alike", ] > 0
   best <- order(-evidence["known", ] * (delimited + 0.5), !delimited, -evidence["alike", ])[1L]

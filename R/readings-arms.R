@@ -60,7 +60,7 @@ arm_column <- function(view, statistic, like, times = like$time, rest = like$res
   }
   found <- found[time %in% min(time, Inf, na.rm = TRUE)]
   # Two letters, as in "cm", may be anything.
-  spelt <- nchar(view$header[found]) > 2L
+  spelt <- !grepl("^[A-Za-z]{2}$", view$header[found])
   if (any(spelt)) found[spelt] else found
 }
 

@@ -15,6 +15,10 @@ new_view <- function(header, numbers, texts) {
   keys <- sheet_key(header)
   repeated <- which(keys %in% keys[duplicated(keys)] & is.na(parts$arm))
   parts$rest[repeated] <- stats::ave(keys[repeated], keys[repeated], FUN = seq_along)
+  # Beside "Control yield SD", "Control yield" is the mean.
+  group <- paste(parts$arm, parts$time, parts$rest)
+  spread_only <- setdiff(group[parts$statistic %in% c("sd", "se")], group[parts$statistic %in% "m"])
+  parts$statistic[is.na(parts$statistic) & parts$named & group %in% spread_only] <- "m"
   parts$filled <- colSums(!is.na(numbers)) > 0L
   view <- list(header = header, own_parts = parts, numbers = numbers, texts = texts, type = type)
   view_with_roles(view, integer())
@@ -154,25 +158,23 @@ log_precision_reading <- function(j, view) {
   }
 }
 
+# Among more columns of numbers than this, some run fits a layout by chance.
+most_unnamed_columns <- 12L
+
 # Without a clue in the headers: runs of columns whose values look like the usual layouts.
 shape_readings <- function(view) {
-  size <- function(x) is_count(x) && mostly(x > 1 & !x %in% 1900:2100)
-  table <- function(events, n) is_count(events) && size(n) && mostly(events <= n)
-  means <- function(m, sd, n) size(n) && mostly(sd > 0) && !(is_count(m) && is_count(sd))
-  layouts <- list(
-    function(m1, sd1, n1, m2, sd2, n2) means(m1, sd1, n1) && means(m2, sd2, n2),
-    function(n1, m1, sd1, n2, m2, sd2) means(m1, sd1, n1) && means(m2, sd2, n2),
-    function(events1, n1, events2, n2) table(events1, n1) && table(events2, n2),
-    function(yi, lower, upper) interval_scale(yi, lower, upper) == "identity",
-    function(ratio, lower, upper) interval_scale(ratio, lower, upper) == "log"
-  )
-  readings <- lapply(layouts, function(fits) {
+  if (sum(view$parts$filled) > most_unnamed_columns) {
+    return(list())
+  }
+  readings <- lapply(usual_layouts(), function(fits) {
     roles <- names(formals(fits))
     runs <- lapply(seq_len(max(0L, ncol(view$numbers) - length(roles) + 1L)), seq,
       length.out = length(roles)
     )
     run <- Find(function(run) {
-      all(view$parts$filled[run]) && do.call(fits, lapply(run, function(j) view$numbers[, j]))
+      contradicted <- any(view$parts$statistic[run] != sub("[12]", "", roles), na.rm = TRUE)
+      all(view$parts$filled[run]) && !contradicted &&
+        do.call(fits, lapply(run, function(j) view$numbers[, j]))
     }, runs)
     if (!is.null(run)) {
       new_reading(stats::setNames(run, roles), note = "going by the values and their order alone")
@@ -180,3 +182,20 @@ shape_readings <- function(view) {
   })
   Filter(length, readings)
 }
+
+# Each tells whether columns fit the roles that its arguments name.
+usual_layouts <- function() {
+  list(
+    function(m1, sd1, n1, m2, sd2, n2) are_means(m1, sd1, n1) & are_means(m2, sd2, n2),
+    function(n1, m1, sd1, n2, m2, sd2) are_means(m1, sd1, n1) & are_means(m2, sd2, n2),
+    function(events1, n1, events2, n2) are_events(events1, n1) & are_events(events2, n2),
+    function(yi, lower, upper) interval_scale(yi, lower, upper) == "identity",
+    function(ratio, lower, upper) interval_scale(ratio, lower, upper) == "log"
+  )
+}
+
+are_sizes <- function(x) is_count(x) && mostly(x > 1 & !x %in% 1900:2100)
+
+are_events <- function(events, n) is_count(events) && are_sizes(n) && mostly(events <= n)
+
+are_means <- function(m, sd, n) are_sizes(n) && mostly(sd > 0) && !(is_count(m) && is_count(sd))

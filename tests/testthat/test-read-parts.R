@@ -6,6 +6,7 @@ two_groups <- data.frame(
 test_that("headers are recognised by their parts, and their columns keep their own names too", {
   for (header in c(
     "studyauthor,intmean,intsd,intn,cmean,csd,cn", "Author,Me,Se,Ne,Mc,Sc,Nc",
+    "Author,Xe,Se,Ne,Xc,Sc,Nc",
     "study,m1,s1,n1,m2,s2,n2", "Study,IG_Mean_post,IG_SD_post,IG_n,CG_Mean_post,CG_SD_post,CG_n",
     "Study,meanExp,sdExp,nExp,meanCont,sdCont,nCont",
     "Study,Yoga mean,Yoga S.D.,Yoga N,Sham mean,Sham Std. Dev.,Sham sample size",
@@ -19,6 +20,13 @@ test_that("headers are recognised by their parts, and their columns keep their o
   expect_identical(control_first$ex_sd, two_groups$sd2)
   above <- read_typed(c(",Yoga,,,Control,,", "Study,Mean,SD,N,Mean,SD,N", two_rows))
   expect_identical(above[2:7], two_groups)
+})
+
+test_that("words in a column of notes are not taken for a header", {
+  lines <- c("paper;dose;eta;notes", "A;1;2;the mean from t or d", "B;1;2;x y", "C;1;2;x y")
+  expect_named(suppressWarnings(read_typed(lines)), c("study", "paper", "dose", "eta", "notes"))
+  coded <- suppressWarnings(read_typed(c("dose,sex,test", "1,F,z", "2,M,r", "3,F,z")))
+  expect_named(coded, c("dose", "sex", "test"))
 })
 
 test_that("a group's SE becomes its SD, row by row", {
@@ -88,7 +96,7 @@ test_that("cells copied from a paper are split into their numbers", {
 test_that("names are preferred to numbers, and an author gets the year", {
   label <- function(...) read_typed(paste0(c(...), c(",yi,vi", ",1,1", ",2,1")))$study
   expect_identical(label("Study name,Study", "Ames,1", "Ames,2"), c("Ames", "Ames"))
-  expect_identical(label("Study,Author,Year", "1,Ames,2001", "2,Bell,"), c("Ames 2001", "Bell"))
+  expect_identical(label("Study,Author,Year", "1,Ames,2001.0", "2,Bell,"), c("Ames 2001", "Bell"))
   expect_identical(label("Study,Year", "Ames,2001", "Ames,2004"), c("Ames 2001", "Ames 2004"))
   expect_identical(label("Study,Year", "Ames,2001", "Bell,2004"), c("Ames", "Bell"))
   expect_identical(label("Study,Source", "1,Table 2", "2,Figure 1"), c("1", "2"))
