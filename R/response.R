@@ -1,4 +1,4 @@
-# What smd(), es() and binary() share. Each turns named columns into a response: a data frame with
+# What the response helpers share. Each turns named columns into a response: a data frame with
 # one row a study. Inside a formula the columns are gathered first, so that a subset applies and
 # errors can name studies by their labels.
 
