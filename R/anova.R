@@ -5,11 +5,12 @@
 #' fit's own degrees of freedom. Under a selection model it is the likelihood-ratio chi-square.
 #'
 #' For several fits of the same studies, each gets a likelihood-ratio test against the one before
-#' it, in order of size. They may differ in moderators, in their variances (random terms, or tau2), or in
-#' estimated selection weights. All are refitted by ML, since restricted likelihoods with different
-#' moderators cannot be compared. A dropped moderator that has gaps stays in the joint model with
-#' its slope at zero, so that both likelihoods describe the same data. If a variance is among the
-#' parameters tested, the reference is the mixture of chi-squares that its boundary calls for.
+#' it, in order of size. They may differ in moderators, in their variances (random terms, or tau2),
+#' or in estimated selection weights. All are refitted by ML, since restricted likelihoods with
+#' different moderators cannot be compared. A dropped moderator that has gaps stays in the joint
+#' model with its slope at zero, so that both likelihoods describe the same data. If a variance is
+#' among the parameters tested, the reference is the mixture of chi-squares that its boundary calls
+#' for.
 #'
 #' @param object A fit from [meta_em()] or [meta_classic()].
 #' @param ... More fits, nested with it.
@@ -142,7 +143,8 @@ check_nested <- function(small, large) {
     free_weights(large) - free_weights(small)
   )
   grows <- any(gains > 0) && all(gains >= 0)
-  nests <- columns_nest(small, large) && selections_nest(small, large) && structures_nest(small, large)
+  nests <- columns_nest(small, large) && selections_nest(small, large) &&
+    structures_nest(small, large)
   if (!grows || !nests) {
     abort(
       "not_nested", "The fits are not nested: ", describe_model(small), " is not a special case ",

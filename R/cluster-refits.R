@@ -19,7 +19,10 @@ cluster_fits <- function(fit, count, keep) {
     part <- tryCatch(fit_again(fit, used, moderators), metaem_error = function(error) NULL)
     same <- identical(is.na(part$coefficients), is.na(fit$coefficients))
     status <- if (same) part$status else "singular"
-    c(list(k = length(used), status = status), if (status == "ok") part[c("coefficients", "vcov", "df")], if (status == "ok") list(variance = total_variance(part)))
+    found <- if (status == "ok") {
+      c(part[c("coefficients", "vcov", "df")], list(variance = total_variance(part)))
+    }
+    c(list(k = length(used), status = status), found)
   })
 }
 
@@ -43,12 +46,15 @@ cluster_steps <- function(fit, key) {
 
 # partial_table() with one row a cluster. Its `tau2` is the total of the variances.
 cluster_table <- function(fit, fits, terms, level) {
-  take <- function(get) vapply(fits, function(part) if (part$status == "ok") get(part) else NA_real_, 0)
+  take <- function(get) {
+    vapply(fits, function(part) if (part$status == "ok") get(part) else NA_real_, 0)
+  }
   do.call(rbind, lapply(terms, function(term) {
     data.frame(
       study = deletion_groups(fit)$levels, term = names(fit$coefficients)[[term]],
       wald_table(
-        take(function(part) part$coefficients[[term]]), take(function(part) sqrt(part$vcov[term, term])),
+        take(function(part) part$coefficients[[term]]),
+        take(function(part) sqrt(part$vcov[term, term])),
         take(function(part) rep_len(part$df, term)[[term]]), level
       ),
       tau2 = take(function(part) part$variance), k = vapply(fits, `[[`, 0L, "k"),
@@ -60,7 +66,10 @@ cluster_table <- function(fit, fits, terms, level) {
 cluster_distances <- function(fit) {
   kept <- which(!is_aliased(fit))
   distances <- vapply(cluster_deletions(fit), function(part) {
-    if (part$status == "ok") wald_statistic(kept, part$coefficients - fit$coefficients, fit$vcov) else NA_real_
+    if (part$status != "ok") {
+      return(NA_real_)
+    }
+    wald_statistic(kept, part$coefficients - fit$coefficients, fit$vcov)
   }, 0)
   stats::setNames(distances, deletion_groups(fit)$levels)
 }
@@ -78,7 +87,8 @@ cluster_residuals <- function(fit) {
     part <- fits[[j]]
     rows <- x[code == j, , drop = FALSE]
     moved <- rows %*% (part$coefficients - fit$coefficients)[kept]
-    variance <- sampling[code == j] + part$variance + rowSums((rows %*% part$vcov[kept, kept]) * rows)
+    variance <- sampling[code == j] + part$variance +
+      rowSums((rows %*% part$vcov[kept, kept]) * rows)
     residuals[code == j] <- (own$residual[code == j] - moved) / sqrt(variance)
   }
   by_row(fit, residuals)
@@ -96,7 +106,9 @@ cluster_plan <- function(fit) {
       "resampled. Use type = \"parametric\"."
     )
   }
-  c(random_plan("cluster"), list(cluster = all_clusters(fit), clusters = count_levels(fit$clusters)))
+  c(
+    random_plan("cluster"), list(cluster = all_clusters(fit), clusters = count_levels(fit$clusters))
+  )
 }
 
 # The estimated components of each replicate, from the rows of its `parameters`.
@@ -104,11 +116,12 @@ replicate_components <- function(fit, parameters) {
   columns <- lapply(fit$structure$terms, function(term) {
     own <- parameters[, term$parameters, drop = FALSE]
     places <- root_places(term)
-    if (nrow(places) == ncol(term$z)) {
+    if (!has_root(term)) {
       return(own * rep(diag(term$basis)^2, each = nrow(own)))
     }
     Reduce(`+`, lapply(seq_len(ncol(term$z)), function(d) {
-      tcrossprod(own[, places[, 2L] == d, drop = FALSE], term$basis[, places[places[, 2L] == d, 1L], drop = FALSE])^2
+      at <- which(places[, 2L] == d)
+      tcrossprod(own[, at, drop = FALSE], term$basis[, places[at, 1L], drop = FALSE])^2
     }))
   })
   names <- estimated_components(fit)

@@ -13,7 +13,7 @@ split_right_side <- function(right) {
 }
 
 take_bars <- function(term) {
-  operator <- if (is.call(term)) deparse1(term[[1L]]) else ""
+  operator <- operator_of(term)
   if (operator == "(" && is_random_term(term[[2L]])) {
     return(list(random = list(term[[2L]])))
   }
@@ -29,7 +29,11 @@ take_bars <- function(term) {
   list(fixed = fixed, random = c(left$random, right$random))
 }
 
-is_random_term <- function(term) is.call(term) && deparse1(term[[1L]]) %in% c("|", "||")
+operator_of <- function(term) {
+  if (is.call(term) && is.name(term[[1L]])) as.character(term[[1L]]) else ""
+}
+
+is_random_term <- function(term) any(operator_of(term) == c("|", "||"))
 
 without_random_terms <- function(formula) {
   formula[[length(formula)]] <- split_right_side(formula[[length(formula)]])$fixed
@@ -50,7 +54,9 @@ gather_dependence <- function(studies, typed, related, caller) {
   dependence <- list(
     terms = if (is.null(related)) terms else relate_terms(terms, related),
     errors = if (!is.null(typed$errors)) gather_errors(evaluate("errors"), studies),
-    cluster = if (!is.null(typed$cluster)) named_grouping(evaluate("cluster"), typed$cluster, studies)
+    cluster = if (!is.null(typed$cluster)) {
+      named_grouping(evaluate("cluster"), typed$cluster, studies)
+    }
   )
   if (any(lengths(dependence) > 0L)) c(dependence, list(as_typed = TRUE))
 }
@@ -73,12 +79,12 @@ new_grouping <- function(values, name, studies) {
     )
   }
   values <- value_labels(values)[studies$rows]
-  if (!is.numeric(values)) values <- as.character(values)
-  values <- spelt_like(values, unique(values))
+  if (!is.numeric(values)) values <- spelt_like(as.character(values), as.character(unique(values)))
   levels <- unique(values)
-  levels <- levels[!is.na(levels) & (is.numeric(levels) | levels != "")]
+  levels <- levels[!is.na(levels) & if (is.numeric(levels)) TRUE else nzchar(levels)]
   code <- match(values, levels)
-  list(name = name, code = code, levels = if (is.numeric(levels)) whole_if_possible(levels) else levels)
+  if (is.numeric(levels)) levels <- whole_if_possible(levels)
+  list(name = name, code = code, levels = levels)
 }
 
 # One code for each distinct pair of codes.
@@ -98,29 +104,34 @@ cross_groupings <- function(outer, inner, operator) {
 
 # The groupings that an expression such as lab / study stands for.
 groupings_of <- function(expression, studies) {
-  operator <- if (is.call(expression) && length(expression) == 3L) deparse1(expression[[1L]]) else ""
-  if (is.call(expression) && identical(expression[[1L]], quote(`(`))) {
+  operator <- operator_of(expression)
+  if (operator == "(") {
     return(groupings_of(expression[[2L]], studies))
   }
   if (operator %in% c("+", "*")) {
     abort(
-      "bad_argument", "A random term has one grouping, but one has ", backtick(deparse1(expression)),
-      ". Write (1 | a) + (1 | b) for crossed groups, or (1 | a / b) for nested ones."
+      "bad_argument", "A random term has one grouping, but one has ",
+      backtick(deparse1(expression)), ". Write (1 | a) + (1 | b) for crossed groups, ",
+      "or (1 | a / b) for nested ones."
     )
   }
   if (!operator %in% c("/", ":")) {
-    name <- deparse1(expression)
-    values <- in_argument(backtick(name), eval(expression, studies$data, environment(studies$formula)))
+    name <- if (is.name(expression)) as.character(expression) else deparse1(expression)
+    values <- in_argument(
+      backtick(name), eval(expression, studies$data, environment(studies$formula))
+    )
     return(list(new_grouping(values, name, studies)))
   }
   outer <- groupings_of(expression[[2L]], studies)
-  inner <- lapply(groupings_of(expression[[3L]], studies), cross_groupings, outer = outer[[length(outer)]], operator)
+  inner <- groupings_of(expression[[3L]], studies)
+  inner <- lapply(inner, cross_groupings, outer = outer[[length(outer)]], operator)
   if (operator == "/") c(outer, inner) else inner
 }
 
 # A term is a grouping with the `slopes` that vary over it, or NULL for an intercept alone.
 gather_terms <- function(bar, studies) {
-  formula <- stats::as.formula(call("~", bar[[2L]]), environment(studies$formula))
+  formula <- studies$formula
+  formula[[3L]] <- bar[[2L]]
   slopes <- gather_moderators(formula, studies$data, studies$size, studies$rows)
   lapply(groupings_of(bar[[3L]], studies), function(grouping) {
     c(grouping, list(slopes = slopes, correlated = identical(bar[[1L]], quote(`|`))))
@@ -156,4 +167,10 @@ used_grouping <- function(grouping, fit) {
 count_levels <- function(grouping) length(grouping$levels)
 
 # Whether each level of `inner` lies within one of `outer`. Both are codes.
-lies_within <- function(inner, outer) all(outer[match(inner, inner)] == outer)
+lies_within <- function(inner, outer) all(replace(outer, inner, outer)[inner] == outer)
+
+# The groupings of a call, which decide the level at which a missing moderator counts.
+given_groupings <- function(fit) {
+  given <- fit$dependence
+  Filter(length, c(given$terms, list(given$errors, given$cluster)))
+}

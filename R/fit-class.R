@@ -18,7 +18,7 @@ new_fit <- function(studies, spec) {
     test = spec$test, level = spec$level,
     # What the C core is given, the way back from its columns, and what it returns.
     problem = NULL, design = NULL, estimate = NULL,
-    # For dependent rows: see structure-core.R and robust.R.
+    # For dependent rows: see structure-core.R, clusters.R and dependent-tests.R.
     structure = NULL, clusters = NULL, changes = NULL, robust_vcov = NULL,
     # The results, in the user's terms.
     status = NULL, converged = NULL, iterations = NULL, tau2 = NULL, coefficients = NULL,

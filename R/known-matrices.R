@@ -59,7 +59,8 @@ related_block <- function(term) {
     )
   }
   fix <- "Two levels may be identical in it: give them one label, or correct the matrix."
-  new_block(seq_along(at), checked_correlations(x[at, at, drop = FALSE], what, fix, least_pivot)$correlation)
+  checked <- checked_correlations(x[at, at, drop = FALSE], what, fix, least_pivot)
+  new_block(seq_along(at), checked$correlation)
 }
 
 # The grouping of the rows into connected `blocks`, with each row's `place` in its own.
@@ -75,18 +76,21 @@ gather_error_matrix <- function(errors, studies) {
   sizes <- vapply(given, nrow, 0L)
   if (sum(sizes) != studies$size) {
     abort(
-      "bad_matrix", "`errors` has ", count_of(sum(sizes), "row"), " but the data have ", studies$size,
-      ". Give it one for each row of the data: `subset` and missing values are then allowed for."
+      "bad_matrix", "`errors` has ", count_of(sum(sizes), "row"), " but the data have ",
+      studies$size, ". Give it one for each row of the data: `subset` and missing values are then ",
+      "allowed for."
     )
   }
   parts <- lapply(given, connected_rows)
-  blocks <- unlist(Map(function(x, rows) lapply(rows, \(i) unname(x[i, i, drop = FALSE])), given, parts), FALSE, FALSE)
+  cut_up <- function(x, parts) lapply(parts, function(rows) unname(x[rows, rows, drop = FALSE]))
+  blocks <- unlist(Map(cut_up, given, parts), recursive = FALSE, use.names = FALSE)
   rows <- unlist(parts, use.names = FALSE) + rep(cumsum(sizes) - sizes, sizes)
   at <- match(error_rows(unlist(lapply(given, rownames), use.names = FALSE), studies), rows)
   widths <- vapply(blocks, nrow, 0L)
+  block <- rep(seq_along(blocks), widths)[at]
   list(
-    name = "block of errors", code = rep(seq_along(blocks), widths)[at], levels = seq_along(blocks),
-    kind = "matrix", blocks = blocks, block = rep(seq_along(blocks), widths)[at], place = sequence(widths)[at]
+    name = "the blocks of errors", code = block, levels = seq_along(blocks), kind = "matrix",
+    blocks = blocks, block = block, place = sequence(widths)[at]
   )
 }
 
@@ -137,7 +141,7 @@ error_matrix_piece <- function(errors, fit, variance) {
     place <- errors$place[fit$used[rows]]
     errors$blocks[[block_of[[rows[[1L]]]]]][place, place, drop = FALSE]
   })
-  check_error_variances(unlist(lapply(matrices, diag), use.names = FALSE)[order(unlist(groups))], fit)
+  check_error_variances(unsplit(lapply(matrices, diag), errors$code), fit)
   shared <- numeric(fit$k)
   blocks <- list()
   linked <- unlist(groups[lengths(groups) > 1L], use.names = FALSE)
@@ -146,11 +150,13 @@ error_matrix_piece <- function(errors, fit, variance) {
     rows <- groups[[j]]
     checked <- checked_correlations(
       matrices[[j]], paste("`errors` for", name_studies(unique(fit$labels[fit$used[rows]]))),
-      "Its correlations are too high to be possible together, or two rows are the same.", least_eigenvalue
+      "Its correlations are too high to be possible together, or two rows are the same.",
+      least_eigenvalue
     )
     kept <- kept_of_least * checked$least
     shared[rows] <- (1 - kept) * variance[rows]
-    blocks[[length(blocks) + 1L]] <- new_block(latent[rows], checked$correlation - diag(kept, length(rows)))
+    covariance <- checked$correlation - diag(kept, length(rows))
+    blocks[[length(blocks) + 1L]] <- new_block(latent[rows], covariance)
   }
   rows <- as.integer(linked)
   list(

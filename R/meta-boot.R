@@ -46,7 +46,9 @@ meta_boot <- function(fit, B = 2000, # nolint: object_name_linter.
   type <- check_choice(type, c("pattern", "case", "parametric"), "type")
   if (type != "parametric" && has_dependence(fit)) type <- "cluster"
   if (type %in% c("pattern", "case")) check_resampling(fit, type)
-  plan <- switch(type, parametric = parametric_plan(fit), cluster = cluster_plan(fit), random_plan(type))
+  plan <- switch(type,
+    parametric = parametric_plan(fit), cluster = cluster_plan(fit), random_plan(type)
+  )
   convert <- function(fields, status) list(replicates = as_replicates(fit, fields, status))
   result <- refit(fit, plan, "estimates", count, threads, convert = convert)
   fit$replicates <- result$replicates

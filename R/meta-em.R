@@ -82,8 +82,8 @@
 #'   [shared_control()], or a covariance matrix or a list of its blocks.
 #' @param cluster `NULL`, or a vector of labels evaluated in `data`: the independent groups of rows,
 #'   for robust tests and intervals.
-#' @param related `NULL`, or a list of correlation matrices, such as a phylogeny. Each is named after
-#'   the grouping of a random term, and has that grouping's levels as row names.
+#' @param related `NULL`, or a list of correlation matrices, such as a phylogeny. Each is named
+#'   after the grouping of a random term, and has that grouping's levels as row names.
 #' @param ... Must be empty. An argument of metafor's `rma()` or `rma.mv()` gets an error that
 #'   says what to use.
 #' @return A list of class `meta_em` and `metaem_fit`; see [metaem_fit] for its elements and

@@ -15,14 +15,15 @@
 #' * `0 + outcome + (0 + outcome | study)` gives each outcome a variance, and each pair a
 #'   correlation. With `||` they are uncorrelated.
 #'
-#' `model = "common"` holds \eqn{\tau^2} at zero. It is left out when the terms already give each row
-#' its own effect, as `(1 | study / id)` does. [errors] adds correlated sampling errors.
+#' `model = "common"` holds \eqn{\tau^2} at zero. It is left out when the terms already give each
+#' row its own effect, as `(1 | study / id)` does. [errors] adds correlated sampling errors.
 #'
 #' \eqn{b} is integrated out by Laplace's method, which is exact on the normal likelihood and
 #' within about 0.001 on the noncentral t. Counts and rows without a value get adaptive quadrature
-#' if there is one grouping. REML takes off half the log determinant of the coefficients' information
-#' under the working weights \eqn{-l''}. The search for the variances starts from several points,
-#' since there can be several maxima. Nested terms take time in proportion to the rows.
+#' if there is one grouping. REML takes off half the log determinant of the coefficients'
+#' information under the working weights \eqn{-l''}. The search for the variances starts from
+#' several points, since there can be several maxima. Nested terms take time in proportion to the
+#' rows.
 #'
 #' # Tests and intervals
 #'
@@ -49,9 +50,9 @@
 #' [variances()] and [random_effects()] describe the levels. [anova()][anova.metaem_fit] and
 #' [homogeneity()] test their variances. A prediction interval is for a new row in a new group.
 #' [meta_boot()] resamples whole clusters. [leave_one_out()], [cumulative()] and `cooks.distance()`
-#' give one line a cluster, or a level of the first term if the terms are crossed, and their `tau2` is
-#' the total of the variances. `weights()` are the row sums of the inverse covariance, which can be
-#' negative. Selection models take `cluster`, but no random terms.
+#' give one line a cluster, or a level of the first term if the terms are crossed, and their `tau2`
+#' is the total of the variances. `weights()` are the row sums of the inverse covariance, which can
+#' be negative. Selection models take `cluster`, but no random terms.
 #'
 #' @references Tipton, E. and Pustejovsky, J. E. (2015). Small-sample adjustments for tests of
 #'   moderators and model fit using robust variance estimation in meta-regression. *Journal of

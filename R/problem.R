@@ -30,7 +30,8 @@ fit_settings <- function(method, model, reml, control) {
 settings_of <- function(fit) {
   settings <- fit_settings(fit$method, fit$model, fit$reml, fit$control)
   if (has_structure(fit)) {
-    settings[c("tau2", "reml")] <- list(held_tau2(fit), fit$reml && length(variance_parameters(fit)) > 0L)
+    settings$tau2 <- held_tau2(fit)
+    settings$reml <- fit$reml && count_variances(fit) > 0L
   }
   settings
 }

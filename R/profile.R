@@ -118,7 +118,9 @@ root_between <- function(f, target, inner, outer) {
 }
 
 tau2_profile_limits <- function(fit, level) {
-  variance_profile_limits(fit, function(value) solve_again(fit, tau2 = value), fit$estimate$tau2, level)
+  variance_profile_limits(
+    fit, function(value) solve_again(fit, tau2 = value), fit$estimate$tau2, level
+  )
 }
 
 # `refit` holds a variance at a value. The limits are solved in x = log(1 + variance / floor), where

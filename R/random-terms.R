@@ -5,6 +5,7 @@
 # basis L L' basis', where L is lower triangular, so the first variance rests on L[1, 1] alone.
 coded_term <- function(term, fit) {
   term <- used_grouping(term, fit)
+  if (!is.null(term$related)) term$block <- related_block(term)
   if (is.null(term$slopes)) {
     return(c(term, list(z = matrix(1, fit$k), basis = matrix(1), components = term$name)))
   }
@@ -49,9 +50,9 @@ is_row_term <- function(term) {
 # Each variance and covariance adds a multiple of one matrix to the rows' covariance: z_c z_d'
 # within each level, made symmetric. Gives the inner products of those of two terms.
 term_products <- function(a, b) {
-  cell <- pair_codes(a$code, b$code)
+  cell <- if (lies_within(a$code, b$code)) a$code else pair_codes(a$code, b$code)
   if (is_scalar_term(a) && is_scalar_term(b)) {
-    return(matrix(sum(tabulate(cell)^2)))
+    return(sum(tabulate(cell)^2))
   }
   za <- a$z %*% a$basis
   zb <- b$z %*% b$basis
@@ -64,21 +65,36 @@ term_products <- function(a, b) {
   t(matrix(products, nrow(of_b)))
 }
 
+# Whether the term's parameters are a Cholesky factor, and not a variance for each column.
+has_root <- function(term) term$correlated && !is_scalar_term(term)
+
+count_term_parameters <- function(term) {
+  n <- ncol(term$z)
+  if (has_root(term)) (n * (n + 1L)) %/% 2L else n
+}
+
 # The row and column of each of a term's parameters in its L.
 root_places <- function(term) {
   n <- ncol(term$z)
-  if (term$correlated && n > 1L) which(lower.tri(diag(n), TRUE), TRUE) else cbind(seq_len(n), seq_len(n))
+  if (has_root(term)) which(lower.tri(diag(n), TRUE), TRUE) else matrix(seq_len(n), n, 2L)
 }
 
 # For each term, the earlier ones whose variances it repeats, or NULL if it is something new.
 repeated_terms <- function(terms) {
-  products <- do.call(rbind, lapply(terms, function(a) do.call(cbind, lapply(terms, term_products, a = a))))
-  owner <- rep(seq_along(terms), vapply(terms, function(term) nrow(root_places(term)), 0L))
+  owner <- rep(seq_along(terms), vapply(terms, count_term_parameters, 0L))
+  products <- matrix(0, length(owner), length(owner))
+  for (a in seq_along(terms)) {
+    for (b in seq_len(a)) {
+      products[owner == a, owner == b] <- term_products(terms[[a]], terms[[b]])
+      products[owner == b, owner == a] <- t(products[owner == a, owner == b, drop = FALSE])
+    }
+  }
+  size <- sqrt(abs(diag(products)))
   # Two outcomes that no level has together leave their covariance out of the likelihood.
-  present <- which(diag(products) > 1e-9 * max(products))
-  scaled <- stats::cov2cor(products[present, present, drop = FALSE])
+  present <- size > 1e-6 * max(size)
+  scaled <- (products / tcrossprod(size))[present, present, drop = FALSE]
   owner <- owner[present]
-  decomposition <- qr(scaled, tol = 1e-10)
+  decomposition <- qr.default(scaled, tol = 1e-10)
   repeats <- vector("list", length(terms))
   for (j in decomposition$pivot[-seq_len(decomposition$rank)]) {
     weights <- qr.coef(decomposition, scaled[, j])
@@ -108,19 +124,19 @@ has_independent_levels <- function(term) {
 
 # `x` holds the model's complete columns, which are orthonormal.
 term_fault <- function(term, x) {
-  name <- backtick(term$name)
   if (count_levels(term) < 2L) {
     return(paste0(
-      name, " has only one level among the studies used, so it has no variance to estimate. ",
-      "Remove its random term."
+      backtick(term$name), " has only one level among the studies used, so it has no variance to ",
+      "estimate. Remove its random term."
     ))
   }
   if (count_levels(term) <= ncol(x)) {
     explained <- apply(term$z, 2L, function(z) sum(rowsum(z * x, term$code)^2) / nrow(x) / sum(z^2))
     if (any(explained > 1 - 1e-9)) {
       paste0(
-        "The moderators already give each level of ", name, " its own coefficient, so its random ",
-        "term cannot be told apart from them. Remove one or the other."
+        "The moderators already give each level of ", backtick(term$name),
+        " its own coefficient, so its random term cannot be told apart from them. ",
+        "Remove one or the other."
       )
     }
   }
@@ -142,19 +158,18 @@ confusion_fault <- function(terms) {
 
 # A piece of a structure, as structure-core.R describes. Each level has a latent for each column.
 term_piece <- function(term) {
-  z <- term$z %*% term$basis
   places <- root_places(term)
-  loadings <- z[, places[, 1L], drop = FALSE]
-  at <- which(loadings != 0, arr.ind = TRUE, useNames = FALSE)
-  levels <- count_levels(term)
-  on_diagonal <- places[, 1L] == places[, 2L]
+  loadings <- (term$z %*% term$basis)[, places[, 1L], drop = FALSE]
+  at <- which(loadings != 0)
+  row <- (at - 1L) %% nrow(loadings) + 1L
+  parameter <- (at - 1L) %/% nrow(loadings) + 1L
+  before <- count_levels(term) * (seq_len(ncol(term$z)) - 1L)
+  roles <- if (has_root(term)) c("root_link", "root_sd") else c("variance", "variance")
   list(
-    row = at[, 1L], latent = (places[at[, 2L], 2L] - 1L) * levels + term$code[at[, 1L]],
-    parameter = at[, 2L], value = loadings[at], latents = ncol(z) * levels,
-    roles = if (nrow(places) > ncol(z)) ifelse(on_diagonal, "root_sd", "root_link") else rep("variance", ncol(z)),
-    blocks = if (!is.null(term$block)) {
-      lapply(seq_len(ncol(z)) - 1L, function(c) `[[<-`(term$block, "latents", c * levels + seq_len(levels)))
-    }
+    row = row, latent = before[places[parameter, 2L]] + term$code[row], parameter = parameter,
+    value = loadings[at], latents = ncol(term$z) * count_levels(term),
+    roles = roles[1L + (places[, 1L] == places[, 2L])],
+    blocks = if (!is.null(term$block)) lapply(before, shifted_block, block = term$block)
   )
 }
 
@@ -162,6 +177,6 @@ term_piece <- function(term) {
 term_covariance <- function(term, parameters) {
   values <- parameters[term$parameters]
   root <- matrix(0, ncol(term$z), ncol(term$z))
-  root[root_places(term)] <- if (length(values) > ncol(root)) values else sqrt(values)
+  root[root_places(term)] <- if (has_root(term)) values else sqrt(values)
   tcrossprod(term$basis %*% root)
 }

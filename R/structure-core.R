@@ -18,7 +18,6 @@ has_dependence <- function(fit) !is.null(fit$dependence)
 with_dependence <- function(fit) {
   given <- fit$dependence
   terms <- lapply(given$terms, coded_term, fit)
-  terms <- lapply(terms, function(term) c(term, list(block = if (!is.null(term$related)) related_block(term))))
   errors <- if (!is.null(given$errors)) used_grouping(given$errors, fit)
   complete <- seq_len(fit$problem$shape$complete_slopes)
   model <- estimable_terms(terms, fit, internal_columns(fit)[, complete, drop = FALSE])
@@ -28,8 +27,7 @@ with_dependence <- function(fit) {
     return(fit)
   }
   check_structured(fit, errors)
-  groupings <- c(terms, list(errors, fit$clusters))
-  tiers <- if (is.null(given$tiers)) groupings[lengths(groupings) > 0L] else lapply(given$tiers, used_grouping, fit)
+  tiers <- if (has_gaps(fit)) lapply(given$tiers %||% given_groupings(fit), used_grouping, fit)
   if (!is.null(errors)) fit$problem <- with_known_variances(fit$problem, fit)
   with_core(fit, c(model, list(errors = errors, tiers = tiers)))
 }
@@ -46,12 +44,16 @@ check_structured <- function(fit, errors) {
   }
   if (!is.null(fit$problem$anchors)) {
     abort(
-      "bad_moderator", "With random terms or `errors`, each level of a factor needs some studies that ",
-      "report every other moderator. Merge the rare level with another, or use missing = \"complete\"."
+      "bad_moderator", "With random terms or `errors`, each level of a factor needs some studies ",
+      "that report every other moderator. Merge the rare level with another, ",
+      "or use missing = \"complete\"."
     )
   }
   if (!is.null(errors) && is_count_problem(fit$problem)) {
-    abort("unsupported", "Counts on their exact likelihood cannot have `errors`. Use likelihood = \"normal\".")
+    abort(
+      "unsupported", "Counts on their exact likelihood cannot have `errors`. ",
+      "Use likelihood = \"normal\"."
+    )
   }
 }
 
@@ -77,24 +79,27 @@ with_core <- function(fit, model) {
   pieces <- c(list(gaps, errors), lapply(model$terms[!on_rows], term_piece))
   # The slopes count as the first parameters of the moderators' piece.
   widths <- c(p + length(gaps$roles), lengths(lapply(pieces[-1L], `[[`, "roles")))
-  joined <- join_pieces(pieces, cumsum(widths) - widths, sum(widths) + 1L)
-  for (j in seq_along(model$terms)) {
-    at <- 2L + sum(!on_rows[seq_len(j)])
-    own <- if (on_rows[[j]]) sum(widths) + 1L else sum(widths[seq_len(at - 1L)]) + seq_len(widths[[at]])
-    model$terms[[j]][c("parameters", "latents")] <- list(own, if (!on_rows[[j]]) joined$latents[[at]])
+  before <- cumsum(widths) - widths
+  last <- sum(widths) + 1L
+  joined <- join_pieces(pieces, before, last)
+  for (j in which(on_rows)) model$terms[[j]]$parameters <- last
+  for (at in seq_along(pieces)[-(1:2)]) {
+    j <- which(!on_rows)[[at - 2L]]
+    model$terms[[j]]$parameters <- before[[at]] + seq_len(widths[[at]])
+    model$terms[[j]]$latents <- joined$latents[[at]]
   }
   extra <- length(gaps$first_row)
   roles <- c(rep("coefficient", p), unlist(lapply(pieces, `[[`, "roles")), "variance")
   fit$problem$structure <- c(joined$core, list(
-    roles = roles, start = rep(NA_real_, length(roles)), held = rep(NA_real_, length(roles)),
+    roles = roles, start = rep(NA_real_, last), held = rep(NA_real_, last),
     x = gaps$x %||% slope_columns(fit, internal_columns(fit)),
-    sd_parameter = c(rep(length(roles), fit$k), gaps$sd_parameter),
+    sd_parameter = c(rep(last, fit$k), gaps$sd_parameter),
     shared = c(errors$shared %||% numeric(fit$k), numeric(extra)), weights = rep(1, fit$k + extra)
   ))
   fit$structure <- c(model, list(
-    error_latents = joined$latents[[2L]], first_row = gaps$first_row, regressions = gaps$regressions,
-    gap_latents = joined$latents[[1L]], gap_places = gaps$places, filled = gaps$filled,
-    notes = gaps$notes
+    error_latents = joined$latents[[2L]], first_row = gaps$first_row,
+    regressions = gaps$regressions, gap_latents = joined$latents[[1L]], gap_places = gaps$places,
+    filled = gaps$filled, notes = gaps$notes
   ))
   if (!is.null(gaps)) fit$design$log_jacobian <- gaps$log_jacobian
   fit
@@ -103,7 +108,8 @@ with_core <- function(fit, model) {
 # Of the internal columns, those that have slopes, transposed.
 slope_columns <- function(fit, columns) {
   shape <- fit$problem$shape
-  t(columns[, c(seq_len(shape$complete_slopes), shape$complete + seq_len(shape$incomplete_slopes)), drop = FALSE])
+  sloped <- c(seq_len(shape$complete_slopes), shape$complete + seq_len(shape$incomplete_slopes))
+  t(columns[, sloped, drop = FALSE])
 }
 
 # Gives the `core`, and for each piece where its `latents` now are. They are eliminated in order of
@@ -115,7 +121,8 @@ join_pieces <- function(pieces, before, parameters) {
   counts <- lengths(lapply(pieces, `[[`, "row"))
   latent <- as.integer(field("latent"))
   latent <- latent + rep(first, counts) * (latent > 0L)
-  blocks <- unlist(Map(shifted_blocks, pieces, first), recursive = FALSE)
+  blocks <- lapply(pieces, `[[`, "blocks")
+  blocks <- .mapply(shifted_block, list(unlist(blocks, FALSE), rep(first, lengths(blocks))), NULL)
   members <- lapply(blocks, `[[`, "latents")
   links <- tabulate(latent, sum(sizes))
   links[unlist(members)] <- links[unlist(members)] + rep(lengths(members), lengths(members))
@@ -125,7 +132,8 @@ join_pieces <- function(pieces, before, parameters) {
   parameter <- as.integer(field("parameter")) + rep(before, counts)
   entries <- list(
     row = as.integer(field("row")), latent = c(0L, place)[latent + 1L],
-    parameter = replace(parameter, is.na(parameter), parameters + 1L), value = as.double(field("value"))
+    parameter = replace(parameter, is.na(parameter), parameters + 1L),
+    value = as.double(field("value"))
   )
   list(
     core = list(
@@ -134,12 +142,13 @@ join_pieces <- function(pieces, before, parameters) {
       blocks = lapply(blocks, placed_block, place),
       log_constant = sum(flat) * log(2 * pi) / 2 + sum(vapply(blocks, `[[`, 0, "log_constant"))
     ),
-    latents = Map(function(first, size) place[first + seq_len(size)], first, sizes)
+    latents = lapply(seq_along(sizes), function(j) place[first[[j]] + seq_len(sizes[[j]])])
   )
 }
 
-shifted_blocks <- function(piece, by) {
-  lapply(piece$blocks, function(block) `[[<-`(block, "latents", block$latents + by))
+shifted_block <- function(block, by) {
+  block$latents <- block$latents + by
+  block
 }
 
 placed_block <- function(block, place) {

@@ -9,7 +9,9 @@ moderators_piece <- function(fit, tiers) {
   shape <- fit$problem$shape
   all <- internal_columns(fit)
   w <- all[, seq_len(shape$complete), drop = FALSE]
-  columns <- lapply(seq_len(shape$incomplete), function(a) tiered_column(all[, shape$complete + a], tiers))
+  columns <- lapply(seq_len(shape$incomplete), function(a) {
+    tiered_column(all[, shape$complete + a], tiers)
+  })
   piece <- list(latents = 0L, flat = TRUE)
   done <- list()
   sequence <- order(vapply(columns, function(column) length(column$value), 0L))
@@ -20,7 +22,9 @@ moderators_piece <- function(fit, tiers) {
     piece <- add_regression(piece, column, done, w, fit)
     if (a <= shape$incomplete_slopes) {
       rows <- which(column$missing[column$unit])
-      piece <- add_entries(piece, rows, column$latent[column$unit[rows]], shape$complete_slopes + a, 1)
+      piece <- add_entries(
+        piece, rows, column$latent[column$unit[rows]], shape$complete_slopes + a, 1
+      )
     }
     all[, shape$complete + a] <- column$value[column$unit]
     done <- c(done, list(column))
@@ -28,7 +32,7 @@ moderators_piece <- function(fit, tiers) {
   observed <- vapply(columns, function(column) sum(!column$missing), 0L)
   c(piece, list(
     filled = all[, -seq_len(shape$complete), drop = FALSE],
-    places = vapply(done, \(column) column$latent[column$unit], integer(fit$k))[, order(sequence), drop = FALSE],
+    places = vapply(done[order(sequence)], \(column) column$latent[column$unit], integer(fit$k)),
     x = slope_columns(fit, all), log_jacobian = -sum(observed * fit$design$log_scale),
     notes = unique(unlist(lapply(done, shared_value_note, fit)))
   ))
@@ -63,8 +67,8 @@ tiered_column <- function(z, tiers) {
 shared_value_note <- function(column, fit) {
   if (any(column$filled)) {
     paste0(
-      backtick(column$name), " never varies within a level of ", backtick(column$tier), ", so where it is ",
-      "missing beside a value it is taken to have that value: ",
+      backtick(column$name), " never varies within a level of ", backtick(column$tier),
+      ", so where it is missing beside a value it is taken to have that value: ",
       name_studies(unique(fit$labels[fit$used[column$filled]])), "."
     )
   }
@@ -93,16 +97,19 @@ add_regression <- function(piece, column, earlier, w, fit) {
   if (sum(!column$missing) <= count) {
     abort(
       "bad_moderator", "The distribution of ", backtick(column$name), " cannot be estimated: only ",
-      count_of(sum(!column$missing), "level"), " of ", backtick(column$tier %||% "row"), " report it, for ",
-      count_of(count, "coefficient"), ". Remove it, or another moderator."
+      count_of(sum(!column$missing), "level"), " of ", backtick(column$tier %||% "row"),
+      " report it, for ", count_of(count, "coefficient"), ". Remove it, or another moderator."
     )
   }
   parameters <- n_slopes(fit) + length(piece$roles) + seq_len(count + 1L)
   piece <- add_column(piece, rows, column, first, NA_integer_, 1)
   complete <- parameters[seq_len(ncol(basis))]
-  piece <- add_entries(piece, rep(rows, ncol(basis)), 0L, rep(complete, each = length(rows)), -w[first, , drop = FALSE] %*% basis)
+  values <- -w[first, , drop = FALSE] %*% basis
+  piece <- add_entries(piece, rows[row(values)], 0L, complete[col(values)], values)
   links <- parameters[ncol(basis) + seq_along(earlier)]
-  for (b in seq_along(earlier)) piece <- add_column(piece, rows, earlier[[b]], first, links[[b]], -1)
+  for (b in seq_along(earlier)) {
+    piece <- add_column(piece, rows, earlier[[b]], first, links[[b]], -1)
+  }
   piece$roles <- c(piece$roles, rep("coefficient", count), "log_sd")
   piece$first_row <- c(piece$first_row, first)
   piece$sd_parameter <- c(piece$sd_parameter, rep(parameters[[count + 1L]], length(rows)))

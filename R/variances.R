@@ -28,7 +28,9 @@ variances <- function(fit, level = fit$level) {
   table <- variance_table(fit)
   has_limits <- fit$status != "not_converged" && fit$method != "available"
   estimated <- has_limits & (table$term != "tau2" | fit$model == "random")
-  for (j in which(estimated)) table[j, c("lower", "upper")] <- component_limits(fit, table$term[[j]], level)
+  for (j in which(estimated)) {
+    table[j, c("lower", "upper")] <- component_limits(fit, table$term[[j]], level)
+  }
   table
 }
 
@@ -42,7 +44,7 @@ variance_table <- function(fit) {
     levels = c(levels, fit$k)[seq_along(components)],
     I2 = if (has_structure(fit)) component_shares(fit) else heterogeneity(fit)$I2
   )
-  correlated <- Filter(function(term) length(term$parameters) > ncol(term$z), terms)
+  correlated <- Filter(has_root, terms)
   correlations <- lapply(correlated, term_correlations, fit$estimate$parameters)
   names(correlations) <- vapply(correlated, `[[`, "", "name")
   structure(table, correlations = if (length(correlated) > 0L) correlations)
@@ -127,13 +129,20 @@ component_limits <- function(fit, name, level, method = NULL) {
   }
   method <- method %||% if (is.null(fit$replicates)) "profile" else "percentile"
   if (!method %in% c("profile", "percentile")) {
-    abort("unsupported", "A variance component has profile intervals, or percentile ones after meta_boot().")
+    abort(
+      "unsupported", "A variance component has profile intervals, or percentile ones after ",
+      "meta_boot()."
+    )
   }
   if (!name %in% estimated_components(fit)) {
-    abort("unsupported", "This fit holds tau2 at 0. See variances() for the components that it estimates.")
+    abort(
+      "unsupported", "This fit holds tau2 at 0. See variances() for the components that it ",
+      "estimates."
+    )
   }
   if (method == "percentile") {
-    return(percentile_limits(fit, length(fit$coefficients) + match(name, estimated_components(fit)), level))
+    column <- length(fit$coefficients) + match(name, estimated_components(fit))
+    return(percentile_limits(fit, column, level))
   }
   profile <- component_profile(fit, name)
   variance_profile_limits(fit, profile, variance_components(fit)[[name]], level)
@@ -153,16 +162,15 @@ component_profile <- function(fit, name, reml = fit$reml) {
     return(function(value) solve_again(fit, tau2 = value, reml = reml, problem = problem))
   }
   column <- match(name, term$components)
-  is_root <- length(term$parameters) > ncol(term$z)
-  if (is_root && column > 1L) {
+  if (has_root(term) && column > 1L) {
     model <- fit$structure[c("terms", "own", "errors", "tiers")]
     model$terms[[at]]$basis <- term$basis <- term_basis(term, union(column, seq_len(ncol(term$z))))
     problem <- with_core(fit, model)$problem
   }
-  place <- if (is_root) 1L else column
+  place <- if (has_root(term)) 1L else column
   function(value) {
     scaled <- value / term$basis[column, place]^2
-    problem$structure$held[[term$parameters[[place]]]] <- if (is_root) sqrt(scaled) else scaled
+    problem$structure$held[[term$parameters[[place]]]] <- if (has_root(term)) sqrt(scaled) else scaled
     solve_again(fit, reml = reml, problem = problem)
   }
 }

@@ -66,8 +66,8 @@ says what to use.}
 \item{cluster}{\code{NULL}, or a vector of labels evaluated in \code{data}: the independent groups of rows,
 for robust tests and intervals.}
 
-\item{related}{\code{NULL}, or a list of correlation matrices, such as a phylogeny. Each is named after
-the grouping of a random term, and has that grouping's levels as row names.}
+\item{related}{\code{NULL}, or a list of correlation matrices, such as a phylogeny. Each is named
+after the grouping of a random term, and has that grouping's levels as row names.}
 }
 \value{
 A list of class \code{meta_em} and \code{metaem_fit}; see \link{metaem_fit} for its elements and

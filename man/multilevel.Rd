@@ -19,14 +19,15 @@ written as in lme4:
 correlation. With \code{||} they are uncorrelated.
 }
 
-\code{model = "common"} holds \eqn{\tau^2} at zero. It is left out when the terms already give each row
-its own effect, as \code{(1 | study / id)} does. \link{errors} adds correlated sampling errors.
+\code{model = "common"} holds \eqn{\tau^2} at zero. It is left out when the terms already give each
+row its own effect, as \code{(1 | study / id)} does. \link{errors} adds correlated sampling errors.
 
 \eqn{b} is integrated out by Laplace's method, which is exact on the normal likelihood and
 within about 0.001 on the noncentral t. Counts and rows without a value get adaptive quadrature
-if there is one grouping. REML takes off half the log determinant of the coefficients' information
-under the working weights \eqn{-l''}. The search for the variances starts from several points,
-since there can be several maxima. Nested terms take time in proportion to the rows.
+if there is one grouping. REML takes off half the log determinant of the coefficients'
+information under the working weights \eqn{-l''}. The search for the variances starts from
+several points, since there can be several maxima. Nested terms take time in proportion to the
+rows.
 }
 
 \section{Tests and intervals}{
@@ -53,9 +54,9 @@ are treated as normal columns.
 \code{\link[=variances]{variances()}} and \code{\link[=random_effects]{random_effects()}} describe the levels. \link[=anova.metaem_fit]{anova()} and
 \code{\link[=homogeneity]{homogeneity()}} test their variances. A prediction interval is for a new row in a new group.
 \code{\link[=meta_boot]{meta_boot()}} resamples whole clusters. \code{\link[=leave_one_out]{leave_one_out()}}, \code{\link[=cumulative]{cumulative()}} and \code{cooks.distance()}
-give one line a cluster, or a level of the first term if the terms are crossed, and their \code{tau2} is
-the total of the variances. \code{weights()} are the row sums of the inverse covariance, which can be
-negative. Selection models take \code{cluster}, but no random terms.
+give one line a cluster, or a level of the first term if the terms are crossed, and their \code{tau2}
+is the total of the variances. \code{weights()} are the row sums of the inverse covariance, which can
+be negative. Selection models take \code{cluster}, but no random terms.
 }
 
 \examples{

@@ -1,7 +1,7 @@
-# Bias and coverage with several outcomes a study, from raw normal scores, beside the usual analysis:
-# rma.mv()'s REML on g, with vcalc() and CR2 intervals. The normal likelihood stands in for that, and
-# is checked against it once in each design.
-# Usage: Rscript inst/bench/multilevel-coverage.R [RUNS]
+# Bias and coverage with several outcomes a study, from raw normal scores, beside the usual
+# analysis: rma.mv()'s REML on g, with vcalc() and CR2 intervals. The normal likelihood stands in
+# for that, and is checked against it once in each design. Usage: Rscript
+# inst/bench/multilevel-coverage.R [RUNS]
 source("inst/bench/simulation.R")
 source("inst/bench/current.R")
 metafor_version <- current_version("metafor")
@@ -51,9 +51,12 @@ run_design <- function(i, designs) {
   })
   errors <- found[1, , ] - effect
   covered <- found[2, , ] < effect & found[3, , ] > effect
-  figures <- rbind(bias = rowMeans(errors), rmse = sqrt(rowMeans(errors^2)), coverage = rowMeans(covered))
+  figures <- rbind(
+    bias = rowMeans(errors), rmse = sqrt(rowMeans(errors^2)), coverage = rowMeans(covered)
+  )
   row <- data.frame(
-    design, runs, t(figures[, 1]), usual = t(figures[, 2]), gap = stand_in_gap(draw(), design$assumed)
+    design, runs, t(figures[, 1]), usual = t(figures[, 2]),
+    gap = stand_in_gap(draw(), design$assumed)
   )
   print(row, row.names = FALSE, digits = 3)
   row

@@ -33,8 +33,8 @@ three_levels <- function() {
   }
   rbind(
     race(
-      "100 effects in 20 studies", "rma.mv() with robust(clubSandwich = TRUE)", ">= 25", \() exact_fit(small),
-      \() metafor::robust(usual_fit(small), small$study, clubSandwich = TRUE)
+      "100 effects in 20 studies", "rma.mv() with robust(clubSandwich = TRUE)", ">= 25",
+      \() exact_fit(small), \() metafor::robust(usual_fit(small), small$study, clubSandwich = TRUE)
     ),
     race(
       "100 effects in 20 studies", "rma.mv() with robust()", ">= 25", \() exact_fit(small),
@@ -51,11 +51,16 @@ three_levels <- function() {
 crossed <- function() {
   rows <- metadat::dat.mccurdy2020
   ours <- function() {
-    meta_em(es(rows$yi, rows$vi) ~ condition + (1 | article / experiment / sample / id) + (1 | pairing), rows)
+    meta_em(
+      es(rows$yi, rows$vi) ~ condition + (1 | article / experiment / sample / id) + (1 | pairing),
+      rows
+    )
   }
   metafor <- function() {
     random <- list(~ 1 | article / experiment / sample / id, ~ 1 | pairing)
-    metafor::rma.mv(rows$yi, rows$vi, mods = ~condition, random = random, data = rows, sparse = TRUE)
+    metafor::rma.mv(
+      rows$yi, rows$vi, mods = ~condition, random = random, data = rows, sparse = TRUE
+    )
   }
   tmb <- function() {
     glmmTMB::glmmTMB(
@@ -76,7 +81,9 @@ phylogeny <- function() {
   random <- list(~ 1 | study.id, ~ 1 | effect.size.id, ~ 1 | species.id, ~ 1 | tree)
   race(
     "dat.moura2021, with its phylogeny", "rma.mv()", ">= 20",
-    \() meta_em(es(rows$yi, rows$vi) ~ (1 | study.id) + (1 | species.id) + (1 | tree), rows, related = tree),
+    \() meta_em(
+      es(rows$yi, rows$vi) ~ (1 | study.id) + (1 | species.id) + (1 | tree), rows, related = tree
+    ),
     \() metafor::rma.mv(rows$yi, rows$vi, random = random, R = tree, data = rows), 1
   )
 }
@@ -99,8 +106,8 @@ growth <- function() {
   sets <- lapply(10^(3:5), draw_nested)
   tenfold <- function(j) {
     race(
-      paste(format(10^(j + 2), big.mark = ",", scientific = FALSE), "nested effects"), "ten times as many",
-      "<= 12", \() exact_fit(sets[[j]]), \() exact_fit(sets[[j + 1]]), 5
+      paste(format(10^(j + 2), big.mark = ",", scientific = FALSE), "nested effects"),
+      "ten times as many", "<= 12", \() exact_fit(sets[[j]]), \() exact_fit(sets[[j + 1]]), 5
     )
   }
   rbind(tenfold(1), tenfold(2))
@@ -110,7 +117,10 @@ growth <- function() {
 peak_megabytes <- function() {
   script <- tempfile()
   dump(c("draw_nested", "exact_fit"), script)
-  cat("library(metaem)", "fit <- exact_fit(draw_nested(1e5))", "writeLines(readLines('/proc/self/status'))", file = script, sep = "\n", append = TRUE)
+  cat(
+    "library(metaem)", "fit <- exact_fit(draw_nested(1e5))",
+    "writeLines(readLines('/proc/self/status'))", file = script, sep = "\n", append = TRUE
+  )
   status <- system2(file.path(R.home("bin"), "Rscript"), script, stdout = TRUE)
   round(as.numeric(gsub("\\D", "", grep("^VmHWM", status, value = TRUE))) / 1024)
 }

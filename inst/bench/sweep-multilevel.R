@@ -1,7 +1,7 @@
 # Small and awkward nested data sets, and a multi-start search to judge their fits.
-# multilevel-maximum.R runs many of them and the tests run a few. On the normal likelihood the search
-# shares nothing with the package. On the exact one it shares the likelihood at given variances,
-# which the tests compare with quadrature.
+# multilevel-maximum.R runs many of them and the tests run a few. On the normal likelihood the
+# search shares nothing with the package. On the exact one it shares the likelihood at given
+# variances, which the tests compare with quadrature.
 
 # Few clusters of very unequal size and precision, often with a variance of zero or an outlier.
 awkward_clusters <- function(exact) {
@@ -92,20 +92,26 @@ multi_start <- function(objective, n, least, most, points) {
   }
   climbed <- vapply(peaks, function(peak) {
     start <- (grid[peak, ] - 1) / (points - 1) * top
-    -stats::nlminb(start, \(x) -at(x), slope, lower = 0, upper = top, control = list(rel.tol = 1e-8))$objective
+    -stats::nlminb(
+      start, \(x) -at(x), slope, lower = 0, upper = top, control = list(rel.tol = 1e-8)
+    )$objective
   }, 0)
   c(top = max(heights, climbed), maxima = length(unique(round(climbed, 3))))
 }
 
 judge_nested_fit <- function(rows, reml) {
-  right <- paste(if (!is.null(rows$x)) "x +", if (is.null(rows$lab)) "(1 | study)" else "(1 | lab / study)")
+  right <- paste(
+    if (!is.null(rows$x)) "x +", if (is.null(rows$lab)) "(1 | study)" else "(1 | lab / study)"
+  )
   fit <- metaem::meta_em(rows, stats::reformulate(right), reml = reml, test = "z")
   found <- asNamespace("metaem")$variance_components(fit)
   exact <- is.null(rows$vi)
   objective <- if (exact) held_objective(fit) else function(v) nested_objective(rows, v, reml)
   v <- if (exact) 2 / rows$n1 else rows$vi
   most <- 10 * (max(v) + diff(range(if (exact) rows$d else rows$yi))^2)
-  best <- multi_start(objective, length(found), min(v) / 4, most, if (exact) 8 else c(24, 11)[[length(found) - 1]])
+  best <- multi_start(
+    objective, length(found), min(v) / 4, most, if (exact) 8 else c(24, 11)[[length(found) - 1]]
+  )
   c(
     converged = fit$converged, shortfall = best[["top"]] - unname(objective(t(found))),
     maxima = best[["maxima"]], at_zero = any(found == 0), evaluations = fit$iterations

@@ -23,7 +23,9 @@ quiet_fit <- function(code) {
 }
 
 all_numbers <- function(fit) {
-  unname(c(stats::coef(fit), standard_errors(fit), variance_components(fit), fit$df[is.finite(fit$df)]))
+  unname(c(
+    stats::coef(fit), standard_errors(fit), variance_components(fit), fit$df[is.finite(fit$df)]
+  ))
 }
 
 same_level <- function(group) outer(group, group, "==") + 0

@@ -27,6 +27,7 @@ test_that("nested terms, by REML and ML", {
     expect_like_peers(fit, peer, peer$sigma2, rows$district)
   }
   rows <- metadat::dat.tannersmith2016
+  rows$esid <- seq_len(nrow(rows))
   peer <- peer_fit(rows, mods = ~aget1, random = ~ 1 | studyid / esid)
   fit <- quiet_fit(meta_em(es(yi, vi) ~ aget1 + (1 | studyid / esid), rows))
   expect_like_peers(fit, peer, peer$sigma2, rows$studyid)
@@ -53,7 +54,9 @@ test_that("multivariate outcomes, unstructured and diagonal", {
   rows <- metadat::dat.berkey1998
   blocks <- lapply(split(rows[c("v1i", "v2i")], rows$trial), as.matrix)
   multivariate <- function(struct) {
-    peer_fit(rows, mods = ~ 0 + outcome, random = ~ outcome | trial, struct = struct, errors = blocks)
+    peer_fit(
+      rows, mods = ~ 0 + outcome, random = ~ outcome | trial, struct = struct, errors = blocks
+    )
   }
   peer <- multivariate("UN")
   fit <- quiet_fit(meta_em(es(yi, vi) ~ 0 + outcome + (0 + outcome | trial), rows, errors = blocks))
@@ -63,7 +66,7 @@ test_that("multivariate outcomes, unstructured and diagonal", {
   limits <- confint(peer, tau2 = 2, control = list(tol = 1e-8))$random[1L, -1L]
   expect_near(table[2L, c("lower", "upper")], limits, 1e-4)
   effects <- random_effects(fit)
-  expected <- metafor::ranef(peer)[[1L]][order(rows$outcome, rows$trial), ]
+  expected <- metafor::ranef(peer)[[1L]][paste(rep(c("AL", "PD"), each = 5L), "|", 1:5), ]
   expect_near(effects[c("estimate", "se")], expected[c("intrcpt", "se")], 1e-5)
   expect_near(
     predict(update(fit, test = "z"), data.frame(outcome = "PD"))[c("pi_lower", "pi_upper")],
@@ -78,13 +81,19 @@ test_that("random slopes on a continuous moderator", {
   skip_without_peers()
   rows <- metadat::dat.ishak2007
   rows <- stats::na.omit(data.frame(
-    study = rows$study, time = rep(1:4, each = nrow(rows)), yi = unlist(rows[paste0("y", 1:4, "i")]),
-    vi = unlist(rows[paste0("v", 1:4, "i")])
+    study = rows$study, time = rep(1:4, each = nrow(rows)),
+    yi = unlist(rows[paste0("y", 1:4, "i")]), vi = unlist(rows[paste0("v", 1:4, "i")])
   ))
-  peer <- peer_fit(rows, mods = ~time, random = ~ time | study, struct = "GEN", control = list(optimizer = "BFGS", reltol = 1e-15))
+  peer <- peer_fit(
+    rows, mods = ~time, random = ~ time | study, struct = "GEN",
+    control = list(optimizer = "BFGS", reltol = 1e-15)
+  )
   fit <- meta_em(es(yi, vi) ~ time + (time | study), rows, model = "common", test = "z")
   expect_near(logLik(fit), logLik(peer), 1e-6)
-  expect_equal(unname(c(coef(fit), variance_components(fit)[1:2])), unname(c(coef(peer), peer$tau2)), tolerance = 1e-3)
+  expect_equal(
+    unname(c(coef(fit), variance_components(fit)[1:2])), unname(c(coef(peer), peer$tau2)),
+    tolerance = 1e-3
+  )
 })
 
 test_that("crossed terms", {
@@ -103,8 +112,12 @@ test_that("a phylogeny", {
   skip_without_peers()
   skip_if_not_installed("ape")
   rows <- metadat::dat.lim2014$o_o_unadj[1:70, ]
-  rows <- data.frame(rows, yi = atanh(rows$ri), vi = 1 / (rows$ni - 3), tree = rows$species, id = 1:70)
-  tree <- list(tree = ape::vcv(ape::compute.brlen(metadat::dat.lim2014$o_o_unadj_tree), corr = TRUE))
+  rows <- data.frame(
+    rows, yi = atanh(rows$ri), vi = 1 / (rows$ni - 3), tree = rows$species, id = 1:70
+  )
+  tree <- list(
+    tree = ape::vcv(ape::compute.brlen(metadat::dat.lim2014$o_o_unadj_tree), corr = TRUE)
+  )
   present <- list(tree = tree$tree[unique(rows$tree), unique(rows$tree)])
   peer <- peer_fit(rows, random = list(~ 1 | article, ~ 1 | tree, ~ 1 | id), R = present)
   fit <- meta_em(es(yi, vi) ~ (1 | article) + (1 | tree), rows, related = tree)
@@ -128,7 +141,9 @@ test_that("intervals, tests and diagnostics of a three-level fit", {
   rows <- metadat::dat.konstantopoulos2011
   peer <- peer_fit(rows, random = ~ 1 | district / school)
   fit <- meta_em(es(yi, vi) ~ (1 | district), rows, test = "z")
-  limits <- lapply(1:2, function(j) confint(peer, sigma2 = j, control = list(tol = 1e-8))$random[1L, -1L])
+  limits <- lapply(1:2, function(j) {
+    confint(peer, sigma2 = j, control = list(tol = 1e-8))$random[1L, -1L]
+  })
   table <- variances(fit)
   expect_near(t(table[c("lower", "upper")]), limits, 1e-5)
   w <- 1 / rows$vi

@@ -5,7 +5,9 @@ test_that("exact rows agree with quadrature, with and without a shared sample", 
       smd(d = d, n1 = n1, n2 = n2) ~ x + (1 | study), rows,
       reml = FALSE, test = "z", errors = shared_sample(study, rho)
     )
-    loglik <- function(par) slow_nested_loglik(rows, par[[1L]] + par[[2L]] * rows$x, par[[3L]], par[[4L]], rho)
+    loglik <- function(par) {
+      slow_nested_loglik(rows, par[[1L]] + par[[2L]] * rows$x, par[[3L]], par[[4L]], rho)
+    }
     top <- slow_maximum(loglik, c(0.5, 0, 0.1, 0.1), c(-Inf, -Inf, 0, 0))
     expect_near(c(coef(fit), variance_components(fit)), top$par, 1e-3)
     expect_near(logLik(fit), top$loglik, 1e-2)
@@ -21,7 +23,9 @@ test_that("REML on exact rows maximises the adjusted likelihood", {
     top <- stats::optimize(at, c(-1, 2), maximum = TRUE, tol = 1e-7)
     top$objective - log(-oracle_curvature(function(step) at(top$maximum + step))) / 2
   }
-  top <- stats::optim(c(0.3, 0.2), adjusted, method = "L-BFGS-B", lower = 0, control = list(fnscale = -1))
+  top <- stats::optim(
+    c(0.3, 0.2), adjusted, method = "L-BFGS-B", lower = 0, control = list(fnscale = -1)
+  )
   fit <- meta_em(smd(d = d, n1 = n1, n2 = n2) ~ (1 | study), rows, test = "z")
   expect_near(variance_components(fit), top$par, 1e-3)
 })
@@ -30,7 +34,9 @@ test_that("rows that are only \"not significant\" count in a nested model", {
   rows <- nested_rows(3, 15, between = 0.2)
   hidden <- abs(rows$d) < stats::qt(0.975, 2 * rows$n1 - 2) * sqrt(rows$vi) & rows$id %% 3L > 0L
   rows <- transform(rows, d = replace(d, hidden, NA), reported = ifelse(hidden, "ns", NA))
-  fit <- meta_em(smd(d = d, n1 = n1, n2 = n2, reported = reported) ~ (1 | study), rows, reml = FALSE)
+  fit <- meta_em(
+    smd(d = d, n1 = n1, n2 = n2, reported = reported) ~ (1 | study), rows, reml = FALSE
+  )
   loglik <- function(par) slow_nested_loglik(rows, par[[1L]], par[[2L]], par[[3L]])
   top <- slow_maximum(loglik, c(0.5, 0.1, 0.1), c(-Inf, 0, 0))
   expect_gt(sum(hidden), 8L)
@@ -60,12 +66,19 @@ test_that("a missing moderator of a study counts once, beside those of its rows"
   fit <- meta_em(es(yi, vi) ~ age + x + (1 | study), rows, reml = FALSE, test = "z")
   lower <- replace(rep(-Inf, 10L), 4:5, 0)
   top <- slow_maximum(loglik, c(0.5, 0.3, 0.2, 0.2, 0.1, 0, 1, 0, 0, 1), lower)
-  expect_near(c(coef(fit), variance_components(fit), logLik(fit)), c(top$par[1:5], top$loglik), 1e-4)
+  expect_near(
+    c(coef(fit), variance_components(fit), logLik(fit)), c(top$par[1:5], top$loglik), 1e-4
+  )
   means <- c(1:3, 6:10)
-  information <- -stats::optimHess(top$par[means], function(par) loglik(replace(top$par, means, par)))
+  information <- -stats::optimHess(top$par[means], function(par) {
+    loglik(replace(top$par, means, par))
+  })
   expect_near(standard_errors(fit), sqrt(diag(solve(information)))[1:3], 1e-4)
   unknown <- predict(fit, data.frame(age = NA, x = NA))$estimate
-  expect_near(unknown, sum(top$par[1:3] * c(1, top$par[[6L]], top$par[[8L]] + top$par[[9L]] * top$par[[6L]])), 1e-4)
+  expect_near(
+    unknown, sum(top$par[1:3] * c(1, top$par[[6L]], top$par[[8L]] + top$par[[9L]] * top$par[[6L]])),
+    1e-4
+  )
 })
 
 test_that("a study's moderator that only some of its rows give is shared, with a message", {
@@ -113,8 +126,12 @@ test_that("order, sign and scale change nothing that they should not", {
   moved <- quiet_fit(meta_em(formula, rows[shuffled, ], errors = errors[shuffled, shuffled]))
   expect_near(all_numbers(moved), all_numbers(fit))
   dimnames(errors) <- list(rownames(rows), rownames(rows))
-  expect_near(all_numbers(quiet_fit(meta_em(formula, rows[shuffled, ], errors = errors))), all_numbers(fit))
-  scaled <- quiet_fit(meta_em(formula, transform(rows, yi = -1e3 * yi, vi = 1e6 * vi), errors = 1e6 * errors))
+  expect_near(
+    all_numbers(quiet_fit(meta_em(formula, rows[shuffled, ], errors = errors))), all_numbers(fit)
+  )
+  scaled <- quiet_fit(meta_em(
+    formula, transform(rows, yi = -1e3 * yi, vi = 1e6 * vi), errors = 1e6 * errors
+  ))
   expect_near(all_numbers(scaled) / rep(c(-1e3, 1e3, 1e6, 1), c(2, 2, 3, 2)), all_numbers(fit))
 })
 
@@ -124,7 +141,9 @@ test_that("subset and rows that are left out keep a matrix aligned", {
   kept <- rows$id > 3L & rows$id != 10L
   expected <- meta_em(es(yi, vi) ~ (1 | study), rows[kept, ], errors = errors[kept, kept])
   rows$yi[[10L]] <- NA
-  fit <- expect_signal(meta_em(es(yi, vi) ~ (1 | study), rows, errors = errors, subset = id > 3L), "left_out")
+  fit <- expect_signal(
+    meta_em(es(yi, vi) ~ (1 | study), rows, errors = errors, subset = id > 3L), "left_out"
+  )
   expect_near(all_numbers(fit), all_numbers(expected))
 })
 
@@ -152,14 +171,19 @@ test_that("Satterthwaite's df are those of a balanced analysis of variance", {
   fit <- meta_em(es(yi, vi) ~ x + arm + (1 | study), rows, test = "t")
   expect_near(fit$df, c(6, 26, 6, 6), 1e-3)
   strata <- summary(stats::aov(yi ~ x + arm + Error(factor(study)), rows))
-  expect_near(anova(fit)[2L, c("statistic", "df_residual", "p_value")], c(strata[[1L]][[1L]][1L, 4L], 6, strata[[1L]][[1L]][1L, 5L]), 1e-3)
+  expect_near(
+    anova(fit)[2L, c("statistic", "df_residual", "p_value")],
+    c(strata[[1L]][[1L]][1L, 4L], 6, strata[[1L]][[1L]][1L, 5L]), 1e-3
+  )
 })
 
 test_that("a profile interval ends where the likelihood has fallen far enough", {
   rows <- nested_rows(11)
   fit <- meta_em(es(yi, vi) ~ (1 | study), rows, reml = FALSE)
   heights <- vapply(confint(fit, method = "profile"), function(mean) {
-    at <- function(v) dense_loglik(rows$yi - mean, v[[1L]] * same_level(rows$study) + diag(rows$vi + v[[2L]]))
+    at <- function(v) {
+      dense_loglik(rows$yi - mean, v[[1L]] * same_level(rows$study) + diag(rows$vi + v[[2L]]))
+    }
     slow_maximum(at, c(0.1, 0.1), 0)$loglik
   }, 0)
   expect_near(2 * (logLik(fit) - heights), rep(stats::qchisq(0.95, 1), 2L), 1e-5)

@@ -9,7 +9,10 @@ slow_cr2 <- function(y, x, covariance, cluster) {
     root <- chol(covariance[own, own])
     left <- (covariance - x %*% bread %*% t(x))[own, own]
     adjustment <- t(root) %*% power(root %*% left %*% t(root), -1 / 2) %*% root
-    crossprod(residual_maker[own, , drop = FALSE], adjustment %*% weighted[own, , drop = FALSE] %*% bread[, ncol(x)])
+    crossprod(
+      residual_maker[own, , drop = FALSE],
+      adjustment %*% weighted[own, , drop = FALSE] %*% bread[, ncol(x)]
+    )
   })
   spread <- crossprod(g, covariance %*% g)
   c(se = sqrt(sum(crossprod(g, y)^2)), df = sum(diag(spread))^2 / sum(spread^2))
@@ -17,12 +20,17 @@ slow_cr2 <- function(y, x, covariance, cluster) {
 
 test_that("a cluster that holds most of the rows gets CR2 without a matrix of its size", {
   set.seed(1)
-  rows <- data.frame(study = rep(1:9, c(420, rep(5, 8))), x = stats::rnorm(460), vi = stats::runif(460, 0.02, 0.3))
+  rows <- data.frame(
+    study = rep(1:9, c(420, rep(5, 8))), x = stats::rnorm(460), vi = stats::runif(460, 0.02, 0.3)
+  )
   rows$yi <- stats::rnorm(9, 0, 0.3)[rows$study] + stats::rnorm(460, 0, sqrt(rows$vi + 0.05))
   fit <- expect_signal(meta_em(es(yi, vi) ~ x + (1 | study), rows), "few_df", "`x` has under 4 df")
   v <- variance_components(fit)
   covariance <- v[[1L]] * same_level(rows$study) + diag(rows$vi + v[[2L]])
-  expect_near(c(standard_errors(fit)[[2L]], fit$df[[2L]]), slow_cr2(rows$yi, cbind(1, rows$x), covariance, rows$study))
+  expect_near(
+    c(standard_errors(fit)[[2L]], fit$df[[2L]]),
+    slow_cr2(rows$yi, cbind(1, rows$x), covariance, rows$study)
+  )
 })
 
 test_that("exact rows use their own scores and weights", {
@@ -33,7 +41,9 @@ test_that("exact rows use their own scores and weights", {
     stats::dt(rows$d / sd, 2 * rows$n1 - 2, (coef(fit) + step) / sd, log = TRUE)
   }
   weight <- -oracle_curvature(l)
-  expected <- slow_cr2(oracle_slope(l) / weight, matrix(1, nrow(rows)), diag(1 / weight), rows$study)
+  expected <- slow_cr2(
+    oracle_slope(l) / weight, matrix(1, nrow(rows)), diag(1 / weight), rows$study
+  )
   expect_near(c(standard_errors(fit), fit$df), expected, 1e-5)
 })
 
@@ -80,7 +90,9 @@ test_that("a bootstrap replicate is the fit to a resample of whole clusters", {
     fit <- quiet_fit(meta_em(formula, rows, cluster = study))
     draws <- unique(t(apply(expand.grid(1:3, 1:3, 1:3), 1L, sort)))
     possible <- apply(draws, 1L, function(draw) {
-      parts <- Map(function(j, copy) transform(rows[rows$study == paste0("s", j), ], study = copy), draw, 1:3)
+      parts <- Map(
+        function(j, copy) transform(rows[rows$study == paste0("s", j), ], study = copy), draw, 1:3
+      )
       coef(meta_em(formula, do.call(rbind, parts), cluster = study, test = "z"))
     })
     set.seed(1)

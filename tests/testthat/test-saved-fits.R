@@ -61,3 +61,22 @@ test_that("with only its Imports, the package fits, and says what else to instal
   expect_near(found[[1L]], 0.25450, 5e-6)
   expect_match(found[[2L]], "install.packages(\"ggplot2\")", fixed = TRUE)
 })
+
+test_that("every method gives for a fit of format 1 what it gives for that fit once migrated", {
+  skip_if_not_installed("generics")
+  methods <- list(
+    summary, anova, predict, fitted, residuals, rstandard, rstudent, weights, hatvalues, logLik,
+    cooks.distance, df.residual, homogeneity, leave_one_out, cumulative, mean_effect, variances,
+    effect_size, funnel_test, generics::tidy, generics::glance, generics::augment, publication_bias,
+    write_up, \(fit) coef(trim_fill(fit)), \(fit) confint(fit, c("tau2", "I2")),
+    \(fit) vcov(fit, tau2 = "free"), \(fit) simulate(fit, seed = 1),
+    \(fit) subgroups(fit, seq_along(fit$labels) %% 2L)$groups
+  )
+  outcome <- function(method, fit) {
+    tryCatch(suppressWarnings(suppressMessages(method(fit))), metaem_error = class)
+  }
+  for (old in Filter(\(fit) inherits(fit, "metaem_fit"), readRDS(fixtures[[1L]])$fits)) {
+    expect_identical(old$format_version, 1L)
+    expect_equal(lapply(methods, outcome, old), lapply(methods, outcome, check_fit(old)))
+  }
+})

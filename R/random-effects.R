@@ -1,0 +1,54 @@
+#' Shrunken effects of the groups in a multilevel fit
+#'
+#' How far each level of each random term is estimated to lie from the regression, given all the
+#' data: the best linear unbiased predictions. The standard errors allow for the estimation of the
+#' coefficients, but not of the variances. For each row's whole true effect, use
+#' `fitted(fit, "shrunken")`.
+#'
+#' @param fit A fit from [meta_em()] with random terms.
+#' @param level Number between 0 and 1: the level of the normal intervals.
+#' @return A data frame with columns `term` (as in [variances()]), `level`, `estimate`, `se`,
+#'   `lower` and `upper`, on the scale on which the effects are pooled.
+#' @examplesIf requireNamespace("metadat", quietly = TRUE)
+#' random_effects(meta_em(es(yi, vi) ~ (1 | district), metadat::dat.konstantopoulos2011))
+#' @export
+random_effects <- function(fit, level = fit$level) {
+  fit <- require_estimate(fit, "for shrunken effects")
+  level <- check_probability(level, "level")
+  if (length(fit$structure$terms) == 0L) {
+    abort("unsupported", "This fit has no random terms. Use fitted(fit, \"shrunken\").")
+  }
+  do.call(rbind, lapply(fit$structure$terms, function(term) {
+    found <- if (is_row_term(term)) row_effects(fit, term) else level_effects(fit, term)
+    table <- wald_table(found$estimate, sqrt(pmax(found$variance, 0)), Inf, level)
+    data.frame(
+      term = rep(term$components, each = count_levels(term)), level = as.character(term$levels),
+      table[c("estimate", "se", "lower", "upper")]
+    )
+  }))
+}
+
+row_effects <- function(fit, term) {
+  states <- structure_states(fit)
+  rows <- order(term$code)
+  variance <- fit$estimate$tau2
+  weight <- states$weight[rows]
+  unknown <- (states$variance + slope_variances(fit, states$residual_x))[rows]
+  list(
+    estimate = variance * states$d1[rows],
+    variance = variance - variance^2 * weight * (1 - weight * unknown)
+  )
+}
+
+level_effects <- function(fit, term) {
+  levels <- seq_len(count_levels(term))
+  columns <- seq_len(ncol(term$z))
+  term$code <- rep(levels, length(columns))
+  term$z <- diag(length(columns))[rep(columns, each = length(levels)), , drop = FALSE]
+  piece <- term_piece(term)
+  entries <- list(
+    row = piece$row, latent = term$latents[piece$latent],
+    parameter = term$parameters[piece$parameter], value = piece$value
+  )
+  asked_states(fit, lapply(entries, `[`, order(entries$row, entries$latent)), length(term$code))
+}
