@@ -14,6 +14,7 @@
 #'
 #' The limits for \eqn{I^2}, in percent, are those for tau2 set against the typical sampling
 #' variance. For a common effect they are the test-based limits of Higgins and Thompson (2002).
+#' With random terms it is the total \eqn{I^2}, which for several variances needs [meta_boot()].
 #'
 #' A coefficient's profile always uses the ordinary likelihood, because the restricted one is not a
 #' likelihood for the coefficients. A limit that the profile never reaches is infinite.

@@ -22,8 +22,14 @@ describe_method <- function(fit) {
     method_names[[fit$method]]
   }
   if (identical(attr(fit$response, "measure"), "PETO")) how <- paste("Peto's odds ratios,", how)
-  kind <- if (random) "Random-effects" else "Common-effect"
-  paste0(if (length(fit$structure$terms) > 0L) "Multilevel" else kind, " meta-analysis (", how, ")")
+  paste0(model_kind(fit), " meta-analysis (", how, ")")
+}
+
+model_kind <- function(fit) {
+  if (length(fit$structure$terms) > 0L) {
+    return("Multilevel")
+  }
+  if (count_variances(fit) > 0L) "Random-effects" else "Common-effect"
 }
 
 describe_input <- function(fit) {
@@ -38,7 +44,7 @@ describe_input <- function(fit) {
     Effects = deparse(fit$formula[[2L]], width.cutoff = 500L, nlines = 1L),
     Studies = paste0(
       describe_count(fit), " used",
-      if (fit$k < rows) paste0(" of ", rows, if (count_studies(fit) < fit$k) " rows"),
+      if (fit$k < rows) paste0(" of ", rows, if (has_several_effects(fit)) " rows"),
       if (length(details) > 0L) paste0(" (", enumerate(details), ")")
     ),
     describe_routes(fit),
@@ -49,13 +55,26 @@ describe_input <- function(fit) {
 
 count_studies <- function(fit) length(unique(fit$labels[fit$used]))
 
-# "17 studies", or "100 effects from 17 studies".
-describe_count <- function(fit) {
+has_several_effects <- function(fit) count_studies(fit) < fit$k || !is.null(outer_grouping(fit))
+
+# The grouping whose levels are independent, or the nearest to that; NULL for independent rows.
+outer_grouping <- function(fit) fit$clusters %||% c(fit$structure$terms, list(NULL))[[1L]]
+
+# For each row in use, its level of that grouping.
+independent_units <- function(fit) outer_grouping(fit)$code %||% seq_len(fit$k)
+
+# "17 studies", "100 effects from 17 studies", or "56 effects in 11 levels of district".
+describe_count <- function(fit, quote = identity) {
   studies <- count_studies(fit)
-  paste0(
-    if (studies < fit$k) paste(count_of(fit$k, "effect"), "from "),
+  outer <- outer_grouping(fit)
+  effects <- count_of(fit$k, "effect")
+  if (studies < fit$k) {
+    paste(effects, "from", count_of(studies, "study", "studies"))
+  } else if (!is.null(outer)) {
+    paste(effects, "in", count_of(count_levels(outer), "level"), "of", quote(outer$name))
+  } else {
     count_of(studies, "study", "studies")
-  )
+  }
 }
 
 describe_inference <- function(fit) {

@@ -47,7 +47,7 @@ require_pooled <- function(fit, what) {
   if (!is_intercept_only(fit)) {
     abort(
       "unsupported", what, " needs one pooled effect, but this fit has moderators. ",
-      "Use update(fit, ~ 1)."
+      "Use update(fit, ~ ", deparse1(with_random_terms(1, random_terms_of(fit$formula))), ")."
     )
   }
 }

@@ -37,16 +37,31 @@ i2_limits <- function(fit, level, method) {
       "coefficients, and no selection model."
     )
   }
-  if (has_structure(fit)) {
-    abort(
-      "unsupported", "I2 has no profile interval with random terms or `errors`, since it rests on ",
-      "several variances. See variances() for each one's interval and share."
-    )
-  }
-  if (fit$model == "common") {
+  if (count_variances(fit) == 0L) {
     return(test_based_i2(spread$Q, spread$df, level))
   }
-  i2_at(fit, tau2_limits(fit, level, method))
+  if (!has_structure(fit)) {
+    return(i2_at(fit, tau2_limits(fit, level, method)))
+  }
+  100 / (1 + typical_variance(fit) / total_variance_limits(fit, level, method))
+}
+
+total_variance_limits <- function(fit, level, method) {
+  if (!all(vapply(fit$structure$terms, is_scalar_term, NA))) {
+    abort("unsupported", "With random slopes, I2 differs from row to row. See variances().")
+  }
+  components <- estimated_components(fit)
+  if (length(components) == 1L) {
+    return(component_limits(fit, components, level, method))
+  }
+  if (is.null(fit$replicates) || !identical(method %||% "percentile", "percentile")) {
+    abort(
+      "unsupported", "I2 rests here on the sum of several variances, which has only a percentile ",
+      "interval. Use confint(meta_boot(fit), \"I2\"), or variances() for each one's interval."
+    )
+  }
+  totals <- rowSums(usable_replicates(fit)[, -seq_along(fit$coefficients), drop = FALSE])
+  stats::quantile(totals, tail_areas(level), names = FALSE)
 }
 
 i2_at <- function(fit, tau2) {

@@ -103,7 +103,7 @@ meta_classic <- function(formula, data, model = NULL,
   check_classic(studies, spec)
   if (by_table) spec <- table_spec(spec, studies, method, asked_tau2)
   studies <- suit_studies(studies, if (by_table) method else "normal")
-  fit_studies(note_repeated_labels(studies), spec)
+  fit_studies(note_repeated_labels(studies, spec), spec)
 }
 
 classic_methods <- c("wls", "hedges_ml", "size", "stabilized", "small_sample")

@@ -117,7 +117,8 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
   spec$likelihood <- applied_likelihood(studies$response, likelihood)
   typed <- list(errors = substitute(errors), cluster = substitute(cluster))
   studies$dependence <- gather_dependence(studies, typed, related, parent.frame())
-  studies <- note_repeated_labels(suit_studies(choose_studies(studies, missing), spec$likelihood))
+  studies <- suit_studies(choose_studies(studies, missing), spec$likelihood)
+  studies <- note_repeated_labels(studies, spec)
   spec$reml <- spec$reml && !ml_by_default(studies, spec)
   if (identical(likelihood, "exact")) studies <- warn_unless_exact(studies)
   if (spec$likelihood == "normal") {

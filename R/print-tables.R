@@ -8,7 +8,7 @@
 print.metaem_subgroups <- function(x, digits = 3, ...) {
   digits <- check_count(digits, "digits")
   groups <- x$groups
-  random <- x$fit$model == "random"
+  random <- count_variances(x$fit) > 0L
   say("Subgroups by ", x$by, if (random) paste0(", with ", x$tau2, " tau2"))
   say(describe_method(x$fit), "\n")
   say(effects_heading(x$scale, x$level, random))
@@ -25,7 +25,9 @@ print.metaem_subgroups <- function(x, digits = 3, ...) {
   for (flag in unique(groups$flag[flagged])) {
     say_wrapped(paste0("* ", enumerate(groups$group[groups$flag %in% flag]), ": ", flag, "."))
   }
-  say("\nTest of subgroup differences: ", show_joint_test(x$test))
+  if (has_structure(x$fit) && random) say("k counts effects, and tau2 is the total of the variances.")
+  shown <- if (is.na(x$test$p_value)) "not available" else show_joint_test(x$test)
+  say("\nTest of subgroup differences: ", shown)
   if (!is.na(x$test$p_welch)) {
     say("Allowing for the groups' degrees of freedom (Welch): ", show_p_is(x$test$p_welch))
   }

@@ -35,7 +35,10 @@ print_moderator_test <- function(x) {
   if (!is.na(x$moderators$p_value)) {
     say("Test ", moderator_test_name(x), ": ", show_joint_test(x$moderators))
   }
-  if (!is.na(x$R2)) say("Share of tau2 explained (R2): ", show_percent(x$R2))
+  if (!is.na(x$R2)) {
+    of <- if (is.null(x$variances)) "tau2" else "the total variance"
+    say("Share of ", of, " explained (R2): ", show_percent(x$R2))
+  }
 }
 
 moderator_test_name <- function(x) {

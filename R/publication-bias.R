@@ -22,6 +22,10 @@
 #' statistic for each study, which exact counts lack. A method that does not apply, or has no
 #' estimate, gets `NA` and the reason.
 #'
+#' With dependent effects, PET and PEESE keep the fit's structure and kind of test. The selection
+#' models have one tau2 in place of the structure, with intervals robust over the fit's clusters.
+#' Trim and fill does not apply.
+#'
 #' @param fit A fit from [meta_em()] or [meta_classic()] of at least three studies, without
 #'   moderators or a selection model.
 #' @param favoured String: are `"greater"` or `"less"` effects the more likely to be published?
@@ -84,9 +88,12 @@ regression_errors <- function(fit) {
 }
 
 bias_cautions <- function(fit) {
-  studies <- count_studies(fit)
+  studies <- min(count_studies(fit), max(independent_units(fit)))
   c(
     if (as_regression(fit)$method != fit$method) "The adjustments use inverse-variance weights.",
+    if (has_structure(fit) && !is.null(fit$clusters)) {
+      "The selection models allow for the dependence only through robust intervals."
+    },
     if (studies < 10L) paste("With only", studies, "studies, these adjustments say little.")
   )
 }
@@ -111,7 +118,7 @@ bias_row <- function(adjusted) {
   tryCatch(
     data.frame(
       k = adjusted$k, coefficient_table(adjusted)[1L, columns],
-      tau2 = if (adjusted$model == "random") total_variance(adjusted) else NA_real_,
+      tau2 = if (count_variances(adjusted) > 0L) total_variance(adjusted) else NA_real_,
       note = bias_note(adjusted)
     ),
     metaem_error = function(error) {
@@ -145,8 +152,21 @@ with_selection_model <- function(fit, selection) {
       abort("empty_range", "It needs both significant results in that direction and others.")
     }
   )
-  test <- if (fit$test == "z") "z" else "t"
-  fit_again(fit, chosen$used, selection = selection, test = test, class = "meta_em")
+  fit$test <- if (fit$test == "z") "z" else "t"
+  if (has_dependence(fit)) fit <- with_clusters_only(fit)
+  fit_again(fit, chosen$used, selection = selection, class = "meta_em")
+}
+
+with_clusters_only <- function(fit) {
+  clusters <- fit$clusters
+  if (is.null(clusters)) {
+    abort("unsupported", "It needs independent clusters, which this fit's structure does not give.")
+  }
+  clusters$code <- spread_rows(fit, clusters$code)
+  fit$model <- if (count_variances(fit) > 0L) "random" else "common"
+  fit$dependence <- list(cluster = clusters)
+  fit$test <- "robust"
+  fit
 }
 
 # Whether 0 on the pooled scale means "no effect", as it does not for one group's risk or rate.

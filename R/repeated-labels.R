@@ -1,6 +1,6 @@
 # Rows that share a label are probably several effects from one study, which are not independent.
 
-note_repeated_labels <- function(studies) {
+note_repeated_labels <- function(studies, spec) {
   labels <- studies$labels[studies$used]
   if (anyDuplicated(labels) == 0L || has_dependence(studies)) {
     return(studies)
@@ -14,25 +14,38 @@ note_repeated_labels <- function(studies) {
   warn(
     "repeated_labels", note, " There are several rows for ",
     name_studies(unique(labels[duplicated(labels)])), ". ",
-    if (count > 1L) paste0("To allow for that, use\n  ", multilevel_call(studies), "\n"),
+    if (count > 1L) paste0("To allow for that, use\n  ", multilevel_call(studies, spec), "\n"),
     "If the rows are independent samples, give each its own label in `study`."
   )
   studies$notes <- c(studies$notes, note)
   studies
 }
 
-# The user's call with a random term for the studies, as text.
-multilevel_call <- function(studies) {
+# The user's call with a random term for the studies, as text. A common effect or a selection model
+# takes none, but its intervals can be robust.
+multilevel_call <- function(studies, spec) {
   formula <- studies$formula
-  term <- call("(", call("|", 1, label_source(studies)))
-  formula[[3L]] <- if (identical(formula[[3L]], 1)) term else call("+", formula[[3L]], term)
-  # do.call() leaves values where the expressions would be.
-  typed <- function(name, fallback) {
-    given <- studies$call[[name]]
-    if (is.language(given)) given else if (!is.null(given)) as.name(fallback)
+  others <- kept_arguments(studies$call, spec)
+  if (is.null(others$selection) && spec$model == "random") {
+    term <- call("(", call("|", 1, label_source(studies)))
+    formula[[3L]] <- if (identical(formula[[3L]], 1)) term else call("+", formula[[3L]], term)
+  } else {
+    others$cluster <- label_source(studies)
   }
-  arguments <- list(formula, typed("data", "data"), subset = typed("subset", "rows"))
-  deparse1(as.call(c(quote(meta_em), arguments[lengths(arguments) > 0L])))
+  data <- studies$call$data
+  # do.call() leaves values where the expressions would be.
+  data <- if (is.language(data)) data else if (!is.null(data)) quote(data)
+  deparse1(as.call(c(quote(meta_em), formula, data, others)))
+}
+
+# All but the test, which is to be the robust one, and what only meta_classic() takes.
+kept_arguments <- function(call, spec) {
+  if (spec$class == "meta_classic") {
+    kept <- as.list(call)[intersect(names(call), c("subset", "study", "level"))]
+    model <- if (spec$model == "common") "common"
+    return(c(Filter(is_short, kept), model = model, likelihood = "normal"))
+  }
+  Filter(is_short, as.list(call)[!names(call) %in% c("", "formula", "data", "test")])
 }
 
 # An expression for the labels: a column that holds them, or else what the user gave.

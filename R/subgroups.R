@@ -24,6 +24,14 @@
 #'
 #' `tau2 = "common"` lets such groups borrow from the others.
 #'
+#' # Dependent effects
+#'
+#' Each group keeps the fit's random terms, `errors` and clusters. `k` counts effects, `tau2` is the
+#' total of the variances, and a group's size above is its number of clusters. A group with fewer
+#' than three, or with under 1.5 robust degrees of freedom, gets an estimate but no interval. If a
+#' cluster or a random term links two groups, their estimates are not independent, and the test is
+#' always that of `tau2 = "common"`.
+#'
 #' @param fit A fit from [meta_em()] or [meta_classic()], without moderators.
 #' @param by Vector with one value per study, evaluated in the fit's data, or the name of a column.
 #'   Studies for which it is `NA` or blank are left out, with a warning.
@@ -67,18 +75,21 @@ subgroup_table <- function(fit, values, name, tau2 = "separate", level = fit$lev
   known <- leave_out(
     list(used = fit$used, labels = fit$labels), unknown, paste("for lack of", backtick(name)), warn
   )
-  shares_tau2 <- tau2 == "common" && fit$model == "random"
+  shares_tau2 <- tau2 == "common" && count_variances(fit) > 0L
   analyse <- if (shares_tau2) groups_together else groups_apart
   result <- analyse(fit, split(known$used, membership[known$used]), membership)
+  groups <- data.frame(group = levels(membership), do.call(rbind, unname(result$rows)))
   notes <- c(
     known$notes, result$notes,
+    if (fit$test == "robust" && isTRUE(result$test$df_residual < least_robust_df)) {
+      paste("The test of differences has under", least_robust_df, "df, so it is not reliable.")
+    },
     if (!is.null(fit$replicates)) "The groups' intervals are not from the bootstrap."
   )
   structure(
     list(
-      groups = data.frame(group = levels(membership), do.call(rbind, unname(result$rows))),
-      test = result$test, membership = membership, by = name, tau2 = tau2, level = fit$level,
-      scale = fit_scale(fit), notes = notes, fit = fit
+      groups = groups, test = result$test, membership = membership, by = name, tau2 = tau2,
+      level = fit$level, scale = fit_scale(fit), notes = notes, fit = fit
     ),
     class = "metaem_subgroups", source = fit_signature(fit)
   )
@@ -97,43 +108,62 @@ as_groups <- function(values, name) {
 }
 
 groups_apart <- function(fit, members, membership) {
-  fits <- lapply(members, function(used) {
-    test <- if (length(used) > 2L) fit$test else "z"
-    tryCatch(fit_again(fit, used, test = test), metaem_error = conditionMessage)
-  })
-  rows <- Map(own_row, fits, lengths(members), fit$model == "random")
-  table <- do.call(rbind, rows)
-  usable <- is.finite(table$estimate + table$se)
-  test <- between_test(table$estimate[usable], table$se[usable], table$df[usable])
+  units <- count_units(fit, members)
+  fits <- Map(own_fit, members, units, MoreArgs = list(fit = fit))
+  rows <- Map(own_row, fits, lengths(members), units, count_variances(fit) > 0L)
+  if (has_dependence(fit)) rows <- Map(without_weak_interval, rows, units)
   said <- lapply(fits, function(part) if (is.character(part)) part else part$notes)
-  said[lengths(members) == 1L & usable] <- list(NULL)
+  said[units == 1L & vapply(rows, function(row) is.finite(row$estimate), NA)] <- list(NULL)
   speakers <- double_quote(rep(names(said), lengths(said)))
-  notes <- c(
-    paste0("In ", speakers, ": ", unlist(said), recycle0 = TRUE),
-    if (!all(usable)) {
-      paste0("The test leaves out ", enumerate(double_quote(names(members)[!usable])), ".")
-    },
-    welch_note(test, fit$level)
-  )
-  list(rows = rows, test = test, notes = notes)
+  tested <- if (are_linked(fit, membership)) {
+    linked_test(fit, members, membership)
+  } else {
+    independent_test(do.call(rbind, rows), names(members), fit$level)
+  }
+  notes <- c(paste0("In ", speakers, ": ", unlist(said), recycle0 = TRUE), tested$notes)
+  list(rows = rows, test = tested$test, notes = notes)
 }
 
-# `part` is the group's own fit, or the reason that it has none.
-own_row <- function(part, k, random) {
+count_units <- function(fit, members) {
+  units <- spread_rows(fit, independent_units(fit))
+  vapply(members, function(used) length(unique(units[used])), 0L)
+}
+
+# A group's own fit, or the reason that it has none. Two studies would give t on 1 df.
+own_fit <- function(used, units, fit) {
+  if (units <= 2L) {
+    fit$test <- "z"
+    if (wants_structure(fit)) fit$dependence$cluster <- NULL else fit$dependence <- NULL
+  }
+  tryCatch(fit_again(fit, used), metaem_error = conditionMessage)
+}
+
+own_row <- function(part, k, units, random) {
   if (is.character(part)) {
     return(group_row(k, flag = "no estimate"))
   }
-  has_tau2 <- part$model == "random" && part$converged
-  can_predict <- has_tau2 && k >= fewest_to_predict
+  has_tau2 <- count_variances(part) > 0L && part$converged && units > 1L
+  can_predict <- has_tau2 && units >= fewest_to_predict
   flag <- if (!part$converged) {
     "no finite estimate"
   } else if (random && !can_predict) {
-    small_group_flags[[if (has_tau2) min(k, 3L) else 1L]]
+    small_group_flags[[if (has_tau2) min(units, 3L) else 1L]]
   }
   group_row(
     k, coefficient_table(part), if (has_tau2) total_variance(part), heterogeneity(part),
     if (can_predict) predict(part), flag, fit_df(part)
   )
+}
+
+# Below this the t quantile is over 6. Three clusters of unequal size have a little under 2 df.
+least_group_df <- 1.5
+
+without_weak_interval <- function(row, units) {
+  if (is.finite(row$estimate) && (units <= 2L || !isTRUE(row$df >= least_group_df))) {
+    row[c("se", "lower", "upper", "statistic", "p_value", "df", "pi_lower", "pi_upper")] <- NA_real_
+    row$flag <- "too few clusters for an interval"
+  }
+  row
 }
 
 small_group_flags <- c(
@@ -156,13 +186,8 @@ group_row <- function(k, pooled = NULL, tau2 = NULL, spread = NULL, predicted = 
 }
 
 groups_together <- function(fit, members, membership) {
-  size <- length(membership)
-  regression <- function(formula) {
-    moderators <- gather_moderators(formula, data.frame(group = membership), size, seq_len(size))
-    fit_again(as_regression(fit), unlist(members, use.names = FALSE), moderators)
-  }
-  means <- regression(~ 0 + group)
-  if (means$model == "common") {
+  means <- group_regression(fit, members, membership, ~ 0 + group)
+  if (count_variances(means) == 0L) {
     abort(
       "too_few_studies", "tau2 cannot be estimated within these groups. Use fewer groups, or ",
       "tau2 = \"separate\"."
@@ -177,38 +202,30 @@ groups_together <- function(fit, members, membership) {
     flag <- if (!is.finite(pooled$estimate[[j]])) "no finite estimate"
     group_row(length(members[[j]]), pooled[j, ], tau2, spread, predicted[j, ], flag, df[[j]])
   })
-  test <- cbind(moderator_test(regression(~group)), p_welch = NA_real_)
-  list(rows = rows, test = test, notes = means$notes)
+  if (fit$test == "robust") rows <- Map(without_weak_interval, rows, count_units(fit, members))
+  list(rows = rows, test = regression_test(fit, members, membership), notes = group_notes(means))
+}
+
+# With each group under its own name, not its coefficient's.
+group_notes <- function(means) {
+  notes <- means$notes
+  for (level in means$moderators$xlevels$group) {
+    notes <- gsub(backtick(paste0("group", level)), double_quote(level), notes, fixed = TRUE)
+  }
+  notes
+}
+
+group_regression <- function(fit, members, membership, formula) {
+  size <- length(membership)
+  moderators <- gather_moderators(formula, data.frame(group = membership), size, seq_len(size))
+  fit_again(as_regression(fit), unlist(members, use.names = FALSE), moderators)
 }
 
 group_heterogeneity <- function(fit, used, tau2) {
-  fit[c("used", "tau2")] <- list(used, tau2)
-  heterogeneity(with_design(fit, intercept_design(length(used))))
-}
-
-# Cochran's Q among independent estimates, and Welch's correction for their estimated variances.
-between_test <- function(estimate, se, df) {
-  groups <- length(estimate)
-  if (groups < 2L) {
-    return(data.frame(
-      statistic = NA_real_, df = 0, df_residual = Inf, p_value = NA_real_, p_welch = NA_real_
-    ))
-  }
-  q <- heterogeneity(meta_em(es(estimate, sei = se) ~ 1, model = "common"))
-  doubt <- sum((1 - proportions(1 / se^2))^2 / df) / (groups^2 - 1)
-  welch <- q$Q / q$df / (1 + 2 * (groups - 2) * doubt)
-  p_welch <- stats::pf(welch, q$df, 1 / (3 * doubt), lower.tail = FALSE)
-  data.frame(
-    statistic = q$Q, df = q$df, df_residual = Inf, p_value = q$p_value,
-    p_welch = if (doubt > 0) p_welch else NA_real_
-  )
-}
-
-welch_note <- function(test, level) {
-  if (isTRUE(test$p_value < 1 - level && test$p_welch >= 1 - level)) {
-    paste0(
-      "The test takes the groups' standard errors as known. Allowing for how few studies they ",
-      "rest on (Welch), ", show_p_is(test$p_welch), "."
-    )
-  }
+  fit[c("used", "tau2", "model")] <- list(used, tau2, "random")
+  errors <- fit$dependence$errors
+  fit[c("dependence", "structure")] <- list(NULL)
+  spread <- heterogeneity(with_design(fit, intercept_design(length(used))))
+  # This Q takes the sampling errors as independent.
+  if (is.null(errors)) spread else spread["I2"]
 }

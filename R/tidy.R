@@ -24,7 +24,7 @@
 #' `logLik`, `AIC` and `BIC`, which are `NA` for an estimator without a likelihood; `df.residual`,
 #' `nobs` and `converged`. With moderators, `statistic` and `p.value` test them all at once, as
 #' [anova()][anova.metaem_fit] tests a term, and `r.squared` is the percentage of tau2 that they
-#' explain.
+#' explain. With random terms, tau2 here is the total of the [variances()].
 #' @examplesIf requireNamespace("broom", quietly = TRUE)
 #' fit <- meta_em(open_self_concept, ~ log(n1 + n2))
 #' broom::tidy(fit, conf.int = TRUE)
@@ -58,7 +58,7 @@ glance.metaem_fit <- function(x, ...) { # nolint: object_name_linter.
   }
   as_tidy(c(
     list(
-      tau.squared = x$tau2, i.squared = spread$I2, cochran.qe = spread$Q,
+      tau.squared = total_variance(x), i.squared = spread$I2, cochran.qe = spread$Q,
       p.value.cochran.qe = spread$p_value
     ),
     criteria,

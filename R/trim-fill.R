@@ -28,6 +28,12 @@
 #' @export
 trim_fill <- function(fit, side = NULL, estimator = c("L0", "R0")) {
   fit <- check_unadjusted(fit, "Trim and fill")
+  if (has_dependence(fit)) {
+    abort(
+      "unsupported", "Trim and fill counts missing studies from the ranks of independent effects, ",
+      "so it has no meaning for dependent ones. PET, PEESE and funnel_test() allow for them."
+    )
+  }
   estimator <- check_choice(estimator, c("L0", "R0"), "estimator")
   refuse_studies(
     !has_value(fit$problem), fit$labels[fit$used], "reported", "stands for a value",

@@ -29,7 +29,8 @@ subgroups_prose <- function(analysis, fit, digits) {
   each <- vapply(seq_len(nrow(groups)), function(j) {
     row <- groups[j, ]
     shown <- "not estimable"
-    if (is.finite(row$estimate)) {
+    if (is.finite(row$estimate)) shown <- effects_prose(row$estimate, analysis$scale, digits)
+    if (is.finite(row$estimate) && !is.na(row$lower)) {
       shown <- effect_prose(row, analysis$scale, analysis$level, digits, with_p = FALSE)
     }
     about <- paste(c(paste("k =", row$k), stats::na.omit(row$flag)), collapse = "; ")
@@ -38,8 +39,8 @@ subgroups_prose <- function(analysis, fit, digits) {
   list(
     methods = paste0(
       "We compared subgroups by ", by,
-      if (fit$model == "random") paste(", with a", analysis$tau2, symbols$tau2),
-      if (fit$model == "random" && analysis$tau2 == "separate") " in each", "."
+      if (count_variances(fit) > 0L) paste(", with", analysis$tau2, "estimates of heterogeneity"),
+      "."
     ),
     results = c(
       paste0(
@@ -60,13 +61,14 @@ leave_one_out_prose <- function(analysis, fit, digits) {
   estimates <- analysis$estimate
   if (attr(analysis, "transformed")) estimates <- to_link(estimates, scale)
   ends <- c(which.min(estimates), which.max(estimates))
-  without <- paste0("(without study ", escape(analysis$study[ends]), ")")
+  unit <- escape(outer_grouping(fit)$name %||% "study")
+  without <- paste0("(without ", unit, " ", escape(analysis$study[ends]), ")")
   shown <- paste(effects_prose(estimates[ends], scale, digits), without)
   failed <- sum(is.na(estimates) & analysis$status != "left_out")
   list(
-    methods = "We refitted the model without each study in turn.",
+    methods = paste("We refitted the model without each", unit, "in turn."),
     results = paste0(
-      "With one study left out, the estimate ranged from ", show_range(shown),
+      "With one ", unit, " left out, the estimate ranged from ", show_range(shown),
       if (failed > 0L) paste0("; ", count_of(failed, "refit"), " failed"), "."
     )
   )
@@ -94,6 +96,7 @@ bias_prose <- function(analysis, fit, digits) {
     PET = "PET", PEESE = "PEESE", `Trim and fill` = "trim and fill",
     `Step selection` = "step selection", `Significant only` = "the significant studies alone"
   )
+  if (has_dependence(fit)) names <- names[names(names) != "Trim and fill"]
   rows <- match(names(names), analysis$method)
   found <- is.finite(analysis$estimate[rows])
   scale <- fit_scale(fit)
@@ -103,7 +106,8 @@ bias_prose <- function(analysis, fit, digits) {
   list(
     methods = paste0(
       "To assess sensitivity to publication bias we used ", enumerate(c(
-        citing("PET and PEESE", "pet"), citing("trim and fill", "trim_fill"),
+        citing("PET and PEESE", "pet"),
+        if (!has_dependence(fit)) citing("trim and fill", "trim_fill"),
         citing("a step selection model", "step"),
         citing("a model of the significant studies alone", "significant")
       )), "."

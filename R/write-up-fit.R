@@ -11,8 +11,7 @@ methods_prose <- function(fit) {
   terms <- attr(fit$moderators$terms, "term.labels")
   c(
     paste0(
-      "We pooled ", describe_count(fit), " in a ", fit$model,
-      if (fit$model == "random") "-effects" else "-effect",
+      "We pooled ", describe_count(fit, escape), " in a ", tolower(model_kind(fit)),
       if (length(terms) > 0L) " meta-regression" else " model", ", ", estimator_prose(fit), "."
     ),
     if (scale$natural_label != "Effect") {
@@ -27,7 +26,8 @@ methods_prose <- function(fit) {
         enumerate(escape(terms), most = Inf), "."
       )
     },
-    variance_prose(fit), interval_prose(fit), incomplete_prose(fit), selection_prose(fit$selection),
+    structure_prose(fit), variance_prose(fit), interval_prose(fit), incomplete_prose(fit),
+    selection_prose(fit$selection),
     if (sum(!is.na(fit$rows)) < fit$size) {
       paste("We analysed a subset:", sum(!is.na(fit$rows)), "of the", fit$size, "rows.")
     }
@@ -70,7 +70,7 @@ variance_prose <- function(fit) {
   share <- if (is.null(fit$selection) && fit$k > n_slopes(fit)) {
     paste0(citing(paste("Heterogeneity was described by", symbols$I2), "I2"), ".")
   }
-  if (fit$model == "common") {
+  if (count_variances(fit) == 0L) {
     return(share)
   }
   how <- switch(fit$method,
@@ -81,7 +81,9 @@ variance_prose <- function(fit) {
     "the method of moments"
   )
   if (is_mantel(fit)) how <- citing("the DerSimonian-Laird method with the Mantel-Haenszel Q", "DL")
-  c(paste0("The variance between studies (", symbols$tau2, ") was estimated by ", how, "."), share)
+  what <- paste0("variance between studies (", symbols$tau2, ") was")
+  if (length(fit$structure$terms) > 0L) what <- "variance components were"
+  c(paste0("The ", what, " estimated by ", how, "."), share)
 }
 
 interval_prose <- function(fit) {
@@ -96,8 +98,9 @@ interval_prose <- function(fit) {
       knha = citing("the Knapp-Hartung method", "knha"),
       knha_truncated = citing("the Knapp-Hartung method with a scale of at least 1", "knha"),
       adjusted = "the t distribution, with standard errors and df adjusted for the missing values",
-      robust = citing("cluster-robust (CR2) standard errors and Satterthwaite's df", "robust"),
-      "the t distribution"
+      robust = robust_prose(fit),
+      adjusted = "the t distribution, adjusted for the information lost to missing moderators",
+      paste0("the t distribution", if (has_structure(fit)) " with Satterthwaite's df")
     )
   )
   paste0("Confidence intervals (CI) were based on ", how, ".")
@@ -106,7 +109,7 @@ interval_prose <- function(fit) {
 incomplete_prose <- function(fit) {
   without_value <- sum(!has_value(fit$problem))
   incomplete <- count_incomplete(fit)
-  unit <- if (count_studies(fit) < fit$k) c("effect", "effects") else c("study", "studies")
+  unit <- if (has_several_effects(fit)) c("effect", "effects") else c("study", "studies")
   c(
     if (without_value > 0L) {
       paste(
@@ -170,6 +173,7 @@ regression_prose <- function(about, digits) {
   each <- vapply(seq_len(min(nrow(table), most_in_prose)), function(i) {
     effect_prose(table[i, ], unnamed_scale(), about$level, digits)
   }, "")
+  explained <- if (is.null(about$variances)) symbols$tau2 else "the total variance"
   terms <- escape(sub("^\\(Intercept\\)$", "the intercept", rownames(table)[seq_along(each)]))
   c(
     if (!is.na(about$moderators$p_value)) {
@@ -179,7 +183,7 @@ regression_prose <- function(about, digits) {
       )
     },
     if (!is.na(about$R2)) {
-      paste0("The moderators explained ", round(about$R2), "% of ", symbols$tau2, ".")
+      paste0("The moderators explained ", round(about$R2), "% of ", explained, ".")
     },
     paste0(
       "On the ", escape(pooled_scale(about$scale)), ", the ",
@@ -188,34 +192,6 @@ regression_prose <- function(about, digits) {
       enumerate(paste(each, "for", terms), most = Inf), "."
     )
   )
-}
-
-spread_prose <- function(about, digits) {
-  with_limits <- function(value, limits) {
-    if (length(limits) == 0L || "NA" %in% limits) {
-      return(value)
-    }
-    range <- sub("Inf", "infinity", show_range(limits), fixed = TRUE)
-    paste0(value, " (", percent(about$level), " CI ", range, ")")
-  }
-  each <- function(x) vapply(x, show_numbers, "", digits)
-  whole <- function(x) ifelse(is.na(x), "NA", paste0(round(as.double(x)), "%"))
-  parts <- c(
-    if (about$model == "random") {
-      paste0(
-        symbols$tau2, " = ", with_limits(each(about$tau2), each(about$tau2_interval)),
-        escape(on_pooled_scale(about$scale))
-      )
-    },
-    if (!is.na(about$I2)) {
-      paste(symbols$I2, "=", with_limits(whole(about$I2), whole(about$I2_interval)))
-    },
-    if (!is.na(about$Q$p_value)) test_prose("Q", about$Q$Q, about$Q$df, about$Q$p_value)
-  )
-  if (length(parts) > 0L) {
-    kind <- if (is.null(about$moderators)) "Heterogeneity" else "Residual heterogeneity"
-    paste0(kind, " was ", paste(parts, collapse = "; "), ".")
-  }
 }
 
 prediction_prose <- function(about, digits) {

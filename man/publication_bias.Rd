@@ -59,6 +59,10 @@ the studies' sizes.
 The selection models are fitted by likelihood, whatever the fit's estimator, and need a test
 statistic for each study, which exact counts lack. A method that does not apply, or has no
 estimate, gets \code{NA} and the reason.
+
+With dependent effects, PET and PEESE keep the fit's structure and kind of test. The selection
+models have one tau2 in place of the structure, with intervals robust over the fit's clusters.
+Trim and fill does not apply.
 }
 \examples{
 publication_bias(meta_em(open_attitude))

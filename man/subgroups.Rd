@@ -64,6 +64,14 @@ Under random effects with separate tau2, a small group gets a \code{flag}:\tabul
 \code{tau2 = "common"} lets such groups borrow from the others.
 }
 
+\section{Dependent effects}{
+Each group keeps the fit's random terms, \code{errors} and clusters. \code{k} counts effects, \code{tau2} is the
+total of the variances, and a group's size above is its number of clusters. A group with fewer
+than three, or with under 1.5 robust degrees of freedom, gets an estimate but no interval. If a
+cluster or a random term links two groups, their estimates are not independent, and the test is
+always that of \code{tau2 = "common"}.
+}
+
 \examples{
 fit <- meta_em(open_self_concept)
 subgroups(fit, ifelse(n1 + n2 > 120, "large", "small"))

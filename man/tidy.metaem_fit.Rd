@@ -35,7 +35,7 @@ of \code{\link[=homogeneity]{homogeneity()}}) and \code{p.value.cochran.qe}, whi
 \code{logLik}, \code{AIC} and \code{BIC}, which are \code{NA} for an estimator without a likelihood; \code{df.residual},
 \code{nobs} and \code{converged}. With moderators, \code{statistic} and \code{p.value} test them all at once, as
 \link[=anova.metaem_fit]{anova()} tests a term, and \code{r.squared} is the percentage of tau2 that they
-explain.
+explain. With random terms, tau2 here is the total of the \code{\link[=variances]{variances()}}.
 }
 \description{
 Methods for the broom package's \code{tidy()} and \code{glance()}, which also let \code{mice::pool()} combine

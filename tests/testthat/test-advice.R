@@ -44,7 +44,7 @@ test_that("repeated labels warn, show the multilevel call, and are counted in th
   effects <- transform(open_attitude, paper = rep(c("Ames", "Bell", "Cole", "Dunn"), c(4, 1, 3, 3)))
   fit <- expect_signal(
     meta_em(effects, ~n1, study = paper), "repeated_labels",
-    "meta_em(smd(g = g, n1 = n1, n2 = n2) ~ n1 + (1 | paper), effects)"
+    "meta_em(smd(g = g, n1 = n1, n2 = n2) ~ n1 + (1 | paper), effects, study = paper)"
   )
   expect_match(printed_text(fit), "11 effects from 4 studies", fixed = TRUE)
   expect_match(printed_text(fit), "treated as independent", fixed = TRUE)
@@ -62,4 +62,19 @@ test_that("a selection model that faces the wrong way says so", {
     meta_em(negative, selection = select_step(weights = c(1, 0.5))), "other_side", "\"less\""
   )
   expect_no_warning(meta_em(negative, selection = select_step(alternative = "less")))
+})
+
+test_that("the call in the warning runs, and keeps the rest of the analysis", {
+  effects <- transform(open_self_concept, study = rep(1:9, 2))
+  advised <- function(code) {
+    lines <- strsplit(conditionMessage(tryCatch(code, warning = identity)), "\n")[[1]]
+    suppressWarnings(eval(str2lang(lines[[2]])))
+  }
+  fit <- advised(meta_em(effects, likelihood = "normal", level = 0.9, test = "knha", subset = -1))
+  expected <- list(likelihood = "normal", level = 0.9, test = "robust", k = 17L)
+  expect_identical(fit[names(expected)], expected)
+  expect_named(variance_components(fit), c("study", "tau2"))
+  fit <- advised(meta_classic(effects, model = "common"))
+  expect_near(coef(fit), coef(meta_classic(open_self_concept, model = "common")))
+  expect_identical(fit$test, "robust")
 })

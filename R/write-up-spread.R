@@ -1,0 +1,79 @@
+# The sentences of write_up() about heterogeneity, and about effects that depend on each other.
+
+structure_prose <- function(fit) {
+  terms <- vapply(fit$structure$terms, function(term) {
+    paste0(
+      escape(term$name),
+      if (!is_scalar_term(term)) paste0(" (", enumerate(escape(colnames(term$z)), most = Inf), ")"),
+      if (!is.null(term$related)) " (with known correlations)"
+    )
+  }, "")
+  own <- if ("tau2" %in% estimated_components(fit)) paste0("each effect (", symbols$tau2, ")")
+  c(
+    if (length(terms) > 0L) {
+      paste0("It had random effects for ", enumerate(c(terms, own), most = Inf), ".")
+    },
+    if (!is.null(fit$structure$errors)) errors_prose(fit$structure$errors)
+  )
+}
+
+errors_prose <- function(errors) {
+  switch(errors$kind,
+    sample = paste0(
+      "Sampling errors within ", escape(errors$name), " were assumed to correlate at ",
+      format(errors$rho), "."
+    ),
+    control = paste0("We allowed for control groups shared within ", escape(errors$name), "."),
+    matrix = "The covariances of the sampling errors were taken as known."
+  )
+}
+
+robust_prose <- function(fit) {
+  paste0(
+    if (needs_jackknife(fit)) "jackknife" else "CR2", " standard errors, robust over the ",
+    count_levels(fit$clusters), " levels of ", escape(fit$clusters$name), ", with ",
+    citing("Satterthwaite's df", "robust")
+  )
+}
+
+spread_prose <- function(about, digits) {
+  whole <- function(x) ifelse(is.na(x), "NA", paste0(round(as.double(x)), "%"))
+  parts <- c(
+    variances_prose(about, digits),
+    if (!is.na(about$I2)) {
+      paste0(
+        if (NROW(about$variances) > 1L) "total ", symbols$I2, " = ",
+        limits_prose(whole(c(about$I2, about$I2_interval)), about$level)
+      )
+    },
+    if (!is.na(about$Q$p_value)) test_prose("Q", about$Q$Q, about$Q$df, about$Q$p_value)
+  )
+  if (length(parts) > 0L) {
+    kind <- if (is.null(about$moderators)) "Heterogeneity" else "Residual heterogeneity"
+    paste0(kind, " was ", paste(parts, collapse = "; "), ".")
+  }
+}
+
+variances_prose <- function(about, digits) {
+  shown <- function(x) limits_prose(vapply(x, show_numbers, "", digits), about$level)
+  each <- if (about$model == "random") {
+    paste(symbols$tau2, "=", shown(c(about$tau2, about$tau2_interval)))
+  }
+  table <- about$variances
+  if (!is.null(table)) table <- table[table$term != "tau2" | about$model == "random", ]
+  if (NROW(table) > 0L) {
+    values <- apply(as.matrix(table[c("variance", "lower", "upper")]), 1L, shown)
+    levels <- ifelse(table$term == "tau2", "each effect", escape(table$term))
+    each <- paste("a variance of", values, "for", levels)
+  }
+  if (length(each) > 0L) paste0(enumerate(each, most = Inf), escape(on_pooled_scale(about$scale)))
+}
+
+# `shown` is an estimate as text, and perhaps its limits.
+limits_prose <- function(shown, level) {
+  if (length(shown) == 1L || "NA" %in% shown) {
+    return(shown[[1L]])
+  }
+  range <- sub("Inf", "infinity", show_range(shown[-1L]), fixed = TRUE)
+  paste0(shown[[1L]], " (", percent(level), " CI ", range, ")")
+}

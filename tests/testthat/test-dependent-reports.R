@@ -1,0 +1,94 @@
+skip_if_not_installed("metafor")
+skip_if_not_installed("metadat")
+skip_if_not_installed("clubSandwich")
+skip_if_not_installed("generics")
+
+effects <- with(metadat::dat.assink2016, data.frame(
+  yi = as.vector(yi), vi, study, id, odd = study %% 2 == 1, type = deltype
+))
+fit <- meta_em(es(yi, vi) ~ (1 | study), effects)
+
+three_level <- function(data, mods = ~1) {
+  metafor::rma.mv(
+    data$yi, data$vi,
+    mods = mods, random = ~ 1 | study / id, data = data, control = list(rel.tol = 1e-10)
+  )
+}
+
+robust_peer <- function(peer) clubSandwich::conf_int(peer, "CR2")
+
+test_that("subgroups of whole studies are each a multilevel fit", {
+  ours <- subgroups(fit, odd)
+  peers <- lapply(split(effects, effects$odd), three_level)
+  robust <- do.call(rbind, lapply(peers, robust_peer))
+  expect_near(ours$groups[3:6], robust[c("beta", "SE", "CI_L", "CI_U")], 1e-5)
+  expect_near(ours$groups$tau2, sapply(peers, function(peer) sum(peer$sigma2)), 1e-5)
+  expect_near(ours$test$statistic, diff(robust$beta)^2 / sum(robust$SE^2), 1e-4)
+})
+
+test_that("groups that share studies get the joint model's robust test", {
+  effects$half <- effects$id %% 2 == 0
+  peer <- three_level(effects, ~half)
+  expected <- clubSandwich::Wald_test(peer, clubSandwich::constrain_zero(2), "CR2")
+  for (tau2 in c("separate", "common")) {
+    ours <- subgroups(fit, effects$half, tau2)
+    expect_near(ours$test[c(1, 3, 4)], expected[c("Fstat", "df_denom", "p_val")], 1e-5)
+  }
+  means <- robust_peer(three_level(effects, ~ 0 + half))
+  expect_near(ours$groups[3:6], means[c("beta", "SE", "CI_L", "CI_U")], 1e-5)
+  expect_says(subgroups(fit, effects$half), "share studies")
+
+  glanced <- generics::glance(meta_em(es(yi, vi) ~ half + (1 | study), effects))
+  share <- 100 * max(1 - sum(peer$sigma2) / sum(three_level(effects)$sigma2), 0)
+  expect_near(glanced[c("p.value", "tau.squared")], c(expected$p_val, sum(peer$sigma2)), 1e-5)
+  expect_near(glanced$r.squared, share, 1e-3)
+})
+
+test_that("a group of one or two clusters gets no interval", {
+  for (tau2 in c("separate", "common")) {
+    ours <- subgroups(fit, type, tau2)$groups
+    few <- tapply(effects$study, effects$type, function(study) length(unique(study))) < 3
+    expect_true(any(few) && all(is.finite(ours$estimate)))
+    expect_identical(is.na(ours$lower), as.vector(few))
+    expect_match(ours$flag[few], "too few clusters")
+  }
+})
+
+test_that("Egger's test, PET and PEESE keep the structure, and trim and fill says why not", {
+  pet <- three_level(effects, ~ sqrt(vi))
+  expect_near(funnel_test(fit)$p.value, clubSandwich::coef_test(pet, "CR2")$p_Satt[[2]], 1e-5)
+  ours <- publication_bias(fit)
+  expected <- rbind(robust_peer(pet)[1, ], robust_peer(three_level(effects, ~vi))[1, ])
+  expect_near(ours[2:3, c("estimate", "lower")], expected[c("beta", "CI_L")], 1e-5)
+  step <- meta_em(es(yi, vi) ~ 1, effects, selection = select_step(), cluster = study)
+  expect_near(ours[5, c("estimate", "lower", "upper")], c(coef(step), confint(step)))
+  expect_match(ours$note[[4]], "no meaning for dependent")
+  expect_refusal(trim_fill(fit), "unsupported", "independent")
+  regression <- meta_em(es(yi, vi) ~ vi + (1 | study), effects, test = "z")
+  expect_refusal(publication_bias(regression), "unsupported", "update(fit, ~ 1 + (1 | study))")
+})
+
+test_that("the total I2 has an interval from one variance's profile, or from the bootstrap", {
+  w <- 1 / effects$vi
+  typical <- 99 * sum(w) / (sum(w)^2 - sum(w^2))
+  one <- update(fit, model = "common")
+  expect_near(confint(one, "I2"), 100 / (1 + typical / confint(one, "study")))
+  expect_refusal(confint(fit, "I2"), "unsupported", "meta_boot")
+  set.seed(1)
+  boot <- meta_boot(fit, 41)
+  totals <- boot$replicates[, "study"] + boot$replicates[, "tau2"]
+  expect_near(confint(boot, "I2"), 100 / (1 + typical / sort(totals)[c(2, 40)]))
+})
+
+test_that("the write-up names the structure, each variance and the robust intervals", {
+  text <- format(write_up(fit, subgroups(fit, type), leave_one_out(fit), publication_bias(fit)))
+  variances <- three_level(effects)$sigma2
+  expect_says(
+    text, "100 effects from 17 studies in a multilevel model", "17 levels of study", "Tipton, E.",
+    sprintf("a variance of %.2f", variances), "for each effect", "total I2"
+  )
+  expect_no_match(text, "\\b(NA|NaN|NULL|Inf)\\b|trim and fill")
+  shared <- update(fit, errors = shared_sample(study, 0.6), study = id)
+  expect_says(write_up(shared), "100 effects in 17 levels of study", "correlate at 0.6")
+  expect_says(write_up(update(shared, ~1, model = "common")), "common-effect model", "Q(99)")
+})
