@@ -4,8 +4,10 @@
 #' saved ones. It gives the mean effect in each subgroup, adjusted for the other moderators, and
 #' their contrasts: \eqn{L\hat\beta} with covariance \eqn{LVL'}.
 #'
-#' The intervals are Wald intervals from `vcov()`, on [df.residual()][tidy.metaem_fit] degrees of
-#' freedom. `type = "response"` gives ratios, proportions and correlations on their own scale.
+#' The intervals are Wald intervals from `vcov()`, so they are robust if the fit is. Each has the
+#' degrees of freedom that [predict()][predict.metaem_fit] would use. For a robust test of several
+#' coefficients use [anova()][anova.metaem_fit]: emmeans does not scale its F for few clusters.
+#' `type = "response"` gives ratios, proportions and correlations on their own scale.
 #'
 #' The reference grid covers all the studies in the fit, including those with missing values. An
 #' incomplete numeric moderator is held at its estimated mean, or at the mean of its observed values
@@ -160,5 +162,18 @@ null_space <- function(fit) {
 # emmeans asks for the degrees of freedom of contrasts of the coefficients that are not aliased.
 estimable_df <- function(fit) {
   kept <- rows_of(diag(length(fit$coefficients)), !is_aliased(fit))
-  function(contrasts) joint_df(fit, matrix(contrasts, ncol = nrow(kept)) %*% kept)
+  df_of <- if (has_dependent_df(fit)) dependent_joint_df else joint_df
+  function(contrasts) df_of(fit, matrix(contrasts, ncol = nrow(kept)) %*% kept)
+}
+
+# The denominator's, as in dependent_tests(), for any contrasts.
+dependent_joint_df <- function(fit, contrasts) {
+  internal <- t(unname(internal_contrasts(fit, contrasts)))
+  decomposition <- qr(internal)
+  if (decomposition$rank == 0L) {
+    return(residual_df(fit))
+  }
+  independent <- internal[, decomposition$pivot[seq_len(decomposition$rank)], drop = FALSE]
+  df <- dependent_df(fit, list(independent)) - (fit$test == "robust") * (decomposition$rank - 1)
+  if (isTRUE(df > 0)) df else NA_real_
 }

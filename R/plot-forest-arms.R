@@ -21,7 +21,9 @@ arm_columns <- function(raw, rows, arms, totals = TRUE) {
   }
   found <- expand.grid(statistic = names(arm_headings), arm = c("1", "2", ""))
   found$name <- paste0(found$statistic, found$arm)
-  found <- rows_of(found, vapply(found$name, function(name) !all(is.na(raw[[name]])), NA))
+  # With no group's number, `sd` is the pooled one and was not reported.
+  present <- vapply(found$name, function(name) !all(is.na(raw[[name]])), NA)
+  found <- rows_of(found, present & found$name != "sd")
   # A study of one group, among others of two, shows its size under the first.
   if (all(c("n", "n1") %in% found$name)) {
     raw[["n1"]] <- ifelse(is.na(raw[["n1"]]), raw[["n"]], raw[["n1"]])

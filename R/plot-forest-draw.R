@@ -20,6 +20,7 @@ draw_forest <- function(rows, scale, left, right, xlim, favours = NULL, key = NU
   table <- c(table, place_rows(rows, c(table$left, table$right), at_foot))
   rows$y <- table$y
   ggplot2::ggplot(rows, map_columns(y = "y")) +
+    cluster_bands(rows, table) +
     forest_layers(rows, table) +
     effect_axis(scale, "x") +
     ggplot2::scale_y_continuous(breaks = rows$y[!at_foot], labels = labels$text[!at_foot]) +
@@ -77,7 +78,10 @@ even_limits <- function(rows, null) {
   }
   core <- range(marks, finite = TRUE)
   reach <- max(diff(core) / 2, 1.5 * width)
-  limits <- pmin(pmax(limits, core[[1L]] - reach), core[[2L]] + reach)
+  # The diamonds are what is read first, so they may reach three times as far.
+  pooled <- unlist(rows[rows$kind == "pooled", c("lower", "upper")])
+  pooled <- pooled[which(pooled > core[[1L]] - 3 * reach & pooled < core[[2L]] + 3 * reach)]
+  limits <- range(pmin(pmax(limits, core[[1L]] - reach), core[[2L]] + reach), pooled)
   unbounded <- c(any(rows$lower == -Inf, na.rm = TRUE), any(rows$upper == Inf, na.rm = TRUE))
   limits + c(-1, 1) * diff(limits) * ifelse(unbounded, 0.15, 0.04)
 }

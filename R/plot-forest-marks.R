@@ -8,7 +8,7 @@ forest_layer <- function(draw, data, columns, ...) {
     return(NULL)
   }
   geom <- ggplot2::ggproto("GeomForest", ggplot2::Geom,
-    required_aes = "y", optional_aes = c("x", "xmin", "xmax", "share"),
+    required_aes = "y", optional_aes = c("x", "xmin", "xmax", "ymax", "share"),
     default_aes = ggplot2::aes(colour = NA, fill = NA, linewidth = 0.4),
     draw_panel = function(data, panel_params, coord) {
       row <- grid::unit.pmin(npc(1 / diff(panel_params$y.range)), grid::unit(6, "mm"))

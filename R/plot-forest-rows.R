@@ -8,7 +8,7 @@ new_rows <- function(...) {
     study = NA_integer_, label = "", kind = "", used = TRUE, estimate = NA_real_, lower = NA_real_,
     upper = NA_real_, weight = NA_real_, fitted = NA_real_, tau2 = NA_real_, I2 = NA_real_,
     status = "ok", filled = FALSE, statistic = NA_real_, df = NA_real_, df_residual = NA_real_,
-    p_value = NA_real_
+    p_value = NA_real_, cluster = NA_character_
   )
   absent <- setdiff(names(blank), names(rows))
   rows[absent] <- blank[absent]
@@ -43,7 +43,7 @@ forest_studies <- function(fit, ci, level) {
     response <- rows_of(fit$response, standardized)
     studies[standardized, limits] <- effect_size(response, "g", ci, level)[limits]
   }
-  if (has_exact_counts(fit, ci)) studies <- with_exact_counts(studies, fit, level)
+  if (draws_exact_counts(fit, ci)) studies <- with_exact_counts(studies, fit, level)
   # Such as a ratio from a trial with no events.
   studies$status <- ifelse(studies$kind == "none" & has_result(fit$response), "failed", "ok")
   if (!is_intercept_only(fit) && fit$converged) studies$fitted <- unname(fitted(fit))
@@ -51,7 +51,7 @@ forest_studies <- function(fit, ci, level) {
 }
 
 # Such a fit adds nothing to a zero, so neither does its plot.
-has_exact_counts <- function(fit, ci) ci == "exact" && is_count_problem(fit$problem)
+draws_exact_counts <- function(fit, ci) ci == "exact" && is_count_problem(fit$problem)
 
 with_exact_counts <- function(studies, fit, level) {
   counted <- which(has_result(fit$response) & !studies$filled)
@@ -109,20 +109,20 @@ effect_test_row <- function(label, pooled, df, scale) {
 
 overall_rows <- function(fit, groups, level) {
   pooled <- pooled_effect(fit, level)
-  model <- if (fit$model == "random") "Random effects" else "Common effect"
-  label <- if (is_intercept_only(fit)) model else "Mean over all studies"
-  diamond <- pooled_row(label, pooled, status = fit$status)
+  diamond <- pooled_row(pooled_label(fit), pooled, status = fit$status)
   if (!fit$converged) {
     return(diamond)
   }
-  random <- fit$model == "random"
+  random <- count_variances(fit) > 0L
+  heading <- if (is_intercept_only(fit)) "Heterogeneity" else "Residual heterogeneity"
   rbind(
     diamond,
     if (random && is_intercept_only(fit)) prediction_row(predict(fit, level = level)),
     spread_row(
-      if (is_intercept_only(fit)) "Heterogeneity" else "Residual heterogeneity",
+      paste0(heading, if (count_variances(fit) > 1L) " in all"),
       if (random) total_variance(fit) else NA_real_, heterogeneity(fit)
     ),
+    variances_row(fit),
     effect_test_row("Test of overall effect", pooled, pooled_df(fit), fit_scale(fit)),
     if (!is_intercept_only(fit) && !isTRUE(groups$modelled)) {
       test_row("Test of moderators", moderator_test(fit))
@@ -131,12 +131,24 @@ overall_rows <- function(fit, groups, level) {
   )
 }
 
+pooled_label <- function(fit) {
+  if (!is_intercept_only(fit)) {
+    "Mean over all studies"
+  } else if (length(fit$structure$terms) > 0L) {
+    "Multilevel model"
+  } else if (fit$model == "random") {
+    "Random effects"
+  } else {
+    "Common effect"
+  }
+}
+
 # A profile interval goes with a test on the normal.
 pooled_df <- function(fit) {
   if (default_interval(fit) == "profile") {
     return(Inf)
   }
-  if (is_intercept_only(fit)) fit_df(fit) else fit$df
+  unname(if (is_intercept_only(fit)) fit_df(fit) else mean_over_studies(fit)$df %||% own_df(fit))
 }
 
 subgroup_rows <- function(name, studies, fit, groups) {

@@ -1,7 +1,7 @@
 # The forest plot of a fit.
 
 forest_plot <- function(fit, level, by, order, columns, xlim, ci, prediction, digits, wrap, tau2,
-                        arms, favours, bias, tests) {
+                        arms, favours, bias, tests, collapse) {
   order <- check_choice(order, c("data", "effect", "weight"), "order")
   ci <- check_choice(ci, c("exact", "normal", "stabilized"), "ci")
   wrap <- check_count(wrap, "wrap", least = 5L)
@@ -10,30 +10,50 @@ forest_plot <- function(fit, level, by, order, columns, xlim, ci, prediction, di
     if (!check_flag(tests, "tests")) c("spread", "test")
   )
   groups <- plot_groups(fit, by, tau2, level)
-  rows <- forest_rows(fit, sort_studies(forest_studies(fit, ci, level), order), groups, level)
+  clusters <- plot_clusters(fit)
+  if (check_flag(collapse, "collapse")) {
+    studies <- collapsed_studies(fit, clusters, level)
+    shown <- named_columns(fit, unname(c(columns, bias)), "columns")
+    refuse_varying(fit, clusters, c(shown, if (!is.null(groups)) list(by = groups$membership)))
+  } else {
+    studies <- forest_studies(fit, ci, level)
+  }
+  studies <- sort_studies(studies, order)
+  if (!is.null(clusters)) studies <- gather_clusters(studies, clusters)
+  rows <- forest_rows(fit, studies, groups, level)
   rows <- `row.names<-`(rows_of(rows, !rows$kind %in% hidden), NULL)
   scale <- plot_scale(fit)
-  # What the user asks for by name is not shown twice.
-  raw <- unclass(fit$response)[setdiff(names(fit$response), columns)]
-  independent <- anyDuplicated(fit$labels[fit$used]) == 0L
   judged <- bias_table(fit, rows, bias)
   draw_forest(
     rows, scale,
-    left = c(extra_columns(fit, rows, columns, wrap), arm_columns(raw, rows, arms, independent)),
+    left = c(
+      cluster_columns(fit, rows, clusters, collapse, wrap), extra_columns(fit, rows, columns, wrap),
+      if (!collapse) reported_columns(fit, rows, arms, columns)
+    ),
     right = c(
       estimate_columns(rows, scale, digits, level, fit$response[["reported"]]), weight_column(rows),
       judged$columns
     ),
-    xlim = xlim, favours = favours, key = judged$key, wrap = wrap,
-    caption = forest_caption(fit, rows, groups, ci)
+    xlim = xlim, favours = favours, key = judged$key, heading = clusters$heading %||% "Study",
+    wrap = wrap, caption = forest_caption(fit, rows, groups, ci, collapse)
   )
 }
 
-forest_caption <- function(fit, rows, groups, ci) {
+# What the user asks for by name, in `columns`, is not shown twice.
+reported_columns <- function(fit, rows, arms, columns) {
+  raw <- unclass(fit$response)[setdiff(names(fit$response), columns)]
+  independent <- !has_dependence(fit) && anyDuplicated(fit$labels[fit$used]) == 0L
+  arm_columns(raw, rows, arms, totals = independent)
+}
+
+forest_caption <- function(fit, rows, groups, ci, collapse) {
   plot_caption(
+    if (collapse) "Each line is the weighted mean of one study's effects.",
+    if (fit$converged && all(is.na(rows$weight))) "No weights are shown, as some are negative.",
+    robust_note(fit),
     study_notes(rows_of(rows, rows$kind != "none")),
     if (any(is.finite(rows$fitted))) "Orange ticks: the mean fitted from the study's moderators.",
-    if (!has_exact_counts(fit, ci)) zero_count_note(fit),
+    if (!draws_exact_counts(fit, ci)) zero_count_note(fit),
     groups_note(groups, fit),
     if (!is.null(fit$selection)) "Pooled effects are corrected for selective publication.",
     if (!is.null(fit$replicates) && is_intercept_only(fit)) {

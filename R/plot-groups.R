@@ -44,13 +44,15 @@ modelled_groups <- function(fit, membership, level) {
   predicted <- predict(fit, level = level)
   rows <- lapply(members, function(used) {
     row <- predicted[used[[1L]], ]
-    group_row(length(used), row, predicted = if (fit$model == "random" && fit$converged) row)
+    group_row(length(used), row, predicted = if (has_prediction(fit)) row)
   })
   list(
     groups = data.frame(group = names(members), do.call(rbind, unname(rows))),
     test = if (fit$converged) moderator_test(fit), tau2 = "common"
   )
 }
+
+has_prediction <- function(fit) count_variances(fit) > 0L && fit$converged
 
 # The plot itself shows which studies have no group, so that is not signalled as well.
 refitted_groups <- function(fit, membership, tau2, level) {
@@ -69,13 +71,17 @@ without_moderators <- function(fit) {
   fit_again(fit)
 }
 
+robust_note <- function(fit) {
+  if (fit$test == "robust" && is.null(fit$replicates)) "Pooled intervals are cluster-robust."
+}
+
 groups_note <- function(groups, fit) {
   if (is.null(groups$groups) || groups$modelled) {
     return(NULL)
   }
-  shared <- groups$tau2 == "common" && fit$model == "random"
+  shared <- groups$tau2 == "common" && count_variances(fit) > 0L
   paste0(
-    if (shared) "The subgroups share one variance" else "Each subgroup is fitted on its own",
+    if (shared) "The subgroups share their heterogeneity" else "Each subgroup is fitted on its own",
     if (!is_intercept_only(fit)) ", without moderators", "."
   )
 }

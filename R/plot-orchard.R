@@ -33,16 +33,15 @@ orchard_means <- function(fit, groups, level) {
   if (!is.null(groups$groups)) {
     return(groups$groups)
   }
-  predicted <- if (fit$model == "random" && fit$converged && is_intercept_only(fit)) {
-    predict(fit, level = level)
-  }
+  predicted <- if (has_prediction(fit) && is_intercept_only(fit)) predict(fit, level = level)
   row <- group_row(fit$k, pooled_effect(fit, level), predicted = predicted)
   rows_of(data.frame(group = "All studies", row), is.null(groups))
 }
 
 # What each group holds, in words.
 orchard_counts <- function(fit, studies) {
-  clusters <- split(study_clusters(fit)[studies$study], studies$group, drop = TRUE)
+  names <- plot_clusters(fit)$cluster %||% fit$labels
+  clusters <- split(names[studies$study], studies$group, drop = TRUE)
   vapply(clusters, function(cluster) {
     effects <- if (anyDuplicated(cluster) > 0L) count_of(length(cluster), "effect")
     toString(c(effects, count_of(length(unique(cluster)), "study", "studies")))
@@ -87,12 +86,9 @@ orchard_caption <- function(fit, studies, groups, means, level) {
   plot_caption(
     paste0("Blue: the mean and its ", percent(level), " interval. Area: precision."),
     if (!all(is.na(means$pi_lower))) "Orange: the prediction interval.",
-    groups_note(groups, fit), zero_count_note(fit),
+    groups_note(groups, fit), robust_note(fit), zero_count_note(fit),
     if (valueless > 0L) paste("Not drawn:", count_of(valueless, "report"), "without a value."),
     if (any(studies$filled)) "The bubbles include those added by trim and fill.",
     status_note(fit)
   )
 }
-
-# The study that each row of the data comes from.
-study_clusters <- function(fit) fit$labels

@@ -17,8 +17,9 @@ profile_plot <- function(fit, level, parm) {
     ggplot2::coord_cartesian(ylim = c(2.5 * cutoff, 0)) +
     parameter_panels(
       fit, chosen, "Relative log-likelihood", paste(percent(level), "profile"),
-      if (fit$reml) "Coefficients are profiled by ML, and the variance by REML.",
-      if (failed > 0L) paste0("Gaps: ", count_of(failed, "fit"), " along the profile failed."),
+      if (fit$reml) "Coefficients are profiled by ML, and variances by REML.",
+      if (failed > 0L) paste0(count_of(failed, "fit"), " along the profile failed."),
+      if (fit$test == "robust") "Profiles are the model's, and are not cluster-robust.",
       status_note(fit)
     )
 }
@@ -27,12 +28,12 @@ profile_curve <- function(fit, mark) {
   name <- as.character(mark$parameter)
   known <- unlist(mark[c("estimate", "lower", "upper")], use.names = FALSE)
   known <- known[is.finite(known)]
-  if (name == "tau2") {
+  if (!name %in% names(fit$coefficients)) {
     # Evenly spaced in tau, since the profile bends most near zero.
     widest <- max(known, problem_extent(fit)$most)
     reach <- if (is.finite(mark$upper)) 1.4 * mark$upper else 10 * widest
     values <- sort(unique(c(seq(0, sqrt(reach), length.out = 61L)^2, known)))
-    loglik <- tau2_profile(fit, values) - objective_of(fit$estimate)
+    loglik <- variance_profile(fit, name, values) - objective_of(fit$estimate)
   } else {
     column <- match(name, names(fit$coefficients))
     ends <- profile_ends(fit, column, mark, known)
@@ -40,6 +41,14 @@ profile_curve <- function(fit, mark) {
     loglik <- coefficient_profile(fit, column, values) - reached_loglik(maximum_likelihood(fit))
   }
   data.frame(parameter = mark$parameter, value = values, loglik = loglik)
+}
+
+variance_profile <- function(fit, name, values) {
+  if (!has_structure(fit)) {
+    return(tau2_profile(fit, values))
+  }
+  refit <- component_profile(fit, name)
+  vapply(values, function(value) objective_of(refit(value)), 0)
 }
 
 # A little past each finite limit, and far enough toward an infinite one to see the curve level off.
@@ -89,13 +98,16 @@ histogram_bins <- function(values) {
 }
 
 estimated_parameters <- function(fit) {
-  c(names(fit$coefficients)[!is_aliased(fit)], if (fit$model == "random") "tau2")
+  c(names(fit$coefficients)[!is_aliased(fit)], estimated_components(fit))
 }
+
+most_panels <- 6L
 
 plotted_parameters <- function(fit, parm) {
   known <- estimated_parameters(fit)
   if (is.null(parm)) {
-    return(known[known == "tau2" | seq_along(known) <= 6L - (fit$model == "random")])
+    variances <- utils::head(estimated_components(fit), most_panels - 1L)
+    return(known[known %in% variances | seq_along(known) <= most_panels - length(variances)])
   }
   if (is.numeric(parm)) parm <- names(fit$coefficients)[match(parm, seq_along(fit$coefficients))]
   if (!is.character(parm) || length(parm) == 0L || !all(parm %in% known)) {
@@ -110,7 +122,7 @@ plotted_parameters <- function(fit, parm) {
 parameter_marks <- function(fit, chosen, limits) {
   data.frame(
     parameter = factor(chosen, chosen),
-    estimate = unname(c(fit$coefficients, tau2 = fit$tau2)[chosen]),
+    estimate = unname(c(fit$coefficients, variance_components(fit))[chosen]),
     lower = unname(limits[, 1L]), upper = unname(limits[, 2L])
   )
 }
@@ -137,7 +149,9 @@ parameter_panels <- function(fit, chosen, title, interval, ..., scales = "free_x
     ggplot2::labs(x = NULL, y = title, caption = plot_caption(
       paste0(if (fit$converged) "Solid line: the estimate. ", "Dotted: ", interval, " limits."),
       ...,
-      if (total > 6L && length(chosen) < total) paste(length(chosen), "of", total, "parameters.")
+      if (total > max(most_panels, length(chosen))) {
+        paste(length(chosen), "of", total, "parameters.")
+      }
     )),
     plot_theme(),
     ggplot2::theme(panel.spacing = grid::unit(5, "mm"), strip.clip = "off")
@@ -158,6 +172,9 @@ few_breaks <- function(limits, across) {
 parameter_title <- function(name, fit) {
   if (name == "tau2") {
     return(expression(tau^2))
+  }
+  if (!name %in% names(fit$coefficients)) {
+    return(wrap_text(paste("Variance:", name), 20L))
   }
   if (!is_intercept_only(fit)) {
     return(wrap_text(name, 20L))

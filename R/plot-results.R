@@ -62,9 +62,10 @@ plot.metaem_refits <- function(x, ..., parm = NULL, xlim = NULL, digits = NULL, 
     pooled_row("All studies", full, p_value = full$p_value)
   ))
   stepwise <- inherits(x, "metaem_cumulative")
+  counted <- if (all(diff(refits$k) == 1L)) "Studies" else "k"
   draw_forest(
     rows, scale,
-    left = if (stepwise) list(table_column("Studies", label_text(refits$k)[rows$study])),
+    left = if (stepwise) list(table_column(counted, label_text(refits$k)[rows$study])),
     right = c(estimate_columns(rows, scale, digits, attr(x, "level")), refit_columns(rows, scale)),
     xlim = xlim, favours = favours, heading = if (stepwise) "Study added" else "Study left out",
     wrap = check_count(wrap, "wrap", least = 5L)

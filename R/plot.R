@@ -28,6 +28,11 @@
 #' `by` draws the table of [subgroups()], fitted without any moderators. But if the only moderator
 #' is a factor, its levels are the subgroups, and their diamonds and test are the model's own.
 #'
+#' With [several effects from one study][multilevel], the rows of each cluster stand together, and
+#' every other cluster is shaded. `collapse = TRUE` draws one line for each instead: the generalised
+#' least-squares mean of its effects, with a normal interval that allows for the variance and the
+#' correlated errors within it. That needs nested random intercepts or `errors`, and values.
+#'
 #' The text shrinks when the device is too small for it; [save_forest()] writes it at full size. The
 #' table takes its font from the theme's `axis.text.y`.
 #'
@@ -46,9 +51,9 @@
 #'   mean and its Wald interval hold the model's other columns at their means. Studies that lack the
 #'   moderator are drawn apart, at `NA`.
 #' * `"profile"`: the log-likelihood, maximised over all other parameters, less its maximum. The
-#'   profile interval is where it lies above the dashed line at \eqn{-\chi^2_1 / 2}. For tau2 in a
-#'   REML fit it is the restricted log-likelihood. Coefficients always have the ordinary one, whose
-#'   peak can be a little off the REML estimate.
+#'   profile interval is where it lies above the dashed line at \eqn{-\chi^2_1 / 2}. For a
+#'   variance in a REML fit it is the restricted log-likelihood. Coefficients always have the
+#'   ordinary one, whose peak can be a little off the REML estimate.
 #' * `"missing"`: the patterns of missing moderators and effects, commonest first, among all
 #'   studies, whether or not the fit used them.
 #' * `"bootstrap"`: the replicates from [meta_boot()], with the estimate and the percentile limits.
@@ -77,6 +82,7 @@
 #'   information", in any case and with or without "risk". Its names, if any, are the headings; long
 #'   ones are replaced by letters, with a key.
 #' @param tests Forest: logical. Show the heterogeneity and the tests?
+#' @param collapse Forest: logical. For a multilevel fit, draw one line for each study?
 #' @param order Forest: string. Sort the studies as in the `"data"`, by `"effect"` or by `"weight"`.
 #' @param columns Forest: character vector of columns of the data to show beside the labels. Its
 #'   names, if any, are the headings.
@@ -89,7 +95,7 @@
 #' @param contours Funnel: numeric vector of up to 5 two-sided significance levels, or `NULL`.
 #' @param moderator Bubble: string, a variable or term of the model. By default the first.
 #' @param parm Profile and bootstrap: character or numeric vector, as in [confint.metaem_fit()]. By
-#'   default tau2 and the coefficients, up to six in all.
+#'   default the variances and the coefficients, up to six in all.
 #' @return A ggplot object.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' fit <- meta_em(open_attitude)
@@ -114,7 +120,8 @@ plot.metaem_fit <- function(x, type = c("forest", "funnel", "bubble", "profile",
                             columns = NULL, xlim = NULL, ci = c("exact", "normal", "stabilized"),
                             prediction = TRUE, digits = NULL, wrap = 40,
                             contours = c(0.1, 0.05, 0.01), moderator = NULL, parm = NULL,
-                            tau2 = NULL, arms = TRUE, favours = NULL, bias = NULL, tests = TRUE) {
+                            tau2 = NULL, arms = TRUE, favours = NULL, bias = NULL, tests = TRUE,
+                            collapse = FALSE) {
   check_dots_empty(...)
   x <- check_fit(x, "x")
   plots <- list(

@@ -9,8 +9,10 @@ saved ones. It gives the mean effect in each subgroup, adjusted for the other mo
 their contrasts: \eqn{L\hat\beta} with covariance \eqn{LVL'}.
 }
 \details{
-The intervals are Wald intervals from \code{vcov()}, on \link[=tidy.metaem_fit]{df.residual()} degrees of
-freedom. \code{type = "response"} gives ratios, proportions and correlations on their own scale.
+The intervals are Wald intervals from \code{vcov()}, so they are robust if the fit is. Each has the
+degrees of freedom that \link[=predict.metaem_fit]{predict()} would use. For a robust test of several
+coefficients use \link[=anova.metaem_fit]{anova()}: emmeans does not scale its F for few clusters.
+\code{type = "response"} gives ratios, proportions and correlations on their own scale.
 
 The reference grid covers all the studies in the fit, including those with missing values. An
 incomplete numeric moderator is held at its estimated mean, or at the mean of its observed values

@@ -24,7 +24,8 @@
   arms = TRUE,
   favours = NULL,
   bias = NULL,
-  tests = TRUE
+  tests = TRUE,
+  collapse = FALSE
 )
 }
 \arguments{
@@ -62,7 +63,7 @@ By default it holds every estimate, and all but outlying limits.}
 \item{moderator}{Bubble: string, a variable or term of the model. By default the first.}
 
 \item{parm}{Profile and bootstrap: character or numeric vector, as in \code{\link[=confint.metaem_fit]{confint.metaem_fit()}}. By
-default tau2 and the coefficients, up to six in all.}
+default the variances and the coefficients, up to six in all.}
 
 \item{tau2}{Forest and orchard: string, \code{"separate"} or \code{"common"}, as in \code{\link[=subgroups]{subgroups()}}. \code{NULL}
 is \code{"separate"}, unless the subgroups are the model's moderator.}
@@ -79,6 +80,8 @@ information", in any case and with or without "risk". Its names, if any, are the
 ones are replaced by letters, with a key.}
 
 \item{tests}{Forest: logical. Show the heterogeneity and the tests?}
+
+\item{collapse}{Forest: logical. For a multilevel fit, draw one line for each study?}
 }
 \value{
 A ggplot object.
@@ -112,6 +115,11 @@ moderators and of subgroup differences.
 \code{by} draws the table of \code{\link[=subgroups]{subgroups()}}, fitted without any moderators. But if the only moderator
 is a factor, its levels are the subgroups, and their diamonds and test are the model's own.
 
+With \link[=multilevel]{several effects from one study}, the rows of each cluster stand together, and
+every other cluster is shaded. \code{collapse = TRUE} draws one line for each instead: the generalised
+least-squares mean of its effects, with a normal interval that allows for the variance and the
+correlated errors within it. That needs nested random intercepts or \code{errors}, and values.
+
 The text shrinks when the device is too small for it; \code{\link[=save_forest]{save_forest()}} writes it at full size. The
 table takes its font from the theme's \code{axis.text.y}.
 }
@@ -131,9 +139,9 @@ equal groups, and all others those of the z test. Proportions and single rates h
 mean and its Wald interval hold the model's other columns at their means. Studies that lack the
 moderator are drawn apart, at \code{NA}.
 \item \code{"profile"}: the log-likelihood, maximised over all other parameters, less its maximum. The
-profile interval is where it lies above the dashed line at \eqn{-\chi^2_1 / 2}. For tau2 in a
-REML fit it is the restricted log-likelihood. Coefficients always have the ordinary one, whose
-peak can be a little off the REML estimate.
+profile interval is where it lies above the dashed line at \eqn{-\chi^2_1 / 2}. For a
+variance in a REML fit it is the restricted log-likelihood. Coefficients always have the
+ordinary one, whose peak can be a little off the REML estimate.
 \item \code{"missing"}: the patterns of missing moderators and effects, commonest first, among all
 studies, whether or not the fit used them.
 \item \code{"bootstrap"}: the replicates from \code{\link[=meta_boot]{meta_boot()}}, with the estimate and the percentile limits.

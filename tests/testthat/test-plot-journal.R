@@ -53,6 +53,8 @@ test_that("means and SDs are shown as reported, and sizes are not shown twice", 
   cells <- table_cells(plot(fit), 9, 4)
   expect_identical(line_of(cells, "Ames")[2:7], c("12.25", "3.1", "20", "10.0", "2.8", "22"))
   expect_identical(line_of(cells, "Random effects")[2:3], c("55", "55"))
+  cells <- table_cells(plot(meta_em(means)), 9, 4)
+  expect_identical(line_of(cells, "Study")[2:8], c(rep(c("Mean", "SD", "Total"), 2L), "g"))
   cells <- table_cells(plot(meta_em(open_attitude), columns = c(Open = "n1", Other = "n2")))
   expect_identical(line_of(cells, "Study"), c("Study", "Open", "Other", "g", "95% CI", "Weight"))
 })
