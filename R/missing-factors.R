@@ -96,7 +96,9 @@ complete_factors <- function(parts, factors) {
     for (name in intersect(names(factors), names(frame))) {
       frame[[name]][] <- factors[[name]][level[, name]]
     }
-    for (name in names(part$xlevels)) frame[[name]] <- factor(frame[[name]], part$xlevels[[name]])
+    frame[names(part$xlevels)] <- Map(
+      \(x, levels) factor(x, levels, exclude = NULL), frame[names(part$xlevels)], part$xlevels
+    )
     frame <- structure(frame, class = "data.frame", row.names = seq_along(study))
     attr(frame, "terms") <- part$terms
     x <- stats::model.matrix(part$terms, frame, contrasts.arg = part$contrasts)

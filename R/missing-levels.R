@@ -39,10 +39,23 @@ check_together <- function(levels, normal, terms) {
 # Beyond that, too much of the fit would rest on an assumption.
 most_anchored <- function(k) max(5, rare_share * k)
 
+# A quick look, which settles most designs without incomplete factors.
+reported_at_all_levels <- function(design) {
+  q <- design$shape$complete
+  spans <- function(a) {
+    squares <- tcrossprod(design$x[seq_len(q), !is.na(design$x[q + a, ]), drop = FALSE])
+    rcond(squares) > collinear_tolerance
+  }
+  q == 1L || all(vapply(seq_along(design$incomplete), spans, NA))
+}
+
 # Finds the levels, of the `known` columns, at which no study reports some other moderator. Its mean
 # there is confounded with the level's own coefficient, so it is anchored at its overall mean. A
 # factor needs no anchor, since its prior does the same.
 add_anchors <- function(design, columns, known, about) {
+  if (!anyNA(columns[, known]) && reported_at_all_levels(design)) {
+    return(design)
+  }
   groups <- reported_groups(columns[, known, drop = FALSE])
   find <- function(observed, term, groups) {
     found <- unreported_levels(columns[, known, drop = FALSE], about$terms[known], groups, observed)

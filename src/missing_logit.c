@@ -16,10 +16,6 @@ typedef struct {
   int first, end;             /* the run */
 } logit_run;
 
-static int level_of(const category_table *table, int c, int factor) {
-  return table->level[(size_t)c * (size_t)table->factors + (size_t)factor];
-}
-
 static bool next_factor(const fit_problem *problem, logit_run *run) {
   const category_table *table = &problem->categories;
   if (run->levels == 0) {
@@ -103,7 +99,7 @@ void missing_logit_chances(logit_model *model, const fit_problem *problem, const
     }
     const double log_total = largest + log(total);
     for (int c = run.first; c < run.end; c++) {
-      log_chance[c] += logit[level_of(&problem->categories, c, run.factor)] - log_total;
+      log_chance[c] += logit[missing_logit_level(&problem->categories, c, run.factor)] - log_total;
     }
   }
 }
@@ -118,7 +114,7 @@ void missing_logit_changes(logit_model *model, const fit_problem *problem, const
       change[l] -= mean;
     }
     for (int c = run.first; c < run.end; c++) {
-      moved[c] += change[level_of(&problem->categories, c, run.factor)];
+      moved[c] += change[missing_logit_level(&problem->categories, c, run.factor)];
     }
   }
 }
@@ -143,7 +139,7 @@ void missing_logit_score(logit_model *model, const fit_problem *problem, complet
       residual[l] = -chance[l] * (posterior == NULL ? total : total + share * change[l]);
     }
     for (int c = run.first; c < run.end; c++) {
-      residual[level_of(&problem->categories, c, run.factor)] += weight[c];
+      residual[missing_logit_level(&problem->categories, c, run.factor)] += weight[c];
     }
     for (int l = 1; l < run.levels; l++) {
       linalg_add(&sum[run.parameter + (l - 1) * run.width], residual[l],
@@ -216,17 +212,17 @@ void missing_logit_solve(const logit_model *model, const fit_problem *problem, d
   }
 }
 
-/* Or -1. A study's first and last completions differ in every factor that it lacks. */
-static int known_level(const fit_problem *problem, int i, int factor) {
+/* A study's first and last completions differ in every factor that it lacks. */
+int missing_logit_known(const fit_problem *problem, int i, int factor) {
   const completion_span span = fit_span(problem, i);
-  const int level = level_of(&problem->categories, span.first, factor);
-  return level == level_of(&problem->categories, span.end - 1, factor) ? level : -1;
+  const int level = missing_logit_level(&problem->categories, span.first, factor);
+  return level == missing_logit_level(&problem->categories, span.end - 1, factor) ? level : -1;
 }
 
-static double count_level(const fit_problem *problem, int factor, int level) {
+int missing_logit_count(const fit_problem *problem, int factor, int level) {
   int count = 0;
   for (int i = 0; i < problem->k; i++) {
-    count += known_level(problem, i, factor) == level;
+    count += missing_logit_known(problem, i, factor) == level;
   }
   return count;
 }
@@ -234,9 +230,9 @@ static double count_level(const fit_problem *problem, int factor, int level) {
 bool missing_logit_start(const fit_problem *problem, double *theta) {
   bool seen = true;
   for (logit_run run = {0}; next_factor(problem, &run);) {
-    const double reference = count_level(problem, run.factor, 0);
+    const double reference = missing_logit_count(problem, run.factor, 0);
     for (int l = 1; l < run.levels; l++) {
-      const double logit = log(count_level(problem, run.factor, l) / reference);
+      const double logit = log(missing_logit_count(problem, run.factor, l) / reference);
       theta[run.parameter + (l - 1) * run.width] = logit;
       seen &= isfinite(logit) != 0;
     }
@@ -247,7 +243,8 @@ bool missing_logit_start(const fit_problem *problem, double *theta) {
 bool missing_logit_starts_pattern(const fit_problem *problem, int i) {
   bool differs = false;
   for (int factor = 0; factor < problem->categories.factors; factor++) {
-    differs |= (known_level(problem, i, factor) < 0) != (known_level(problem, i - 1, factor) < 0);
+    differs |= (missing_logit_known(problem, i, factor) < 0) !=
+               (missing_logit_known(problem, i - 1, factor) < 0);
   }
   return differs;
 }

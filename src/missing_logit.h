@@ -63,6 +63,14 @@ void missing_logit_factor(logit_model *model, const fit_problem *problem, const 
 /* Divides the logits' part of `x` by that bound. */
 void missing_logit_solve(const logit_model *model, const fit_problem *problem, double *x);
 
+static inline int missing_logit_level(const category_table *table, int c, int factor) {
+  return table->level[(size_t)c * (size_t)table->factors + (size_t)factor];
+}
+
+/* The level that study i reports, or -1; and the number of studies for which that is `level`. */
+int missing_logit_known(const fit_problem *problem, int i, int factor);
+int missing_logit_count(const fit_problem *problem, int factor, int level);
+
 /* Sets the logits' constants from the studies whose levels are known. False if a level has none. */
 bool missing_logit_start(const fit_problem *problem, double *theta);
 

@@ -92,8 +92,7 @@ static void add_moments(joint_step *step, const completion *own, double weight) 
   }
 }
 
-/* A study weighs 1 / (unit + `added`), or if that is NaN its own information without the spread. */
-static void factor_information(joint_step *step, double added) {
+void missing_step_factor(joint_step *step, double added) {
   const joint_model *model = &step->product.score.model;
   const fit_problem *problem = model->problem;
   linalg_zero(step->information, fit_slopes(problem) * fit_slopes(problem));
@@ -119,7 +118,7 @@ double missing_step_em(joint_step *step, const fit_problem *problem, double *the
   }
   missing_score_gradient(&step->product.score, step->gradient);
   missing_step_prepare(step);
-  factor_information(step, tau2_is_held ? tau2 : 0);
+  missing_step_factor(step, tau2_is_held ? tau2 : 0);
   missing_step_divide(step, step->information, step->gradient, step->em);
   double longest = LONGEST_LOGIT_STEP;
   for (int j = first; j < first + logits; j++) {
@@ -131,6 +130,6 @@ double missing_step_em(joint_step *step, const fit_problem *problem, double *the
 }
 
 void missing_step_complete_vcov(joint_step *step, double *vcov) {
-  factor_information(step, NAN);
+  missing_step_factor(step, NAN);
   linalg_invert(step->information, fit_slopes(step->product.score.model.problem), vcov);
 }

@@ -21,6 +21,10 @@ void missing_step_prepare(joint_step *step);
 /* Sets `result` to `x` over the information. `slopes` is the factor to use for their part. */
 void missing_step_divide(joint_step *step, const double *slopes, const double *x, double *result);
 
+/* Factors the slopes' part into `information`. A study weighs 1 / (unit + `added`) or, if that is
+ * NaN, its own information without the spread. */
+void missing_step_factor(joint_step *step, double added);
+
 /* One step of EM, with any selection weights held. Returns the log-likelihood's slope in tau2
  * before it, or NaN if Sigma is singular. The random effects count as missing data, as in Fahrbach
  * (2001), unless `tau2_is_held`; leaving them in the error term then gives longer steps. */

@@ -91,10 +91,25 @@ static bool try_step(newton_solver *solver, double damping, double tau2) {
          divide(solver, solver->step, damping, ROUGH_STEP, FINE_STEP);
 }
 
+static void choose_em_step(newton_solver *solver, double tau2) {
+  joint_step *joint = solver->l.joint;
+  missing_step_factor(joint, tau2);
+  missing_step_divide(joint, joint->information, solver->l.total.gradient, solver->step);
+  if (solver->settings->constraint != NULL) {
+    linalg_project(solver->step, 1, solver->settings->constraint, fit_slopes(solver->problem));
+  }
+}
+
+/* Without the formed Hessian, a damping of 1 adds the complete data's information. More than that
+ * gives a shorter step than EM's, as where precise studies waver between two levels. */
 double solve_newton_choose_step(newton_solver *solver, double tau2) {
   double damping = 0;
   while (!try_step(solver, damping, tau2) && damping < MOST_DAMPING) {
     damping = damping == 0 ? FIRST_DAMPING : DAMPING_GROWTH * damping;
+    if (solver->l.implicit && damping > 1) {
+      choose_em_step(solver, tau2);
+      break;
+    }
   }
   return damping;
 }

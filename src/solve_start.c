@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "linalg.h"
+#include "missing_restart.h"
 #include "solve_general.h"
 
 /* The finest and the longest step in log(floor + tau2). Each point costs a climb, so the first is
@@ -87,25 +88,37 @@ static bool sign_is_settled(const fit_problem *problem, int a, double tau2) {
          reported * reported > (SETTLING_STUDIES + fit_slopes(problem)) * squares;
 }
 
-/* The variance that a slope on an incomplete column explains does not show its sign, and selection
- * can hide the sign of the mean. */
-bool solve_general_other_start(general_model *model, double tau2, int *which) {
+/* The variance that a slope on an incomplete column explains does not show its sign. */
+static bool reverse_slope(general_model *model, double tau2, int a) {
+  const fit_problem *problem = model->solver.problem;
+  const bool in_doubt = !sign_is_settled(problem, a, tau2);
+  model->solver.result->theta[problem->complete_slopes + a] *= in_doubt ? -1 : 1;
+  return in_doubt;
+}
+
+/* Selection can hide the sign of the mean, so the slopes start at zero, and then reversed. */
+static bool reverse_mean(general_model *model, int which) {
   const fit_problem *problem = model->solver.problem;
   double *theta = model->solver.result->theta;
-  while (*which < problem->incomplete_slopes && sign_is_settled(problem, *which, tau2)) {
-    ++*which;
-  }
-  const int beyond = *which - problem->incomplete_slopes;
-  if (beyond < 0) {
-    theta[problem->complete_slopes + *which] *= -1;
-    return true;
-  }
-  if (problem->ranges > 0 && beyond < 2 && !fit_is_quadratic(problem)) {
-    const int weights = fit_free_weights(problem);
-    linalg_zero(theta, fit_slopes(problem));
-    linalg_zero(&theta[model->solver.n - weights], weights);
-    linalg_add(theta, -beyond, model->start, fit_slopes(problem));
-    return true;
+  linalg_zero(theta, fit_slopes(problem));
+  linalg_zero(&theta[model->solver.n - fit_free_weights(problem)], fit_free_weights(problem));
+  linalg_add(theta, -which, model->start, fit_slopes(problem));
+  return true;
+}
+
+bool solve_general_other_start(general_model *model, double tau2, int *which) {
+  const newton_solver *solver = &model->solver;
+  const fit_problem *problem = solver->problem;
+  const int slopes = problem->incomplete_slopes;
+  const int levels = slopes + missing_restart_count(problem);
+  const int all = levels + (problem->ranges > 0 && !fit_is_quadratic(problem) ? 2 : 0);
+  for (; *which < all; ++*which) {
+    if (*which < slopes   ? reverse_slope(model, tau2, *which)
+        : *which < levels ? missing_restart(solver->l.joint, problem, solver->result->theta, tau2,
+                                            *which - slopes)
+                          : reverse_mean(model, *which - levels)) {
+      return true;
+    }
   }
   return false;
 }
