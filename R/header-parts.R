@@ -82,6 +82,10 @@ header_parts <- function(header, spread = character()) {
   kinds <- names(header_vocabulary)
   kind <- rep(kinds, lengths(header_vocabulary))[match(words, unlist(header_vocabulary))]
   kind[words %in% spread] <- "spread"
+  # "Low dose mean" is no lower limit.
+  limits <- c("lower", "upper")
+  measured <- owner[kind %in% setdiff(names(header_statistics), limits)]
+  kind[kind %in% limits & owner %in% measured] <- NA
   has <- matrix(FALSE, length(header), length(kinds), dimnames = list(NULL, kinds))
   has[cbind(owner, match(kind, kinds))] <- TRUE
   first <- function(list) names(list)[first_true(has[, names(list), drop = FALSE])]

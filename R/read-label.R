@@ -9,6 +9,10 @@ sheet_year_keys <- "^((pub|publ|publication|source)?(year|yr)|year(of)?pub(licat
 
 # The columns whose cells, pasted, are the labels. `given` is the one with a known header, or NA.
 sheet_label_columns <- function(table, given) {
+  given <- unname(given[!is.na(given)])
+  if ("study" %in% names(table$columns)) {
+    return(given)
+  }
   keys <- sheet_key(table$header)
   share <- function(j, pattern) {
     cells <- table$text[nzchar(table$text[, j]), j]
@@ -18,10 +22,10 @@ sheet_label_columns <- function(table, given) {
   worded <- function(j) share(j, "\\p{L}{2}|\\p{Lo}|^\\p{L}$") > 0.5
   known <- order(match(keys, sheet_label_keys), na.last = NA)
   label <- c(
-    Filter(worded, c(stats::na.omit(given), known, grep(sheet_author_keys, keys))),
+    Filter(worded, c(given, known, grep(sheet_author_keys, keys))),
     Filter(dated, grep(sheet_cited_keys, keys)),
     Filter(worded, which(keys %in% c("references", "paper", "article"))),
-    stats::na.omit(given), which(keys %in% c("paperid", "articleid")), NA
+    given, which(keys %in% c("paperid", "articleid")), NA
   )[1L]
   holds_years <- function(j) share(j, "^(19|20)\\d\\d([a-z]|[.,]0+)?$") >= 0.5
   year <- Find(holds_years, grep(sheet_year_keys, keys))

@@ -9,7 +9,9 @@ sheet_studies <- function(path, options) {
   table <- sheet_mark_missing(c(table, options[c("columns", "na")]), options$na)
   roles <- sheet_map(table, options$columns)
   mapping <- sheet_infer(table, roles, options$columns, is_revman)
-  kept <- sheet_drop_asides(table, mapping$roles)
+  label <- sheet_label_columns(table, mapping$roles["study"])
+  results <- mapping$roles[names(mapping$roles) != "study"]
+  kept <- sheet_drop_asides(table, c(study = label[1L], results))
   # Notes and totals may have hidden what a column is.
   if (!identical(kept$rows, table$rows)) {
     mapping <- sheet_infer(kept, roles, options$columns, is_revman)
@@ -34,14 +36,13 @@ sheet_assemble <- function(table, mapping) {
       table, "Used the number, not the words, in ", sheet_name_rows(table$rows[overruled]), "."
     )
   }
-  label <- roles[names(roles) == "study"]
-  if (!"study" %in% names(table$columns)) label <- sheet_label_columns(table, label[1L])
+  label <- sheet_label_columns(table, roles["study"])
   if (length(label) > 0L) results$study <- sheet_labels(table, label)
   results$effect_measure <- results[["effect_measure"]] %||% sheet_measure(mapping, results)
   results <- results[intersect(sheet_roles, names(results))]
   roles <- roles[!names(roles) %in% c(yielded, "study")]
   spent <- roles[!names(roles) %in% mapping$inferred]
-  if (identical(unname(label), unname(mapping$roles["study"]))) spent <- c(spent, label)
+  if (identical(label, unname(mapping$roles["study"]))) spent <- c(spent, label)
   others <- sheet_other_columns(table, spent, roles, c(names(results), yielded, mapping$refused))
   studies <- list2DF(c(results, lapply(others, sheet_moderator, table = table)))
   table$notes <- c(table$notes, sheet_assumptions(mapping))
@@ -109,7 +110,7 @@ sheet_account <- function(studies, table, label, roles, others) {
     paste0(names(columns), ifelse(renamed, paste0(" = ", cell_quote(header)), ""))
   }
   recognised <- c(
-    if (length(label) == 1L) describe(c(study = unname(label))),
+    if (length(label) == 1L) describe(c(study = label)),
     if (length(label) == 2L) paste("study =", enumerate(cell_quote(table$header[label]))),
     describe(sort(roles))
   )

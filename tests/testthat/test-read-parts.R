@@ -99,6 +99,8 @@ test_that("names are preferred to numbers, and an author gets the year", {
   expect_identical(label("Study,Author,Year", "1,Ames,2001.0", "2,Bell,"), c("Ames 2001", "Bell"))
   expect_identical(label("Study,Year", "Ames,2001", "Ames,2004"), c("Ames 2001", "Ames 2004"))
   expect_identical(label("Study,Year", "Ames,2001", "Bell,2004"), c("Ames", "Bell"))
+  totalled <- c("References,yi,vi", "Ames,1,1", "Subtotal,1,1", "Bell,2,1")
+  expect_sheet_warning(read_typed(totalled), "rows_left_out", "row 3")
   expect_identical(label("Study,Source", "1,Table 2", "2,Figure 1"), c("1", "2"))
   expect_identical(label("Study,Source", "1,Ames 2001", "2,Bell 2004"), c("Ames 2001", "Bell 2004"))
 })
