@@ -19,7 +19,7 @@ reference:
   - title: What the studies reported
     contents: [smd, continuous, pearson, binary, proportion, incidence, counts, ratio, es, first_of]
   - title: Fitting
-    contents: [meta_em, meta_control, meta_boot, meta_many]
+    contents: [meta_em, tails, meta_control, meta_boot, meta_many]
   - title: Results
     contents:
       - metaem_fit

@@ -19,7 +19,7 @@ describe_method <- function(fit) {
       if (random) (if (fit$reml) ", REML" else ", ML")
     )
   } else {
-    method_names[[fit$method]]
+    paste0(method_names[[fit$method]], if (has_weighted_pairs(fit)) ", weighted")
   }
   if (identical(attr(fit$response, "measure"), "PETO")) how <- paste("Peto's odds ratios,", how)
   paste0(model_kind(fit), " meta-analysis (", how, ")")
@@ -49,6 +49,7 @@ describe_input <- function(fit) {
     ),
     describe_routes(fit),
     Errors = if (!is.null(fit$structure$errors)) describe_errors(fit$structure$errors),
+    Tails = describe_tails(fit),
     Selection = fit$selection$label
   )
 }

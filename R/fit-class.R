@@ -15,6 +15,7 @@ new_fit <- function(studies, spec) {
     # The model.
     method = spec$method, model = spec$model, likelihood = spec$likelihood, reml = spec$reml,
     selection = spec$selection, unbiased = spec$unbiased, control = spec$control,
+    tails = spec$tails, pairwise = spec$pairwise,
     test = spec$test, level = spec$level,
     # What the C core is given, the way back from its columns, and what it returns.
     problem = NULL, design = NULL, estimate = NULL,

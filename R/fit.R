@@ -4,6 +4,7 @@ fit_studies <- function(studies, spec) {
   fit <- new_fit(studies, spec)
   # Without its class, the many reads and writes that follow are not dispatched.
   filled <- add_inference(add_estimate(settle_model(add_problem(unclass(fit)))))
+  filled$design$log_jacobian <- filled$design$log_jacobian + tails_log_jacobian(filled)
   `class<-`(filled, class(fit))
 }
 

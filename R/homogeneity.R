@@ -10,6 +10,10 @@
 #'   As 0 is on the boundary, it is referred to an equal mixture of 0 and chi-square on 1 df.
 #' * `"Q1"`, for [smd()] without moderators, if the groups are equal or the method is
 #'   `"stabilized"`: Q on the variance-stabilized scale.
+#' * `"Q_available"`, for `meta_classic(missing = "available")`: Fahrbach's (2001)
+#'   \eqn{(1 + \tau^2 \bar w) df}, from the untruncated pairwise \eqn{\tau^2} and the mean \eqn{\bar w}
+#'   of \eqn{1 / v_i}. Each moderator costs the df of the share of studies that report it. It
+#'   rejects too often, most of all when unweighted; see `vignette("validation")`.
 #' * `"Q_between"`, `"Q_within"` and `"Q_total"`, if the moderator is one complete factor: the
 #'   analysis of variance of Q, with a row `"Q_within: <class>"` for each class.
 #'
@@ -65,6 +69,7 @@ homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: 
   if (is_plain(fit) || fit$method == "stabilized") {
     table <- rbind(table, stabilized_test(fit), class_tests(fit))
   }
+  if (fit$method == "available") table <- rbind(table, available_test(fit))
   if (by_likelihood) table <- rbind(table, boundary_test(found$tau2))
   if (replicates > 0L) table$p_boot <- bootstrap_p(fit, table, replicates, threads)
   valued <- sum(has_value(fit$problem))
@@ -103,8 +108,13 @@ boundary_test <- function(statistic) {
 stabilized_test <- function(fit) {
   response <- fit$response
   applies <- !is.null(t_designs(response)) && is.null(fit$moderators) &&
-    (fit$method == "stabilized" || isTRUE(all((response$n1 == response$n2)[fit$used])))
+    (fit$method == "stabilized" || isTRUE(isTRUE(all((response$n1 == response$n2)[fit$used]))))
   if (applies) test_table("Q1", .Call(call_stabilized_q, fit$problem), fit$k - 1)
+}
+
+available_test <- function(fit) {
+  found <- .Call(call_available_test, fit$problem, settings_of(fit))
+  test_table("Q_available", found$Q, found$df)
 }
 
 class_tests <- function(fit) {

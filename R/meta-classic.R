@@ -49,11 +49,12 @@
 #' # Missing moderators
 #'
 #' `"complete"` leaves out studies with gaps; with `tau2 = "DL"` that is Fahrbach's (2001)
-#' complete-case estimator. `"available"` is his available-case estimator: an unweighted regression
-#' from pairwise correlations, with \eqn{\tau^2 = (s_g^2 - \beta'S\beta) k / (k - q) - \bar v} for
-#' \eqn{q} coefficients; the `tau2` argument does not apply. Its standard errors are rough (those of
-#' least squares at the harmonic mean of the pairwise counts), so prefer [meta_boot()]. Fahrbach
-#' found it worse than maximum likelihood, which is what [meta_em()] gives.
+#' complete-case estimator. `"available"` is his available-case estimator, a regression from
+#' pairwise correlations; `pairwise = "weighted"` weights each pair's studies by \eqn{1 / v_i}. The
+#' `tau2` argument does not apply: \eqn{\tau^2} comes from the variance that the moderators leave,
+#' and with nothing missing it is `"HE"`, or `"DL"` if weighted. The standard errors are rough
+#' (those of least squares at the harmonic mean of the pairwise counts), so prefer [meta_boot()].
+#' Fahrbach found both worse than maximum likelihood, which is what [meta_em()] gives.
 #'
 #' @inheritParams meta_em
 #' @param model String: `"random"` or `"common"`. The default is `"random"` for `"wls"` and
@@ -65,6 +66,7 @@
 #'   `"knha_truncated"`.
 #' @param variance String: the variance of g for [smd()]. `"large_sample"` is \eqn{v_i} above;
 #'   `"unbiased"` is \eqn{1/\tilde n_i + (1 - (N_i - 4) / ((N_i - 2) J^2)) g_i^2}.
+#' @param pairwise String, for `missing = "available"`: `"unweighted"` moments, or `"weighted"` ones.
 #' @return A list of class `meta_classic` and `metaem_fit`; see [metaem_fit].
 #' @references
 #' Boykova, A. (2008). *An introduction to meta analysis*. Master's report, Kansas State University.
@@ -81,7 +83,8 @@ meta_classic <- function(formula, data, model = NULL,
                          ),
                          tau2 = c("REML", "ML", "DL", "HE", "PM"),
                          missing = c("complete", "available"), test = "z", level = 0.95, subset,
-                         study, variance = c("large_sample", "unbiased"), ...) {
+                         study, variance = c("large_sample", "unbiased"),
+                         pairwise = c("unweighted", "weighted"), ...) {
   refuse_metafor_arguments(...)
   method <- check_shared_choice(method, c(classic_methods, table_methods), "method")
   asked_tau2 <- if (length(tau2) == 1L) tau2
@@ -96,7 +99,8 @@ meta_classic <- function(formula, data, model = NULL,
     reml = weighting == "wls" && tau2 == "REML" && missing == "complete", likelihood = "normal",
     test = check_shared_choice(test, c("z", "t", "knha", "knha_truncated"), "test"),
     level = check_probability(level, "level"), control = default_control,
-    unbiased = check_choice(variance, c("large_sample", "unbiased"), "variance") == "unbiased"
+    unbiased = check_choice(variance, c("large_sample", "unbiased"), "variance") == "unbiased",
+    pairwise = check_choice(pairwise, c("unweighted", "weighted"), "pairwise")
   )
   studies <- choose_studies(gather_studies(match.call(), environment(), parent.frame()), missing)
   refuse_reported(studies, "the classical methods", "Use meta_em(), which keeps such studies.")
@@ -124,15 +128,26 @@ is_weighted_least_squares <- function(fit) {
   !fit$method %in% c(classic_methods, mantel_methods, "available")
 }
 
-check_classic <- function(studies, spec) {
-  if (spec$method %in% classic_methods) check_single_effect(studies, spec)
-  if (is_knapp_hartung(spec$test) && !is_weighted_least_squares(spec)) {
-    abort("unsupported", "Knapp-Hartung needs inverse-variance weights. Use test = \"t\" or \"z\".")
+has_weighted_pairs <- function(fit) {
+  identical(fit[["pairwise"]], "weighted") && fit$method == "available"
+}
+
+check_available <- function(studies, spec) {
+  if (spec$pairwise == "weighted" && spec$method != "available") {
+    abort("unsupported", "`pairwise` is for missing = \"available\". Add that, or drop `pairwise`.")
   }
   if (spec$method == "available" && identical(attr(studies$moderators$terms, "intercept"), 0L)) {
     abort(
       "unsupported", "The available-case estimator needs an intercept. Keep it, or use meta_em()."
     )
+  }
+}
+
+check_classic <- function(studies, spec) {
+  check_available(studies, spec)
+  if (spec$method %in% classic_methods) check_single_effect(studies, spec)
+  if (is_knapp_hartung(spec$test) && !is_weighted_least_squares(spec)) {
+    abort("unsupported", "Knapp-Hartung needs inverse-variance weights. Use test = \"t\" or \"z\".")
   }
   if (spec$unbiased && is.null(t_designs(studies$response))) {
     abort(

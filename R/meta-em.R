@@ -22,8 +22,8 @@
 #'
 #' The exact likelihood removes the downward bias that weighting g by its own variance has with
 #' small groups. With very few small studies it is instead a little too high and more variable. It
-#' assumes normal scores, and is too high for small groups with a strongly skewed outcome.
-#' `vignette("validation")` measures all three.
+#' assumes normal scores, and is too high for small groups with a strongly skewed outcome; see
+#' [tails]. `vignette("validation")` measures all three.
 #'
 #' # Tests and intervals
 #'
@@ -84,6 +84,8 @@
 #'   for robust tests and intervals.
 #' @param related `NULL`, or a list of correlation matrices, such as a phylogeny. Each is named
 #'   after the grouping of a random term, and has that grouping's levels as row names.
+#' @param tails String: take the scores behind standardized mean differences to be `"normal"`, or
+#'   `"estimate"` their [tails] from the studies' SDs and correct the effects for them.
 #' @param ... Must be empty. An argument of metafor's `rma()` or `rma.mv()` gets an error that
 #'   says what to use.
 #' @return A list of class `meta_em` and `metaem_fit`; see [metaem_fit] for its elements and
@@ -109,8 +111,10 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
                     likelihood = c("exact", "normal"), missing = c("em", "complete", "fail"),
                     selection = NULL, test = "auto", level = 0.95, subset,
                     study, control = meta_control(), auxiliary = NULL, ...,
-                    errors = NULL, cluster = NULL, related = NULL) {
+                    errors = NULL, cluster = NULL, related = NULL,
+                    tails = c("normal", "estimate")) {
   refuse_metafor_arguments(...)
+  tails <- if (!missing(tails)) check_choice(tails, c("normal", "estimate"), "tails")
   studies <- gather_studies(match.call(), environment(), parent.frame(), without_random_terms)
   spec <- likelihood_spec(model, reml, likelihood, test, level, control)
   missing <- check_choice(missing, c("em", "complete", "fail"), "missing")
@@ -129,7 +133,7 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
     studies <- apply_selection(studies, selection, spec)
     spec$selection <- selection
   }
-  fit_studies(studies, spec)
+  fit_with_tails(studies, spec, tails)
 }
 
 check_test <- function(test) {

@@ -66,7 +66,7 @@ compare_ipd_fits <- function(small, large) {
 #' @export
 homogeneity.metaem_ipd <- function(fit, B = 0, ...) { # nolint: object_name_linter.
   check_dots_empty(...)
-  replicates <- check_count(B, "B", least = 0L)
+  replicates <- check_replicates(B, "B", least = 0L)
   test <- check_format(fit)$tests["study:treatment", ]
   result <- data.frame(
     test = "study:treatment", statistic = test$statistic, df = test$df, p_value = test$p_value

@@ -110,7 +110,7 @@ estimator_weights <- function(fit) {
     stabilized = ,
     hedges_ml = ,
     small_sample = .Call(call_hedges_weights, fit$problem, settings_of(fit), fit$coefficients),
-    available = rep(1, fit$k),
+    available = if (has_weighted_pairs(fit)) 1 / .Call(call_approximate, fit$problem)$vi else rep(1, fit$k),
     -study_states(fit)$d2
   )
 }

@@ -28,7 +28,8 @@ fit_settings <- function(method, model, reml, control) {
 }
 
 settings_of <- function(fit) {
-  settings <- fit_settings(fit$method, fit$model, fit$reml, fit$control)
+  method <- if (has_weighted_pairs(fit)) "available_weighted" else fit$method
+  settings <- fit_settings(method, fit$model, fit$reml, fit$control)
   if (has_structure(fit)) {
     settings$tau2 <- held_tau2(fit)
     settings$reml <- fit$reml && count_variances(fit) > 0L

@@ -56,13 +56,21 @@ exact_prose <- function(fit, exact) {
 
 weights_prose <- function(fit) {
   if (startsWith(fit$method, "available")) {
-    citing("from the available cases", "missing")
+    citing(
+      paste0("from the available cases", if (has_weighted_pairs(fit)) ", weighted"), "missing"
+    )
   } else if (fit$method %in% classic_methods) {
     citing(paste("by", method_names[[fit$method]]), "classic")
   } else if (is_plain(fit) || is_mantel(fit)) {
     "with inverse-variance weights"
   } else {
     "by the normal likelihood"
+  }
+}
+
+tails_prose <- function(fit) {
+  if (!is.null(fit[["tails"]])) {
+    paste0("To allow for heavy-tailed scores, we used ", describe_tails(fit), ".")
   }
 }
 

@@ -16,6 +16,7 @@ meta_classic(
   subset,
   study,
   variance = c("large_sample", "unbiased"),
+  pairwise = c("unweighted", "weighted"),
   ...
 )
 }
@@ -46,6 +47,8 @@ called \code{study}, or else the row names or numbers.}
 
 \item{variance}{String: the variance of g for \code{\link[=smd]{smd()}}. \code{"large_sample"} is \eqn{v_i} above;
 \code{"unbiased"} is \eqn{1/\tilde n_i + (1 - (N_i - 4) / ((N_i - 2) J^2)) g_i^2}.}
+
+\item{pairwise}{String, for \code{missing = "available"}: \code{"unweighted"} moments, or \code{"weighted"} ones.}
 
 \item{...}{Must be empty. An argument of metafor's \code{rma()} or \code{rma.mv()} gets an error that
 says what to use.}
@@ -104,11 +107,12 @@ values are set to zero. \code{confint(fit, "tau2")} gives the Q-profile interval
 
 \section{Missing moderators}{
 \code{"complete"} leaves out studies with gaps; with \code{tau2 = "DL"} that is Fahrbach's (2001)
-complete-case estimator. \code{"available"} is his available-case estimator: an unweighted regression
-from pairwise correlations, with \eqn{\tau^2 = (s_g^2 - \beta'S\beta) k / (k - q) - \bar v} for
-\eqn{q} coefficients; the \code{tau2} argument does not apply. Its standard errors are rough (those of
-least squares at the harmonic mean of the pairwise counts), so prefer \code{\link[=meta_boot]{meta_boot()}}. Fahrbach
-found it worse than maximum likelihood, which is what \code{\link[=meta_em]{meta_em()}} gives.
+complete-case estimator. \code{"available"} is his available-case estimator, a regression from
+pairwise correlations; \code{pairwise = "weighted"} weights each pair's studies by \eqn{1 / v_i}. The
+\code{tau2} argument does not apply: \eqn{\tau^2} comes from the variance that the moderators leave,
+and with nothing missing it is \code{"HE"}, or \code{"DL"} if weighted. The standard errors are rough
+(those of least squares at the harmonic mean of the pairwise counts), so prefer \code{\link[=meta_boot]{meta_boot()}}.
+Fahrbach found both worse than maximum likelihood, which is what \code{\link[=meta_em]{meta_em()}} gives.
 }
 
 \examples{

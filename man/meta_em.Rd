@@ -21,7 +21,8 @@ meta_em(
   ...,
   errors = NULL,
   cluster = NULL,
-  related = NULL
+  related = NULL,
+  tails = c("normal", "estimate")
 )
 }
 \arguments{
@@ -68,6 +69,9 @@ for robust tests and intervals.}
 
 \item{related}{\code{NULL}, or a list of correlation matrices, such as a phylogeny. Each is named
 after the grouping of a random term, and has that grouping's levels as row names.}
+
+\item{tails}{String: take the scores behind standardized mean differences to be \code{"normal"}, or
+\code{"estimate"} their \link{tails} from the studies' SDs and correct the effects for them.}
 }
 \value{
 A list of class \code{meta_em} and \code{metaem_fit}; see \link{metaem_fit} for its elements and
@@ -95,8 +99,8 @@ no maximum, as under one-sided selection, the fit uses ML and says so.
 
 The exact likelihood removes the downward bias that weighting g by its own variance has with
 small groups. With very few small studies it is instead a little too high and more variable. It
-assumes normal scores, and is too high for small groups with a strongly skewed outcome.
-\code{vignette("validation")} measures all three.
+assumes normal scores, and is too high for small groups with a strongly skewed outcome; see
+\link{tails}. \code{vignette("validation")} measures all three.
 }
 
 \section{Tests and intervals}{

@@ -87,6 +87,46 @@ test_that("without gaps the available-case estimator is least squares", {
   expect_near(fit$tau2, meta_classic(unequal, ~ x1 + group, tau2 = "HE")$tau2, 1e-10)
 })
 
+test_that("the weighted available-case estimator is the regression from weighted pairs", {
+  studies <- gapped_studies(3, 60)
+  effects <- oracle_g(studies)
+  columns <- cbind(effects$yi, as.matrix(studies[c("x1", "x2", "x3")]))
+  pair <- function(a, b) {
+    both <- !is.na(columns[, a] + columns[, b])
+    cov.wt(columns[both, c(a, b)], 1 / effects$vi[both], cor = TRUE)
+  }
+  own <- vapply(1:4, \(a) with(pair(a, a), c(center[[1L]], sqrt(cov[[1L]]))), numeric(2))
+  s <- outer(1:4, 1:4, Vectorize(\(a, b) pair(a, b)$cor[1, 2])) * tcrossprod(own[2L, ])
+  slopes <- solve(s[-1, -1], s[-1, 1])
+  fit <- meta_classic(studies, ~ x1 + x2 + x3, missing = "available", pairwise = "weighted")
+  expect_near(coef(fit), c(sum(c(1, -slopes) * own[1L, ]), slopes), 1e-10)
+  expect_near(weights(fit, "raw"), 1 / effects$vi)
+})
+
+test_that("with nothing missing, weighted pairs give weighted least squares, DL and Cochran's Q", {
+  fit <- meta_classic(unequal, ~ x1 + group, missing = "available", pairwise = "weighted")
+  peer <- lm(effects$yi ~ x1 + group, unequal, weights = 1 / effects$vi)
+  tau2 <- (deviance(peer) - 8) / sum((1 - hatvalues(peer)) / effects$vi)
+  expect_near(c(coef(fit), fit$tau2), c(coef(peer), tau2), 1e-10)
+  expect_near(vcov(update(fit, model = "common")), summary(peer)$cov.unscaled, 1e-10)
+  test <- subset(homogeneity(fit), test == "Q_available")
+  expect_near(test[c("statistic", "df")], c(deviance(peer), 8), 1e-10)
+  expect_refusal(meta_classic(unequal, ~x1, pairwise = "weighted"), "unsupported", "\"available\"")
+})
+
+test_that("the available-case Q is the one that Fahrbach's tau2 implies", {
+  studies <- gapped_studies(3, 60)
+  effects <- oracle_g(studies)
+  fit <- meta_classic(studies, ~ x1 + x2 + x3, missing = "available")
+  x <- studies[c("x1", "x2", "x3")]
+  slopes <- coef(fit)[-1] * apply(x, 2, sd, na.rm = TRUE)
+  explained <- drop(slopes %*% cor(x, use = "pairwise") %*% slopes)
+  tau2 <- (var(effects$yi) - explained) * 59 / 56 - mean(effects$vi)
+  df <- 59 - (1 + 0.75 + 0.75)
+  test <- subset(homogeneity(fit), test == "Q_available")
+  expect_near(test[c("statistic", "df")], c((1 + tau2 * mean(1 / effects$vi)) * df, df), 1e-9)
+})
+
 test_that("a pairwise covariance that is not positive definite is refused", {
   up <- c(1, 2, 3.1, 4)
   none <- rep(NA, 4)

@@ -1,0 +1,147 @@
+#' Scores with heavy tails
+#'
+#' The exact likelihood assumes normal scores. If they are skewed or have outliers, a study's SD
+#' varies more than its degrees of freedom allow, and d is on average too far from zero: by 17% for
+#' exponential scores with 5 per group, and by 5% with 20. `meta_em(tails = "estimate")` corrects
+#' that. The method is this package's own and has not been published; `vignette("validation")`
+#' measures it.
+#'
+#' # Method
+#'
+#' With an excess kurtosis \eqn{\kappa}, a variance on \eqn{p} degrees of freedom varies about as
+#' much as one from normal scores on \eqn{\nu}, where
+#' \deqn{1 / \nu = 1 / p + \kappa / (2 (p + 12)).}
+#' Studies that give both groups' SDs show this in the scatter of the log of their ratio. The
+#' estimate of \eqn{\kappa} is its posterior mean, allowing for true ratios that differ from 1 and
+#' between studies. The prior gives a third to normal scores, and most of the rest to \eqn{\kappa}
+#' from 0 to 25. The SDs count as at most 200 studies, since the model of them is approximate.
+#'
+#' Each study's d and its standard error are then divided by \eqn{J(p) / J(\nu)}, with \eqn{J} as in
+#' [smd()] and \eqn{\nu} at least 2. Its t statistic and p-value do not change. Plots, residuals and
+#' [effect_size()] of the fit show the corrected effects.
+#'
+#' # When a fit says so
+#'
+#' Unless you give `tails`, a fit on the exact likelihood adds a note if the posterior chance of
+#' heavy tails is over 95% and allowing for them would move a coefficient by more than a quarter of
+#' its standard error.
+#'
+#' # Limits
+#'
+#' * All studies are taken to share one shape of scores, also those that give no SDs. Studies whose
+#'   two SDs are equal are taken to give a pooled one, and do not inform \eqn{\kappa}.
+#' * With few studies the SDs say little, and only part of the bias goes.
+#' * True SD ratios that vary widely between small studies look like heavy tails.
+#' * A bias from groups that differ in shape, as under a floor, does not show in the SDs.
+#' * Intervals, [meta_boot()] and other refits hold \eqn{\kappa} at its estimate.
+#'
+#' @return The fit's `tails` holds the estimated `kurtosis`, the posterior chance that the tails are
+#'   no heavier than `normal`, and the number `k` of studies that informed them.
+#' @examples
+#' # 60 studies of exponential scores, with 6 per group and a true effect of 0.8
+#' set.seed(1)
+#' treated <- matrix(0.8 + rexp(360), 60)
+#' control <- matrix(rexp(360), 60)
+#' studies <- data.frame(
+#'   m1 = rowMeans(treated), sd1 = apply(treated, 1, sd), n1 = 6,
+#'   m2 = rowMeans(control), sd2 = apply(control, 1, sd), n2 = 6
+#' )
+#' coef(meta_em(studies))
+#' meta_em(studies, tails = "estimate")
+#' @name tails
+NULL
+
+# Two ratios would give their scatter one df, and the estimate would be the prior's.
+least_sd_ratios <- 3L
+
+# The note needs this little doubt of heavy tails, and a move of this many standard errors.
+tails_doubt <- 0.05
+tails_notable_move <- 0.25
+
+# `tails` is NULL if the user did not choose.
+fit_with_tails <- function(studies, spec, tails) {
+  if (identical(tails, "estimate")) {
+    return(fit_corrected(studies, spec, require_tails(studies, spec)))
+  }
+  fit <- fit_studies(studies, spec)
+  watchful <- is.null(tails) && fit$converged && spec$likelihood == "exact"
+  found <- if (watchful) estimate_tails(studies)
+  if (isTRUE(found$normal < tails_doubt)) note_heavy_tails(fit, studies, spec, found) else fit
+}
+
+# NULL if too few studies give the SDs of two independent groups.
+estimate_tails <- function(studies) {
+  columns <- unclass(studies$response)
+  if (is.null(columns[["sd1"]]) || is.null(t_designs(studies$response))) {
+    return(NULL)
+  }
+  ratios <- list(
+    log_ratio = 2 * log(columns$sd1 / columns$sd2), df1 = columns$n1 - 1, df2 = columns$n2 - 1
+  )
+  usable <- is.finite(ratios$log_ratio) & ratios$log_ratio != 0 & pmin(ratios$df1, ratios$df2) >= 1
+  if (!is.null(columns[["design"]])) usable <- usable & !columns$design %in% c("paired", "cluster")
+  rows <- studies$used[which(usable[studies$used])]
+  if (length(rows) >= least_sd_ratios) {
+    c(.Call(call_tails, lapply(ratios, `[`, rows)), list(k = length(rows)))
+  }
+}
+
+require_tails <- function(studies, spec) {
+  if (is.null(t_designs(studies$response)) || spec$likelihood != "exact") {
+    abort(
+      "unsupported", "tails = \"estimate\" is for standardized mean differences on the exact ",
+      "likelihood. Use smd() with likelihood = \"exact\", or leave out `tails`."
+    )
+  }
+  estimate_tails(studies) %||% abort(
+    "unsupported", "tails = \"estimate\" needs at least ", least_sd_ratios, " studies that give ",
+    "the two groups' own SDs. Give `m1`, `sd1`, `m2` and `sd2`, or leave out `tails`."
+  )
+}
+
+fit_corrected <- function(studies, spec, found) {
+  designs <- t_designs(studies$response)
+  inflation <- .Call(call_tails_inflation, list(df = designs$df, kurtosis = found$kurtosis))
+  designs$d <- designs$d / inflation
+  designs$unit <- designs$unit / inflation^2
+  studies$response[c(names(designs), "inflation")] <- c(designs, list(inflation))
+  spec$tails <- found
+  fit_studies(studies, spec)
+}
+
+# What keeps the likelihood that of the effects as they were reported.
+tails_log_jacobian <- function(fit) {
+  if (is.null(fit[["tails"]])) {
+    return(0)
+  }
+  -sum(log(fit$response$inflation[fit$used][has_value(fit$problem)]), na.rm = TRUE)
+}
+
+note_heavy_tails <- function(fit, studies, spec, found) {
+  corrected <- tryCatch(
+    suppressMessages(suppressWarnings(fit_corrected(studies, spec, found))),
+    metaem_error = function(error) fit
+  )
+  moves <- abs(corrected$coefficients - fit$coefficients) / sqrt(diag(fit$vcov))
+  if (!corrected$converged || !any(moves > tails_notable_move, na.rm = TRUE)) {
+    return(fit)
+  }
+  most <- which.max(moves)
+  add_note(
+    fit, inform, "heavy_tails", "The studies' SDs suggest skewed or heavy-tailed scores, which ",
+    "make d too large. tails = \"estimate\" allows for that, and moves ",
+    if (is_intercept_only(fit)) "the estimate" else backtick(names(most)), " from ",
+    signif(fit$coefficients[[most]], 3L), " to ", signif(corrected$coefficients[[most]], 3L),
+    "; see ?tails."
+  )
+}
+
+describe_tails <- function(fit) {
+  found <- fit[["tails"]]
+  if (!is.null(found)) {
+    paste0(
+      "effects corrected for an excess kurtosis of ", round(found$kurtosis, 1L), ", from the SDs ",
+      "of ", count_of(found$k, "study", "studies")
+    )
+  }
+}
