@@ -7,10 +7,10 @@
 #' For several fits of the same studies, each gets a likelihood-ratio test against the one before
 #' it, in order of size. They may differ in moderators, in their variances (random terms, or tau2),
 #' or in estimated selection weights. All are refitted by ML, since restricted likelihoods with
-#' different moderators cannot be compared. A dropped moderator that has gaps stays in the joint
-#' model with its slope at zero, so that both likelihoods describe the same data. If a variance is
-#' among the parameters tested, the reference is the mixture of chi-squares that its boundary calls
-#' for.
+#' different moderators cannot be compared. An incomplete moderator that is dropped stays in the
+#' joint model with its slope at zero, so that both likelihoods describe the same data. If a
+#' variance is among the parameters tested, the reference is the mixture of chi-squares that its
+#' boundary calls for.
 #'
 #' @param object A fit from [meta_em()] or [meta_classic()].
 #' @param ... More fits, nested with it.

@@ -11,7 +11,7 @@
 #' | `.resid` | g or `yi` less `.fitted`; `NA` for a study without a value |
 #' | `.std.resid`, `.weight` | the [standardized residual and weight][residuals.metaem_fit] (%) |
 #' | `.shrunken`, `.se.shrunken` | the study's expected true effect, and its standard error |
-#' | `.expected.age`, ... | each incomplete column of the model, with its gaps filled |
+#' | `.expected.age`, ... | each incomplete column of the model, filled in |
 #'
 #' Let \eqn{l} be a study's log-likelihood in the mean \eqn{\mu = x'\beta} of its true effect, whose
 #' variance is \eqn{s^2}. The shrunken effect is \eqn{\mu + s^2 l'}. With \eqn{b = 1 + s^2 l''}, its
@@ -19,18 +19,18 @@
 #' but not for that in \eqn{\tau^2} or in the distribution of incomplete moderators. On a normal
 #' likelihood these are the best linear unbiased predictions.
 #'
-#' A gap is filled with its expectation given all that the study reported, its effect included
+#' A value is filled with its expectation given all that the study reported, its effect included
 #' (Fahrbach, 2001). For a level of a factor that is a rough probability, which can fall outside 0
 #' to 1. Do not refit on the filled columns: they hide the uncertainty.
 #'
 #' With `newdata` the columns are `.fitted`, with its standard error and limits if asked for;
 #' `.resid`, if `newdata` has all the variables on the left of the formula; and the `.expected`
-#' columns for its own gaps, given its other moderators alone.
+#' columns for its own missing values, given its other moderators alone.
 #'
 #' @param x A fit from [meta_em()] or [meta_classic()].
 #' @param data A data frame to add the columns to, with the rows of the fit's data, before or after
 #'   `subset`. By default the fit's own data, or its effects and moderators if it was given none.
-#' @param newdata `NULL`, or a data frame of other studies, which may have gaps.
+#' @param newdata `NULL`, or a data frame of other studies, which may have missing values.
 #' @param se_fit Logical: add the standard error of `.fitted`?
 #' @param interval String: add no limits (`"none"`), those of the mean (`"confidence"`), or those of
 #'   a new study's true effect (`"prediction"`).

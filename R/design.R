@@ -5,6 +5,7 @@
 #   shape      a result of new_shape()
 #   transform  coefficients = transform %*% internal slopes; NA rows are aliased
 #   restore    original columns = internal columns %*% restore + centre
+#   incomplete the names of the incomplete columns; `terms` has the user's names for them
 
 # The numbers of complete and incomplete columns, and of slopes among each.
 new_shape <- function(complete, incomplete, complete_slopes, incomplete_slopes) {

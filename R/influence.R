@@ -8,7 +8,7 @@
 #' the mean, taken at their estimates, whose covariance is \eqn{V}, it is
 #' \deqn{l' / \sqrt{-l'' s + l''^2 x'Vx},} where \eqn{s} is their Knapp-Hartung scale, or 1. On a
 #' normal likelihood that is \eqn{(y - x'\hat\beta) / \sqrt{s (v + \tau^2) + x'Vx}}. It exists for
-#' studies without a value too. Gaps are filled from the distribution of the moderators in the whole
+#' studies without a value too. Missing moderators are filled from their distribution in the whole
 #' fit. Like [rstandard()][residuals.metaem_fit], it makes no allowance for a selection model in
 #' \eqn{l}.
 #'
@@ -17,7 +17,7 @@
 #' metafor, and unlike for [stats::lm()], it is not divided by the number of coefficients.
 #'
 #' `hatvalues()` is the leverage \eqn{w_i x_i'(X'WX)^{-1}x_i} under the fit's
-#' [weights][residuals.metaem_fit], with gaps replaced by their expectations.
+#' [weights][residuals.metaem_fit], with missing moderators replaced by their expectations.
 #'
 #' @param model A fit from [meta_em()] or [meta_classic()].
 #' @inheritParams meta_boot

@@ -4,9 +4,9 @@
 #' on the result use the replicates; [mean_effect()] keeps the model's standard error.
 #'
 #' * `"pattern"` resamples studies within each pattern of missing moderators, so every replicate has
-#'   the same gaps (Su's bootstrap, as in Fahrbach, 2001). Without gaps it is `"case"`. A study
-#'   alone in its pattern is in every replicate, so there is a warning when over a tenth of them
-#'   are.
+#'   the same missing moderators (Su's bootstrap, as in Fahrbach, 2001). Without any it is `"case"`.
+#'   A study alone in its pattern is in every replicate, so there is a warning when over a tenth of
+#'   them are.
 #' * `"case"` resamples studies. With [several effects a study][multilevel], this and `"pattern"`
 #'   resample whole clusters.
 #' * `"parametric"` simulates new results from the fit, given the observed moderators. A selection
@@ -87,8 +87,8 @@ check_resampling <- function(fit, type) {
   }
   if (alone > fit$k / 10) {
     warn(
-      "single_patterns", alone, " of ", fit$k, " studies are alone in their pattern of gaps and ",
-      "cannot vary, so the standard errors may be too small. Use type = \"case\"."
+      "single_patterns", alone, " of ", fit$k, " studies are alone in their pattern of missing ",
+      "values and cannot vary, so the standard errors may be too small. Use type = \"case\"."
     )
   }
 }

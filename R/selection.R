@@ -69,10 +69,16 @@ select_step <- function(cuts = 0.025, weights = NULL, alternative = c("greater",
   new_selection("step", cuts, weights, alternative, label)
 }
 
+# One fewer than SELECTION_MAX_RANGES in src/study_selection.h.
+most_cuts <- 19L
+
 check_cuts <- function(cuts) {
   cuts <- if (is.numeric(cuts) && !anyNA(cuts)) as.double(cuts[cuts != 1])
-  if (!length(cuts) %in% 1:19 || any(cuts <= 0 | cuts > 1) || is.unsorted(cuts, strictly = TRUE)) {
-    abort("bad_argument", "`cuts` must be 1 to 19 increasing p-values above 0 and below 1.")
+  valid <- length(cuts) %in% seq_len(most_cuts) && all(cuts > 0 & cuts < 1)
+  if (!valid || is.unsorted(cuts, strictly = TRUE)) {
+    abort(
+      "bad_argument", "`cuts` must be 1 to ", most_cuts, " increasing p-values above 0 and below 1."
+    )
   }
   cuts
 }

@@ -1,7 +1,7 @@
 #' Draw a set of studies
 #'
-#' Draws two-group studies from a known model, with moderators, gaps in them, selective publication
-#' and skewed scores if wanted. [compare_estimators()] does so many times over.
+#' Draws two-group studies from a known model, with moderators, missing values, selective
+#' publication and skewed scores if wanted. [compare_estimators()] does so many times over.
 #'
 #' Study \eqn{i} has standard normal moderators \eqn{x_i} and the true effect
 #' \deqn{\theta_i = \delta + x_i'\beta + u_i, \quad u_i \sim N(0, \tau^2).}
@@ -12,15 +12,15 @@
 #' # Missing moderators
 #'
 #' `gaps` fixes which moderators each study lacks, so the patterns and their group sizes are the
-#' same in every draw. `mechanism` decides which values fall into the gaps, as in Fahrbach (2001).
+#' same in every draw. `mechanism` decides which values go missing, as in Fahrbach (2001).
 #' Each set of true values gets a normal deviate whose correlation with a driver is `dependence`,
-#' and the lowest deviates go to the studies with the most gaps.
+#' and the lowest deviates go to the studies that lack the most.
 #'
-#' | `mechanism` | Driver | Gaps are |
+#' | `mechanism` | Driver | Missing |
 #' |---|---|---|
 #' | `"mcar"` | none | completely at random |
-#' | `"mar"` | the first moderator without gaps | at random |
-#' | `"moderator"` | the first moderator with gaps | not at random |
+#' | `"mar"` | the first complete moderator | at random |
+#' | `"moderator"` | the first incomplete moderator | not at random |
 #' | `"outcome"` | the true effect | not at random; not available with `selection` |
 #'
 #' @param k Whole number: how many studies.
@@ -35,7 +35,7 @@
 #' @param gaps `NULL`, or a list, repeated to length `k`, of the moderators that each study lacks.
 #'   With `list(NULL, 2, 3, 2:3)`, a quarter of the studies are complete.
 #' @param mechanism String from the table.
-#' @param dependence Number from -1 to 1: how strongly the gaps follow their driver.
+#' @param dependence Number from -1 to 1: how strongly being missing follows its driver.
 #' @param seed `NULL`, or a number for [set.seed()]. With a number, the state of the random number
 #'   generator is restored afterwards.
 #' @param dichotomous `NULL`, or the numbers of the moderators that are replaced by their sign, -1

@@ -229,12 +229,12 @@ choose_studies <- function(studies, missing) {
   variables <- enumerate(backtick(colnames(gaps)[colSums(gaps) > 0]))
   if (missing == "fail" && any(incomplete)) {
     abort(
-      "missing_moderator", "There are gaps in ", variables, " for ",
+      "missing_moderator", "Values are missing in ", variables, " for ",
       name_studies(studies$labels[studies$used[incomplete]]),
       ". Fill them in, or use missing = \"em\" to keep these studies."
     )
   }
-  leave_out(studies, incomplete, paste("for gaps in", variables), inform)
+  leave_out(studies, incomplete, paste("for missing values in", variables), inform)
 }
 
 # `dropped` has one entry for each study still in use.

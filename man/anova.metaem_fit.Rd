@@ -24,10 +24,10 @@ fit's own degrees of freedom. Under a selection model it is the likelihood-ratio
 For several fits of the same studies, each gets a likelihood-ratio test against the one before
 it, in order of size. They may differ in moderators, in their variances (random terms, or tau2),
 or in estimated selection weights. All are refitted by ML, since restricted likelihoods with
-different moderators cannot be compared. A dropped moderator that has gaps stays in the joint
-model with its slope at zero, so that both likelihoods describe the same data. If a variance is
-among the parameters tested, the reference is the mixture of chi-squares that its boundary calls
-for.
+different moderators cannot be compared. An incomplete moderator that is dropped stays in the
+joint model with its slope at zero, so that both likelihoods describe the same data. If a
+variance is among the parameters tested, the reference is the mixture of chi-squares that its
+boundary calls for.
 }
 \examples{
 small <- meta_em(open_self_concept)

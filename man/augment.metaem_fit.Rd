@@ -20,7 +20,7 @@
 \item{data}{A data frame to add the columns to, with the rows of the fit's data, before or after
 \code{subset}. By default the fit's own data, or its effects and moderators if it was given none.}
 
-\item{newdata}{\code{NULL}, or a data frame of other studies, which may have gaps.}
+\item{newdata}{\code{NULL}, or a data frame of other studies, which may have missing values.}
 
 \item{se_fit}{Logical: add the standard error of \code{.fitted}?}
 
@@ -47,7 +47,7 @@ A method for the broom package's \code{augment()}. The result has one row for ev
    \code{.resid} \tab g or \code{yi} less \code{.fitted}; \code{NA} for a study without a value \cr
    \code{.std.resid}, \code{.weight} \tab the \link[=residuals.metaem_fit]{standardized residual and weight} (\%) \cr
    \code{.shrunken}, \code{.se.shrunken} \tab the study's expected true effect, and its standard error \cr
-   \code{.expected.age}, ... \tab each incomplete column of the model, with its gaps filled \cr
+   \code{.expected.age}, ... \tab each incomplete column of the model, filled in \cr
 }
 
 
@@ -57,13 +57,13 @@ squared standard error is \deqn{b s^2 + b^2 x'Vx,} which allows for the error in
 but not for that in \eqn{\tau^2} or in the distribution of incomplete moderators. On a normal
 likelihood these are the best linear unbiased predictions.
 
-A gap is filled with its expectation given all that the study reported, its effect included
+A value is filled with its expectation given all that the study reported, its effect included
 (Fahrbach, 2001). For a level of a factor that is a rough probability, which can fall outside 0
 to 1. Do not refit on the filled columns: they hide the uncertainty.
 
 With \code{newdata} the columns are \code{.fitted}, with its standard error and limits if asked for;
 \code{.resid}, if \code{newdata} has all the variables on the left of the formula; and the \code{.expected}
-columns for its own gaps, given its other moderators alone.
+columns for its own missing values, given its other moderators alone.
 }
 \examples{
 \dontshow{if (requireNamespace("broom", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

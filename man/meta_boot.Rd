@@ -33,9 +33,9 @@ on the result use the replicates; \code{\link[=mean_effect]{mean_effect()}} keep
 \details{
 \itemize{
 \item \code{"pattern"} resamples studies within each pattern of missing moderators, so every replicate has
-the same gaps (Su's bootstrap, as in Fahrbach, 2001). Without gaps it is \code{"case"}. A study
-alone in its pattern is in every replicate, so there is a warning when over a tenth of them
-are.
+the same missing moderators (Su's bootstrap, as in Fahrbach, 2001). Without any it is \code{"case"}.
+A study alone in its pattern is in every replicate, so there is a warning when over a tenth of
+them are.
 \item \code{"case"} resamples studies. With \link[=multilevel]{several effects a study}, this and \code{"pattern"}
 resample whole clusters.
 \item \code{"parametric"} simulates new results from the fit, given the observed moderators. A selection

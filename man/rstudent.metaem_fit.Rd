@@ -33,7 +33,7 @@ each study, as \code{\link[=leave_one_out]{leave_one_out()}} does; a refit that 
 the mean, taken at their estimates, whose covariance is \eqn{V}, it is
 \deqn{l' / \sqrt{-l'' s + l''^2 x'Vx},} where \eqn{s} is their Knapp-Hartung scale, or 1. On a
 normal likelihood that is \eqn{(y - x'\hat\beta) / \sqrt{s (v + \tau^2) + x'Vx}}. It exists for
-studies without a value too. Gaps are filled from the distribution of the moderators in the whole
+studies without a value too. Missing moderators are filled from their distribution in the whole
 fit. Like \link[=residuals.metaem_fit]{rstandard()}, it makes no allowance for a selection model in
 \eqn{l}.
 
@@ -42,7 +42,7 @@ study is left out and \eqn{V} is the whole fit's covariance, never that of a boo
 metafor, and unlike for \code{\link[stats:lm]{stats::lm()}}, it is not divided by the number of coefficients.
 
 \code{hatvalues()} is the leverage \eqn{w_i x_i'(X'WX)^{-1}x_i} under the fit's
-\link[=residuals.metaem_fit]{weights}, with gaps replaced by their expectations.
+\link[=residuals.metaem_fit]{weights}, with missing moderators replaced by their expectations.
 }
 \examples{
 fit <- meta_em(open_attitude)

@@ -44,7 +44,7 @@ With \code{list(NULL, 2, 3, 2:3)}, a quarter of the studies are complete.}
 
 \item{mechanism}{String from the table.}
 
-\item{dependence}{Number from -1 to 1: how strongly the gaps follow their driver.}
+\item{dependence}{Number from -1 to 1: how strongly being missing follows its driver.}
 
 \item{seed}{\code{NULL}, or a number for \code{\link[=set.seed]{set.seed()}}. With a number, the state of the random number
 generator is restored afterwards.}
@@ -57,8 +57,8 @@ A data frame for \code{\link[=meta_em]{meta_em()}}, with one row a study: the un
 moderators \code{x1}, \code{x2} and so on, and the true effect \code{theta}.
 }
 \description{
-Draws two-group studies from a known model, with moderators, gaps in them, selective publication
-and skewed scores if wanted. \code{\link[=compare_estimators]{compare_estimators()}} does so many times over.
+Draws two-group studies from a known model, with moderators, missing values, selective
+publication and skewed scores if wanted. \code{\link[=compare_estimators]{compare_estimators()}} does so many times over.
 }
 \details{
 Study \eqn{i} has standard normal moderators \eqn{x_i} and the true effect
@@ -69,13 +69,13 @@ moderators, and its \eqn{u_i} and scores are redrawn until it is published.
 }
 \section{Missing moderators}{
 \code{gaps} fixes which moderators each study lacks, so the patterns and their group sizes are the
-same in every draw. \code{mechanism} decides which values fall into the gaps, as in Fahrbach (2001).
+same in every draw. \code{mechanism} decides which values go missing, as in Fahrbach (2001).
 Each set of true values gets a normal deviate whose correlation with a driver is \code{dependence},
-and the lowest deviates go to the studies with the most gaps.\tabular{lll}{
-   \code{mechanism} \tab Driver \tab Gaps are \cr
+and the lowest deviates go to the studies that lack the most.\tabular{lll}{
+   \code{mechanism} \tab Driver \tab Missing \cr
    \code{"mcar"} \tab none \tab completely at random \cr
-   \code{"mar"} \tab the first moderator without gaps \tab at random \cr
-   \code{"moderator"} \tab the first moderator with gaps \tab not at random \cr
+   \code{"mar"} \tab the first complete moderator \tab at random \cr
+   \code{"moderator"} \tab the first incomplete moderator \tab not at random \cr
    \code{"outcome"} \tab the true effect \tab not at random; not available with \code{selection} \cr
 }
 }

@@ -115,8 +115,9 @@ static void integrate(const study *row, const study_selector *selector, double m
   /* In SDs of m about mu, so that a vanishing spread does no harm. */
   const double sd = sqrt(spread);
   const double centre = sd * own.jet.d1;
-  const double least = (row->unit + tau2) / (row->unit + tau2 + spread);
-  const double step = fmin(sqrt(fmax(1 + spread * own.jet.d2, least / 4)),
+  /* What is left of m's variance: a normal row leaves at least four times this share. */
+  const double least = (row->unit + tau2) / (row->unit + tau2 + spread) / 4;
+  const double step = fmin(sqrt(fmax(1 + spread * own.jet.d2, least)),
                            STEP_IN_ROW_SDS * sqrt(row->unit + tau2) / sd);
   double log_scale = NAN;
   double greatest = 0;
