@@ -78,7 +78,8 @@ unanchored_dummies <- function(x) {
   assign <- attr(x, "assign")
   for (term in if (!0L %in% assign) unique(assign)) {
     total <- rowSums(x[, assign == term, drop = FALSE])
-    if (sum(assign == term) > 1L && anyNA(total) && all(abs(total - 1) < collinear_tolerance, na.rm = TRUE)) {
+    sums_to_one <- all(abs(total - 1) < collinear_tolerance, na.rm = TRUE)
+    if (sum(assign == term) > 1L && anyNA(total) && sums_to_one) {
       return(which(assign == term))
     }
   }
