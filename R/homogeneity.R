@@ -11,9 +11,9 @@
 #' * `"Q1"`, for [smd()] without moderators, if the groups are equal or the method is
 #'   `"stabilized"`: Q on the variance-stabilized scale.
 #' * `"Q_available"`, for `meta_classic(missing = "available")`: Fahrbach's (2001)
-#'   \eqn{(1 + \tau^2 \bar w) df}, from the untruncated pairwise \eqn{\tau^2} and the mean \eqn{\bar w}
-#'   of \eqn{1 / v_i}. Each moderator costs the df of the share of studies that report it. It
-#'   rejects too often, most of all when unweighted; see `vignette("validation")`.
+#'   \eqn{(1 + \tau^2 \bar w) df}, from the untruncated pairwise \eqn{\tau^2} and the mean
+#'   \eqn{\bar w} of \eqn{1 / v_i}. Each moderator costs the df of the share of studies that report
+#'   it. It rejects too often, most of all when unweighted; see `vignette("validation")`.
 #' * `"Q_between"`, `"Q_within"` and `"Q_total"`, if the moderator is one complete factor: the
 #'   analysis of variance of Q, with a row `"Q_within: <class>"` for each class.
 #'

@@ -66,7 +66,7 @@
 #'   `"knha_truncated"`.
 #' @param variance String: the variance of g for [smd()]. `"large_sample"` is \eqn{v_i} above;
 #'   `"unbiased"` is \eqn{1/\tilde n_i + (1 - (N_i - 4) / ((N_i - 2) J^2)) g_i^2}.
-#' @param pairwise String, for `missing = "available"`: `"unweighted"` moments, or `"weighted"` ones.
+#' @param pairwise String, for `missing = "available"`: `"unweighted"` or `"weighted"` moments.
 #' @return A list of class `meta_classic` and `metaem_fit`; see [metaem_fit].
 #' @references
 #' Boykova, A. (2008). *An introduction to meta analysis*. Master's report, Kansas State University.

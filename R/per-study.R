@@ -98,6 +98,10 @@ study_leverage <- function(fit, states) {
   if (anyNA(states$d2)) states$d2 else stats::hat(sqrt(-states$d2) * x, intercept = FALSE)
 }
 
+pairwise_weights <- function(fit) {
+  if (has_weighted_pairs(fit)) 1 / .Call(call_approximate, fit$problem)$vi else rep(1, fit$k)
+}
+
 estimator_weights <- function(fit) {
   if (has_structure(fit)) {
     return(study_states(fit)$weight)
@@ -110,7 +114,7 @@ estimator_weights <- function(fit) {
     stabilized = ,
     hedges_ml = ,
     small_sample = .Call(call_hedges_weights, fit$problem, settings_of(fit), fit$coefficients),
-    available = if (has_weighted_pairs(fit)) 1 / .Call(call_approximate, fit$problem)$vi else rep(1, fit$k),
+    available = pairwise_weights(fit),
     -study_states(fit)$d2
   )
 }

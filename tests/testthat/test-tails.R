@@ -52,6 +52,7 @@ test_that("the fit is that of a noncentral t whose effect is inflated, for every
   top <- recomputed_mean(\(mu, s2) rows(inflation * mu, inflation^2 * s2), 80, "ml")
   expect_near(c(fit_numbers(fit), logLik(fit)), top, 1e-5)
   expect_match(printed_text(fit), "excess kurtosis")
+  expect_match(paste(write_up(fit), collapse = " "), "heavy-tailed")
   expect_refusal(anova(fit, fit_scores(studies, tails = "normal")), "not_nested", "`tails`")
 })
 
