@@ -3,7 +3,7 @@
 # NULL unless the fit has clusters of several rows. Otherwise each row's `cluster` by name, and the
 # `heading` for those names. A row that the fit left out stands alone, under its label.
 plot_clusters <- function(fit) {
-  groups <- if (has_dependence(fit)) fit$clusters %||% fit$structure$terms[1L][[1L]]
+  groups <- outer_grouping(fit)
   if (anyDuplicated(groups$code) == 0L) {
     return(NULL)
   }
@@ -80,7 +80,8 @@ refuse_varying <- function(fit, clusters, columns) {
     if (length(varying) > 0L) {
       abort(
         "bad_argument", backtick(names(columns)[[j]]), " varies within ", name_studies(varying),
-        ", so one line cannot show it. Leave it out, or use collapse = FALSE."
+        ", so one line cannot show it. Leave it out (for subgroups, by = FALSE), or use ",
+        "collapse = FALSE."
       )
     }
   }

@@ -54,7 +54,7 @@ forest_caption <- function(fit, rows, groups, ci, collapse) {
     study_notes(rows_of(rows, rows$kind != "none")),
     if (any(is.finite(rows$fitted))) "Orange ticks: the mean fitted from the study's moderators.",
     if (!draws_exact_counts(fit, ci)) zero_count_note(fit),
-    groups_note(groups, fit),
+    groups_note(groups, fit), if (any(rows$kind == "test")) differences_note(groups$test, fit),
     if (!is.null(fit$selection)) "Pooled effects are corrected for selective publication.",
     if (!is.null(fit$replicates) && is_intercept_only(fit)) {
       "The overall interval is from bootstrap percentiles."

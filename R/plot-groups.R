@@ -42,10 +42,13 @@ modelled_groups <- function(fit, membership, level) {
   }
   members <- split(fit$used, membership[fit$used], drop = TRUE)
   predicted <- predict(fit, level = level)
+  x <- fit$moderators$x
   rows <- lapply(members, function(used) {
     row <- predicted[used[[1L]], ]
-    group_row(length(used), row, predicted = if (has_prediction(fit)) row)
+    df <- contrast_df(fit, rows_of(x, match(used[[1L]], sort(fit$used))))
+    group_row(length(used), row, predicted = if (has_prediction(fit)) row, df = df)
   })
+  if (fit$test == "robust") rows <- Map(without_weak_interval, rows, count_units(fit, members))
   list(
     groups = data.frame(group = names(members), do.call(rbind, unname(rows))),
     test = if (fit$converged) moderator_test(fit), tau2 = "common"
@@ -84,6 +87,15 @@ groups_note <- function(groups, fit) {
     if (shared) "The subgroups share their heterogeneity" else "Each subgroup is fitted on its own",
     if (!is_intercept_only(fit)) ", without moderators", "."
   )
+}
+
+# What qualifies the test of subgroup differences.
+differences_note <- function(test, fit) {
+  if (isTRUE(is.finite(test[["p_welch"]]))) {
+    paste0("Welch's test of subgroup differences: ", show_p_is(test$p_welch), ".")
+  } else if (fit$test == "robust" && isTRUE(test$df_residual < least_robust_df)) {
+    paste("With under", least_robust_df, "df, the test of differences is not reliable.")
+  }
 }
 
 data_column <- function(fit, name, argument) {

@@ -86,6 +86,7 @@ orchard_caption <- function(fit, studies, groups, means, level) {
   plot_caption(
     paste0("Blue: the mean and its ", percent(level), " interval. Area: precision."),
     if (!all(is.na(means$pi_lower))) "Orange: the prediction interval.",
+    if (anyNA(means$lower)) "A mean without a bar rests on too little for an interval.",
     groups_note(groups, fit), robust_note(fit), zero_count_note(fit),
     if (valueless > 0L) paste("Not drawn:", count_of(valueless, "report"), "without a value."),
     if (any(studies$filled)) "The bubbles include those added by trim and fill.",

@@ -71,6 +71,14 @@ test_that("the orchard plot counts effects and studies, and refits go by study",
   expect_setequal(plot(leave_one_out(nested))$data$label[1:6], effects$study)
 })
 
+test_that("a subgroup of one cluster gets no robust interval, also as the model's own level", {
+  effects$site[effects$study == "Ames"] <- "c"
+  rows <- plot(suppressWarnings(meta_em(es(yi, vi) ~ site + (1 | study), effects)))$data
+  lone <- rows[rows$block == 3L & rows$kind %in% c("pooled", "note"), ]
+  expect_identical(is.na(c(lone$estimate[[1L]], lone$lower[[1L]])), c(FALSE, TRUE))
+  expect_match(lone$label[[2L]], "too few clusters")
+})
+
 test_that("emmeans has each mean's own robust standard error and df", {
   skip_if_not_installed("emmeans")
   skip_if_not_installed("clubSandwich")
