@@ -7,6 +7,7 @@ articles:
     contents:
       - metaem
       - from-metafor
+      - several-effects
       - missing-moderators
       - selective-reporting
       - classical-methods
@@ -20,6 +21,8 @@ reference:
     contents: [smd, continuous, pearson, binary, proportion, incidence, counts, ratio, es, first_of]
   - title: Fitting
     contents: [meta_em, tails, meta_control, meta_boot, meta_many]
+  - title: Several effects from one study
+    contents: [multilevel, errors, variances, random_effects]
   - title: Results
     contents:
       - metaem_fit

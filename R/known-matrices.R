@@ -104,12 +104,16 @@ error_rows <- function(names, studies) {
   if (identical(names[studies$rows], labels) && anyDuplicated(names) > 0L) {
     return(studies$rows)
   }
-  for (own in list(labels, row_names)) {
-    at <- match(own, names)
-    if (length(at) > 0L && !anyNA(at) && anyDuplicated(names) + anyDuplicated(at) == 0L) {
-      return(at)
-    }
-  }
+  match_once(labels, names) %||% match_once(row_names, names) %||% refuse_error_names(names)
+}
+
+# NULL unless each of `own` has a name to itself.
+match_once <- function(own, names) {
+  at <- match(own, names)
+  if (length(at) > 0L && !anyNA(at) && anyDuplicated(names) + anyDuplicated(at) == 0L) at
+}
+
+refuse_error_names <- function(names) {
   abort(
     "bad_matrix", "The names of `errors` (", enumerate(double_quote(names), most = 3L), ") are ",
     "neither the study labels nor the data's row names. Put it in the order of the data, and ",

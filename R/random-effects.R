@@ -5,7 +5,8 @@
 #' coefficients, but not of the variances. For each row's whole true effect, use
 #' `fitted(fit, "shrunken")`.
 #'
-#' @param fit A fit from [meta_em()] with random terms.
+#' @param fit,object A fit from [meta_em()] with random terms.
+#' @param ... For `ranef()`, passed to `random_effects()`.
 #' @param level Number between 0 and 1: the level of the normal intervals.
 #' @return A data frame with columns `term` (as in [variances()]), `level`, `estimate`, `se`,
 #'   `lower` and `upper`, on the scale on which the effects are pooled.
@@ -27,6 +28,10 @@ random_effects <- function(fit, level = fit$level) {
     )
   }))
 }
+
+#' @rdname random_effects
+#' @exportS3Method nlme::ranef
+ranef.metaem_fit <- function(object, ...) random_effects(object, ...) # nolint: object_name_linter.
 
 row_effects <- function(fit, term) {
   states <- structure_states(fit)

@@ -41,4 +41,3 @@ refuse_structured_failure <- function(estimate, fit) {
   }
   if (estimate$status != "not_converged") refuse_failure(estimate$status, estimate, fit)
 }
-

@@ -170,7 +170,8 @@ component_profile <- function(fit, name, reml = fit$reml) {
   place <- if (has_root(term)) 1L else column
   function(value) {
     scaled <- value / term$basis[column, place]^2
-    problem$structure$held[[term$parameters[[place]]]] <- if (has_root(term)) sqrt(scaled) else scaled
+    if (has_root(term)) scaled <- sqrt(scaled)
+    problem$structure$held[[term$parameters[[place]]]] <- scaled
     solve_again(fit, reml = reml, problem = problem)
   }
 }

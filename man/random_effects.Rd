@@ -2,14 +2,19 @@
 % Please edit documentation in R/random-effects.R
 \name{random_effects}
 \alias{random_effects}
+\alias{ranef.metaem_fit}
 \title{Shrunken effects of the groups in a multilevel fit}
 \usage{
 random_effects(fit, level = fit$level)
+
+ranef.metaem_fit(object, ...)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=meta_em]{meta_em()}} with random terms.}
+\item{fit, object}{A fit from \code{\link[=meta_em]{meta_em()}} with random terms.}
 
 \item{level}{Number between 0 and 1: the level of the normal intervals.}
+
+\item{...}{For \code{ranef()}, passed to \code{random_effects()}.}
 }
 \value{
 A data frame with columns \code{term} (as in \code{\link[=variances]{variances()}}), \code{level}, \code{estimate}, \code{se},

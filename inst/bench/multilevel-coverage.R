@@ -1,7 +1,7 @@
-# Bias and coverage with several outcomes a study, from raw normal scores, beside the usual
-# analysis: rma.mv()'s REML on g, with vcalc() and CR2 intervals. The normal likelihood stands in
-# for that, and is checked against it once in each design. Usage: Rscript
-# inst/bench/multilevel-coverage.R [RUNS]
+# Bias and coverage with several outcomes a study, from raw normal scores. The usual analysis is
+# metafor's multilevel REML on g, with the same covariances and CR2 intervals. The normal likelihood
+# stands in for that, and is checked against it once in each design.
+# Usage: Rscript inst/bench/multilevel-coverage.R [RUNS]
 source("inst/bench/simulation.R")
 source("inst/bench/current.R")
 metafor_version <- current_version("metafor")

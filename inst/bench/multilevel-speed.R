@@ -1,9 +1,11 @@
 # Times whole multilevel calls beside their peers, in one run. Use a machine that is otherwise idle.
 # Usage: Rscript inst/bench/multilevel-speed.R
 library(metaem)
-source("inst/bench/current.R")
-source("inst/bench/race.R")
-metafor_version <- current_version("metafor")
+peers <- new.env()
+source("inst/bench/current.R", local = peers)
+source("inst/bench/race.R", local = peers)
+race <- peers$race
+metafor_version <- peers$current_version("metafor")
 set.seed(1)
 
 # Five effects a study.

@@ -4,35 +4,10 @@ library(metaem)
 peers <- new.env()
 source("inst/bench/peers.R", local = peers)
 source("inst/bench/current.R", local = peers)
+source("inst/bench/race.R", local = peers)
+race <- peers$race
 metafor_version <- peers$current_version("metafor")
 set.seed(1)
-
-# Seconds a call, from enough calls to fill a tenth of a second. Garbage collection is included.
-seconds <- function(task) {
-  started <- Sys.time()
-  calls <- 0
-  repeat {
-    task()
-    calls <- calls + 1
-    elapsed <- as.numeric(Sys.time() - started, units = "secs")
-    if (elapsed > 0.1) {
-      return(elapsed / calls)
-    }
-  }
-}
-
-# The two take turns, so that both meet the same disturbances. `scale` extrapolates the second.
-race <- function(work, against, target, ours, other, rounds = 15, scale = 1) {
-  ours()
-  times <- apply(replicate(rounds, c(seconds(ours), scale * seconds(other))), 1, stats::median)
-  row <- data.frame(
-    work, against,
-    ms = signif(1000 * times[[1]], 3), against_ms = signif(1000 * times[[2]], 3),
-    ratio = signif(times[[2]] / times[[1]], 3), target
-  )
-  print(row, row.names = FALSE)
-  row
-}
 
 draw_d <- function(theta, n) {
   stats::rt(length(theta), 2 * n - 2, theta * sqrt(n / 2)) / sqrt(n / 2)

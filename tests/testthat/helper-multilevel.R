@@ -24,7 +24,8 @@ quiet_fit <- function(code) {
 
 all_numbers <- function(fit) {
   unname(c(
-    stats::coef(fit), standard_errors(fit), variance_components(fit), fit$df[is.finite(fit$df)]
+    stats::coef(fit), sqrt(diag(stats::vcov(fit))), variance_components(fit),
+    fit$df[is.finite(fit$df)]
   ))
 }
 

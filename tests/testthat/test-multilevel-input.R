@@ -81,7 +81,9 @@ test_that("what does not go together says why", {
   )
   expect_refusal(fit_rows("(1 | study)", selection = select_step()), "unsupported", "`cluster`")
   expect_refusal(fit_rows("(1 | study)", test = "knha"), "unsupported", "robust")
-  expect_refusal(fit_rows("1", test = "robust", study = 1:nrow(rows)), "bad_argument", "`cluster`")
+  expect_refusal(
+    fit_rows("1", test = "robust", study = seq_len(nrow(rows))), "bad_argument", "`cluster`"
+  )
   crossed <- fit_rows("(1 | study) + (1 | outcome)")
   expect_refusal(meta_boot(crossed, 10), "cannot_resample", "parametric")
   expect_warning(

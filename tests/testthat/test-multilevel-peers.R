@@ -1,5 +1,6 @@
 # With es(), a fit is rma.mv()'s, and its robust results are clubSandwich's.
 
+# nolint start: object_usage_linter.
 expect_like_peers <- function(fit, peer, components, cluster = NULL) {
   model <- eval(call("update", fit, test = "z"), parent.frame())
   expect_near(list(coef(model), standard_errors(model)), list(coef(peer), peer$se), 1e-5)
@@ -11,6 +12,7 @@ expect_like_peers <- function(fit, peer, components, cluster = NULL) {
     expect_near(fit$df / robust$df_Satt, rep(1, length(fit$df)), 1e-4)
   }
 }
+# nolint end
 
 skip_without_peers <- function() {
   for (package in c("metafor", "metadat", "clubSandwich")) testthat::skip_if_not_installed(package)
@@ -155,7 +157,7 @@ test_that("intervals, tests and diagnostics of a three-level fit", {
   expect_near(hatvalues(fit), hatvalues(peer))
   expect_near(rstandard(fit), rstandard(peer)$z, 1e-5)
   effects <- metafor::ranef(peer)
-  expect_near(random_effects(fit)[c("estimate", "se")], effects[[1L]][c("intrcpt", "se")])
+  expect_near(nlme::ranef(fit)[c("estimate", "se")], effects[[1L]][c("intrcpt", "se")])
   expect_near(random_effects(update(fit, ~ (1 | district / school)))$se[-(1:11)], effects[[2L]]$se)
   district <- effects[[1L]]$intrcpt[match(rows$district, unique(rows$district))]
   expect_near(fitted(fit, "shrunken"), coef(peer) + district + effects[[2L]]$intrcpt)

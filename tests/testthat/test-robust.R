@@ -1,6 +1,9 @@
 # CR2 and its Satterthwaite df for the last coefficient, straight from their definitions.
 slow_cr2 <- function(y, x, covariance, cluster) {
-  power <- function(a, p) with(eigen(a, TRUE), vectors %*% (values^p * t(vectors)))
+  power <- function(a, p) {
+    parts <- eigen(a, TRUE)
+    parts$vectors %*% (parts$values^p * t(parts$vectors))
+  }
   weighted <- solve(covariance, x)
   bread <- solve(crossprod(x, weighted))
   residual_maker <- diag(length(y)) - x %*% bread %*% t(weighted)
