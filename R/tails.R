@@ -24,19 +24,22 @@
 #'
 #' Unless you give `tails`, a fit on the exact likelihood adds a note if the posterior chance of
 #' heavy tails is over 95% and allowing for them would move a coefficient by more than a quarter of
-#' its standard error.
+#' its standard error. It adds none if one group's SDs are clearly the larger.
 #'
 #' # Limits
 #'
+#' * The two groups must have one shape. Under a floor or a ceiling they do not: the default has
+#'   little bias there, and the correction makes the effect far too small. The sign is that one
+#'   group's SDs are the larger, and the fit warns if they clearly are, by over a tenth.
 #' * All studies are taken to share one shape of scores, also those that give no SDs. Studies whose
 #'   two SDs are equal are taken to give a pooled one, and do not inform \eqn{\kappa}.
 #' * With few studies the SDs say little, and only part of the bias goes.
 #' * True SD ratios that vary widely between small studies look like heavy tails.
-#' * A bias from groups that differ in shape, as under a floor, does not show in the SDs.
 #' * Intervals, [meta_boot()] and other refits hold \eqn{\kappa} at its estimate.
 #'
 #' @return The fit's `tails` holds the estimated `kurtosis`, the posterior chance that the tails are
-#'   no heavier than `normal`, and the number `k` of studies that informed them.
+#'   no heavier than `normal`, the number `k` of studies that informed them, and whether the
+#'   groups' SDs are clearly `unequal`.
 #' @examples
 #' # 60 studies of exponential scores, with 6 per group and a true effect of 0.8
 #' set.seed(1)
@@ -58,15 +61,19 @@ least_sd_ratios <- 3L
 tails_doubt <- 0.05
 tails_notable_move <- 0.25
 
+# The variances' difference over their sum, when one SD is a tenth larger than the other.
+tails_unequal <- 0.1
+
 # `tails` is NULL if the user did not choose.
 fit_with_tails <- function(studies, spec, tails) {
   if (identical(tails, "estimate")) {
-    return(fit_corrected(studies, spec, require_tails(studies, spec)))
+    return(warn_of_unequal_sds(fit_corrected(studies, spec, require_tails(studies, spec))))
   }
   fit <- fit_studies(studies, spec)
   watchful <- is.null(tails) && fit$converged && spec$likelihood == "exact"
   found <- if (watchful) estimate_tails(studies)
-  if (isTRUE(found$normal < tails_doubt)) note_heavy_tails(fit, studies, spec, found) else fit
+  evident <- isTRUE(found$normal < tails_doubt) && !found$unequal
+  if (evident) note_heavy_tails(fit, studies, spec, found) else fit
 }
 
 # NULL if too few studies give the SDs of two independent groups.
@@ -78,12 +85,31 @@ estimate_tails <- function(studies) {
   ratios <- list(
     log_ratio = 2 * log(columns$sd1 / columns$sd2), df1 = columns$n1 - 1, df2 = columns$n2 - 1
   )
-  usable <- is.finite(ratios$log_ratio) & ratios$log_ratio != 0 & pmin(ratios$df1, ratios$df2) >= 1
+  usable <- ratios$log_ratio != 0 & pmin(ratios$df1, ratios$df2) >= 1
   if (!is.null(columns[["design"]])) usable <- usable & !columns$design %in% c("paired", "cluster")
   rows <- studies$used[which(usable[studies$used])]
-  if (length(rows) >= least_sd_ratios) {
-    c(.Call(call_tails, lapply(ratios, `[`, rows)), list(k = length(rows)))
+  finite <- rows[is.finite(ratios$log_ratio[rows])]
+  if (length(finite) >= least_sd_ratios) {
+    found <- .Call(call_tails, lapply(ratios, `[`, finite))
+    c(found, list(k = length(finite), unequal = sds_differ(ratios$log_ratio[rows])))
   }
+}
+
+# A t test on the variances' difference over their sum, which can take an SD of zero.
+sds_differ <- function(log_ratio) {
+  lead <- tanh(log_ratio / 2)
+  margin <- critical_value(1 - tails_doubt, length(lead) - 1) * stats::sd(lead) / sqrt(length(lead))
+  abs(mean(lead)) > max(margin, tails_unequal)
+}
+
+warn_of_unequal_sds <- function(fit) {
+  if (!fit$tails$unequal) {
+    return(fit)
+  }
+  add_note(
+    fit, warn, "unequal_sds", "One group's SDs are clearly the larger, as under a floor or a ",
+    "ceiling. Then tails = \"estimate\" can make the effect far too small. Leave it out."
+  )
 }
 
 require_tails <- function(studies, spec) {

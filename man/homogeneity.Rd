@@ -36,9 +36,9 @@ As 0 is on the boundary, it is referred to an equal mixture of 0 and chi-square 
 \item \code{"Q1"}, for \code{\link[=smd]{smd()}} without moderators, if the groups are equal or the method is
 \code{"stabilized"}: Q on the variance-stabilized scale.
 \item \code{"Q_available"}, for \code{meta_classic(missing = "available")}: Fahrbach's (2001)
-\eqn{(1 + \tau^2 \bar w) df}, from the untruncated pairwise \eqn{\tau^2} and the mean \eqn{\bar w}
-of \eqn{1 / v_i}. Each moderator costs the df of the share of studies that report it. It
-rejects too often, most of all when unweighted; see \code{vignette("validation")}.
+\eqn{(1 + \tau^2 \bar w) df}, from the untruncated pairwise \eqn{\tau^2} and the mean
+\eqn{\bar w} of \eqn{1 / v_i}. Each moderator costs the df of the share of studies that report
+it. It rejects too often, most of all when unweighted; see \code{vignette("validation")}.
 \item \code{"Q_between"}, \code{"Q_within"} and \code{"Q_total"}, if the moderator is one complete factor: the
 analysis of variance of Q, with a row \code{"Q_within: <class>"} for each class.
 }

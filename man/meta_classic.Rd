@@ -48,7 +48,7 @@ called \code{study}, or else the row names or numbers.}
 \item{variance}{String: the variance of g for \code{\link[=smd]{smd()}}. \code{"large_sample"} is \eqn{v_i} above;
 \code{"unbiased"} is \eqn{1/\tilde n_i + (1 - (N_i - 4) / ((N_i - 2) J^2)) g_i^2}.}
 
-\item{pairwise}{String, for \code{missing = "available"}: \code{"unweighted"} moments, or \code{"weighted"} ones.}
+\item{pairwise}{String, for \code{missing = "available"}: \code{"unweighted"} or \code{"weighted"} moments.}
 
 \item{...}{Must be empty. An argument of metafor's \code{rma()} or \code{rma.mv()} gets an error that
 says what to use.}

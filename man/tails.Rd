@@ -5,7 +5,8 @@
 \title{Scores with heavy tails}
 \value{
 The fit's \code{tails} holds the estimated \code{kurtosis}, the posterior chance that the tails are
-no heavier than \code{normal}, and the number \code{k} of studies that informed them.
+no heavier than \code{normal}, the number \code{k} of studies that informed them, and whether the
+groups' SDs are clearly \code{unequal}.
 }
 \description{
 The exact likelihood assumes normal scores. If they are skewed or have outliers, a study's SD
@@ -31,16 +32,18 @@ Each study's d and its standard error are then divided by \eqn{J(p) / J(\nu)}, w
 \section{When a fit says so}{
 Unless you give \code{tails}, a fit on the exact likelihood adds a note if the posterior chance of
 heavy tails is over 95\% and allowing for them would move a coefficient by more than a quarter of
-its standard error.
+its standard error. It adds none if one group's SDs are clearly the larger.
 }
 
 \section{Limits}{
 \itemize{
+\item The two groups must have one shape. Under a floor or a ceiling they do not: the default has
+little bias there, and the correction makes the effect far too small. The sign is that one
+group's SDs are the larger, and the fit warns if they clearly are, by over a tenth.
 \item All studies are taken to share one shape of scores, also those that give no SDs. Studies whose
 two SDs are equal are taken to give a pooled one, and do not inform \eqn{\kappa}.
 \item With few studies the SDs say little, and only part of the bias goes.
 \item True SD ratios that vary widely between small studies look like heavy tails.
-\item A bias from groups that differ in shape, as under a floor, does not show in the SDs.
 \item Intervals, \code{\link[=meta_boot]{meta_boot()}} and other refits hold \eqn{\kappa} at its estimate.
 }
 }

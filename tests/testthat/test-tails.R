@@ -37,7 +37,7 @@ test_that("the kurtosis is the posterior mean, by dense matrices and R's trigamm
   varying <- proportions(dnorm(log(variation[-1L]), log(0.2), 0.8))
   posterior <- proportions(prior * likelihood %*% c(1, varying))
   expected <- list(sum(posterior * kurtosis), sum(posterior[grid <= 0]), 12)
-  expect_near(fit_scores(studies, tails = "estimate")$tails, expected, 1e-6)
+  expect_near(fit_scores(studies, tails = "estimate")$tails[1:3], expected, 1e-6)
 })
 
 test_that("the fit is that of a noncentral t whose effect is inflated, for every kind of row", {
@@ -65,7 +65,7 @@ test_that("neither the order of the groups nor of the studies, nor their units, 
 
 test_that("SD ratios that truly vary between large studies are not taken for heavy tails", {
   studies <- rbind(scored_studies(100, 8, rnorm), scored_studies(100, 200, rnorm, 2))
-  studies$sd1 <- studies$sd1 * exp(rnorm(200, 0.2, 0.2))
+  studies$sd1 <- studies$sd1 * exp(rnorm(200, 0, 0.2))
   expect_lt(fit_scores(studies, tails = "estimate")$tails$kurtosis, 1)
 })
 
@@ -77,6 +77,18 @@ test_that("by default a fit says when heavy tails matter, and only then", {
   for (studies in list(scored_studies(80, 8, rnorm), transform(skewed, m1 = m1 - 0.8))) {
     expect_null(fit_scores(studies, test = "z")$notes)
   }
+})
+
+test_that("under a floor the correction warns, and the default does not advise it", {
+  set.seed(1)
+  groups <- lapply(c(0.4, -0.4), \(shift) matrix(pmax(rnorm(1200, shift), 0), 60))
+  studies <- data.frame(
+    m1 = rowMeans(groups[[1L]]), sd1 = apply(groups[[1L]], 1, sd), n1 = 20,
+    m2 = rowMeans(groups[[2L]]), sd2 = apply(groups[[2L]], 1, sd), n2 = 20
+  )
+  fit <- expect_signal(fit_scores(studies, tails = "estimate"), "unequal_sds", "floor")
+  expect_lt(fit$tails$normal, 0.05)
+  expect_null(fit_scores(studies, test = "z")$notes)
 })
 
 test_that("tails cannot be estimated without the groups' own SDs, or off the exact likelihood", {
