@@ -10,7 +10,7 @@ for_each <- function(names, advice) stats::setNames(rep(advice, length(names)), 
 metafor_arguments <- c(
   for_each(c("yi", "vi"), on_the_left("es(yi, vi)")),
   sei = on_the_left("es(yi, sei = sei)"),
-  V = "put es(yi, vi) on the left of the formula, and give a covariance matrix as `errors`",
+  V = "put es(yi, vi) on the left of the formula, and give meta_em() any matrix as `errors`",
   for_each(
     c(
       "ai", "bi", "ci", "di", "n1i", "n2i", "x1i", "x2i", "t1i", "t2i", "m1i", "m2i", "sd1i",
@@ -26,7 +26,7 @@ metafor_arguments <- c(
     via_escalc
   ),
   add = "give `add` to binary()",
-  drop00 = "leave out the studies with no events, or only events, by `subset`",
+  drop00 = "give double_zero = \"drop\" to binary()",
   mods = "put the moderators on the right of the formula",
   intercept = "write ~ 0 + x for a model without one",
   slab = "use `study`",
@@ -39,7 +39,7 @@ metafor_arguments <- c(
     "~ 1 | study / effect is + (1 | study), and ~ 1 | study is that with model = \"common\""
   ),
   R = "give meta_em() the correlation matrices as related = list(species = matrix)",
-  Rscale = "scale the matrices yourself before they go in `related`, as with cov2cor()",
+  Rscale = "`related` is always scaled to correlations, and other scalings are not offered",
   sparse = "leave it out: the structure of the model is always used"
 )
 
@@ -67,9 +67,11 @@ metafor_values <- list(
   ),
   measure = c(
     GEN = on_the_left("es(yi, vi)"),
-    vapply(c(MD = "MD", ROM = "ROM"), function(measure) {
-      on_the_left(paste0("continuous(m1, sd1, n1, m2, sd2, n2, measure = \"", measure, "\")"))
-    }, ""),
+    MD = on_the_left("continuous(m1, sd1, n1, m2, sd2, n2, measure = \"MD\")"),
+    ROM = paste0(
+      on_the_left("continuous(m1, sd1, n1, m2, sd2, n2, measure = \"ROM\")"),
+      "; it is metafor's with correct = FALSE"
+    ),
     vapply(c(OR = "OR", RR = "RR", RD = "RD"), function(measure) {
       on_the_left(paste0("binary(events1, n1, events2, n2, measure = \"", measure, "\")"))
     }, ""),
@@ -84,8 +86,8 @@ metafor_values <- list(
     )
   ),
   struct = c(
-    UN = "add (0 + outcome | study) to the formula of meta_em()",
-    DIAG = "add (0 + outcome || study) to the formula of meta_em()"
+    UN = "add (0 + outcome | study) to the formula of meta_em(), with model = \"common\"",
+    DIAG = "add (0 + outcome || study) to the formula of meta_em(), with model = \"common\""
   ),
   test = c(HKSJ = "use test = \"knha\"", ADHOC = "use test = \"knha_truncated\"")
 )

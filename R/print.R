@@ -59,8 +59,10 @@ show_natural <- function(row, scale, digits) {
 print_coefficients <- function(table, statistic, digits, most) {
   shown <- utils::head(table, most)
   numbers <- apply(shown[c("estimate", "se", "lower", "upper")], 1L, show_numbers, digits)
-  text <- cbind(t(numbers), sprintf("%.2f", shown$statistic), show_p(shown$p_value))
-  dimnames(text) <- list(rownames(shown), c("estimate", "se", "lower", "upper", statistic, "p"))
+  df <- if (!is.null(shown$df)) sprintf("%.1f", shown$df)
+  text <- cbind(t(numbers), sprintf("%.2f", shown$statistic), df, show_p(shown$p_value))
+  columns <- c("estimate", "se", "lower", "upper", statistic, if (!is.null(df)) "df", "p")
+  dimnames(text) <- list(rownames(shown), columns)
   print(text, quote = FALSE, right = TRUE)
   if (nrow(table) > most) say("... and ", nrow(table) - most, " more; see summary()")
 }

@@ -69,6 +69,7 @@ overview <- function(fit) {
     approximate_q = is_count_problem(fit$problem),
     valued = if (!all(has_value(fit$problem))) sum(has_value(fit$problem))
   )
+  result$coefficients$df <- separate_df(fit)
   if (!is_intercept_only(fit)) {
     result[c("moderators", "R2")] <- list(moderator_test(fit), explained_share(fit))
   } else if (count_variances(fit) > 0L && fit$converged) {
@@ -77,6 +78,12 @@ overview <- function(fit) {
   if (has_structure(fit)) result$variances <- variance_table(fit)
   if (!is.null(fit$selection)) result$selection <- selection_overview(fit)
   structure(result, class = "summary.metaem_fit")
+}
+
+# Each coefficient's degrees of freedom, or NULL unless each has its own.
+separate_df <- function(fit) {
+  df <- unname(fit_df(fit))
+  if (length(df) > 1L) df
 }
 
 selection_overview <- function(fit) {

@@ -17,7 +17,8 @@
 #' @return A tibble, or a data frame if the tibble package is not installed.
 #'
 #' `tidy()` has one row a coefficient: `term`, `estimate`, `std.error`, `statistic`, `p.value` and,
-#' if asked for, `conf.low` and `conf.high`.
+#' if asked for, `conf.low` and `conf.high`. Where each coefficient has its own degrees of freedom,
+#' as under robust tests, they are in `df`.
 #'
 #' `glance()` has one row: `tau.squared`, `i.squared` (a percentage), `cochran.qe` (the Q statistic
 #' of [homogeneity()]) and `p.value.cochran.qe`, which are broom's names for metafor's fits; then
@@ -42,7 +43,9 @@ tidy.metaem_fit <- function(x, conf.int = FALSE, conf.level = x$level, # nolint:
                             exponentiate = FALSE, ...) {
   x <- check_fit(x)
   table <- coefficient_table(x, check_probability(conf.level, "conf.level"))
-  as_tidy(tidy_columns(table, names(x$coefficients), conf.int, exponentiate))
+  columns <- tidy_columns(table, names(x$coefficients), conf.int, exponentiate)
+  columns$df <- separate_df(x)
+  as_tidy(columns)
 }
 
 #' @rdname tidy.metaem_fit

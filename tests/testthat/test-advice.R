@@ -78,3 +78,26 @@ test_that("the call in the warning runs, and keeps the rest of the analysis", {
   expect_near(coef(fit), coef(meta_classic(open_self_concept, model = "common")))
   expect_identical(fit$test, "robust")
 })
+
+test_that("the left side that is advised gives metafor's effects", {
+  skip_if_not_installed("metafor")
+  data <- data.frame(
+    m1 = c(5, 7), sd1 = 2, n1 = c(20, 30), m2 = 4, sd2 = 3, n2 = 25, events1 = c(0, 9), events2 = 4,
+    events = c(0, 9), n = 30, r = c(0.2, 0.5), time1 = 100, time2 = 120
+  )
+  means <- alist(m1i = m1, sd1i = sd1, n1i = n1, m2i = m2, sd2i = sd2, n2i = n2)
+  table <- alist(ai = events1, n1i = n1, ci = events2, n2i = n2)
+  columns <- list(
+    MD = means, ROM = c(means, correct = FALSE), OR = table, RR = table, RD = table,
+    ZCOR = alist(ri = r, ni = n), PLO = alist(xi = events, ni = n),
+    IRLN = alist(xi = events1, ti = time1),
+    IRR = alist(x1i = events1, t1i = time1, x2i = events2, t2i = time2)
+  )
+  for (measure in names(columns)) {
+    advice <- conditionMessage(expect_error(meta_em(data, measure = measure)))
+    left <- str2lang(sub(".*Here, put (.*) on the left.*", "\\1", advice))
+    arguments <- c(list(measure, data = data), columns[[measure]])
+    peer <- suppressWarnings(do.call(metafor::escalc, arguments)) # older ones have no `correct`
+    expect_near(normal_effects(suppressMessages(eval(left, data))), list(peer$yi, peer$vi))
+  }
+})

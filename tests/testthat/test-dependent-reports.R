@@ -92,3 +92,10 @@ test_that("the write-up names the structure, each variance and the robust interv
   expect_says(write_up(shared), "100 effects in 17 levels of study", "correlate at 0.6")
   expect_says(write_up(update(shared, ~1, model = "common")), "common-effect model", "Q(99)")
 })
+
+test_that("each coefficient's own degrees of freedom are shown", {
+  regression <- meta_em(es(yi, vi) ~ odd + (1 | study), effects)
+  expected <- robust_peer(three_level(effects, ~odd))$df
+  expect_near(generics::tidy(regression)$df, expected, 1e-4)
+  expect_says(regression, "t df p", sprintf(" %.1f ", expected))
+})
