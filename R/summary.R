@@ -94,13 +94,6 @@ selection_overview <- function(fit) {
   )
 }
 
-# What the exponential of the effect is called, if the effect is the log of a ratio.
-ratio_name <- function(fit) {
-  measure <- attr(fit$response, "measure")
-  names <- c(OR = "Odds ratio", PETO = "Odds ratio", RR = "Risk ratio", IRR = "Rate ratio")
-  if (length(measure) == 1L && measure %in% names(names)) names[[measure]]
-}
-
 # A logical matrix of the gaps in the studies used, in the order of the data.
 fit_gaps <- function(fit) {
   gaps <- cbind(moderator_gaps(fit$moderators$frame), moderator_gaps(fit$auxiliary$frame))

@@ -16,7 +16,7 @@ grouped_sets <- function() {
 
 # For metafor's functions that need to know that there is only an intercept.
 pooled_rma <- function(studies, ...) {
-  metafor::rma(studies$yi, studies$vi, control = tight_control, ...)
+  metafor::rma(as.vector(studies$yi), studies$vi, control = tight_control, ...)
 }
 
 tight_control <- list(threshold = 1e-12, tol = 1e-12, maxiter = 5000, stepadj = 0.7, tau2.max = 1e4)

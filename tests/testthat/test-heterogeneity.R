@@ -9,7 +9,8 @@ test_that("the test of all moderators and the share of tau2 equal metafor's", {
     for (test in c("z", "knha")) {
       ours <- generics::glance(meta_em(es_formula(case$mods), studies, test = test))
       peer <- metafor::rma(
-        yi, vi, mods = case$mods, data = studies, test = test, control = tight_control
+        as.vector(yi), vi,
+        mods = case$mods, data = studies, test = test, control = tight_control
       )
       expect_near(ours[c("statistic", "p.value")], peer[c("QM", "QMp")], 1e-5)
       total <- pooled_rma(studies)$tau2

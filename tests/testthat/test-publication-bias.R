@@ -67,9 +67,10 @@ test_that("the table's rows equal metafor's", {
     expected <- list(peer[c("b", "ci.lb")], limit("sei"), limit("vi"), filled[c("b", "ci.lb")])
     expect_near(t(ours[1:4, c("estimate", "lower")]), expected, 1e-5)
     step <- suppressWarnings(metafor::selmodel(
-      peer, "stepfun", if (peer$b < 0) "less" else "greater", steps = 0.025
+      peer, "stepfun", if (peer$b < 0) "less" else "greater",
+      steps = 0.025
     ))
-    expect_near(ours$estimate[[5]], step$beta, 1e-4)
+    expect_near(ours$estimate[[5]], step$beta, 1e-5)
   }
 })
 
