@@ -14,27 +14,33 @@ sheet_label_columns <- function(table, given) {
     return(given)
   }
   keys <- sheet_key(table$header)
-  share <- function(j, pattern) {
-    cells <- table$text[nzchar(table$text[, j]), j]
-    sum(grepl(pattern, cells, perl = TRUE)) / nrow(table$text)
-  }
-  dated <- function(j) share(j, "\\p{L}.*(?<!\\d)(19|20)\\d\\d(?!\\d)") > 0.5
-  worded <- function(j) share(j, "\\p{L}{2}|\\p{Lo}|^\\p{L}$") > 0.5
+  worded <- function(j) share_matching(table, j, "\\p{L}{2}|\\p{Lo}|^\\p{L}$") > 0.5
   known <- order(match(keys, sheet_label_keys), na.last = NA)
-  label <- c(
+  named <- c(
     Filter(worded, c(given, known, grep(sheet_author_keys, keys))),
-    Filter(dated, grep(sheet_cited_keys, keys)),
-    Filter(worded, which(keys %in% c("references", "paper", "article"))),
-    given, which(keys %in% c("paperid", "articleid")), NA
-  )[1L]
-  holds_years <- function(j) share(j, "^(19|20)\\d\\d([a-z]|[.,]0+)?$") >= 0.5
-  year <- Find(holds_years, grep(sheet_year_keys, keys))
-  if (is.na(label) || is.null(year) || dated(label) || !worded(label)) {
-    return(label[!is.na(label)])
+    Filter(function(j) is_dated(table, j), grep(sheet_cited_keys, keys)),
+    Filter(worded, which(keys %in% c("references", "paper", "article")))
+  )
+  if (length(named) > 0L) {
+    return(c(named[1L], sheet_year_column(table, named[1L])))
   }
-  tells_apart <- sum(!duplicated(table$text[, c(label, year), drop = FALSE])) >
-    sum(!duplicated(table$text[, label]))
-  c(label, if (grepl(sheet_author_keys, keys[label]) || tells_apart) year)
+  utils::head(c(given, which(keys %in% c("paperid", "articleid"))), 1L)
+}
+
+share_matching <- function(table, j, pattern) mean(grepl(pattern, table$text[, j], perl = TRUE))
+
+is_dated <- function(table, j) {
+  share_matching(table, j, "\\p{L}.*(?<!\\d)(19|20)\\d\\d(?!\\d)") > 0.5
+}
+
+# The years to add to the names in column `label`: always to authors, else to tell studies apart.
+sheet_year_column <- function(table, label) {
+  keys <- sheet_key(table$header)
+  holds_years <- function(j) share_matching(table, j, "^(19|20)\\d\\d([a-z]|[.,]0+)?$") >= 0.5
+  year <- Find(holds_years, grep(sheet_year_keys, keys))
+  distinct <- function(j) sum(!duplicated(table$text[, j, drop = FALSE]))
+  wanted <- grepl(sheet_author_keys, keys[label]) || distinct(c(label, year)) > distinct(label)
+  if (wanted && !is_dated(table, label)) year
 }
 
 sheet_labels <- function(table, columns) {

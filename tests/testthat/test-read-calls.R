@@ -13,7 +13,8 @@ paste_call <- function(call, ...) suppressMessages(eval(call, list(...), globale
 test_that("groups of unknown names are offered, not guessed", {
   for (header in c(
     "dry_m,dry_sd,dry_n,wet_m,wet_sd,wet_n", "Mean,SD,N,Mean,SD,N", "h,j,k,o,q,u",
-    "high_m,high_sd,high_n,low_m,low_sd,low_n", "trt_yield,trt_yield_sd,trt_n,con_yield,con_yield_sd,con_n"
+    "high_m,high_sd,high_n,low_m,low_sd,low_n",
+    "trt_yield,trt_yield_sd,trt_n,con_yield,con_yield_sd,con_n"
   )) {
     lines <- c(header, "5.5,1.5,20,4.5,2.5,21", "6.5,2.5,22,5.5,3.5,23")
     studies <- paste_call(calls_shown(read_typed(lines), "incomplete_sheet")[[1L]])

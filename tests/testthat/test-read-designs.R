@@ -1,9 +1,8 @@
-pooled <- function(lines, ...) {
-  fit <- meta_em(read_typed(lines, ...), model = "common")
-  list(estimate = unname(coef(fit)), se = sqrt(vcov(fit)[[1L]]), link = fit_scale(fit)$link)
-}
-
 test_that("a sheet of each measure gives its textbook estimate, on its scale", {
+  pooled <- function(lines, ...) {
+    fit <- meta_em(read_typed(lines, ...), model = "common")
+    list(estimate = unname(coef(fit)), se = sqrt(vcov(fit)[[1L]]), link = fit_scale(fit)$link)
+  }
   expect_equal(
     pooled(c("Correlation,Sample size", "0.5,28", "0.2,78")),
     list(estimate = (25 * atanh(0.5) + 75 * atanh(0.2)) / 100, se = 0.1, link = "fisher_z")
