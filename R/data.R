@@ -4,7 +4,7 @@
 #' school (11 studies), independence and self-reliance (7), self-concept (18) and creativity (10).
 #' A positive effect favours open education.
 #'
-#' @format Data frames with one row a study.
+#' @format Data frames with one row per study.
 #' \describe{
 #'   \item{study}{Integer: the study's number within its set.}
 #'   \item{n1, n2}{Integer: the numbers of students in open and in traditional classrooms.}

@@ -56,7 +56,7 @@
 #' @param scale String: `"smd"`, `"r"`, `"u3"` or `"difference"`.
 #' @param transform Logical: give ratios, rates, proportions and correlations in place of their
 #'   logarithms, logits and Fisher's z? The SE is that of the pooled scale, so it is left out.
-#' @return A data frame with columns `estimate`, `se`, `lower` and `upper`, and one row a study,
+#' @return A data frame with columns `estimate`, `se`, `lower` and `upper`, and one row per study,
 #'   named by its label. A study without a value has `NA`.
 #' @references Hedges, L. V. and Olkin, I. (1985). *Statistical Methods for Meta-Analysis*. Academic
 #'   Press.

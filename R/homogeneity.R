@@ -25,9 +25,9 @@
 #' both cases, and with small groups, the chi-square reference is rough; under a selection model it
 #' is wrong, and Q and LR get no `p_value`.
 #'
-#' With `B > 0`, data sets are simulated from the common-effect fit, with the same sizes, gaps,
-#' reporting and selection. `p_boot` is the share, counting the real one, whose statistic is at
-#' least as large.
+#' With `B > 0`, data sets are simulated from the common-effect fit, with the same sizes, missing
+#' values, reporting and selection. `p_boot` is the share, counting the real one, whose statistic is
+#' at least as large.
 #'
 #' @param fit A fit from [meta_em()], [meta_classic()] or [meta_ipd()].
 #' @param B Whole number: the number of parametric bootstrap replicates, or 0 for none.

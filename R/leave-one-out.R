@@ -23,9 +23,9 @@
 #' `cumulative()`, while there are fewer studies than coefficients.
 #'
 #' @inheritParams meta_boot
-#' @param order Vector with one value a study, evaluated in the fit's data, or the name of a column:
-#'   studies are added from its lowest value up, and ties in the order of the data. `NULL` is the
-#'   order of the data.
+#' @param order Vector with one value per study, evaluated in the fit's data, or the name of a
+#'   column: studies are added from its lowest value up, and ties in the order of the data. `NULL`
+#'   is the order of the data.
 #' @param parm Character or numeric vector: coefficients by name or position. `NULL` is all of them.
 #' @param level Number between 0 and 1: the confidence level.
 #' @param transform Logical: give ratios, correlations and proportions as such, without `se`? They

@@ -7,7 +7,7 @@
 #'   the same missing moderators (Su's bootstrap, as in Fahrbach, 2001). Without any it is `"case"`.
 #'   A study alone in its pattern is in every replicate, so there is a warning when over a tenth of
 #'   them are.
-#' * `"case"` resamples studies. With [several effects a study][multilevel], this and `"pattern"`
+#' * `"case"` resamples studies. With [several effects per study][multilevel], this and `"pattern"`
 #'   resample whole clusters.
 #' * `"parametric"` simulates new results from the fit, given the observed moderators. A selection
 #'   model is applied to them. A study that gave only a sign or a significant direction does so
@@ -81,7 +81,7 @@ check_resampling <- function(fit, type) {
   if (alone == fit$k) {
     abort(
       "cannot_resample", "Every replicate would be the same: ",
-      if (fit$k == 1L) "there is one study" else "each study is alone in its pattern of gaps",
+      if (fit$k == 1L) "there is one study" else "no two studies have the same missing values",
       ". Use type = \"parametric\"."
     )
   }

@@ -48,7 +48,7 @@
 #'
 #' # Missing moderators
 #'
-#' `"complete"` leaves out studies with gaps; with `tau2 = "DL"` that is Fahrbach's (2001)
+#' `"complete"` leaves out studies with missing values; with `tau2 = "DL"` that is Fahrbach's (2001)
 #' complete-case estimator. `"available"` is his available-case estimator, a regression from
 #' pairwise correlations; `pairwise = "weighted"` weights each pair's studies by \eqn{1 / v_i}. The
 #' `tau2` argument does not apply: \eqn{\tau^2} comes from the variance that the moderators leave,

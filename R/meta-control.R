@@ -14,10 +14,11 @@
 #' messages; `Inf` turns them off. Bootstraps and other repeated fits show a progress bar.
 #'
 #' @param algorithm String. `"auto"` searches over tau2 with safeguarded Newton steps for the other
-#'   parameters. `"em"` is the plain EM algorithm of Yuan and Bushman (2002) and Fahrbach (2001),
-#'   started from weighted least squares. It reaches the same maximum, often in far more steps.
-#'   Plain EM can neither reach tau2 = 0 nor leave the hill it starts on, so the `"auto"` search
-#'   tells it when to start at zero or to start again. It is not available with `selection`.
+#'   parameters. `"em"` is the plain expectation-maximisation (EM) algorithm of Yuan and Bushman
+#'   (2002) and Fahrbach (2001), started from weighted least squares. It reaches the same maximum,
+#'   often in far more steps. Plain EM can neither reach tau2 = 0 nor leave the hill it starts on,
+#'   so the `"auto"` search tells it when to start at zero or to start again. It is not available
+#'   with `selection`.
 #' @param tol Number above 0 and below 1. `"auto"` stops when tau2 is known to within `tol` times
 #'   tau2 plus the smallest sampling variance. `"em"` stops when no parameter changes by more than
 #'   the fraction `tol`, with an allowance for slow convergence.

@@ -44,7 +44,7 @@ ipd_terms <- function(formula, data) {
   if (!inherits(formula, "formula") || length(formula) != 3L) {
     abort(
       "bad_argument", "`formula` must look like outcome ~ treatment + covariates. Leave it out ",
-      "only for a data frame with one row a study."
+      "only for a data frame with one row per study."
     )
   }
   terms <- ipd_evaluate(stats::terms(formula, data = data, keep.order = TRUE), "formula")
@@ -103,7 +103,7 @@ ipd_table_from_wide <- function(data, columns, env) {
   if (length(repeated) > 0L) {
     abort(
       "bad_data", "`study` gives more than one row to ", name_studies(repeated),
-      ". Give each row its own label, or use a formula and one row an arm."
+      ". Give each row its own label, or use a formula and one row per arm."
     )
   }
   both <- function(stem) c(data[[paste0(stem, 1L)]], data[[paste0(stem, 2L)]])

@@ -43,9 +43,9 @@
 #' | study, with `m1`, `sd1`, `n1`, `m2`, `sd2`, `n2` | `meta_ipd(data)` |
 #' | study, with `events1`, `n1`, `events2`, `n2` | `meta_ipd(data)` |
 #'
-#' With one row a study, the effect is group 1 minus group 2. Otherwise it is the treatment's second
-#' level minus its first: 1 minus 0, `TRUE` minus `FALSE`, or the order of [factor()]. The printed
-#' fit states the direction. Covariates in a table of arms must be constant within each row.
+#' With one row per study, the effect is group 1 minus group 2. Otherwise it is the treatment's
+#' second level minus its first: 1 minus 0, `TRUE` minus `FALSE`, or the order of [factor()]. The
+#' printed fit states the direction. Covariates in a table of arms must be constant within each row.
 #'
 #' Rows with missing values are left out with a warning. A study in which everybody, or nobody, had
 #' the event has an infinite intercept and no information on the effect; it is left out with a
@@ -55,10 +55,10 @@
 #' @param formula A formula, `outcome ~ treatment + covariates`. The first term is the treatment,
 #'   which must take two values. Leave the study out. A binary outcome is 0 or 1, logical, a factor
 #'   whose second level is the event, or `cbind(events, non_events)`. Omit the formula for a table
-#'   with one row a study. The data frame may come first instead, as in a pipe.
+#'   with one row per study. The data frame may come first instead, as in a pipe.
 #' @param data A data frame.
 #' @param study The study of each row: a bare column name, a column name as a string, or a vector.
-#'   By default the column `study`; a table with one row a study needs none.
+#'   By default the column `study`; a table with one row per study needs none.
 #' @param family `gaussian`, or `binomial` with the logit, probit or complementary log-log link, as
 #'   a function, a family object or a string. For counts the default is `binomial`.
 #' @param model A string: `"random"` for treatment effects that vary between studies, or `"common"`.

@@ -16,20 +16,20 @@
 #' * `"overflow"`: the numbers are too extreme to compute with.
 #'
 #' @inheritSection meta_boot Threads and clusters
-#' @param d,g,t Numeric matrix with one row an outcome and one column a study: standardized mean
+#' @param d,g,t Numeric matrix with one row per outcome and one column per study: standardized mean
 #'   differences in one of the forms of [smd()]. A vector is one outcome.
 #' @param yi,vi Numeric matrices: any effects, and their variances. `vi` may be a vector with one
 #'   value a study.
 #' @param n1,n2 Group sizes for `d`, `g` or `t`: one number, a numeric vector with one value a
 #'   study, or a matrix like the effects.
 #' @param moderators `NULL`, or the moderators that all outcomes share: a data frame, matrix or
-#'   vector with one row a study, whose columns are added to an intercept; or a one-sided formula.
+#'   vector with one row per study, whose columns are added to an intercept; or a one-sided formula.
 #' @param data `NULL`, or a data frame in which to evaluate a `moderators` formula.
 #' @inheritParams meta_em
 #' @inheritParams meta_boot
-#' @return A data frame with one row an outcome, named as the rows of the effects, and columns
+#' @return A data frame with one row per outcome, named as the rows of the effects, and columns
 #'   `estimate`, `se`, `lower`, `upper`, `p_value`, `tau2`, `k` and `status`. With moderators each
-#'   outcome has one row a coefficient, identified by the leading columns `outcome` and `term`.
+#'   outcome has one row per coefficient, identified by the leading columns `outcome` and `term`.
 #' @examples
 #' set.seed(1)
 #' n <- c(6, 8, 8, 10, 12, 20)
@@ -79,7 +79,8 @@ many_matrices <- function(effect, form, vi, n1, n2) {
   if (!is.matrix(effect)) effect <- matrix(effect, nrow = 1L)
   if (length(effect) == 0L) {
     abort(
-      "no_studies", backtick(form), " is empty. It needs one row an outcome and one column a study."
+      "no_studies", backtick(form), " is empty. It needs one row per outcome and one column per ",
+      "study."
     )
   }
   if (form == "yi") {
@@ -106,7 +107,7 @@ many_labels <- function(effect) colnames(effect) %||% seq_len(ncol(effect))
 number_matrix <- function(x, name) {
   if (is.data.frame(x)) x <- as.matrix(x)
   if (!(is.numeric(x) || (is.logical(x) && all(is.na(x)))) || length(dim(x)) > 2L) {
-    abort("not_numeric", backtick(name), " must be a numeric matrix, with one row an outcome.")
+    abort("not_numeric", backtick(name), " must be a numeric matrix, with one row per outcome.")
   }
   if (!is.double(x)) storage.mode(x) <- "double"
   x

@@ -2,6 +2,8 @@
 #' [read_studies()] reads a coding sheet, [meta_em()] pools it, and [plot()][plot.metaem_fit] draws
 #' the result; `vignette("metaem")` walks through them. [meta_classic()] has the Hedges-Olkin
 #' estimators, and [meta_many()] fits thousands of outcomes at once.
+#' @section The name:
+#' EM is expectation-maximisation, a way to maximise a likelihood when some data are missing.
 #' @section Conditions:
 #' Errors inherit from `metaem_error`, warnings from `metaem_warning` and messages from
 #' `metaem_message`. Each also has a class for its kind, such as `metaem_not_converged`.

@@ -24,7 +24,7 @@ gather_moderators <- function(formula, data, size, rows, spoken_for = NULL) {
   if (nrow(frame) != size) {
     abort(
       "length", "The moderators have ", nrow(frame), " values but there are ", size,
-      " studies. Give one value a study."
+      " studies. Give one value per study."
     )
   }
   list(

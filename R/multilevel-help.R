@@ -50,9 +50,9 @@
 #' [variances()] and [random_effects()] describe the levels. [anova()][anova.metaem_fit] and
 #' [homogeneity()] test their variances. A prediction interval is for a new row in a new group.
 #' [meta_boot()] resamples whole clusters. [leave_one_out()], [cumulative()] and `cooks.distance()`
-#' give one line a cluster, or a level of the first term if the terms are crossed, and their `tau2`
-#' is the total of the variances. `weights()` are the row sums of the inverse covariance, which can
-#' be negative. Selection models take `cluster`, but no random terms.
+#' give one line per cluster, or a level of the first term if the terms are crossed, and their
+#' `tau2` is the total of the variances. `weights()` are the row sums of the inverse covariance,
+#' which can be negative. Selection models take `cluster`, but no random terms.
 #'
 #' @references Tipton, E. and Pustejovsky, J. E. (2015). Small-sample adjustments for tests of
 #'   moderators and model fit using robust variance estimation in meta-regression. *Journal of

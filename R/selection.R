@@ -199,7 +199,10 @@ check_selection <- function(studies, selection, spec) {
     )
   }
   if (spec$control$algorithm == "em") {
-    abort("unsupported", "Plain EM cannot fit a selection model. Use algorithm = \"auto\".")
+    abort(
+      "unsupported", "Plain expectation-maximisation cannot fit a selection model. ",
+      "Use algorithm = \"auto\"."
+    )
   }
 }
 

@@ -21,7 +21,7 @@
 #'   selection supplies its own.
 #' @param of String: the density of the `"observed"` d, or of its `"ml"` estimate.
 #' @return `correct_significant()` gives a list of `studies`, a data frame of `d`, `estimate` and
-#'   `weight` with one row a study, and their weighted `mean`.
+#'   `weight` with one row per study, and their weighted `mean`.
 #'
 #'   `dsignificant()` gives a numeric vector, and `significant_moments()` a data frame of `effect`,
 #'   `n1`, `n2`, `power`, `mean_observed`, `var_observed`, `mean_ml` and `var_ml`. Their arguments

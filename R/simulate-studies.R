@@ -40,8 +40,8 @@
 #'   generator is restored afterwards.
 #' @param dichotomous `NULL`, or the numbers of the moderators that are replaced by their sign, -1
 #'   or 1, before they act on the effect. `correlation` is that of the normal values behind them.
-#' @return A data frame for [meta_em()], with one row a study: the uncorrected `d`, `n1`, `n2`, the
-#'   moderators `x1`, `x2` and so on, and the true effect `theta`.
+#' @return A data frame for [meta_em()], with one row per study: the uncorrected `d`, `n1`, `n2`,
+#'   the moderators `x1`, `x2` and so on, and the true effect `theta`.
 #' @references Fahrbach, K. R. (2001). *An investigation of methods for mixed-model meta-analysis in
 #'   the presence of missing data*. Doctoral dissertation, Michigan State University.
 #' @examples

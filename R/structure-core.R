@@ -40,7 +40,10 @@ check_structured <- function(fit, errors) {
     )
   }
   if (fit$control$algorithm == "em") {
-    abort("unsupported", "Plain EM cannot fit random terms or `errors`. Use algorithm = \"auto\".")
+    abort(
+      "unsupported", "Plain expectation-maximisation cannot fit random terms or `errors`. ",
+      "Use algorithm = \"auto\"."
+    )
   }
   if (!is.null(fit$problem$anchors)) {
     abort(

@@ -16,9 +16,9 @@
 #' @param ... Ignored, as broom requires.
 #' @return A tibble, or a data frame if the tibble package is not installed.
 #'
-#' `tidy()` has one row a coefficient: `term`, `estimate`, `std.error`, `statistic`, `p.value` and,
-#' if asked for, `conf.low` and `conf.high`. Where each coefficient has its own degrees of freedom,
-#' as under robust tests, they are in `df`.
+#' `tidy()` has one row per coefficient: `term`, `estimate`, `std.error`, `statistic`, `p.value`
+#' and, if asked for, `conf.low` and `conf.high`. Where each coefficient has its own degrees of
+#' freedom, as under robust tests, they are in `df`.
 #'
 #' `glance()` has one row: `tau.squared`, `i.squared` (a percentage), `cochran.qe` (the Q statistic
 #' of [homogeneity()]) and `p.value.cochran.qe`, which are broom's names for metafor's fits; then

@@ -11,7 +11,7 @@
 #'
 #' # Unequal sizes
 #'
-#' Give one vote a study, or one count for each size, and every size is used as it is. Or give a
+#' Give one vote per study, or one count for each size, and every size is used as it is. Or give a
 #' single count with each study's size, and they are replaced by the square-root mean
 #' \eqn{(\sum \sqrt{n_i} / k)^2}, which serves if they differ little.
 #'
@@ -30,7 +30,7 @@
 #' \deqn{\frac{(k + 1)(1 - p_0^{k + 2})}{(k + 2)(1 - p_0^{k + 1})}.}
 #' The interval does not use the prior.
 #'
-#' @param positive Whole numbers, or a logical vector with one vote a study: the positive results.
+#' @param positive Whole numbers, or a logical vector with one vote per study: the positive results.
 #' @param total Whole numbers: how many studies each count is out of.
 #' @param n Numeric vector: the size of each group, or of group 1 if `n2` is given.
 #' @param alpha Number above 0 and at most 1: the two-sided significance level.
@@ -105,7 +105,7 @@ check_vote_alpha <- function(alpha, among) {
 vote_rows <- function(positive, total, n, n2) {
   if (is.logical(positive)) {
     if (!isTRUE(all(total == 1))) {
-      abort("bad_argument", "A logical `positive` has one vote a study, so leave `total` out.")
+      abort("bad_argument", "A logical `positive` has one vote per study, so leave `total` out.")
     }
     positive <- as.double(positive)
   }
