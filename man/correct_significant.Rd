@@ -27,7 +27,7 @@ selection supplies its own.}
 }
 \value{
 \code{correct_significant()} gives a list of \code{studies}, a data frame of \code{d}, \code{estimate} and
-\code{weight} with one row a study, and their weighted \code{mean}.
+\code{weight} with one row per study, and their weighted \code{mean}.
 
 \code{dsignificant()} gives a numeric vector, and \code{significant_moments()} a data frame of \code{effect},
 \code{n1}, \code{n2}, \code{power}, \code{mean_observed}, \code{var_observed}, \code{mean_ml} and \code{var_ml}. Their arguments

@@ -29,7 +29,7 @@ effect_size(
 logarithms, logits and Fisher's z? The SE is that of the pooled scale, so it is left out.}
 }
 \value{
-A data frame with columns \code{estimate}, \code{se}, \code{lower} and \code{upper}, and one row a study,
+A data frame with columns \code{estimate}, \code{se}, \code{lower} and \code{upper}, and one row per study,
 named by its label. A study without a value has \code{NA}.
 }
 \description{

@@ -51,9 +51,9 @@ under the common-effect fit, and what they leave unknown is added to the study's
 both cases, and with small groups, the chi-square reference is rough; under a selection model it
 is wrong, and Q and LR get no \code{p_value}.
 
-With \code{B > 0}, data sets are simulated from the common-effect fit, with the same sizes, gaps,
-reporting and selection. \code{p_boot} is the share, counting the real one, whose statistic is at
-least as large.
+With \code{B > 0}, data sets are simulated from the common-effect fit, with the same sizes, missing
+values, reporting and selection. \code{p_boot} is the share, counting the real one, whose statistic is
+at least as large.
 }
 \examples{
 fit <- meta_em(open_attitude)

@@ -35,9 +35,9 @@ or 1 on each worker of a future plan.}
 \item{transform}{Logical: give ratios, correlations and proportions as such, without \code{se}? They
 are printed so in any case. It needs a fit without moderators.}
 
-\item{order}{Vector with one value a study, evaluated in the fit's data, or the name of a column:
-studies are added from its lowest value up, and ties in the order of the data. \code{NULL} is the
-order of the data.}
+\item{order}{Vector with one value per study, evaluated in the fit's data, or the name of a
+column: studies are added from its lowest value up, and ties in the order of the data. \code{NULL}
+is the order of the data.}
 }
 \value{
 A data frame with one row for every row of the data (after \code{subset}), in the order of the

@@ -36,7 +36,7 @@ on the result use the replicates; \code{\link[=mean_effect]{mean_effect()}} keep
 the same missing moderators (Su's bootstrap, as in Fahrbach, 2001). Without any it is \code{"case"}.
 A study alone in its pattern is in every replicate, so there is a warning when over a tenth of
 them are.
-\item \code{"case"} resamples studies. With \link[=multilevel]{several effects a study}, this and \code{"pattern"}
+\item \code{"case"} resamples studies. With \link[=multilevel]{several effects per study}, this and \code{"pattern"}
 resample whole clusters.
 \item \code{"parametric"} simulates new results from the fit, given the observed moderators. A selection
 model is applied to them. A study that gave only a sign or a significant direction does so

@@ -106,7 +106,7 @@ values are set to zero. \code{confint(fit, "tau2")} gives the Q-profile interval
 }
 
 \section{Missing moderators}{
-\code{"complete"} leaves out studies with gaps; with \code{tau2 = "DL"} that is Fahrbach's (2001)
+\code{"complete"} leaves out studies with missing values; with \code{tau2 = "DL"} that is Fahrbach's (2001)
 complete-case estimator. \code{"available"} is his available-case estimator, a regression from
 pairwise correlations; \code{pairwise = "weighted"} weights each pair's studies by \eqn{1 / v_i}. The
 \code{tau2} argument does not apply: \eqn{\tau^2} comes from the variance that the moderators leave,

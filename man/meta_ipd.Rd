@@ -22,12 +22,12 @@ meta_ipd(
 \item{formula}{A formula, \code{outcome ~ treatment + covariates}. The first term is the treatment,
 which must take two values. Leave the study out. A binary outcome is 0 or 1, logical, a factor
 whose second level is the event, or \code{cbind(events, non_events)}. Omit the formula for a table
-with one row a study. The data frame may come first instead, as in a pipe.}
+with one row per study. The data frame may come first instead, as in a pipe.}
 
 \item{data}{A data frame.}
 
 \item{study}{The study of each row: a bare column name, a column name as a string, or a vector.
-By default the column \code{study}; a table with one row a study needs none.}
+By default the column \code{study}; a table with one row per study needs none.}
 
 \item{family}{\code{gaussian}, or \code{binomial} with the logit, probit or complementary log-log link, as
 a function, a family object or a string. For counts the default is \code{binomial}.}
@@ -120,9 +120,9 @@ says so when they have under about 20 participants each.
 }
 
 
-With one row a study, the effect is group 1 minus group 2. Otherwise it is the treatment's second
-level minus its first: 1 minus 0, \code{TRUE} minus \code{FALSE}, or the order of \code{\link[=factor]{factor()}}. The printed
-fit states the direction. Covariates in a table of arms must be constant within each row.
+With one row per study, the effect is group 1 minus group 2. Otherwise it is the treatment's
+second level minus its first: 1 minus 0, \code{TRUE} minus \code{FALSE}, or the order of \code{\link[=factor]{factor()}}. The
+printed fit states the direction. Covariates in a table of arms must be constant within each row.
 
 Rows with missing values are left out with a warning. A study in which everybody, or nobody, had
 the event has an infinite intercept and no information on the effect; it is left out with a

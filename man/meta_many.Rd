@@ -24,7 +24,7 @@ meta_many(
 )
 }
 \arguments{
-\item{d, g, t}{Numeric matrix with one row an outcome and one column a study: standardized mean
+\item{d, g, t}{Numeric matrix with one row per outcome and one column per study: standardized mean
 differences in one of the forms of \code{\link[=smd]{smd()}}. A vector is one outcome.}
 
 \item{yi, vi}{Numeric matrices: any effects, and their variances. \code{vi} may be a vector with one
@@ -34,7 +34,7 @@ value a study.}
 study, or a matrix like the effects.}
 
 \item{moderators}{\code{NULL}, or the moderators that all outcomes share: a data frame, matrix or
-vector with one row a study, whose columns are added to an intercept; or a one-sided formula.}
+vector with one row per study, whose columns are added to an intercept; or a one-sided formula.}
 
 \item{model}{String: \code{"random"} effects, or one \code{"common"} effect (tau2 is 0).}
 
@@ -56,9 +56,9 @@ exact by default, and odds ratios from \code{\link[=binary]{binary()}} when it i
 or 1 on each worker of a future plan.}
 }
 \value{
-A data frame with one row an outcome, named as the rows of the effects, and columns
+A data frame with one row per outcome, named as the rows of the effects, and columns
 \code{estimate}, \code{se}, \code{lower}, \code{upper}, \code{p_value}, \code{tau2}, \code{k} and \code{status}. With moderators each
-outcome has one row a coefficient, identified by the leading columns \code{outcome} and \code{term}.
+outcome has one row per coefficient, identified by the leading columns \code{outcome} and \code{term}.
 }
 \description{
 Fits one meta-analysis to each row of a matrix of outcomes by studies, in C and on threads. Each

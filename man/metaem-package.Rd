@@ -15,6 +15,11 @@ the result; \code{vignette("metaem")} walks through them. \code{\link[=meta_clas
 estimators, and \code{\link[=meta_many]{meta_many()}} fits thousands of outcomes at once.
 }
 
+\section{The name}{
+
+EM is expectation-maximisation, a way to maximise a likelihood when some data are missing.
+}
+
 \section{Conditions}{
 
 Errors inherit from \code{metaem_error}, warnings from \code{metaem_warning} and messages from

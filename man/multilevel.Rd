@@ -54,9 +54,9 @@ are treated as normal columns.
 \code{\link[=variances]{variances()}} and \code{\link[=random_effects]{random_effects()}} describe the levels. \link[=anova.metaem_fit]{anova()} and
 \code{\link[=homogeneity]{homogeneity()}} test their variances. A prediction interval is for a new row in a new group.
 \code{\link[=meta_boot]{meta_boot()}} resamples whole clusters. \code{\link[=leave_one_out]{leave_one_out()}}, \code{\link[=cumulative]{cumulative()}} and \code{cooks.distance()}
-give one line a cluster, or a level of the first term if the terms are crossed, and their \code{tau2}
-is the total of the variances. \code{weights()} are the row sums of the inverse covariance, which can
-be negative. Selection models take \code{cluster}, but no random terms.
+give one line per cluster, or a level of the first term if the terms are crossed, and their
+\code{tau2} is the total of the variances. \code{weights()} are the row sums of the inverse covariance,
+which can be negative. Selection models take \code{cluster}, but no random terms.
 }
 
 \examples{

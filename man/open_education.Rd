@@ -9,7 +9,7 @@
 \alias{open_creativity}
 \title{The open-education studies}
 \format{
-Data frames with one row a study.
+Data frames with one row per study.
 \describe{
 \item{study}{Integer: the study's number within its set.}
 \item{n1, n2}{Integer: the numbers of students in open and in traditional classrooms.}

@@ -53,8 +53,8 @@ generator is restored afterwards.}
 or 1, before they act on the effect. \code{correlation} is that of the normal values behind them.}
 }
 \value{
-A data frame for \code{\link[=meta_em]{meta_em()}}, with one row a study: the uncorrected \code{d}, \code{n1}, \code{n2}, the
-moderators \code{x1}, \code{x2} and so on, and the true effect \code{theta}.
+A data frame for \code{\link[=meta_em]{meta_em()}}, with one row per study: the uncorrected \code{d}, \code{n1}, \code{n2},
+the moderators \code{x1}, \code{x2} and so on, and the true effect \code{theta}.
 }
 \description{
 Draws two-group studies from a known model, with moderators, missing values, selective

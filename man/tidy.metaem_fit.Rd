@@ -27,9 +27,9 @@ risk ratios? The standard errors stay on the log scale.}
 \value{
 A tibble, or a data frame if the tibble package is not installed.
 
-\code{tidy()} has one row a coefficient: \code{term}, \code{estimate}, \code{std.error}, \code{statistic}, \code{p.value} and,
-if asked for, \code{conf.low} and \code{conf.high}. Where each coefficient has its own degrees of freedom,
-as under robust tests, they are in \code{df}.
+\code{tidy()} has one row per coefficient: \code{term}, \code{estimate}, \code{std.error}, \code{statistic}, \code{p.value}
+and, if asked for, \code{conf.low} and \code{conf.high}. Where each coefficient has its own degrees of
+freedom, as under robust tests, they are in \code{df}.
 
 \code{glance()} has one row: \code{tau.squared}, \code{i.squared} (a percentage), \code{cochran.qe} (the Q statistic
 of \code{\link[=homogeneity]{homogeneity()}}) and \code{p.value.cochran.qe}, which are broom's names for metafor's fits; then

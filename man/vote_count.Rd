@@ -35,7 +35,7 @@ vote_count(
 
 \item{digits}{Whole number: the significant digits to show.}
 
-\item{positive}{Whole numbers, or a logical vector with one vote a study: the positive results.}
+\item{positive}{Whole numbers, or a logical vector with one vote per study: the positive results.}
 
 \item{total}{Whole numbers: how many studies each count is out of.}
 
@@ -74,7 +74,7 @@ ones (Hedges, 1984). The estimate maximises the binomial likelihood. For \eqn{U}
 \eqn{k} studies of one size, it solves \eqn{p(\delta) = U / k}.
 }
 \section{Unequal sizes}{
-Give one vote a study, or one count for each size, and every size is used as it is. Or give a
+Give one vote per study, or one count for each size, and every size is used as it is. Or give a
 single count with each study's size, and they are replaced by the square-root mean
 \eqn{(\sum \sqrt{n_i} / k)^2}, which serves if they differ little.
 }
