@@ -101,3 +101,16 @@ test_that("the left side that is advised gives metafor's effects", {
     expect_near(normal_effects(suppressMessages(eval(left, data))), list(peer$yi, peer$vi))
   }
 })
+
+test_that("a sheet that repeats a study warns, and its advice gives metafor's three-level fit", {
+  path <- tempfile(fileext = ".csv")
+  on.exit(unlink(path))
+  yi <- c(0.5, 0.6, 0.4, 0.55, 0.45, 0.5, 0.6, 0.4, 0, -0.1, 0.05)
+  rows <- paste(rep(LETTERS[1:4], c(8, 1, 1, 1)), rep(c(1, 2, 1), c(4, 4, 3)), yi, 0.04, sep = ",")
+  writeLines(c("Study name,Study,yi,vi", rows), path)
+  sheet <- read_studies(path, quiet = TRUE)
+  fit <- expect_signal(meta_em(sheet), "repeated_labels", "~ (1 | study), sheet)")
+  expect_says(fit, "11 effects from 4 studies")
+  nested <- meta_em(sheet, ~ (1 | study), test = "z")
+  expect_near(c(coef(nested), standard_errors(nested)), c(0.154, 0.156), 5e-4)
+})
