@@ -6,10 +6,6 @@
 #include "count_family.h"
 #include "measure.h"
 
-static double or_missing(double x) {
-  return isnan(x) ? NA_REAL : x;
-}
-
 SEXP call_measure(SEXP name, SEXP columns) {
   input_check(TYPEOF(name) == STRSXP && XLENGTH(name) == 1, "measure");
   const measure *chosen = measure_named(CHAR(STRING_ELT(name, 0)));
@@ -31,8 +27,8 @@ SEXP call_measure(SEXP name, SEXP columns) {
       x[j] = inputs[j][i];
     }
     const measured effect = chosen->compute(x);
-    y[i] = or_missing(effect.y);
-    v[i] = or_missing(effect.v);
+    y[i] = output_or_na(effect.y);
+    v[i] = output_or_na(effect.v);
   }
   return output_end(&out);
 }
@@ -64,7 +60,7 @@ SEXP call_count_limits(SEXP problem_list, SEXP tail) {
     input_check(rows[i].family->evaluate == count_evaluate, "family");
     lower[i] = count_limit(rows[i].design, 1, Rf_asReal(tail));
     upper[i] = count_limit(rows[i].design, -1, Rf_asReal(tail));
-    estimate[i] = rows[i].one_sided ? or_missing(lower[i] + upper[i]) : rows[i].y;
+    estimate[i] = rows[i].one_sided ? output_or_na(lower[i] + upper[i]) : rows[i].y;
     se[i] = rows[i].one_sided ? NA_REAL : sqrt(rows[i].v);
     input_poll();
   }

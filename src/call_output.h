@@ -26,4 +26,9 @@ void output_flag(output *out, const char *name, bool value);
 /* Adds the field "status", as strings. */
 void output_statuses(output *out, const fit_status *statuses, R_xlen_t length);
 
+/* R prints NaN and NA differently, and a result that is missing should be NA. */
+static inline double output_or_na(double value) {
+  return ISNAN(value) ? NA_REAL : value;
+}
+
 #endif

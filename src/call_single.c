@@ -19,10 +19,6 @@ static single_options input_options(SEXP list) {
                           .z = input_number(list, "z")};
 }
 
-static double or_missing(double value) {
-  return isnan(value) ? NA_REAL : value;
-}
-
 /* A row with any field missing gives NA. */
 SEXP call_single(SEXP rows, SEXP options_list) {
   const single_options options = input_options(options_list);
@@ -44,10 +40,10 @@ SEXP call_single(SEXP rows, SEXP options_list) {
       const t_design design = t_design_new(nct_law_in(&laws, df[i]), unit[i], size[i], false);
       effect = classic_single(&design, d[i], pooled_df[i], &options);
     }
-    estimate[i] = or_missing(effect.estimate);
-    se[i] = or_missing(effect.se);
-    lower[i] = or_missing(effect.lower);
-    upper[i] = or_missing(effect.upper);
+    estimate[i] = output_or_na(effect.estimate);
+    se[i] = output_or_na(effect.se);
+    lower[i] = output_or_na(effect.lower);
+    upper[i] = output_or_na(effect.upper);
     input_poll();
   }
   return output_end(&out);
