@@ -29,11 +29,12 @@ save_forest <- function(x, file, dpi = 300, page_height = 10) {
   if (!identical(page_height, Inf) && (!is_number(page_height) || page_height <= 0)) {
     abort("bad_argument", "`page_height` must be a positive number of inches, or Inf.")
   }
+  refuse_huge_bitmap(natural_panel, format, dpi)
   device <- image_device(format, dpi, plot)
   # Fonts differ between devices, so the plot is measured on one of the same kind.
   trial <- tempfile()
   on.exit(unlink(trial))
-  measures <- with_device(device(trial, 7, 7), forest_measures(plot))
+  measures <- with_device(device(trial, 0.5, 0.5), forest_measures(plot))
   pages <- forest_pages(plot, measures, if (format == "pdf") page_height else Inf)
   size <- c(width = measures$width, height = max(field_of(pages, "height", 0)))
   refuse_huge_bitmap(size, format, dpi)
@@ -189,8 +190,8 @@ most_pixels <- 32767 # cairo's limit on either side of a bitmap
 refuse_huge_bitmap <- function(size, format, dpi) {
   if (format %in% c("png", "tiff") && max(size) * dpi > most_pixels) {
     abort(
-      "bad_argument", "At this `dpi` the plot would be ", count_of(round(max(size) * dpi), "pixel"),
-      " long, which is more than a bitmap can hold. Save it as a PDF, or lower `dpi`."
+      "bad_argument", "At this `dpi` the plot would be longer than the ",
+      count_of(most_pixels, "pixel"), " that a bitmap can hold. Save it as a PDF, or lower `dpi`."
     )
   }
 }

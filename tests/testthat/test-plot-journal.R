@@ -200,5 +200,6 @@ test_that("what cannot be saved is refused by name", {
   expect_refusal(save_forest(risks, "forest.doc"), "bad_argument", "`file`")
   expect_refusal(save_forest(risks, file.path(path, "a.pdf")), "bad_argument", "`file`")
   expect_refusal(save_forest(risks, path, page_height = 1), "bad_argument", "`page_height`")
+  expect_refusal(save_forest(risks, paste0(path, ".png"), dpi = 1e5), "bad_argument", "`dpi`")
   expect_false(file.exists(path))
 })
