@@ -65,7 +65,8 @@ test_that("multivariate outcomes, unstructured and diagonal", {
   expect_like_peers(fit, peer, peer$tau2, rows$trial)
   table <- variances(fit)
   expect_near(attr(table, "correlations")$trial[2L, 1L], peer$rho, 1e-5)
-  limits <- confint(peer, tau2 = 2, control = list(tol = 1e-8))$random[1L, -1L]
+  # metafor 5 cannot refit at a variance of exactly 0, where the correlation is undefined.
+  limits <- confint(peer, tau2 = 2, control = list(tol = 1e-8, vc.min = 1e-5))$random[1L, -1L]
   expect_near(table[2L, c("lower", "upper")], limits, 1e-4)
   effects <- random_effects(fit)
   expected <- metafor::ranef(peer)[[1L]][paste(rep(c("AL", "PD"), each = 5L), "|", 1:5), ]
