@@ -1,7 +1,7 @@
-# meta_em() on the 192 designs of Fahrbach (2001) whose gaps are MCAR or MAR: its gain over complete
-# cases, the coverage of its intervals, and the size of its tests of tau2 = 0.
+# meta_em() on the 192 designs of Fahrbach (2001) whose moderators are missing at random: its gain
+# over complete cases, and the size of its tests of tau2 = 0.
 #
-#   Rscript inst/bench/missing-moderators.R [runs a design] [runs a null design] [replicates]
+#   Rscript inst/bench/missing-moderators.R [runs per design] [per null design] [replicates]
 
 bench <- new.env()
 source("inst/bench/simulation.R", local = bench)
@@ -20,17 +20,11 @@ estimates <- lapply(at_random, function(i) {
   ratios <- lapply(c("normal_ml", "default"), function(estimator) {
     data.frame(estimator, bench$mse_ratios(result, "dl", estimator))
   })
-  default <- result[result$estimator == "default" & result$term != "tau2", ]
-  covered <- setNames(as.list(default$coverage), c("intercept", "x1", "x2", "x3"))
-  list(
-    ratios = with_design(i, do.call(rbind, ratios)),
-    coverage = with_design(i, data.frame(runs, failed = default$failed[1], covered))
-  )
+  with_design(i, do.call(rbind, ratios))
 })
-bind <- function(part) do.call(rbind, lapply(estimates, `[[`, part))
 
 cells <- c("mechanism", "incomplete", "k", "n", "term")
-ratios <- bench$by_cell(bind("ratios"), cells, function(cell) {
+ratios <- bench$by_cell(do.call(rbind, estimates), cells, function(cell) {
   ml <- cell[cell$estimator == "normal_ml", ]
   default <- cell[cell$estimator == "default", ]
   data.frame(
@@ -46,10 +40,6 @@ published <- published[published$table == "7.1", c("incomplete", "k", "n", "term
 ratios <- merge(ratios, data.frame(mechanism = "mcar", published), all.x = TRUE)
 bench$write_result(ratios, "missing-moderators-mse.csv")
 print(ratios, digits = 3)
-
-coverage <- bind("coverage")
-bench$write_result(coverage, "missing-moderators-coverage.csv")
-print(aggregate(cbind(intercept, x1, x2, x3) ~ tau2 + incomplete + k, coverage, mean), digits = 3)
 
 # The simulator scores the terms of the model, so each test's p-value rides in one term's row.
 tests <- c(

@@ -123,8 +123,9 @@ test_that("test = \"auto\" follows its rule", {
   expect_identical(meta_em(open_attitude, model = "common")$test, "z")
   expect_identical(meta_em(open_attitude)$test, "knha")
   gapped <- meta_em(gapped_studies(1), ~ x1 + x2)
-  expect_identical(gapped$test, "t")
-  expect_equal(gapped$df, 37)
+  expect_identical(gapped$test, "adjusted")
+  expect_equal(update(gapped, test = "t")$df, 37)
+  expect_identical(meta_em(open_attitude, selection = select_step())$test, "t")
 })
 
 test_that("a fit that runs out of iterations says so and is not used further", {

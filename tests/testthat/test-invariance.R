@@ -65,7 +65,7 @@ test_that("the units and order of the moderators do not matter", {
 
 test_that("copying the studies leaves ML estimates alone and divides their covariance", {
   studies <- gapped_studies(5)
-  fit <- meta_em(studies, ~ x1 + x2, reml = FALSE)
+  fit <- meta_em(studies, ~ x1 + x2, reml = FALSE, test = "t")
   copies <- update(fit, data = studies[rep(1:40, 100), ])
   expect_near(
     c(coef(copies), copies$tau2, 100 * vcov(copies), logLik(copies) / 100),
@@ -75,7 +75,7 @@ test_that("copying the studies leaves ML estimates alone and divides their covar
 
 test_that("100,000 studies are fitted and described, which no k by k matrix would allow", {
   skip_on_cran()
-  fit <- meta_em(gapped_studies(9, 1e5), ~ x1 + x2 + x3)
+  fit <- meta_em(gapped_studies(9, 1e5), ~ x1 + x2 + x3, test = "t")
   expect_near((coef(fit) - c(0.4, 0.2, -0.3, 0)) / standard_errors(fit), numeric(4), 3.5)
   expect_near(fit$tau2, 0.15, 0.005)
   # The mean squared score equals the mean information.
