@@ -5,7 +5,7 @@
 
 # The right side of a formula as its `fixed` part and its `random` terms, each a call of | or ||.
 split_right_side <- function(right) {
-  if (!any(c("|", "||") %in% all.names(right))) {
+  if (!is.call(right) || !any(c("|", "||") %in% all.names(right))) {
     return(list(fixed = right))
   }
   parts <- take_bars(right)
@@ -49,8 +49,12 @@ with_random_terms <- function(right, terms) {
 # NULL if the rows are independent. `studies` comes from gather_studies(), and `typed` holds the
 # expressions for `errors` and `cluster`.
 gather_dependence <- function(studies, typed, related, caller) {
+  bars <- random_terms_of(studies$formula)
+  if (is.null(c(bars, typed$errors, typed$cluster, related))) {
+    return(NULL)
+  }
   evaluate <- function(name) in_argument(backtick(name), eval(typed[[name]], studies$data, caller))
-  terms <- unlist(lapply(random_terms_of(studies$formula), gather_terms, studies), FALSE)
+  terms <- unlist(lapply(bars, gather_terms, studies), FALSE)
   dependence <- list(
     terms = if (is.null(related)) terms else relate_terms(terms, related),
     errors = if (!is.null(typed$errors)) gather_errors(evaluate("errors"), studies),

@@ -34,9 +34,9 @@ find_columns <- function(data, moderators = NULL) {
   with_precision(without_lookalikes(found, data), data)
 }
 
-has_all <- function(found, arguments) all(arguments %in% names(found))
+has_all <- function(found, arguments) !anyNA(match(arguments, names(found)))
 
-has_any <- function(found, arguments) any(arguments %in% names(found))
+has_any <- function(found, arguments) any(match(arguments, names(found), 0L) > 0L)
 
 # metafor's tables may count the non-events, and reuse `di` and `ti` for counts and times. Those
 # counted, `total1` and `total2`, need not be those whose means are beside them.
@@ -93,6 +93,23 @@ precision_names <- local({
     spellings(c("se", "SE"), "sei")
   )
 })
+
+# Every name that has a say in what is pooled. "a" stands for the cells of a table.
+deciding_names <- unique(c(column_aliases, names(precision_names), "a"))
+
+# A shortcut for the commonest table, which simulations fit many times: d or g, and the two sizes.
+# NULL for any other.
+plain_smd_call <- function(data, moderators) {
+  names <- names(data)[match(deciding_names, names(data), 0L)]
+  effect <- names[names != "n1" & names != "n2"]
+  if (length(names) != 3L || !(identical(effect, "d") || identical(effect, "g"))) {
+    return(NULL)
+  }
+  call <- list(quote(smd), as.name(effect), n1 = quote(n1), n2 = quote(n2))
+  names(call)[[2L]] <- effect
+  complete <- has_all(data, c("n1", "n2")) && !anyNA(.subset(data, names), recursive = TRUE)
+  if (complete && !any(moderators == effect) && is.null(attr(data, "yi.names"))) as.call(call)
+}
 
 with_precision <- function(found, data) {
   if (!has_any(found, c("yi", "g", "d")) || has_any(found, c("vi", "sei"))) {

@@ -10,7 +10,8 @@ with_escalc_names <- function(found, data) {
 }
 
 escalc_effects <- function(data) {
-  .subset2(data, c(intersect(attr(data, "yi.names")[1L], names(data)), "yi")[[1L]])
+  name <- attr(data, "yi.names")[1L]
+  .subset2(data, if (any(name == names(data), na.rm = TRUE)) name else "yi")
 }
 
 # Searches among columns grow with a power of their number, and a review's results come early.

@@ -79,7 +79,8 @@ add_estimate <- function(fit) {
   settings <- settings_of(fit)
   estimate <- .Call(call_fit, fit$problem, settings)
   status <- estimate$status
-  if (random && !any(has_peak(fit$problem)) && (status != "ok" || only_not_significant(fit))) {
+  unsigned <- only_not_significant(fit)
+  if (random && (status != "ok" || unsigned) && !any(has_peak(fit$problem))) {
     fit$model <- "common"
     return(add_estimate(add_note(
       fit, inform, "common_effect", "This is a common-effect fit: these ",
@@ -87,7 +88,7 @@ add_estimate <- function(fit) {
       " do not determine tau2."
     )))
   }
-  refuse_failure(status, estimate, fit)
+  if (status != "ok") refuse_failure(status, estimate, fit)
   if (settings$reml && !estimate$reml) {
     fit <- add_note(
       fit, inform, "no_reml", "tau2 is by ML: the REML criterion has no maximum for this model."
@@ -95,7 +96,7 @@ add_estimate <- function(fit) {
   }
   fit$reml <- estimate$reml
   fit$estimate <- estimate
-  fit$status <- if (only_not_significant(fit)) "not_unique" else status
+  fit$status <- if (unsigned) "not_unique" else status
   fit$tau2 <- if (status == "tau2_unbounded") Inf else estimate$tau2
   fit$iterations <- estimate$iterations
   fit$converged <- fit$status == "ok"

@@ -1,12 +1,14 @@
 # Knapp and Hartung's scale for the covariance, and the truncated form that never shrinks it.
 
-is_knapp_hartung <- function(test) test %in% c("knha", "knha_truncated")
+is_knapp_hartung <- function(test) test == "knha" || test == "knha_truncated"
 
 least_scale <- function(test) if (test == "knha_truncated") 1 else 0
 
 # No scatter at all would give an interval of zero width.
 knapp_hartung <- function(scatter, df, test) {
-  pmax(ifelse(!is.na(scatter) & scatter > 0, scatter / df, 1), least_scale(test))
+  scale <- scatter / df
+  scale[is.na(scatter) | scatter <= 0] <- 1
+  pmax.int(scale, least_scale(test))
 }
 
 # Effects that agree by chance give a small scale, and so more precision than the studies have.

@@ -138,7 +138,9 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
 
 check_test <- function(test) {
   # A wrapper may pass on the first release's default, which was its four choices.
-  if (identical(test, c("auto", "z", "t", "knha"))) test <- "auto"
+  if (identical(test, "auto") || identical(test, c("auto", "z", "t", "knha"))) {
+    return("auto")
+  }
   check_shared_choice(test, c("auto", "z", "t", "knha", "knha_truncated", "robust"), "test")
 }
 

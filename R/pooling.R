@@ -84,6 +84,10 @@ what_is_wanted <- function(call, frame) {
 
 # The left side of the formula for a table.
 detect_response <- function(data, moderators, wants = "effects") {
+  plain <- plain_smd_call(data, moderators)
+  if (!is.null(plain)) {
+    return(plain)
+  }
   found <- find_columns(data, moderators)
   response <- choose_response(found, data, wants)
   if (has_all(found, "direction")) warn_of_unused_direction(response, found, data)

@@ -10,8 +10,10 @@ has_peak <- function(problem) has_value(problem) & !(problem$one_sided %||% FALS
 
 # "Not significant" bounds an effect on both sides, and says nothing of its sign.
 is_not_significant <- function(problem) {
-  bounded <- is.finite((problem[["upper"]] %||% NA) - (problem[["lower"]] %||% NA))
-  !has_value(problem) & bounded
+  if (is.null(problem[["upper"]])) {
+    return(logical(length(problem$family)))
+  }
+  !has_value(problem) & is.finite(problem$upper - problem$lower)
 }
 
 # The `least` and the `most` sampling variance, and the greatest size of an `effect`.
@@ -20,6 +22,7 @@ problem_extent <- function(fit) .Call(call_extent, fit$problem)
 # A `tau2` of NA is estimated; any other is held. Only tests set `no_shortcuts`.
 fit_settings <- function(method, model, reml, control) {
   random <- model == "random"
+  control <- unclass(control)
   list(
     method = method, tau2 = if (random) NA_real_ else 0, reml = random && reml,
     plain_em = control$algorithm == "em", tol = control$tol, max_iter = control$max_iter,

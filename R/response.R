@@ -2,7 +2,7 @@
 # one row a study. Inside a formula the columns are gathered first, so that a subset applies and
 # errors can name studies by their labels.
 
-response_builder <- function(helper) get(paste0("build_", helper), topenv())
+response_builder <- function(helper) topenv()[[paste0("build_", helper)]]
 
 # The response from a direct call of a helper, whose frame is `env`.
 response_from_call <- function(helper, call, env) {
@@ -11,7 +11,9 @@ response_from_call <- function(helper, call, env) {
   response_builder(helper)(columns, seq_len(attr(columns, "size")))
 }
 
-is_per_study <- function(columns, helper) !names(columns) %in% response_helpers[[helper]]$options
+is_per_study <- function(columns, helper) {
+  is.na(match(names(columns), response_helpers[[helper]]$options))
+}
 
 recycle_columns <- function(columns, helper = "smd") {
   columns <- columns[!vapply(columns, is.null, NA)]
@@ -70,7 +72,7 @@ number_column <- function(columns, name, labels) {
   if (is.null(x)) {
     return(rep(NA_real_, length(labels)))
   }
-  x <- unlabelled(x)
+  if (is.object(x)) x <- unlabelled(x)
   if (!is.numeric(x) && !(is.atomic(x) && all(is.na(x)))) {
     refuse_text(x, name, labels)
   }
@@ -102,7 +104,10 @@ unlabelled <- function(x) {
 
 # Where the labels of the codes, not the codes, are what is meant.
 value_labels <- function(x) {
-  codes <- if (inherits(x, "haven_labelled")) attr(x, "labels")
+  if (!inherits(x, "haven_labelled")) {
+    return(x)
+  }
+  codes <- attr(x, "labels")
   x <- unlabelled(x)
   if (!any(x %in% codes)) x else ifelse(x %in% codes, names(codes)[match(x, codes)], x)
 }

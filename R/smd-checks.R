@@ -181,6 +181,9 @@ reported_column <- function(reported, d, labels) {
 }
 
 alpha_column <- function(columns, labels) {
+  if (is.null(columns[["alpha"]])) {
+    return(rep(0.05, length(labels)))
+  }
   alpha <- number_column(columns, "alpha", labels)
   alpha[is.na(alpha)] <- 0.05
   refuse_studies(

@@ -5,11 +5,11 @@
 #' @export
 t_designs.metaem_smd <- function(response) {
   columns <- unclass(response)
-  list(
-    d = columns[["d"]], unit = columns[["unit"]] %||% (1 / columns$n1 + 1 / columns$n2),
-    df = columns[["df"]] %||% (columns$n1 + columns$n2 - 2),
-    size = columns[["size"]] %||% (columns$n1 + columns$n2)
-  )
+  if (!is.null(columns[["unit"]])) {
+    return(columns[c("d", "unit", "df", "size")])
+  }
+  size <- columns$n1 + columns$n2
+  list(d = columns$d, unit = 1 / columns$n1 + 1 / columns$n2, df = size - 2, size = size)
 }
 
 # A row with infinite df has a known variance, and is normal on either likelihood.
@@ -18,7 +18,7 @@ response_problem.metaem_smd <- function(response, used, likelihood) {
   problem <- lapply(t_designs(response), `[`, used)
   problem$family <- rep(if (likelihood == "exact") "nct" else "normal", length(used))
   problem$family[problem$df == Inf] <- "normal"
-  reported <- response$reported[used]
+  reported <- .subset2(response, "reported")[used]
   if (all(is.na(reported))) {
     return(problem)
   }
@@ -29,7 +29,7 @@ response_problem.metaem_smd <- function(response, used, likelihood) {
 
 #' @export
 likelihoods_of.metaem_smd <- function(response) {
-  known <- t_designs(response)$df == Inf
+  known <- .subset2(response, "df") == Inf
   only_normal <- any(known, na.rm = TRUE) && all(known[has_result(response)])
   c(if (!only_normal) "exact", "normal")
 }

@@ -110,6 +110,9 @@ smd <- function(d, g, t, m1, sd1, m2, sd2, n1, n2, reported, alpha = 0.05, n, r,
 
 # By position, smd(g, ...) would be taken as d.
 require_names <- function(call, env) {
+  if (!is.null(names(call)) && all(nzchar(names(call)[-1L]))) {
+    return(invisible())
+  }
   names <- names(match.call(function(...) NULL, call, envir = env))[-1L]
   if (length(call) > 1L && (is.null(names) || !all(nzchar(names)))) {
     abort("bad_argument", "Give smd() its arguments by name, as in smd(g = g, n1 = n1, n2 = n2).")
@@ -120,22 +123,25 @@ require_names <- function(call, env) {
 smd_results <- c("yi", "d", "g", "t", "f", "p", "reported")
 
 build_smd <- function(columns, labels) {
-  check_smd_arguments(columns)
-  numeric <- names(columns)[!names(columns) %in% c("reported", "alpha", "design")]
+  plain <- is_plain_smd(columns)
+  if (!plain) check_smd_arguments(columns)
+  numeric <- names(columns)[is.na(match(names(columns), c("reported", "alpha", "design")))]
   x <- lapply(numeric, number_column, columns = columns, labels = labels)
   names(x) <- numeric
-  rows <- if (is_plain_smd(columns)) plain_smd(x, labels) else any_smd(x, columns, labels)
+  rows <- if (plain) plain_smd(x, labels) else any_smd(x, columns, labels)
   reports <- list(
     reported = reported_column(columns$reported, rows$d, labels),
     alpha = alpha_column(columns, labels)
   )
-  new_response(with_direction(append(rows, reports, 3L), x[["direction"]]), "metaem_smd")
+  rows <- c(rows[1:3], reports, rows[-(1:3)])
+  if (!is.null(x[["direction"]])) rows <- with_direction(rows, x[["direction"]])
+  new_response(rows, "metaem_smd")
 }
 
 # A shortcut for the commonest call, which simulations make many times: two groups, and d or g.
 is_plain_smd <- function(columns) {
-  others <- names(columns)[!names(columns) %in% c("n1", "n2", "reported", "alpha")]
-  identical(others, "d") || identical(others, "g")
+  others <- names(columns)[is.na(match(names(columns), c("n1", "n2", "reported", "alpha")))]
+  (identical(others, "d") || identical(others, "g")) && has_all(columns, c("n1", "n2"))
 }
 
 plain_smd <- function(x, labels) {

@@ -122,7 +122,7 @@ gather_columns <- function(left, data, env) {
     return(list(built = built, size = nrow(built)))
   }
   if (helper == "smd") require_names(left, env)
-  arguments <- in_argument(where, as.list(match.call(get(helper, topenv()), left))[-1L])
+  arguments <- in_argument(where, as.vector(match.call(topenv()[[helper]], left), "list")[-1L])
   columns <- recycle_columns(in_argument(where, lapply(arguments, eval, data, env)), helper)
   if (helper == "es") {
     columns <- with_true_measure(columns, data %||% table_behind(arguments$yi, env))

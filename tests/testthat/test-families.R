@@ -47,3 +47,15 @@ test_that("rows of one fit may differ in family, with any unit and df", {
   found <- .Call(call_fit, problem, fit_settings("likelihood", "random", FALSE, meta_control()))
   expect_near(c(found$theta, found$tau2, found$loglik), c(top$par, top$value), 1e-4)
 })
+
+test_that("the shortcut to a table's left side agrees with the whole rule", {
+  tables <- list(open_attitude, open_creativity, cbind(open_creativity[c("n2", "d", "n1")], x = 1))
+  for (table in tables) {
+    quick <- plain_smd_call(table, NULL)
+    expect_identical(quick, choose_response(find_columns(table), table, "effects"))
+    for (name in c("se", "t", "direction", "yi", "a")) {
+      expect_null(plain_smd_call(replace(table, name, 1), NULL))
+    }
+    expect_null(plain_smd_call(table, c("d", "g")))
+  }
+})

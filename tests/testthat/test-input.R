@@ -215,7 +215,7 @@ test_that("a number column with stray text is not silently made a factor", {
 
 test_that("a blank level is named, and what other packages take is refused in plain words", {
   expect_signal(meta_em(cbind(trials, kind = c("a", "", "b", "a")), ~kind), "blank_level", "Bell")
-  expect_refusal(meta_em(trials, ~ n1 + (1 | study)), "unsupported", "(1 | study)")
+  expect_refusal(meta_classic(trials, ~ n1 + (1 | study)), "unsupported", "(1 | study)")
   expect_refusal(meta_em(trials, study = "author"), "bad_argument", "`author`")
   expect_refusal(smd(d = diag(2), n1 = 5, n2 = 5), "length", "`d`", "meta_many()")
 })
