@@ -40,12 +40,13 @@
 #'
 #' # Missing moderators
 #'
-#' With `missing = "em"`, the distribution of the incomplete moderators given the complete ones is
-#' estimated along with \eqn{\beta} and \eqn{\tau^2} (Fahrbach, 2001). This assumes that values are
-#' missing at random. Factors and two-valued variables are categories, each a multinomial logit on
-#' the complete moderators and the factors before it. Other columns are jointly normal given those.
-#' Auxiliary variables join the model with their slopes held at zero: they help to predict the
-#' missing values, and are assumed to say nothing more about the effect.
+#' With `missing = "em"`, named after expectation-maximisation, the distribution of the incomplete
+#' moderators given the complete ones is estimated along with \eqn{\beta} and \eqn{\tau^2}
+#' (Fahrbach, 2001). This assumes that values are missing at random. Factors and two-valued
+#' variables are categories, each a multinomial logit on the complete moderators and the factors
+#' before it. Other columns are jointly normal given those. Auxiliary variables join the model with
+#' their slopes held at zero: they help to predict the missing values, and are assumed to say
+#' nothing more about the effect.
 #'
 #' The default test, which a fit calls `"adjusted"`, is our own. It adds the variance that the
 #' estimate of \eqn{\tau^2} passes on to \eqn{\beta}, and applies the Knapp-Hartung scale if every
@@ -61,7 +62,7 @@
 #'
 #' @param formula A formula with [smd()] or another of the [measures] on the left, and moderators on
 #'   the right as in [stats::lm()]. The left side may be omitted. The data may come first instead.
-#' @param data A data frame with one row a study.
+#' @param data A data frame with one row per study.
 #' @param model String: `"random"` effects, or one `"common"` effect (tau2 is 0).
 #' @param reml Logical: adjust tau2 for the estimation of the coefficients? For [counts] on their
 #'   exact likelihood the default is `FALSE`.
@@ -177,7 +178,7 @@ gather_auxiliary <- function(auxiliary, studies) {
   if (length(outcomes) > 0L) {
     abort(
       "bad_argument", "`auxiliary` holds the effect, ", enumerate(backtick(outcomes)),
-      ". The likelihood already uses it to predict the gaps, so leave it out."
+      ". The likelihood already uses it to predict the missing values, so leave it out."
     )
   }
   gather_moderators(auxiliary, studies$data, studies$size, studies$rows, spoken_for(studies))

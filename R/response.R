@@ -27,7 +27,7 @@ recycle_columns <- function(columns, helper = "smd") {
       abort(
         "length", "The columns differ in length: ",
         enumerate(paste(backtick(names(shown)), "has", shown)), ". There is no value for ",
-        name_studies(seq(min(shown) + 1L, size)), "; give one value a study, or one for all."
+        name_studies(seq(min(shown) + 1L, size)), "; give one value per study, or one for all."
       )
     }
     columns[per_study] <- lapply(columns[per_study], rep, length.out = size)
@@ -45,7 +45,7 @@ check_vector <- function(x, name) {
   }
   if (sum(dim(x) > 1L) > 1L) {
     abort(
-      "length", backtick(name), " must have one value a study, but it is a matrix. ",
+      "length", backtick(name), " must have one value per study, but it is a matrix. ",
       "For many outcomes, use meta_many()."
     )
   }

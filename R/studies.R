@@ -73,7 +73,7 @@ complete_formula <- function(formula, data, wants) {
   }
   if (!is.null(data) && !is.data.frame(data) && (!is.list(data) || is.object(data))) {
     abort(
-      "bad_argument", "`data` must be a data frame, with one row a study, but it is a ",
+      "bad_argument", "`data` must be a data frame, with one row per study, but it is a ",
       class(data)[[1L]], "."
     )
   }
