@@ -24,7 +24,7 @@ meta_classic(
 \item{formula}{A formula with \code{\link[=smd]{smd()}} or another of the \link{measures} on the left, and moderators on
 the right as in \code{\link[stats:lm]{stats::lm()}}. The left side may be omitted. The data may come first instead.}
 
-\item{data}{A data frame with one row a study.}
+\item{data}{A data frame with one row per study.}
 
 \item{model}{String: \code{"random"} or \code{"common"}. The default is \code{"random"} for \code{"wls"} and
 \code{"common"} for the other methods.}

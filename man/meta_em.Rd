@@ -29,7 +29,7 @@ meta_em(
 \item{formula}{A formula with \code{\link[=smd]{smd()}} or another of the \link{measures} on the left, and moderators on
 the right as in \code{\link[stats:lm]{stats::lm()}}. The left side may be omitted. The data may come first instead.}
 
-\item{data}{A data frame with one row a study.}
+\item{data}{A data frame with one row per study.}
 
 \item{model}{String: \code{"random"} effects, or one \code{"common"} effect (tau2 is 0).}
 
@@ -117,12 +117,13 @@ nothing is missing, and the adjusted test below if moderators are. Otherwise it 
 }
 
 \section{Missing moderators}{
-With \code{missing = "em"}, the distribution of the incomplete moderators given the complete ones is
-estimated along with \eqn{\beta} and \eqn{\tau^2} (Fahrbach, 2001). This assumes that values are
-missing at random. Factors and two-valued variables are categories, each a multinomial logit on
-the complete moderators and the factors before it. Other columns are jointly normal given those.
-Auxiliary variables join the model with their slopes held at zero: they help to predict the
-missing values, and are assumed to say nothing more about the effect.
+With \code{missing = "em"}, named after expectation-maximisation, the distribution of the incomplete
+moderators given the complete ones is estimated along with \eqn{\beta} and \eqn{\tau^2}
+(Fahrbach, 2001). This assumes that values are missing at random. Factors and two-valued
+variables are categories, each a multinomial logit on the complete moderators and the factors
+before it. Other columns are jointly normal given those. Auxiliary variables join the model with
+their slopes held at zero: they help to predict the missing values, and are assumed to say
+nothing more about the effect.
 
 The default test, which a fit calls \code{"adjusted"}, is our own. It adds the variance that the
 estimate of \eqn{\tau^2} passes on to \eqn{\beta}, and applies the Knapp-Hartung scale if every
