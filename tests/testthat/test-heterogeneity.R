@@ -8,9 +8,11 @@ test_that("the test of all moderators and the share of tau2 equal metafor's", {
     studies <- case$studies[complete, ]
     for (test in c("z", "knha")) {
       ours <- generics::glance(meta_em(es_formula(case$mods), studies, test = test))
+      # Without its attributes, so that metafor 5 does not warn of the data's large effects.
+      plain <- transform(as.data.frame(studies), yi = as.vector(yi))
       peer <- metafor::rma(
-        as.vector(yi), vi,
-        mods = case$mods, data = studies, test = test, control = tight_control
+        yi, vi,
+        mods = case$mods, data = plain, test = test, control = tight_control
       )
       expect_near(ours[c("statistic", "p.value")], peer[c("QM", "QMp")], 1e-5)
       total <- pooled_rma(studies)$tau2

@@ -58,7 +58,12 @@ test_that("mice::pool() applies Rubin's rules to our fits", {
   imputed <- mice::mice(gapped_studies(3), m = 4, maxit = 2, seed = 1, printFlag = FALSE)
   for (test in c("knha", "z")) {
     fits <- with(imputed, meta_em(smd(d = d, n1 = n1, n2 = n2) ~ x1 + x2, test = test))
-    pooled <- expect_no_warning(mice::pool(fits))$pooled
+    # Current mice says so when the df are infinite, as they are for a z test.
+    allow_large_sample <- function(warning) {
+      if (test == "z" && grepl("Large sample", warning$message)) invokeRestart("muffleWarning")
+    }
+    pool <- function() withCallingHandlers(mice::pool(fits), warning = allow_large_sample)
+    pooled <- expect_no_warning(pool())$pooled
     estimates <- sapply(fits$analyses, coef)
     between <- (1 + 1 / 4) * apply(estimates, 1, var)
     total <- rowMeans(sapply(fits$analyses, standard_errors)^2) + between
