@@ -78,6 +78,9 @@ open_sets <- function() {
 
 # metafor's fit, converged far beyond its default.
 tight_rma <- function(studies, mods = ~1, ...) {
+  # Without its attributes, so that metafor 5 does not warn of large effects.
+  studies <- as.data.frame(studies)
+  studies$yi <- as.vector(studies$yi)
   control <- list(threshold = 1e-12, tol = 1e-12, maxiter = 5000, stepadj = 0.7, tau2.max = 1e4)
   x <- stats::model.matrix(mods, studies)
   metafor::rma(studies$yi, studies$vi, mods = x, intercept = FALSE, control = control, ...)

@@ -104,11 +104,12 @@ test_that("Wald and likelihood-ratio tests equal metafor's", {
 test_that("smd() gives metafor's g and its variances", {
   trials <- metadat::dat.normand1999
   for (vtype in c("LS", "UB")) {
-    effects <- metafor::escalc(
+    # metafor 5 warns of large effects.
+    effects <- suppressWarnings(metafor::escalc(
       "SMD",
       m1i = m1i, sd1i = sd1i, n1i = n1i, m2i = m2i, sd2i = sd2i, n2i = n2i, data = trials,
       vtype = vtype
-    )
+    ))
     variance <- if (vtype == "LS") "large_sample" else "unbiased"
     for (method in c("HE", "DL", "REML")) {
       fit <- meta_classic(trials, tau2 = method, variance = variance)
