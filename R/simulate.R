@@ -9,7 +9,8 @@
 #'   generator is restored afterwards.
 #' @param ... Not used.
 #' @return A data frame with one row for each row of the data and one column a simulation. It holds
-#'   the uncorrected d for [smd()], and `yi` otherwise. Studies that were left out get `NA`.
+#'   the uncorrected d for [smd()], and `yi` otherwise. Rows on the normal likelihood with
+#'   correlated `errors` give g. Studies that were left out get `NA`.
 #' @examples
 #' simulate(meta_em(open_attitude), nsim = 3, seed = 1)
 #' @export

@@ -54,7 +54,7 @@ resolve_input <- function(call, frame, caller, wants) {
   list(call = call, formula = call$formula, data = given$data)
 }
 
-# A bare call of smd(), es() or binary() is the left side of a formula.
+# A bare call of a helper such as smd() is the left side of a formula.
 input_argument <- function(name, call, frame, caller) {
   expression <- call[[name]]
   if (is.call(expression) && (!is.null(helper_name(expression)) || is_first_of(expression))) {
@@ -79,7 +79,7 @@ complete_formula <- function(formula, data, wants) {
   }
   if (length(formula) == 2L) {
     if (is.null(data)) {
-      abort("bad_argument", "Give `data`, or a formula with smd(), es() or binary() on its left.")
+      abort("bad_argument", "Give `data`, or a formula with a call such as smd() on its left.")
     }
     formula[[3L]] <- formula[[2L]]
     formula[[2L]] <- detect_response(data, all.vars(formula[[3L]]), wants)
@@ -115,8 +115,8 @@ gather_columns <- function(left, data, env) {
     built <- in_argument(where, eval(left, data, env))
     if (!inherits(built, "metaem_response")) {
       abort(
-        "no_response", "The left side of the formula must be smd(), es() or binary(), ",
-        "as in smd(g = g, n1 = n1, n2 = n2) or es(yi, vi)."
+        "no_response", "The left side of the formula must say what the studies reported, ",
+        "with a helper such as smd() or es(): smd(g = g, n1 = n1, n2 = n2). See ?measures."
       )
     }
     return(list(built = built, size = nrow(built)))

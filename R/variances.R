@@ -12,6 +12,8 @@
 #'
 #' @param fit A fit from [meta_em()] or [meta_classic()].
 #' @param level Number between 0 and 1: the confidence level.
+#' @param intervals Logical: find the intervals? They take some twenty refits a line, which is slow
+#'   with hundreds of crossed or related levels.
 #' @return A data frame with columns `term`, `variance`, `lower`, `upper`, `levels` (how many groups
 #'   the term has) and `I2` (in percent), on the scale on which the effects are pooled. The last
 #'   line is `"tau2"`, the rows' own variance, unless a term already gives each row its own effect.
@@ -22,13 +24,16 @@
 #' @examplesIf requireNamespace("metadat", quietly = TRUE)
 #' variances(meta_em(es(yi, vi) ~ (1 | district), metadat::dat.konstantopoulos2011))
 #' @export
-variances <- function(fit, level = fit$level) {
+variances <- function(fit, level = fit$level, intervals = TRUE) {
   fit <- check_fit(fit)
   level <- check_probability(level, "level")
   table <- variance_table(fit)
-  has_limits <- fit$status != "not_converged" && fit$method != "available"
+  has_limits <- check_flag(intervals, "intervals") && fit$status != "not_converged" &&
+    fit$method != "available"
   estimated <- has_limits & (table$term != "tau2" | fit$model == "random")
+  progress <- progress_reporter(nrow(table), "Profiling the variances")
   for (j in which(estimated)) {
+    progress(j - 1L)
     table[j, c("lower", "upper")] <- component_limits(fit, table$term[[j]], level)
   }
   table

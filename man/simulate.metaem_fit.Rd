@@ -18,7 +18,8 @@ generator is restored afterwards.}
 }
 \value{
 A data frame with one row for each row of the data and one column a simulation. It holds
-the uncorrected d for \code{\link[=smd]{smd()}}, and \code{yi} otherwise. Studies that were left out get \code{NA}.
+the uncorrected d for \code{\link[=smd]{smd()}}, and \code{yi} otherwise. Rows on the normal likelihood with
+correlated \code{errors} give g. Studies that were left out get \code{NA}.
 }
 \description{
 Draws a true effect for each study from the fitted model, given its observed moderators, and then

@@ -4,12 +4,15 @@
 \alias{variances}
 \title{Variance components}
 \usage{
-variances(fit, level = fit$level)
+variances(fit, level = fit$level, intervals = TRUE)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=meta_em]{meta_em()}} or \code{\link[=meta_classic]{meta_classic()}}.}
 
 \item{level}{Number between 0 and 1: the confidence level.}
+
+\item{intervals}{Logical: find the intervals? They take some twenty refits a line, which is slow
+with hundreds of crossed or related levels.}
 }
 \value{
 A data frame with columns \code{term}, \code{variance}, \code{lower}, \code{upper}, \code{levels} (how many groups

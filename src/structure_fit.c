@@ -333,7 +333,7 @@ bool structure_sensitivity(structure_model *model, const structure_changes *out)
                               : variances->lower[t];
   }
   bool found = ascent_curvature(variances, SENSITIVITY_STEP, true, root);
-  linalg_factor(root, n, SLOPES_WHILE_SEARCHING);
+  linalg_factor(root, n, PIVOT_COLLINEAR);
   for (int t = 0; t < n && found; t++) {
     /* With information L D L', the columns of L'^-1 D^-1/2 are the wanted directions. */
     linalg_zero(variances->step, n);

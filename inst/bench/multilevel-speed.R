@@ -50,12 +50,26 @@ three_levels <- function() {
   )
 }
 
+# race() for one slow run of metafor, with the greatest difference in what the two found.
+race_once <- function(work, against, target, ours, other) {
+  peer <- NULL
+  row <- race(work, against, target, ours, function() peer <<- other(), 1)
+  fit <- ours(test = "z")
+  gaps <- c(
+    stats::coef(fit) - stats::coef(peer), sqrt(diag(stats::vcov(fit))) - peer$se,
+    variances(fit, intervals = FALSE)$variance - peer$sigma2
+  )
+  largest_gap <<- max(largest_gap, abs(gaps))
+  row
+}
+largest_gap <- 0
+
 crossed <- function() {
   rows <- metadat::dat.mccurdy2020
-  ours <- function() {
+  ours <- function(...) {
     meta_em(
       es(rows$yi, rows$vi) ~ condition + (1 | article / experiment / sample / id) + (1 | pairing),
-      rows
+      rows, ...
     )
   }
   metafor <- function() {
@@ -71,7 +85,7 @@ crossed <- function() {
     )
   }
   rbind(
-    race("dat.mccurdy2020, crossed", "rma.mv(sparse = TRUE)", ">= 50", ours, metafor, 1),
+    race_once("dat.mccurdy2020, crossed", "rma.mv(sparse = TRUE)", ">= 50", ours, metafor),
     race("dat.mccurdy2020, crossed", "glmmTMB", "> 1", ours, tmb, 1)
   )
 }
@@ -80,13 +94,12 @@ phylogeny <- function() {
   rows <- metadat::dat.moura2021$dat
   rows <- data.frame(rows, yi = atanh(rows$ri), vi = 1 / (rows$ni - 3), tree = rows$species.id)
   tree <- list(tree = ape::vcv(ape::compute.brlen(metadat::dat.moura2021$tree), corr = TRUE))
-  random <- list(~ 1 | study.id, ~ 1 | effect.size.id, ~ 1 | species.id, ~ 1 | tree)
-  race(
+  random <- list(~ 1 | study.id, ~ 1 | species.id, ~ 1 | tree, ~ 1 | effect.size.id)
+  formula <- es(rows$yi, rows$vi) ~ (1 | study.id) + (1 | species.id) + (1 | tree)
+  race_once(
     "dat.moura2021, with its phylogeny", "rma.mv()", ">= 20",
-    \() meta_em(
-      es(rows$yi, rows$vi) ~ (1 | study.id) + (1 | species.id) + (1 | tree), rows, related = tree
-    ),
-    \() metafor::rma.mv(rows$yi, rows$vi, random = random, R = tree, data = rows), 1
+    \(...) meta_em(formula, rows, related = tree, ...),
+    \() metafor::rma.mv(rows$yi, rows$vi, random = random, R = tree, data = rows)
   )
 }
 
@@ -128,5 +141,5 @@ peak_megabytes <- function() {
 }
 
 results <- rbind(three_levels(), bootstrap(), growth(), crossed(), phylogeny())
-results <- cbind(results, peak_mb = peak_megabytes(), metafor = metafor_version)
+results <- cbind(results, peak_mb = peak_megabytes(), largest_gap, metafor = metafor_version)
 utils::write.csv(results, "inst/bench/results/multilevel-speed.csv", row.names = FALSE)

@@ -37,6 +37,28 @@ test_that("nested terms, by REML and ML", {
   expect_identical(variances(fit)$term, c("studyid", "studyid/esid"))
 })
 
+test_that("odds ratios, correlations and four levels", {
+  skip_without_peers()
+  grants <- metadat::dat.bornmann2007
+  grants <- metafor::escalc(
+    "OR", ai = waward, n1i = wtotal, ci = maward, n2i = mtotal, data = grants
+  )
+  peer <- peer_fit(grants, mods = ~type, random = ~ 1 | study / obs)
+  fit <- meta_em(binary(waward, wtotal, maward, mtotal) ~ type + (1 | study), grants)
+  expect_like_peers(fit, peer, peer$sigma2, grants$study)
+  classes <- metafor::escalc("ZCOR", ri = ri, ni = ni, data = metadat::dat.crede2010)
+  classes$id <- seq_len(nrow(classes))
+  peer <- peer_fit(classes, mods = ~criterion, random = ~ 1 | studyid / id)
+  fit <- meta_em(pearson(ri, ni) ~ criterion + (1 | studyid), classes)
+  expect_like_peers(fit, peer, peer$sigma2, classes$studyid)
+  tasks <- metadat::dat.knapp2017
+  tasks$id <- seq_len(nrow(tasks))
+  peer <- peer_fit(tasks, random = ~ 1 | study / task / id)
+  fit <- meta_em(es(yi, vi) ~ (1 | study / task), tasks)
+  expect_like_peers(fit, peer, peer$sigma2, tasks$study)
+  expect_identical(variances(fit, intervals = FALSE)$upper, rep(NA_real_, 3L))
+})
+
 test_that("a shared sample, as rho or as a matrix, and the joint test", {
   skip_without_peers()
   rows <- metadat::dat.assink2016
@@ -131,6 +153,7 @@ test_that("a phylogeny", {
 test_that("clusters without random terms", {
   skip_without_peers()
   rows <- metadat::dat.assink2016
+  rows$yi <- c(rows$yi) # metafor 5 warns of large values that are marked as SMDs
   for (model in c("random", "common")) {
     peer <- tight_rma(rows, ~year, method = if (model == "random") "REML" else "EE")
     fit <- quiet_fit(meta_em(es(yi, vi) ~ year, rows, model = model, cluster = study))
