@@ -1,7 +1,7 @@
 # Times fits with many incomplete moderators, beside the full-information fits of lavaan and OpenMx.
 # OpenMx fits the same model. lavaan cannot take known variances, so it fits a simpler one.
 #
-#   Rscript inst/bench/missing-width.R [the most CPU seconds for one peer's fit]
+#   Rscript inst/bench/missing-width.R [the most seconds for one peer's fit]
 
 bench <- new.env()
 source("inst/bench/simulation.R", local = bench)
@@ -19,34 +19,40 @@ draw <- function(k, count) {
 cpu <- function(code) sum(system.time(code)[c("user.self", "sys.self")])
 
 ours <- function(studies) {
-  stats::median(replicate(5, cpu(stopifnot(meta_em(es(yi, vi) ~ ., studies)$converged))))
+  stats::median(replicate(3, cpu(stopifnot(meta_em(es(yi, vi) ~ ., studies)$converged))))
 }
 
-# A fit that meets the cap is stopped, so its time is a lower bound.
+# Runs in a forked process, which is killed at the cap; its CPU time is then a lower bound.
 capped <- function(code) {
-  on.exit(setTimeLimit())
-  seconds <- cpu({
-    setTimeLimit(cpu = cap)
-    result <- tryCatch(code, error = identity, interrupt = identity)
-  })
-  if (inherits(result, "condition") && seconds < cap) stop(result)
-  list(seconds = seconds, capped = seconds >= cap, result = result)
+  children <- function() sum(proc.time()[c("user.child", "sys.child")])
+  Sys.sleep(0.3) # a process's time is counted once it has been reaped
+  before <- children()
+  job <- parallel::mcparallel(list(seconds = cpu(result <- code), capped = FALSE, result = result))
+  found <- parallel::mccollect(job, wait = FALSE, timeout = cap)[[1]]
+  if (inherits(found, "try-error")) stop(found)
+  if (is.null(found)) {
+    tools::pskill(job$pid, tools::SIGKILL)
+    suppressWarnings(parallel::mccollect(job))
+    Sys.sleep(0.3)
+    found <- list(seconds = min(children() - before, cap), capped = TRUE)
+  }
+  found
 }
 
 peers <- function(studies) {
   moderators <- names(studies)[-(1:2)]
   model <- paste("yi ~", paste(moderators, collapse = " + "))
-  lavaan <- capped(lavaan::sem(model, studies, missing = "ml", fixed.x = FALSE))
-  openmx <- capped(OpenMx::mxRun(bench$openmx_model(studies, moderators), silent = TRUE))
+  lavaan <- capped(lavaan::coef(lavaan::sem(model, studies, missing = "ml", fixed.x = FALSE)))
+  openmx <- capped(coef(OpenMx::mxRun(bench$openmx_model(studies, moderators), silent = TRUE)))
   if (!openmx$capped) {
     same <- coef(meta_em(es(yi, vi) ~ ., studies, reml = FALSE))[-1]
-    stopifnot(abs(coef(openmx$result)[paste0("b_", moderators)] - same) < 1e-4)
+    stopifnot(abs(openmx$result[paste0("b_", moderators)] - same) < 1e-4)
   }
   data.frame(lavaan = lavaan[1:2], openmx = openmx[1:2])
 }
 
 set.seed(1)
-invisible(peers(draw(50, 2))) # loads both, which is not timed
+invisible(lapply(c("lavaan", "OpenMx"), loadNamespace))
 rows <- lapply(c(13, 26, 50), function(count) {
   studies <- draw(328, count)
   data.frame(studies = 328, moderators = count, seconds = ours(studies), peers(studies))
