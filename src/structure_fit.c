@@ -19,10 +19,12 @@ static const double SENSITIVITY_STEP = 2e-3;
 static const double SLOPES_WHILE_SEARCHING = 1e-8;
 static const double SLOPES_AT_THE_END = 1e-16;
 static const double VARIANCES_PER_TOLERANCE = 1e-4;
-/* A hill is seldom narrower than this in these coordinates; and a point on a rival
- * hill is seldom further than this below the best. inst/bench/multilevel-maximum.R checks both. */
+/* A hill is seldom narrower than RUNG in these coordinates, and a point on a rival hill is seldom
+ * further than RIVAL_DROP below the best. Within NEAR_TIE of the best, a valley can be too shallow
+ * to show in the gradient. inst/bench/multilevel-maximum.R checks all three. */
 static const double RUNG = 2;
 static const double RIVAL_DROP = 4;
+static const double NEAR_TIE = 0.25;
 /* Another maximum replaces the best only if it is higher by more than their errors. */
 static const double HIGHER = 1e-7;
 
@@ -177,7 +179,8 @@ static void climb(structure_model *model) {
 }
 
 /* Climbs from x if there is a sign of another hill: the objective falls towards the best maximum,
- * or is near its height and rises towards it more slowly than a concave function must. */
+ * all but ties with it, or is near its height and rises more slowly than a concave function must.
+ */
 static void explore(structure_model *model) {
   ascent *variances = &model->variances;
   double value = 0;
@@ -185,7 +188,7 @@ static void explore(structure_model *model) {
     const double drop = model->top - value;
     const double rise = linalg_dot(variances->gradient, model->best, variances->n) -
                         linalg_dot(variances->gradient, variances->x, variances->n);
-    if (drop > -HIGHER && rise > (drop < RIVAL_DROP ? drop : 0) - HIGHER) {
+    if (drop > NEAR_TIE && rise > (drop < RIVAL_DROP ? drop : 0) - HIGHER) {
       return;
     }
   }

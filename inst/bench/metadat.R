@@ -42,8 +42,7 @@ run <- function(call, dat, ours = NULL) {
   suppressWarnings(suppressMessages(eval(call)))
 }
 
-# variances() would also profile each one.
-variances_of <- function(fit) unname(metaem:::variance_components(fit))
+variances_of <- function(fit) variances(fit, intervals = FALSE)$variance
 
 total_variance <- function(fit) {
   parts <- if (inherits(fit, "rma")) c(fit$sigma2, fit$tau2) else variances_of(fit)

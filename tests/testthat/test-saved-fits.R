@@ -52,7 +52,7 @@ test_that("with only its Imports, the package fits, and says what else to instal
   library <- tempfile()
   dir.create(library)
   on.exit(unlink(library, recursive = TRUE))
-  file.copy(find.package(c("metaem", "cli")), library, recursive = TRUE)
+  file.copy(find.package(c("metaem", "cli", "stringi")), library, recursive = TRUE)
   found <- in_new_process(libraries = library, function() {
     path <- system.file("extdata", "creativity.csv", package = "metaem")
     fit <- meta_boot(meta_em(read_studies(path, quiet = TRUE)), B = 20)
