@@ -2,7 +2,7 @@
 #'
 #' Pools studies on the likelihood of what each one reported. Standardized mean differences get
 #' their exact noncentral t likelihood. Studies with missing moderators, or with only a sign or
-#' "not significant", stay in the analysis.
+#' "not significant", stay in the analysis. For several effects from one study, see [multilevel].
 #'
 #' # The model
 #'
@@ -36,7 +36,8 @@
 #' scale at 1 or more, at the price of wider intervals.
 #'
 #' `"auto"` is `"z"` for a common effect. For random effects without selection, it is `"knha"` if
-#' nothing is missing, and the adjusted test below if moderators are. Otherwise it is `"t"`.
+#' nothing is missing, and the adjusted test below if moderators are. Otherwise it is `"t"`. Fits
+#' with random terms, `errors` or `cluster` have their own tests; see [multilevel].
 #'
 #' # Missing moderators
 #'
@@ -61,8 +62,9 @@
 #' computed effect with its variance comes before raw columns; [pooling] has the whole rule.
 #'
 #' @param formula A formula with [smd()] or another of the [measures] on the left, and moderators on
-#'   the right as in [stats::lm()]. The left side may be omitted. The data may come first instead.
-#' @param data A data frame with one row per study.
+#'   the right as in [stats::lm()], with any random terms, such as `(1 | study)`. The left side may
+#'   be omitted. The data may come first instead.
+#' @param data A data frame with one row per effect.
 #' @param model String: `"random"` effects, or one `"common"` effect (tau2 is 0).
 #' @param reml Logical: adjust tau2 for the estimation of the coefficients? For [counts] on their
 #'   exact likelihood the default is `FALSE`.

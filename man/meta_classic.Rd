@@ -22,9 +22,10 @@ meta_classic(
 }
 \arguments{
 \item{formula}{A formula with \code{\link[=smd]{smd()}} or another of the \link{measures} on the left, and moderators on
-the right as in \code{\link[stats:lm]{stats::lm()}}. The left side may be omitted. The data may come first instead.}
+the right as in \code{\link[stats:lm]{stats::lm()}}, with any random terms, such as \code{(1 | study)}. The left side may
+be omitted. The data may come first instead.}
 
-\item{data}{A data frame with one row per study.}
+\item{data}{A data frame with one row per effect.}
 
 \item{model}{String: \code{"random"} or \code{"common"}. The default is \code{"random"} for \code{"wls"} and
 \code{"common"} for the other methods.}

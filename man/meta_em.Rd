@@ -27,9 +27,10 @@ meta_em(
 }
 \arguments{
 \item{formula}{A formula with \code{\link[=smd]{smd()}} or another of the \link{measures} on the left, and moderators on
-the right as in \code{\link[stats:lm]{stats::lm()}}. The left side may be omitted. The data may come first instead.}
+the right as in \code{\link[stats:lm]{stats::lm()}}, with any random terms, such as \code{(1 | study)}. The left side may
+be omitted. The data may come first instead.}
 
-\item{data}{A data frame with one row per study.}
+\item{data}{A data frame with one row per effect.}
 
 \item{model}{String: \code{"random"} effects, or one \code{"common"} effect (tau2 is 0).}
 
@@ -80,7 +81,7 @@ methods. Errors inherit from \code{metaem_error} and warnings from \code{metaem_
 \description{
 Pools studies on the likelihood of what each one reported. Standardized mean differences get
 their exact noncentral t likelihood. Studies with missing moderators, or with only a sign or
-"not significant", stay in the analysis.
+"not significant", stay in the analysis. For several effects from one study, see \link{multilevel}.
 }
 \section{The model}{
 The true effect of study \eqn{i} is \eqn{\theta_i \sim N(x_i'\beta, \tau^2)}. Its t statistic is
@@ -113,7 +114,8 @@ narrower than a common-effect model's, and the fit then says so; \code{"knha_tru
 scale at 1 or more, at the price of wider intervals.
 
 \code{"auto"} is \code{"z"} for a common effect. For random effects without selection, it is \code{"knha"} if
-nothing is missing, and the adjusted test below if moderators are. Otherwise it is \code{"t"}.
+nothing is missing, and the adjusted test below if moderators are. Otherwise it is \code{"t"}. Fits
+with random terms, \code{errors} or \code{cluster} have their own tests; see \link{multilevel}.
 }
 
 \section{Missing moderators}{

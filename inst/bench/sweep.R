@@ -60,7 +60,7 @@ grid_objective <- function(studies, tau2, reml) {
 
 # How far the fit falls short of the best of 200 grid points, and how many maxima the grid shows.
 judge_fit <- function(studies, reml) {
-  fit <- metaem::meta_em(studies, if (is.null(studies$x)) ~1 else ~x, reml = reml)
+  fit <- metaem::meta_em(studies, if (is.null(studies$x)) ~1 else ~x, reml = reml, test = "z")
   v <- if (is.null(studies$d)) studies$vi else 1 / studies$n1 + 1 / studies$n2
   top <- 30 * (max(v) + sum(studies[[1]]^2))
   grid <- min(v) * expm1(seq(0, log1p(top / min(v)), length.out = 200))
