@@ -44,7 +44,8 @@ test_that("where tau2 is estimated as 0, the default is Knapp and Hartung's", {
   studies <- transform(gapped_studies(2, tau2 = 0), n1 = 4, n2 = 4)
   fit <- meta_em(studies, ~ x1 + x2)
   expect_identical(fit$tau2, 0)
-  expect_equal(coef(summary(fit)), coef(summary(suppressMessages(update(fit, test = "knha")))))
+  knha <- suppressMessages(update(fit, test = "knha"))
+  expect_equal(coef(summary(fit)), cbind(coef(summary(knha)), df = 37))
 })
 
 test_that("refits, batches and emmeans give the fit's own intervals", {
