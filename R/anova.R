@@ -124,12 +124,9 @@ check_nested <- function(small, large) {
   if (is.null(small[["tails"]]) != is.null(large[["tails"]])) {
     abort("not_nested", "Only one of the fits estimates `tails`. Give both the same choice.")
   }
-  if (has_dependence(large) && !has_structure(large)) {
-    abort(
-      "unsupported", "A likelihood ratio takes the rows to be independent, and ignores `cluster`. ",
-      "Use anova() on the larger fit for robust tests of its terms."
-    )
-  }
+  refuse_ignoring_clusters(
+    large, "A likelihood ratio", "Use anova() on the larger fit for robust tests of its terms."
+  )
   studies <- function(fit) response_problem(fit$response, sort(fit$used), fit$likelihood)
   if (!isTRUE(all.equal(studies(small), studies(large), tolerance = 1e-10))) {
     abort(
@@ -137,6 +134,9 @@ check_nested <- function(small, large) {
       small$k, " (", small$likelihood, ") and ", large$k, " (", large$likelihood, "). ",
       "Choose the same studies with `subset`, or keep them all with missing = \"em\"."
     )
+  }
+  if (!identical(error_signature(small), error_signature(large))) {
+    abort("not_nested", "The fits are not nested: their `errors` differ. Give both the same.")
   }
   gains <- c(
     n_slopes(large) - n_slopes(small), count_variances(large) - count_variances(small),

@@ -58,6 +58,7 @@ count_of <- function(n, one, many = paste0(one, "s")) {
 
 # "study 3" from row numbers, 'studies "Ames" and "Bell"' from labels.
 name_studies <- function(labels) {
+  labels <- unique(labels)
   shown <- if (is.numeric(labels)) labels else double_quote(labels)
   paste(if (length(labels) == 1L) "study" else "studies", enumerate(shown))
 }

@@ -72,6 +72,9 @@ check_interval_method <- function(fit, method) {
       "unsupported", "Profile intervals need a likelihood. Use meta_em(), or method = \"wald\"."
     )
   }
+  if (method == "profile") {
+    refuse_ignoring_clusters(fit, "A profile", "Use the default interval, or meta_boot().")
+  }
 }
 
 default_interval <- function(fit) {

@@ -58,6 +58,11 @@ count_studies <- function(fit) length(unique(fit$labels[fit$used]))
 
 has_several_effects <- function(fit) count_studies(fit) < fit$k || !is.null(outer_grouping(fit))
 
+# "27 studies", or "27 effects" if a study can have several.
+count_rows_as <- function(n, several) {
+  if (several) count_of(n, "effect") else count_of(n, "study", "studies")
+}
+
 # The grouping whose levels are independent, or the nearest to that; NULL for independent rows.
 outer_grouping <- function(fit) fit$clusters %||% c(fit$structure$terms, list(NULL))[[1L]]
 

@@ -104,12 +104,14 @@ control_variances <- function(errors, fit) {
       name_studies(unique(labels[together & is.na(share %||% NA)])), ". Give `errors` a matrix."
     )
   }
-  n2 <- response$n2[fit$used]
-  refuse_studies(
-    n2 != n2[match(errors$code, errors$code)], labels, "n2",
-    paste("differs within a level of", backtick(errors$name)),
-    "Rows that share a control have the same group 2; give the others their own label."
-  )
+  for (name in intersect(c("n2", "events2", "m2", "sd2"), names(response))) {
+    values <- response[[name]][fit$used]
+    refuse_studies(
+      (values != values[match(errors$code, errors$code)]) %in% TRUE, labels, name,
+      paste("differs within a level of", backtick(errors$name)),
+      "Rows that share a control have the same group 2; give the others their own label."
+    )
+  }
   share * null_variances(response)[fit$used]
 }
 

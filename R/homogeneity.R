@@ -75,7 +75,8 @@ homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: 
   valued <- sum(has_value(fit$problem))
   if (valued > 0L && valued < fit$k) {
     inform(
-      "values_only", "Q and LR use only the ", count_of(valued, "study", "studies"), " with values."
+      "values_only", "Q and LR use only the ", count_rows_as(valued, has_several_effects(fit)),
+      " with values."
     )
   }
   table

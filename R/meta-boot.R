@@ -44,6 +44,9 @@ meta_boot <- function(fit, B = 2000, # nolint: object_name_linter.
   fit <- require_estimate(fit, "for a bootstrap")
   count <- check_replicates(B, "B", least = 2L, width = n_slopes(fit) + 1L)
   type <- check_choice(type, c("pattern", "case", "parametric"), "type")
+  if (type == "parametric") {
+    refuse_ignoring_clusters(fit, "A parametric bootstrap", "The default resamples the clusters.")
+  }
   if (type != "parametric" && has_dependence(fit)) type <- "cluster"
   if (type %in% c("pattern", "case")) check_resampling(fit, type)
   plan <- switch(type,

@@ -54,6 +54,10 @@
 #' `tau2` is the total of the variances. `weights()` are the row sums of the inverse covariance,
 #' which can be negative. Selection models take `cluster`, but no random terms.
 #'
+#' With `cluster` alone the likelihood takes the rows to be independent. Profiles, likelihood ratios
+#' and the parametric bootstrap are then refused. Q and the intervals of tau2 and I2 ignore the
+#' clusters, except for the percentile intervals after [meta_boot()].
+#'
 #' @references Tipton, E. and Pustejovsky, J. E. (2015). Small-sample adjustments for tests of
 #'   moderators and model fit using robust variance estimation in meta-regression. *Journal of
 #'   Educational and Behavioral Statistics*, 40, 604-634.

@@ -109,6 +109,11 @@ print_spread <- function(x, digits) {
   print_q(x)
 }
 
+clusters_caveat <- paste(
+  "Only the coefficients allow for the clusters: the tests and intervals of heterogeneity take the",
+  "effects to be independent."
+)
+
 print_q <- function(x) {
   if (!is.na(x$Q$p_value)) {
     say(
@@ -117,7 +122,10 @@ print_q <- function(x) {
       ": ", show_test("common-effect Q", x$Q$Q, x$Q$df, x$Q$p_value)
     )
   }
-  if (!is.null(x$valued) && x$Q$df > 0) say("Q uses only the ", x$valued, " studies with values.")
+  if (!is.null(x$valued) && x$Q$df > 0) {
+    say("Q uses only the ", count_rows_as(x$valued, isTRUE(x$several)), " with values.")
+  }
+  if (isTRUE(x$only_clustered)) say(clusters_caveat)
 }
 
 print_mean <- function(mean, scale, digits) {

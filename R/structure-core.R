@@ -14,6 +14,17 @@ wants_structure <- function(fit) sum(lengths(fit$dependence[c("terms", "errors",
 # Whether the rows have a structure or clusters.
 has_dependence <- function(fit) !is.null(fit$dependence)
 
+# With `cluster` alone the likelihood still takes the rows to be independent.
+is_only_clustered <- function(fit) has_dependence(fit) && !has_structure(fit)
+
+refuse_ignoring_clusters <- function(fit, what, advice) {
+  if (is_only_clustered(fit)) {
+    abort(
+      "unsupported", what, " takes the rows to be independent, and ignores `cluster`. ", advice
+    )
+  }
+}
+
 # Adds `clusters`, and for a structure its core to the problem and the way back as `structure`.
 with_dependence <- function(fit) {
   given <- fit$dependence

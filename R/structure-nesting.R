@@ -4,8 +4,7 @@ structures_nest <- function(small, large) {
   is_kept <- function(term) {
     is_row_term(term) || any(vapply(large$structure$terms, term_nests, NA, term, small, large))
   }
-  identical(error_signature(small), error_signature(large)) &&
-    varies_by_row(small) <= varies_by_row(large) && all(vapply(small$structure$terms, is_kept, NA))
+  varies_by_row(small) <= varies_by_row(large) && all(vapply(small$structure$terms, is_kept, NA))
 }
 
 error_signature <- function(fit) {

@@ -241,7 +241,9 @@ choose_studies <- function(studies, missing) {
 leave_out <- function(studies, dropped, reason, signal) {
   if (any(dropped)) {
     labels <- studies$labels[studies$used[dropped]]
-    note <- paste0("Left out ", reason, ": ", name_studies(labels), ".")
+    several <- anyDuplicated(labels) > 0L || any(labels %in% studies$labels[studies$used[!dropped]])
+    effects <- if (several) paste(count_of(length(labels), "effect"), "from ")
+    note <- paste0("Left out ", reason, ": ", effects, name_studies(labels), ".")
     if (all(dropped)) {
       abort("no_studies", "No study is left to fit. ", note)
     }

@@ -78,7 +78,8 @@ subgroup_table <- function(fit, values, name, tau2 = "separate", level = fit$lev
   shares_tau2 <- tau2 == "common" && count_variances(fit) > 0L
   analyse <- if (shares_tau2) groups_together else groups_apart
   result <- analyse(fit, split(known$used, membership[known$used]), membership)
-  groups <- data.frame(group = levels(membership), do.call(rbind, unname(result$rows)))
+  rows <- do.call(rbind, unname(result$rows))
+  groups <- data.frame(group = levels(membership), rows, row.names = NULL)
   notes <- c(
     known$notes, result$notes,
     if (fit$test == "robust" && isTRUE(result$test$df_residual < least_robust_df)) {

@@ -67,6 +67,7 @@ overview <- function(fit) {
     tau2 = fit$tau2, I2 = spread$I2, Q = spread, scale = fit_scale(fit),
     notes = c(fit$notes, if (isTRUE(fit$boot$failed > 0L)) boot_failures(fit)),
     approximate_q = is_count_problem(fit$problem),
+    several = has_several_effects(fit), only_clustered = is_only_clustered(fit),
     valued = if (!all(has_value(fit$problem))) sum(has_value(fit$problem))
   )
   result$coefficients$df <- separate_df(fit)

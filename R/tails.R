@@ -167,7 +167,7 @@ describe_tails <- function(fit) {
   if (!is.null(found)) {
     paste0(
       "effects corrected for an excess kurtosis of ", round(found$kurtosis, 1L), ", from the SDs ",
-      "of ", count_of(found$k, "study", "studies")
+      "of ", count_rows_as(found$k, has_several_effects(fit))
     )
   }
 }

@@ -89,9 +89,11 @@ variance_prose <- function(fit) {
     "the method of moments"
   )
   if (is_mantel(fit)) how <- citing("the DerSimonian-Laird method with the Mantel-Haenszel Q", "DL")
-  what <- paste0("variance between studies (", symbols$tau2, ") was")
+  among <- if (has_several_effects(fit)) "among the true effects" else "between studies"
+  what <- paste0("variance ", among, " (", symbols$tau2, ") was")
   if (length(fit$structure$terms) > 0L) what <- "variance components were"
-  c(paste0("The ", what, " estimated by ", how, "."), share)
+  caveat <- if (is_only_clustered(fit)) clusters_caveat
+  c(paste0("The ", what, " estimated by ", how, "."), share, caveat)
 }
 
 interval_prose <- function(fit) {

@@ -57,6 +57,10 @@ are treated as normal columns.
 give one line per cluster, or a level of the first term if the terms are crossed, and their
 \code{tau2} is the total of the variances. \code{weights()} are the row sums of the inverse covariance,
 which can be negative. Selection models take \code{cluster}, but no random terms.
+
+With \code{cluster} alone the likelihood takes the rows to be independent. Profiles, likelihood ratios
+and the parametric bootstrap are then refused. Q and the intervals of tau2 and I2 ignore the
+clusters, except for the percentile intervals after \code{\link[=meta_boot]{meta_boot()}}.
 }
 
 \examples{

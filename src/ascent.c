@@ -182,10 +182,10 @@ static bool rises(ascent *c, double *value) {
 }
 
 static bool take_step(ascent *c) {
-  double fraction = fmin(1, LONGEST_STEP / longest_of(c->step, c->n));
-  for (int i = 0; i < MAX_HALVINGS; i++, fraction /= 2) {
+  const double longest = fmin(1, LONGEST_STEP / longest_of(c->step, c->n));
+  for (int i = 0; i < MAX_HALVINGS; i++) {
     double value = 0;
-    move_to_trial(c, fraction);
+    move_to_trial(c, ldexp(longest, -i));
     if (rises(c, &value)) {
       linalg_copy(c->step, c->work, c->n);
       learn(c);

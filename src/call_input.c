@@ -14,12 +14,6 @@ void *input_allocate(size_t count, size_t size) {
   return memset(R_alloc(bytes + PADDING, 1), 0, bytes);
 }
 
-void input_check(bool holds, const char *name) {
-  if (!holds) {
-    Rf_error("The fit is damaged: its internal element '%s' has the wrong form.", name);
-  }
-}
-
 SEXP input_element(SEXP list, const char *name) {
   SEXP names = Rf_getAttrib(list, R_NamesSymbol);
   input_check(TYPEOF(list) == VECSXP && TYPEOF(names) == STRSXP, name);

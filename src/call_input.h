@@ -25,7 +25,11 @@ int input_choice(SEXP list, const char *name, const char *const *names, int coun
   input_choice(list, name, names, (int)(sizeof(names) / sizeof((names)[0])))
 
 /* An R error, naming the element, unless the condition holds. */
-void input_check(bool holds, const char *name);
+static inline void input_check(bool holds, const char *name) {
+  if (!holds) {
+    Rf_error("The fit is damaged: its internal element '%s' has the wrong form.", name);
+  }
+}
 
 /* The family that entry i of the list's `family` names. */
 const family *input_family(SEXP list, int i);

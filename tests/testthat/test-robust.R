@@ -77,6 +77,15 @@ test_that("a coefficient that rests on one cluster is flagged", {
   expect_identical(is.na(standard_errors(means)), c(aloneFALSE = FALSE, aloneTRUE = TRUE))
 })
 
+test_that("what would ignore `cluster` is refused, or says so", {
+  fit <- meta_em(es(yi, vi) ~ 1, nested_rows(5, 18), cluster = study)
+  expect_refusal(confint(fit, method = "profile"), "unsupported", "ignores `cluster`")
+  expect_refusal(predict(fit, method = "profile"), "unsupported", "ignores `cluster`")
+  expect_refusal(meta_boot(fit, 20, "parametric"), "unsupported", "ignores `cluster`")
+  expect_match(printed_text(fit), "Only the coefficients allow for the clusters")
+  expect_match(printed_text(write_up(fit)), "variance among the true effects")
+})
+
 test_that("the default test follows the grouping", {
   rows <- nested_rows(5, 18)
   test_of <- function(...) quiet_fit(meta_em(..., data = rows))$test
