@@ -25,7 +25,9 @@ print.metaem_subgroups <- function(x, digits = 3, ...) {
   for (flag in unique(groups$flag[flagged])) {
     say_wrapped(paste0("* ", enumerate(groups$group[groups$flag %in% flag]), ": ", flag, "."))
   }
-  if (has_structure(x$fit) && random) say("k counts effects, and tau2 is the total of the variances.")
+  if (has_structure(x$fit) && random) {
+    say("k counts effects, and tau2 is the total of the variances.")
+  }
   shown <- if (is.na(x$test$p_value)) "not available" else show_joint_test(x$test)
   say("\nTest of subgroup differences: ", shown)
   if (!is.na(x$test$p_welch)) {
