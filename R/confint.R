@@ -46,6 +46,7 @@ confint.metaem_fit <- function(object, parm, level = object$level, method = NULL
       object, match(parm[is_coefficient], names), level, method %||% default_interval(object)
     )
   }
+  if (!all(is_coefficient)) warn_if_clusters_ignored(object, method)
   for (row in which(!is_coefficient)) {
     limits[row, ] <- if (parm[[row]] == "I2") {
       i2_limits(object, level, method)

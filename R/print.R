@@ -72,7 +72,12 @@ print_natural <- function(x, digits, most) {
   if (x$scale$link != "identity" && is.null(x$moderators)) {
     say(show_natural(x$coefficients, x$scale, digits))
   } else if (x$scale$link == "log" && nrow(x$coefficients) <= most / 2) {
-    say("Exponentiated, as factors that multiply to the ", lower_first(x$scale$natural_label), ":")
+    ratio <- lower_first(x$scale$natural_label)
+    if ("(Intercept)" %in% rownames(x$coefficients)) {
+      say("Exponentiated, as factors that multiply to the ", ratio, ":")
+    } else {
+      say("Exponentiated, as a level's own ", ratio, " or a factor that multiplies it:")
+    }
     print_text_table(effect_columns(x$coefficients, x$scale, digits), rownames(x$coefficients))
     say()
   }

@@ -25,6 +25,17 @@ refuse_ignoring_clusters <- function(fit, what, advice) {
   }
 }
 
+# For intervals of tau2 and I2, of which only the bootstrap's allow for clusters.
+warn_if_clusters_ignored <- function(fit, method = NULL) {
+  resampled <- !is.null(fit$replicates) && (method %||% "percentile") %in% c("percentile", "normal")
+  if (is_only_clustered(fit) && !resampled) {
+    warn(
+      "clusters_ignored", "The interval of tau2 or I2 takes the rows to be independent, and ",
+      "ignores `cluster`. Call meta_boot() first, or add a random term."
+    )
+  }
+}
+
 # Adds `clusters`, and for a structure its core to the problem and the way back as `structure`.
 with_dependence <- function(fit) {
   given <- fit$dependence

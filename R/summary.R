@@ -51,7 +51,10 @@ spread_intervals <- function(fit, spread) {
   if (fit$model == "common") {
     return(list(NULL, if (!is.na(spread$I2)) test_based_i2(spread$Q, spread$df, fit$level)))
   }
-  tau2 <- if (fit$status != "not_converged" && fit$method != "available") confint(fit, "tau2")[1L, ]
+  tau2 <- if (fit$status != "not_converged" && fit$method != "available") {
+    # The printout has its own line on this.
+    suppressWarnings(confint(fit, "tau2")[1L, ], classes = "metaem_clusters_ignored")
+  }
   list(tau2, if (!is.null(tau2) && !is.na(spread$I2)) i2_at(fit, tau2))
 }
 

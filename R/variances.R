@@ -31,6 +31,7 @@ variances <- function(fit, level = fit$level, intervals = TRUE) {
   has_limits <- check_flag(intervals, "intervals") && fit$status != "not_converged" &&
     fit$method != "available"
   estimated <- has_limits & (table$term != "tau2" | fit$model == "random")
+  if (any(estimated)) warn_if_clusters_ignored(fit)
   progress <- progress_reporter(nrow(table), "Profiling the variances")
   for (j in which(estimated)) {
     progress(j - 1L)

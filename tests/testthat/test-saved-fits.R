@@ -15,7 +15,8 @@ test_that("they print, predict, plot and bootstrap in a new process, without the
       results <- list(utils::capture.output(print(fit)))
       if (inherits(fit, "metaem_fit")) {
         set.seed(1)
-        boot <- suppressWarnings(meta_boot(fit, B = 20, type = "parametric"))
+        type <- if (fit$test == "robust") "case" else "parametric"
+        boot <- suppressWarnings(meta_boot(fit, B = 20, type = type))
         results <- c(results, list(summary(fit), predict(fit), boot$replicates, plot(fit)$data))
         print(plot(fit))
       }
