@@ -101,7 +101,7 @@ control_variances <- function(errors, fit) {
     abort(
       "unsupported", "shared_control() needs the size of each control group, from smd(), ",
       "continuous() or binary(), which is lacking for ",
-      name_studies(unique(labels[together & is.na(share %||% NA)])), ". Give `errors` a matrix."
+      name_studies(labels[together & is.na(share %||% NA)]), ". Give `errors` a matrix."
     )
   }
   for (name in intersect(c("n2", "events2", "m2", "sd2"), names(response))) {

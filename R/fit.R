@@ -71,9 +71,8 @@ settle_model <- function(fit) {
   fit
 }
 
-leaves_tau2_open <- function(fit, status) {
-  fit$model == "random" && (status != "ok" || only_not_significant(fit)) &&
-    !any(has_peak(fit$problem))
+leaves_tau2_open <- function(fit, status, unsigned) {
+  fit$model == "random" && (status != "ok" || unsigned) && !any(has_peak(fit$problem))
 }
 
 add_estimate <- function(fit) {
@@ -83,7 +82,8 @@ add_estimate <- function(fit) {
   settings <- settings_of(fit)
   estimate <- .Call(call_fit, fit$problem, settings)
   status <- estimate$status
-  if (leaves_tau2_open(fit, status)) {
+  unsigned <- only_not_significant(fit)
+  if (leaves_tau2_open(fit, status, unsigned)) {
     fit$model <- "common"
     return(add_estimate(add_note(
       fit, inform, "common_effect", "This is a common-effect fit: these ",
@@ -99,7 +99,7 @@ add_estimate <- function(fit) {
   }
   fit$reml <- estimate$reml
   fit$estimate <- estimate
-  fit$status <- if (only_not_significant(fit)) "not_unique" else status
+  fit$status <- if (unsigned) "not_unique" else status
   fit$tau2 <- if (status == "tau2_unbounded") Inf else estimate$tau2
   fit$iterations <- estimate$iterations
   fit$converged <- fit$status == "ok"

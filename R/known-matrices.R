@@ -153,7 +153,7 @@ error_matrix_piece <- function(errors, fit, variance) {
   for (j in which(lengths(groups) > 1L)) {
     rows <- groups[[j]]
     checked <- checked_correlations(
-      matrices[[j]], paste("`errors` for", name_studies(unique(fit$labels[fit$used[rows]]))),
+      matrices[[j]], paste("`errors` for", name_studies(fit$labels[fit$used[rows]])),
       "Its correlations are too high to be possible together, or two rows are the same.",
       least_eigenvalue
     )

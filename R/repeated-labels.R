@@ -13,7 +13,7 @@ note_repeated_labels <- function(studies, spec) {
   )
   warn(
     "repeated_labels", note, " There are several rows for ",
-    name_studies(unique(labels[duplicated(labels)])), ". ",
+    name_studies(labels[duplicated(labels)]), ". ",
     if (count > 1L) paste0("To allow for that, use\n  ", multilevel_call(studies, spec), "\n"),
     "If the rows are independent samples, give each its own label in `study`."
   )

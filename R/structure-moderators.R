@@ -79,7 +79,7 @@ shared_value_note <- function(column, fit) {
     paste0(
       backtick(column$name), " never varies within a level of ", backtick(column$tier),
       ", so where it is missing beside a value it is taken to have that value: ",
-      name_studies(unique(fit$labels[fit$used[column$filled]])), "."
+      name_studies(fit$labels[fit$used[column$filled]]), "."
     )
   }
 }
