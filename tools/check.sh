@@ -11,4 +11,5 @@ root=$(pwd)
 cd "$scratch"
 R CMD build "$root"
 R CMD check --as-cran metaem_*.tar.gz || { cat metaem.Rcheck/tests/*.fail 2>/dev/null; exit 1; }
+echo "Installed size: $(du -sk metaem.Rcheck/metaem | cut -f1) of the 5120 KB that CRAN allows"
 grep -q '^Status: OK' metaem.Rcheck/00check.log
