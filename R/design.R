@@ -60,7 +60,8 @@ arrange_design <- function(design, terms, also = NULL) {
   check_incomplete(z, design$x[complete, , drop = FALSE], design$anchors)
   gaps <- cbind(t(is.na(z)), also)
   if (ncol(gaps) > 0L) {
-    design$order <- do.call(order, c(unname(split(gaps, col(gaps))), method = "radix"))
+    keys <- lapply(seq_len(ncol(gaps)), function(j) gaps[, j])
+    design$order <- do.call(order, c(keys, method = "radix"))
     design$x <- design$x[, design$order, drop = FALSE]
     design$log_jacobian <- -sum(rowSums(!is.na(z)) * design$log_scale)
   }
@@ -68,8 +69,9 @@ arrange_design <- function(design, terms, also = NULL) {
 }
 
 terms_of <- function(columns, terms) {
-  found <- c(terms, character())[as.character(columns)]
-  stats::setNames(ifelse(is.na(found), columns, found), columns)
+  found <- match(columns, names(terms), 0L)
+  names(columns) <- columns
+  replace(columns, found > 0L, terms[found])
 }
 
 # Without an intercept, an incomplete factor's indicators sum to one, so their covariance would be

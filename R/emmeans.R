@@ -113,7 +113,7 @@ without_unknown_levels <- function(studies) {
 # NULL for a constant in a term, such as the knots of a spline.
 moderator_variable <- function(fit, name) {
   values <- fit$moderators$frame[[name]]
-  used <- sort(fit$used)
+  used <- sorted_used(fit)
   if (is.null(values)) {
     values <- unlabelled(fit$data[[name]] %||% get0(name, environment(fit$moderators$terms)))
     if (is.null(values)) {

@@ -18,9 +18,11 @@ escalc_effects <- function(data) {
 most_searched <- 30L
 
 numeric_columns <- function(data) {
-  plain <- vapply(data, function(x) is.numeric(x) && is.null(dim(x)) && !is.object(x), NA)
-  plain <- plain & vapply(data, function(x) is.null(attr(x, "measure")), NA)
-  utils::head(lapply(.subset(data, plain), as.double), most_searched)
+  is_plain <- function(x) {
+    is.numeric(x) && is.null(dim(x)) && !is.object(x) && is.null(attr(x, "measure"))
+  }
+  plain <- which(vapply(unclass(data), is_plain, NA))
+  lapply(.subset(data, plain[seq_len(min(length(plain), most_searched))]), as.double)
 }
 
 # How each measure arises from one or two columns of a group: as counts of events and non-events,
@@ -51,12 +53,11 @@ mark_is_borne_out <- function(y, v, mark, data) {
   }
   y <- y[rows]
   x <- do.call(cbind, columns)
+  if (mark == "SMD") {
+    return(is.numeric(v) && sizes_give_variances(x, y, as.double(v)[rows]))
+  }
   a <- x[, rep(seq_along(columns), length(columns)), drop = FALSE]
   b <- x[, rep(seq_along(columns), each = length(columns)), drop = FALSE]
-  if (mark == "SMD") { # its variance follows from two sizes, or from a total
-    sizes <- cbind(1 / a + 1 / b + y^2 / (2 * (a + b)), (4 + y^2 / 2) / x)
-    return(is.numeric(v) && gives_most(as.double(v)[rows], sizes))
-  }
   values <- function(formulas) do.call(cbind, lapply(formulas, function(f) f(a, b)))
   formulas <- group_formulas[[mark]]
   tried <- suppressWarnings(cbind(
@@ -64,6 +65,16 @@ mark_is_borne_out <- function(y, v, mark, data) {
     if (!is.null(formulas$two)) matching_differences(values(formulas$two), y)
   ))
   !is.null(tried) && gives_most(y, tried)
+}
+
+# The variance of a standardized mean difference follows from a total, or from two sizes, in `x`.
+sizes_give_variances <- function(x, y, v) {
+  if (gives_most(v, (4 + y^2 / 2) / x)) {
+    return(TRUE)
+  }
+  a <- x[, sequence(seq_len(ncol(x))), drop = FALSE]
+  b <- x[, rep(seq_len(ncol(x)), seq_len(ncol(x))), drop = FALSE]
+  gives_most(v, 1 / a + 1 / b + y^2 / (2 * (a + b)))
 }
 
 gives_most <- function(shown, tried) {

@@ -42,7 +42,7 @@ code_auxiliary <- function(fit) {
 
 # `design` describes the studies in use, in the order of the data.
 with_design <- function(fit, design) {
-  if (!is.null(design$order)) fit$used <- sort(fit$used)[design$order]
+  if (!is.null(design$order)) fit$used <- sorted_used(fit)[design$order]
   problem <- response_problem(fit$response, fit$used, fit$likelihood)
   if (!is.null(fit$selection)) problem <- with_selection(problem, fit$selection)
   in_core <- names(design) %in% core_parts

@@ -16,7 +16,7 @@ factors_of <- function(fit) {
 
 # The model matrix of a fit's moderators or auxiliary variables, as expected_columns() takes it.
 with_frame <- function(part, fit) {
-  if (!is.null(part)) structure(part$x, frame = rows_of(part$frame, sort(fit$used)))
+  if (!is.null(part)) structure(part$x, frame = used_frame(part$frame, fit$used))
 }
 
 # A code for what each study in use lacks, in the order of the data.
@@ -27,7 +27,7 @@ study_patterns <- function(fit) {
 # The coded moderators and auxiliary variables of a fit, as missing-factors.R takes them.
 moderator_parts <- function(fit) {
   parts <- Filter(length, list(fit$moderators, fit$auxiliary))
-  lapply(parts, function(part) as_part(part, rows_of(part$frame, sort(fit$used))))
+  lapply(parts, function(part) as_part(part, used_frame(part$frame, fit$used)))
 }
 
 as_part <- function(coded, frame) {
@@ -56,7 +56,7 @@ design_of <- function(fit, x = fit$moderators$x, factors = fit$design$factors) {
   own <- cbind(fit$moderators$x, fit$auxiliary$x)
   columns <- cbind(x, own[, !colnames(own) %in% colnames(x), drop = FALSE])
   terms <- terms_of(colnames(columns), column_terms(fit))
-  about <- list(terms = terms, labels = fit$labels[sort(fit$used)])
+  about <- list(terms = terms, labels = fit$labels[sorted_used(fit)])
   if (!is.null(factors)) {
     completed <- complete_factors(moderator_parts(fit), factors)
     return(design_with_categories(columns, seq_len(ncol(x)), about, completed, factors))

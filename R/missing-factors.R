@@ -18,9 +18,10 @@ part_variables <- function(parts) {
 # The values of a variable that can be a category, commonest first; otherwise NULL.
 category_values <- function(x) {
   seen <- if (!is.matrix(x)) as.vector(x[!is.na(x)])
-  values <- sort(unique(seen), method = "radix")
-  is_category <- is.factor(x) || is.character(x) || (length(values) == 2L && length(seen) > 2L)
-  if (is_category) values[order(-tabulate(match(seen, values)))]
+  values <- unique(seen)
+  if (is.factor(x) || is.character(x) || (length(values) == 2L && length(seen) > 2L)) {
+    values[order(-tabulate(match(seen, values)), values, method = "radix")]
+  }
 }
 
 # For each of the terms of all parts, the names of its variables.
@@ -33,8 +34,10 @@ term_variables <- function(parts) {
 
 # The values of each variable that is to be modelled as categories, in the order of their logits.
 choose_factors <- function(parts) {
-  incomplete <- Filter(anyNA, part_variables(parts))
-  values <- Filter(length, lapply(incomplete, category_values))
+  variables <- part_variables(parts)
+  incomplete <- variables[vapply(variables, anyNA, NA)]
+  values <- lapply(incomplete, category_values)
+  values <- values[lengths(values) > 0L]
   if (length(values) == 0L) {
     return(NULL)
   }

@@ -26,7 +26,7 @@ least_df <- 3
 # The degrees of freedom of an estimate that has `kept` this share of its information: as many as a
 # complete set of that share of the `k` studies would have. A share of NA loses none.
 adjusted_df <- function(kept, k, p) {
-  ifelse(is.na(kept), k - p, pmin(k - p, pmax(k * kept - p, least_df)))
+  pmin.int(k - p, pmax.int(k * kept - p, least_df), na.rm = TRUE)
 }
 
 # The fit's own degrees of freedom, before any are lost to missing values. Where they differ by

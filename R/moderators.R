@@ -71,6 +71,11 @@ moderator_frame <- function(terms, data, size, xlevels = NULL) {
 
 rows_of <- function(frame, rows) frame[rows, , drop = FALSE]
 
+# The rows in use, in the order of the data. Most fits use all, and a data frame is slow to copy.
+used_frame <- function(frame, used) {
+  if (length(used) < nrow(frame)) rows_of(frame, sort(used)) else frame
+}
+
 # A logical matrix, studies by variables.
 moderator_gaps <- function(frame) {
   if (length(frame) > 0L) {

@@ -80,7 +80,7 @@ predict_rows <- function(object, newdata, at) {
   if (is.null(newdata)) {
     known <- function(part) with_shared_values(with_frame(part, object), object)
     table <- at(known(object$moderators), known(object$auxiliary))
-    table <- rows_of(table, match(seq_along(object$labels), sort(object$used)))
+    table <- rows_of(table, match(seq_along(object$labels), sorted_used(object)))
     return(`row.names<-`(table, NULL))
   }
   x <- new_model_matrix(object$moderators, newdata)

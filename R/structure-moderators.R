@@ -66,7 +66,7 @@ tiered_column <- function(z, tiers) {
 
 # A model matrix of the studies in use, with the values that the fit took from a row's own level.
 with_shared_values <- function(x, fit) {
-  rows <- match(fit$used, sort(fit$used))
+  rows <- match(fit$used, sorted_used(fit))
   for (j in if (has_structure(fit) && anyNA(x)) which(is.na(colSums(x)))) {
     column <- tiered_column(x[rows, j], fit$structure$tiers)
     x[rows[column$filled], j] <- column$value[column$unit[column$filled]]

@@ -101,7 +101,7 @@ selection_overview <- function(fit) {
 # A logical matrix of the gaps in the studies used, in the order of the data.
 fit_gaps <- function(fit) {
   gaps <- cbind(moderator_gaps(fit$moderators$frame), moderator_gaps(fit$auxiliary$frame))
-  gaps[sort(fit$used), !duplicated(colnames(gaps)), drop = FALSE]
+  gaps[sorted_used(fit), !duplicated(colnames(gaps)), drop = FALSE]
 }
 
 count_incomplete <- function(fit) if (has_gaps(fit)) sum(is.na(rowSums(fit$moderators$x))) else 0L

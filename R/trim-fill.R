@@ -81,7 +81,7 @@ missing_side <- function(fit) {
 # Gives the `rows` to mirror, and the `centre` of the others. `sign` is that of the excess.
 trim_studies <- function(fit, sign, estimator) {
   y <- sign * normal_effects(fit$response)$y
-  ascending <- sort(fit$used)[order(y[sort(fit$used)])]
+  ascending <- sorted_used(fit)[order(y[sort(fit$used)])]
   tried <- integer()
   count <- 0L
   while (!count %in% tried) {
