@@ -31,10 +31,7 @@ save_forest <- function(x, file, dpi = 300, page_height = 10) {
   }
   refuse_huge_bitmap(natural_panel, format, dpi)
   device <- image_device(format, dpi, plot)
-  # Fonts differ between devices, so the plot is measured on one of the same kind.
-  trial <- tempfile()
-  on.exit(unlink(trial))
-  measures <- with_device(device(trial, 0.5, 0.5), forest_measures(plot))
+  measures <- measures_on(device, plot)
   pages <- forest_pages(plot, measures, if (format == "pdf") page_height else Inf)
   size <- c(width = measures$width, height = max(field_of(pages, "height", 0)))
   refuse_huge_bitmap(size, format, dpi)
@@ -47,7 +44,7 @@ save_forest <- function(x, file, dpi = 300, page_height = 10) {
 forest_size <- function(x) {
   check_required()
   plot <- full_sized_forest(x)
-  measures <- with_device(grDevices::pdf(NULL), forest_measures(plot))
+  measures <- measures_on(image_device("pdf", NULL, plot), plot)
   c(width = measures$width, height = measures$around + measures$row * plot$facet$table$height)
 }
 
@@ -70,6 +67,13 @@ with_table <- function(plot, ...) {
 
 natural_row_pitch <- 1.65 # in multiples of the font size
 natural_panel <- 2.5 # inches
+
+# Fonts differ between devices, so the plot is measured on one of the kind that will draw it.
+measures_on <- function(device, plot) {
+  trial <- tempfile()
+  on.exit(unlink(trial))
+  with_device(device(trial, 0.5, 0.5), forest_measures(plot))
+}
 
 # In inches: the `width`, the height of a `row`, and the height of all that is `around` the panel.
 forest_measures <- function(plot) {

@@ -203,3 +203,12 @@ test_that("what cannot be saved is refused by name", {
   expect_refusal(save_forest(risks, paste0(path, ".png"), dpi = 1e5), "bad_argument", "`dpi`")
   expect_false(file.exists(path))
 })
+
+test_that("labels outside Latin-1 are measured in the font that draws them", {
+  skip_if_not(capabilities("cairo") && Sys.info()[["sysname"]] == "Linux")
+  counts$study[[1L]] <- strrep("\u0416", 30L)
+  plot <- plot(update(risks, data = counts))
+  path <- tempfile(fileext = ".pdf")
+  on.exit(unlink(path))
+  expect_equal(expect_silent(forest_size(plot)), save_forest(plot, path)[1:2])
+})
