@@ -36,13 +36,17 @@ null_line <- function(scale, axis) {
 effect_axis <- function(scale, axis, linked = FALSE, title = scale$natural_label) {
   build <- list(x = ggplot2::scale_x_continuous, y = ggplot2::scale_y_continuous)[[axis]]
   options <- list(guide = sparse_axis())
+  show <- function(x) format(x, trim = TRUE)
   if (scale$link == "log" || (linked && scale$link != "identity")) {
     # ggplot2 3.5 renamed this argument.
     argument <- intersect(c("transform", "trans"), names(formals(build)))[[1L]]
     options[[argument]] <- c(log = "log10", logit = "logit", fisher_z = "atanh")[[scale$link]]
     options$breaks <- if (scale$link == "log") ratio_breaks else function(x) linked_breaks(x, scale)
-    options$labels <- function(x) sprintf("%g", x)
+    show <- function(x) sprintf("%g", x)
   }
+  # The guide thins only labels that overlap, so without a margin 0.8 and 0.85 read as one number.
+  margin <- if (axis == "x") " " else ""
+  options$labels <- function(x) paste0(margin, show(x), margin, recycle0 = TRUE)
   list(do.call(build, options), do.call(ggplot2::labs, stats::setNames(list(title), axis)))
 }
 

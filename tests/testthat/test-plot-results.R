@@ -91,3 +91,11 @@ test_that("the orchard plot has every effect in its subgroup's row, under that g
   whole <- built_layers(plot(common, "orchard"), "GeomPoint")[[2L]]
   expect_equal(whole$x, weighted.mean(trials$yi, 1 / trials$vi))
 })
+
+test_that("the axis keeps a space between its numbers", {
+  for (scale in c("identity", "log")) {
+    plot <- plot(leave_one_out(meta_em(es(yi, vi, scale = scale) ~ 1, plot_trials())))
+    labels <- on_device(ggplot2::layer_scales(plot))$x$labels
+    expect_identical(labels(c(0.75, 0.85)), c(" 0.75 ", " 0.85 "))
+  }
+})
