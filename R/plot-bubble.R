@@ -16,6 +16,7 @@ bubble_plot <- function(fit, level, moderator) {
     data.frame(x = axis$curve_x, table_as_shown(means, scale))
   }
   caption <- plot_caption(
+    model_note(fit),
     if (fit$converged) paste("Blue: the fitted mean and its", percent(level), "interval."),
     if (fit$converged && length(fit$moderators$frame) > max(1L, length(moderator$moves))) {
       "Other moderators are held at their means."

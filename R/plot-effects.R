@@ -70,6 +70,13 @@ zero_count_note <- function(fit) {
   }
 }
 
+model_note <- function(fit) paste0(describe_method(fit), ".")
+
+# For what is not converted back to a ratio, a proportion or a correlation.
+scale_note <- function(subject, scale) {
+  if (scale$link != "identity") paste0(subject, on_pooled_scale(scale), ".")
+}
+
 status_note <- function(fit) {
   switch(fit$status,
     not_converged = "The fit did not converge, so no pooled effect is drawn.",

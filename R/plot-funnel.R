@@ -30,7 +30,9 @@ funnel_plot <- function(fit, level, contours) {
     ggplot2::coord_cartesian(xlim = limits, ylim = c(depth, 0), expand = FALSE) +
     ggplot2::labs(
       y = funnel_title(fit, scale),
-      caption = plot_caption(triangle_note(fit, centre, level), notes, status_note(fit))
+      caption = plot_caption(
+        model_note(fit), triangle_note(fit, centre, level), notes, status_note(fit)
+      )
     ) +
     plot_theme() +
     ggplot2::guides(fill = ggplot2::guide_legend(ncol = 3L, byrow = TRUE))

@@ -84,6 +84,7 @@ orchard_layers <- function(means, count) {
 orchard_caption <- function(fit, studies, groups, means, level) {
   valueless <- sum(studies$used & studies$kind == "range")
   plot_caption(
+    model_note(fit),
     paste0("Blue: the mean and its ", percent(level), " interval. Area: precision."),
     if (!all(is.na(means$pi_lower))) "Orange: the prediction interval.",
     if (anyNA(means$lower)) "A mean without a bar rests on too little for an interval.",

@@ -147,6 +147,7 @@ parameter_panels <- function(fit, chosen, title, interval, ..., scales = "free_x
     ggplot2::facet_wrap("parameter", ncol = across, scales = scales, labeller = titles),
     ggplot2::scale_x_continuous(breaks = function(x) few_breaks(x, across), guide = sparse_axis()),
     ggplot2::labs(x = NULL, y = title, caption = plot_caption(
+      model_note(fit), scale_note("Parameters are", fit_scale(fit)),
       paste0(if (fit$converged) "Solid line: the estimate. ", "Dotted: ", interval, " limits."),
       ...,
       if (total > max(most_panels, length(chosen))) {

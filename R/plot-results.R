@@ -68,7 +68,8 @@ plot.metaem_refits <- function(x, ..., parm = NULL, xlim = NULL, digits = NULL, 
     left = if (stepwise) list(table_column(counted, label_text(refits$k)[rows$study])),
     right = c(estimate_columns(rows, scale, digits, attr(x, "level")), refit_columns(rows, scale)),
     xlim = xlim, favours = favours, heading = if (stepwise) "Study added" else "Study left out",
-    wrap = check_count(wrap, "wrap", least = 5L)
+    wrap = check_count(wrap, "wrap", least = 5L),
+    caption = plot_caption(if (shows_tau2(rows)) scale_note("Tau\u00b2 is", attr(x, "scale")))
   )
 }
 
@@ -88,13 +89,15 @@ plotted_refits <- function(x, parm) {
   if (inherits(x, "metaem_cumulative")) rows_of(refits, order(refits$k)) else refits
 }
 
+shows_tau2 <- function(rows) any(rows$tau2 > 0, na.rm = TRUE)
+
 refit_columns <- function(rows, scale) {
   shown <- function(values, text) replace(text, is.na(values), NA)
   c(
     if (length(null_effect(scale)) > 0L) {
       list(table_column("p", shown(rows$p_value, show_p(rows$p_value))))
     },
-    if (any(rows$tau2 > 0, na.rm = TRUE)) {
+    if (shows_tau2(rows)) {
       list(table_column("Tau\u00b2", shown(rows$tau2, show_numbers(rows$tau2, 3L))))
     }
   )

@@ -3,7 +3,7 @@
 #' Each plot is a ggplot object: restyle it with `+ theme()` or `+ labs()`, add layers, and save it
 #' with [save_forest()] or `ggplot2::ggsave()`. It needs only the fit, not the data. The numbers
 #' that are drawn are in its `$data`. Ratios, correlations and proportions are shown as such, and
-#' ratios on a log axis.
+#' ratios on a log axis. The caption names the model; `+ labs(caption = NULL)` removes it.
 #'
 #' # Forest plot
 #'

@@ -90,7 +90,7 @@ A ggplot object.
 Each plot is a ggplot object: restyle it with \code{+ theme()} or \code{+ labs()}, add layers, and save it
 with \code{\link[=save_forest]{save_forest()}} or \code{ggplot2::ggsave()}. It needs only the fit, not the data. The numbers
 that are drawn are in its \verb{$data}. Ratios, correlations and proportions are shown as such, and
-ratios on a log axis.
+ratios on a log axis. The caption names the model; \code{+ labs(caption = NULL)} removes it.
 }
 \section{Forest plot}{
 One row for each study, with what it reported for each group, its interval, and a square whose

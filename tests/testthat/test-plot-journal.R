@@ -212,3 +212,15 @@ test_that("labels outside Latin-1 are measured in the font that draws them", {
   on.exit(unlink(path))
   expect_equal(expect_silent(forest_size(plot)), save_forest(plot, path)[1:2])
 })
+
+test_that("each plot names its model, and the scale of what is not a ratio", {
+  counts$dose <- c(1, 3, 2, 6, 4, 5)
+  fit <- update(risks, ~dose, data = counts)
+  for (type in c("forest", "funnel", "bubble", "orchard", "profile")) {
+    expect_match(plot(fit, type)$labels$caption, "^Random-effects .*REML")
+  }
+  expect_match(plot(fit, "profile")$labels$caption, "log risk ratio scale")
+  expect_match(plot(leave_one_out(risks))$labels$caption, "log risk ratio scale")
+  mantel <- meta_classic(binary(events1, n1, events2, n2) ~ 1, counts, method = "mh")
+  expect_match(plot(mantel)$labels$caption, "^Common-effect .*Mantel-Haenszel")
+})
