@@ -95,8 +95,11 @@ typical_width <- function(rows) {
 place_rows <- function(rows, columns, at_foot) {
   lines <- do.call(pmax, lapply(columns, function(column) count_lines(column$text)))
   heights <- ifelse(at_foot, 0, 1 + 0.8 * (lines - 1))
-  depths <- cumsum(heights + c(0.25, 0.5 * diff(rows$block)))
-  height <- max(depths) + 0.25
+  # Where rows are a pixel high, the overall result needs several to stand clear of the axis.
+  clear <- min(max(sum(heights) / 75 - 1, 0), 3)
+  gaps <- diff(rows$block) * (0.5 + clear * (rows$block[-1L] == max(rows$block)))
+  depths <- cumsum(heights + c(0.25, gaps))
+  height <- max(depths) + 0.25 + clear
   y <- replace(height - depths + heights / 2, at_foot, NA)
   list(y = y, tops = y + heights / 2, height = height)
 }

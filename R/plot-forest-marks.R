@@ -47,12 +47,12 @@ draw_intervals <- function(data, row) {
     }
   }
   from <- ends(data$xmin)
-  to <- grid::unit.pmax(ends(data$xmax), from)
+  to <- grid::unit.pmax(ends(data$xmax), from + grid::unit(0.4, "mm"))
   width <- line_width(data$linewidth)
   # A thick bar must leave a gap to the next row, but never becomes a hairline.
   lines <- grid::delayGrob(
     {
-      room <- max(0.3 * 96 * grid::convertHeight(row, "in", TRUE), 0.6)
+      room <- max(0.3 * 96 * grid::convertHeight(row, "in", TRUE), 0.6, width / 3)
       style <- grid::gpar(col = data$colour, lwd = pmin(width, room), lineend = "butt")
       grid::segmentsGrob(from, data$y, to, data$y, gp = style)
     },
@@ -92,5 +92,6 @@ draw_diamonds <- function(data, row) {
   data[!whole, c("xmin", "xmax")] <- data$x[!whole]
   corners <- rbind(data$xmin, data$x, data$xmax, data$x)
   widening <- grid::unit(as.vector(outer(c(-1.5, 0, 1.5, 0), !whole)), "mm")
+  row <- grid::unit.pmax(row, grid::unit(1.5, "mm"))
   row_polygons(npc(as.vector(corners)) + widening, data$y, c(0, 0.36, 0, -0.36), row, data$fill)
 }

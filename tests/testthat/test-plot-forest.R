@@ -183,3 +183,20 @@ test_that("every interval shows on a default png(), wherever it falls among the 
     expect_equal(sum(diff(inked) == 1), k)
   }
 })
+
+test_that("among 300 rows the diamond, the prediction interval and grey bars stay visible", {
+  skip_if_not(capabilities("cairo"))
+  studies <- data.frame(g = 0.5 + sin(1:300), n1 = 20, n2 = 20, reported = NA)
+  studies[150L, c("g", "reported")] <- list(NA, "ns")
+  plot <- plot(meta_em(smd(g = g, n1 = n1, n2 = n2, reported = reported) ~ 1, studies))
+  whole <- plot_pixels(plot)
+  ink_of <- function(kind) {
+    plot$layers <- Filter(function(layer) !identical(layer$data[["kind"]], kind), plot$layers)
+    plot_pixels(plot) - whole
+  }
+  expect_gte(sum(rowSums(ink_of("pooled") > 0.3) > 0), 3)
+  expect_gt(sum(ink_of("prediction") > 0.1), 50)
+  expect_gt(sum(colSums(ink_of("range")) > 0.25), 30)
+  axis <- max(which(rowSums(whole < 0.8) > 250))
+  expect_gte(axis - max(which(rowSums(ink_of("prediction")) > 5)), 3)
+})
