@@ -13,7 +13,7 @@ draw_forest <- function(rows, scale, left, right, xlim, favours = NULL, key = NU
   labels <- table_column(heading, wrap_text(replace(rows$label, is_note, ""), wrap), hjust = 0)
   table <- list(
     left = c(list(labels), left), right = right, kind = rows$kind, used = rows$used,
-    notes = notes, favours = favours, null = null
+    notes = notes, favours = favours, null = null, key = key
   )
   at_foot <- is_note & rows$block == max(rows$block)
   table$footer <- c(notes[at_foot], as.list(key))

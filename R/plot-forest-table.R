@@ -2,7 +2,7 @@
 # the axis and notes at the foot. A facet puts it there, as it survives a new theme, scale or zoom.
 
 # `table` has the columns `left` and `right`; each row's `y`, `kind` and whether it is `used`; the
-# `notes` among the rows and the `footer`; and `favours`, on either side of `null`.
+# `notes` among the rows; the `footer`, ending in the `key`; and `favours`, on each side of `null`.
 facet_table <- function(table) {
   plain <- ggplot2::facet_null()
   ggplot2::ggproto("FacetForest", plain,

@@ -4,10 +4,11 @@
 #' `forest_size()` gives that size, for `ggplot2::ggsave()` or a chunk's `fig.width` and
 #' `fig.height`. Both allow for a title, caption or larger font that you have added.
 #'
-#' A long PDF runs over several pages of one size. Each repeats the headings and the axis, and the
-#' last has the overall tests and the caption. A page never ends on a subgroup's heading, nor
-#' between a study and the diamond that follows it. A PDF with text outside Latin-1 is drawn by
-#' [grDevices::cairo_pdf()], which embeds its fonts.
+#' A long PDF runs over several pages of one size. Each repeats the headings, the axis and the key
+#' to risk of bias, and names the subgroup that it continues. The last has the overall tests and the
+#' caption. A page never ends on a subgroup's heading, nor between a study and the diamond that
+#' follows it. A PDF with text outside Latin-1 is drawn by [grDevices::cairo_pdf()], which embeds
+#' its fonts.
 #'
 #' @param x A forest plot from [plot()][plot.metaem_fit], or a result whose `plot()` is one.
 #' @param file String: the path, ending in `.pdf`, `.png`, `.tiff` or `.svg`. An existing file is
@@ -98,12 +99,14 @@ forest_measures <- function(plot) {
 # Each page is the whole `plot`, seen through a window on its rows, and has its own `height`.
 forest_pages <- function(plot, measures, page_height) {
   table <- plot$facet$table
-  edges <- page_edges(table, (page_height - measures$around) / measures$row)
+  room <- (page_height - measures$around) / measures$row
+  paged <- table$height > room # then the page's number takes a row
+  edges <- page_edges(table, room - paged)
   count <- length(edges) - 1L
   lapply(seq_len(count), function(page) {
     window <- edges[page + 1:0]
-    if (count > 1L) plot <- page_of(plot, window, page, count)
-    list(plot = plot, height = measures$around + measures$row * diff(window))
+    if (paged) plot <- page_of(plot, window, page, count)
+    list(plot = plot, height = measures$around + measures$row * (diff(window) + paged))
   })
 }
 
@@ -127,11 +130,19 @@ page_of <- function(plot, window, page, count) {
   coord <- plot$coordinates
   limits <- list(x = coord$limits$x, y = window)
   plot <- suppressMessages(plot + ggplot2::coord_cartesian(limits$x, limits$y, expand = FALSE))
-  if (page == count) {
-    return(plot)
+  table <- plot$facet$table
+  number <- paste0("Page ", page, " of ", count, continued_subgroup(table, window[[2L]]))
+  number <- strsplit(wrap_text(number, 70L), "\n", fixed = TRUE)[[1L]]
+  if (page < count) plot <- plot + ggplot2::labs(caption = NULL)
+  with_table(plot, footer = c(if (page < count) table$key else table$footer, as.list(number)))
+}
+
+# Words for the subgroup whose heading is on an earlier page than the row at `top`, or NULL.
+continued_subgroup <- function(table, top) {
+  heading <- utils::tail(which(table$kind == "heading" & table$tops >= top), 1L)
+  if (isTRUE(table$tops[heading] > top)) {
+    paste(", continuing the subgroup", gsub("\n", " ", table$left[[1L]]$text[[heading]]))
   }
-  with_table(plot, footer = list(paste0("Page ", page, " of ", count, ", continued overleaf"))) +
-    ggplot2::labs(caption = NULL)
 }
 
 draw_page <- function(page) {

@@ -29,10 +29,11 @@ replaced.}
 \code{fig.height}. Both allow for a title, caption or larger font that you have added.
 }
 \details{
-A long PDF runs over several pages of one size. Each repeats the headings and the axis, and the
-last has the overall tests and the caption. A page never ends on a subgroup's heading, nor
-between a study and the diamond that follows it. A PDF with text outside Latin-1 is drawn by
-\code{\link[grDevices:cairo]{grDevices::cairo_pdf()}}, which embeds its fonts.
+A long PDF runs over several pages of one size. Each repeats the headings, the axis and the key
+to risk of bias, and names the subgroup that it continues. The last has the overall tests and the
+caption. A page never ends on a subgroup's heading, nor between a study and the diamond that
+follows it. A PDF with text outside Latin-1 is drawn by \code{\link[grDevices:cairo]{grDevices::cairo_pdf()}}, which embeds
+its fonts.
 }
 \examples{
 \dontshow{if (requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -224,3 +224,18 @@ test_that("each plot names its model, and the scale of what is not a ratio", {
   mantel <- meta_classic(binary(events1, n1, events2, n2) ~ 1, counts, method = "mh")
   expect_match(plot(mantel)$labels$caption, "^Common-effect .*Mantel-Haenszel")
 })
+
+test_that("every page has its number and the key, and names the subgroup that it continues", {
+  studies <- data.frame(yi = sin(1:30), vi = 0.1, site = rep(c("a", "b"), c(25, 5)), rob = "low")
+  full <- full_sized_forest(plot(meta_em(es(yi, vi) ~ 1, studies), by = "site", bias = "rob"))
+  pages <- forest_pages(full, on_device(forest_measures(full)), 6)
+  for (page in seq_along(pages)) {
+    cells <- table_cells(pages[[page]]$plot, 8, pages[[page]]$height)
+    first <- which(1:30 %in% cells$text)[[1L]]
+    continued <- if (!first %in% c(1, 26)) paste(", continuing the subgroup", studies$site[[first]])
+    number <- paste0("Page ", page, " of ", length(pages), continued)
+    expect_identical(setdiff(c(number, "Risk of bias: (+) low"), cells$text), character())
+    expect_equal(unique(cells$size), 8.8)
+  }
+  expect_gt(length(pages), 1L)
+})
