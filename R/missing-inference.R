@@ -38,13 +38,16 @@ own_df <- function(fit) {
 # Likewise, but like fit_df() it is infinite after a bootstrap.
 residual_df <- function(fit) if (is.null(fit$replicates)) own_df(fit) else Inf
 
-# Where tau2 is estimated as 0, the variances are known but for their scale, and no df are lost.
 loses_df <- function(fit) {
   fit$test == "adjusted" && is.null(fit$replicates) && fit$converged &&
-    fit$estimate$tau2_variance > 0
+    !keeps_all_df(fit, fit$estimate$tau2_variance)
 }
 
-# The covariance of the internal slopes had nothing been missing, on the scale of slopes_vcov().
+# Where tau2 is estimated as 0 and no factor is incomplete, the variances are known but for their
+# scale.
+keeps_all_df <- function(fit, tau2_variance) tau2_variance == 0 & is.null(fit$problem$categories)
+
+# As src/fit_types.h describes it, on the scale of slopes_vcov().
 complete_vcov <- function(fit) fit$scale * matrix(fit$estimate$complete_vcov, n_slopes(fit))
 
 internal_contrasts <- function(fit, contrasts) {
@@ -82,12 +85,12 @@ joint_df <- function(fit, contrasts) {
 }
 
 # Frees tau2 in the `vcov` of each row of refit()'s details.
-adjusted_details <- function(fields) {
+adjusted_details <- function(fields, fit) {
   slopes <- seq_len(ncol(fields$tangent))
   moved <- sqrt(fields$tau2_variance[, 1L]) * fields$tangent
   fields$vcov <- fields$vcov +
     moved[, rep(slopes, each = length(slopes))] * moved[, rep(slopes, length(slopes))]
-  fields$complete_vcov[which(fields$tau2_variance == 0), ] <- NA
+  fields$complete_vcov[which(keeps_all_df(fit, fields$tau2_variance)), ] <- NA
   fields
 }
 

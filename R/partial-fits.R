@@ -21,7 +21,7 @@ partial_fits <- function(fit, scheme, rank, threads) {
   df <- ifelse(fit$test == "z" | k <= p, Inf, k - p)
   scaled <- is_scaled(fit) & k > p
   scale <- ifelse(scaled, knapp_hartung(fields$scatter[, 1L], df, fit$test), 1)
-  if (fit$test == "adjusted") fields <- adjusted_details(fields)
+  if (fit$test == "adjusted") fields <- adjusted_details(fields, fit)
   list(
     complete_vcov = if (fit$test == "adjusted") scale * fields$complete_vcov,
     slopes = fields$slopes, tau2 = fields$tau2[, 1L], vcov = scale * fields$vcov, scale = scale,

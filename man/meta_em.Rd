@@ -130,9 +130,10 @@ nothing more about the effect.
 The default test, which a fit calls \code{"adjusted"}, is our own. It adds the variance that the
 estimate of \eqn{\tau^2} passes on to \eqn{\beta}, and applies the Knapp-Hartung scale if every
 study has a value. An estimate whose variance is \eqn{R} times what it would be with complete
-moderators gets \eqn{k / R - q} degrees of freedom, and at least 3. Where \eqn{\tau^2} is
-estimated as 0, only the scale applies. \code{vignette("missing-moderators")} has the model's limits,
-and \code{vignette("validation")} the coverage.
+moderators gets \eqn{k / R - q} degrees of freedom, and at least 3. With incomplete factors,
+\eqn{k} counts only the studies that report the one most often missing. Without them, only the
+scale applies where \eqn{\tau^2} is estimated as 0. \code{vignette("missing-moderators")} has the
+model's limits, and \code{vignette("validation")} the coverage.
 }
 
 \section{Columns found by name}{

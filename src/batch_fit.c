@@ -42,7 +42,7 @@ static void report_term(const batch_job *job, const fit_problem *problem, const 
   const int p = fit_slopes(problem);
   const double *weights = &job->transform[term * p];
   double variance = variance_of(weights, fit->vcov, fit_reported(problem), p);
-  if (job->kept != NULL && fit->tau2_variance > 0) {
+  if (job->kept != NULL && (fit->tau2_variance > 0 || problem->categories.factors > 0)) {
     const double tangent = linalg_dot(weights, fit->tangent, p);
     variance += fit->tau2_variance * tangent * tangent;
     job->kept[at] = variance_of(weights, fit->complete_vcov, p, p) / variance;

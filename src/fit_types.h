@@ -95,7 +95,8 @@ typedef struct {
   /* With missing moderators. The slopes vary by a further tau2_variance tangent tangent'. */
   double tau2_variance;  /* 0 where tau2 is held, or is 0 */
   double *tangent;       /* how the slopes move with tau2 */
-  double *complete_vcov; /* of the slopes, had nothing been missing */
+  double *complete_vcov; /* of the slopes had nothing been missing, times the share of the studies
+                            that count towards the df */
   double loglik;
   double log_det; /* of the information for the slopes */
   double scatter; /* the sum of l'^2 / -l'', which is 0 if the effects are identical */

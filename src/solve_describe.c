@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "linalg.h"
+#include "missing_logit.h"
 #include "missing_states.h"
 #include "solve_general.h"
 
@@ -9,6 +10,9 @@
  * counts as at least this share of what it would be were all else known. In Fahrbach's designs,
  * half or twice this share moves the coverage by 0.2 points at most. */
 static const double LEAST_TAU2_SHARE = 0.1;
+
+/* The columns have a mean square of 1, so a smaller difference is rounding. */
+static const double SAME_COLUMN = 1e-9;
 
 static int reported_parameter(const newton_solver *solver, int j) {
   return j < fit_slopes(solver->problem) ? j : solver->n - fit_reported(solver->problem) + j;
@@ -29,6 +33,44 @@ static bool set_vcov(newton_solver *solver) {
   return exists;
 }
 
+/* Whether study i lacks a factor that has a slope, and not only auxiliary ones. */
+static bool has_unknown_level(const fit_problem *problem, int i) {
+  const completion_span span = fit_span(problem, i);
+  const double *first = fit_completion_x(problem, span.first);
+  const double *last = fit_completion_x(problem, span.end - 1);
+  for (int j = 0; j < problem->complete_slopes; j++) {
+    if (fabs(first[j] - last[j]) > SAME_COLUMN) {
+      return true;
+    }
+  }
+  return false;
+}
+
+/* The share of the studies that report the factor which the fewest do. */
+static double least_reported_share(const fit_problem *problem) {
+  int most = 0;
+  for (int factor = 0; factor < problem->categories.factors; factor++) {
+    int lacking = 0;
+    for (int i = 0; i < problem->k; i++) {
+      lacking += missing_logit_known(problem, i, factor) < 0 && has_unknown_level(problem, i);
+    }
+    most = lacking > most ? lacking : most;
+  }
+  return 1 - (double)most / problem->k;
+}
+
+/* A mixture overrates its own information, most of all when tau2 comes out small and so sorts the
+ * studies into levels too surely. Only those that report a factor therefore count towards the df.
+ */
+static void set_complete_vcov(newton_solver *solver) {
+  const int p = fit_slopes(solver->problem);
+  const double share = least_reported_share(solver->problem);
+  missing_step_complete_vcov(solver->l.joint, solver->result->complete_vcov);
+  for (int j = 0; j < p * p; j++) {
+    solver->result->complete_vcov[j] *= share;
+  }
+}
+
 static void describe_loss(newton_solver *solver) {
   fit_result *result = solver->result;
   joint_model *joint = &solver->l.joint->product.score.model;
@@ -37,7 +79,7 @@ static void describe_loss(newton_solver *solver) {
   if (!missing_joint_at(joint, solver->problem, result->theta, result->tau2)) {
     return;
   }
-  missing_step_complete_vcov(solver->l.joint, result->complete_vcov);
+  set_complete_vcov(solver);
   if (result->tau2 > 0 && isnan(solver->settings->tau2)) {
     const double least = LEAST_TAU2_SHARE * missing_states_tau2_information(joint);
     result->tau2_variance = 1 / fmax(result->tau2_information, least);

@@ -4,7 +4,7 @@
 
 bench <- new.env()
 source("inst/bench/simulation.R", local = bench)
-runs <- bench$count_argument(1, 250)
+runs <- bench$count_argument(1, 1000)
 
 # The log odds of each level of `f` against the first, given a complete normal moderator `x`.
 factors <- list(

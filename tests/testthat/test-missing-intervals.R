@@ -60,3 +60,27 @@ test_that("refits, batches and emmeans give the fit's own intervals", {
   means <- summary(emmeans::emmeans(fit, ~group, at = list(x1 = 0, x2 = 1)))
   expect_near(means$upper.CL, predict(fit, data.frame(x1 = 0, x2 = 1, group = means$group))$upper)
 })
+
+test_that("only the studies that report an incomplete factor count towards the df", {
+  studies <- categorical_studies(2)
+  fit <- meta_em(es(yi, vi) ~ flag, studies)
+  variance <- studies$vi + fit$tau2
+  density <- function(flag) {
+    dnorm(studies$yi, sum(coef(fit) * c(1, flag)), sqrt(variance)) * studies$flag %in% c(flag, NA)
+  }
+  chance <- function(share) share * density(1) / (share * density(1) + (1 - share) * density(0))
+  flagged <- chance(uniroot(\(s) mean(chance(s)) - s, c(0.01, 0.99), tol = 1e-10)$root)
+  information <- matrix(c(sum(1 / variance), rep(sum(flagged / variance), 3L)), 2L)
+  kept <- fit$scale * diag(solve(information)) / diag(vcov(fit))
+  expect_near(fit$df, sum(!is.na(studies$flag)) * kept - 2, 1e-4)
+
+  without <- leave_one_out(fit)
+  alone <- confint(update(fit, subset = -5))
+  expect_near(without[without$study == 5, c("lower", "upper")], alone, 1e-5)
+})
+
+test_that("an auxiliary factor that few studies report costs no df of its own", {
+  studies <- categorical_studies(2)
+  studies$group[-(1:20)] <- NA
+  expect_gt(min(meta_em(es(yi, vi) ~ z, studies, auxiliary = ~group)$df), 35)
+})
