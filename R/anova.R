@@ -127,8 +127,7 @@ check_nested <- function(small, large) {
   refuse_ignoring_clusters(
     large, "A likelihood ratio", "Use anova() on the larger fit for robust tests of its terms."
   )
-  studies <- function(fit) response_problem(fit$response, sorted_used(fit), fit$likelihood)
-  if (!isTRUE(all.equal(studies(small), studies(large), tolerance = 1e-10))) {
+  if (!have_same_effects(small, large)) {
     abort(
       "not_nested", "The fits must use the same studies and the same likelihood, but they use ",
       small$k, " (", small$likelihood, ") and ", large$k, " (", large$likelihood, "). ",
@@ -148,7 +147,12 @@ check_nested <- function(small, large) {
   if (!grows || !nests) {
     abort(
       "not_nested", "The fits are not nested: ", describe_model(small), " is not a special case ",
-      "of ", describe_model(large), ". Compare ML fits with AIC() instead."
+      "of ", describe_model(large), ". ",
+      if (has_gaps(small) || has_gaps(large)) {
+        "Test each against a fit that has the moderators of both."
+      } else {
+        "Compare ML fits with AIC() instead."
+      }
     )
   }
 }

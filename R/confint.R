@@ -81,7 +81,7 @@ check_interval_method <- function(fit, method) {
 default_interval <- function(fit) {
   if (!is.null(fit$replicates)) {
     "percentile"
-  } else if (fit$status == "not_converged" || (fit$converged && trusts_wald(fit))) {
+  } else if (fit$status == "not_converged" || trusts_wald(fit)) {
     "wald"
   } else {
     "profile"
@@ -89,7 +89,9 @@ default_interval <- function(fit) {
 }
 
 # A profile takes the rows to be independent, so clusters call for the Wald interval.
-trusts_wald <- function(fit) is.null(fit$selection) || fit$test == "robust"
+trusts_wald <- function(fit) {
+  if (fit$converged) is.null(fit$selection) || fit$test == "robust" else lacks_intervals(fit)
+}
 
 coefficient_limits <- function(fit, columns, level, method) {
   if (method == "q_profile") {

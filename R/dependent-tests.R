@@ -16,6 +16,18 @@ dependent_test <- function(fit) {
   if (count_variances(fit) > 0L) "t" else "z"
 }
 
+# Robust intervals need finite estimates, and with `cluster` alone no profile can stand in for them.
+lacks_intervals <- function(fit) !fit$converged && fit$test == "robust" && !has_structure(fit)
+
+without_intervals <- function(fit) {
+  fit$vcov[] <- NA
+  add_note(
+    fit, warn, "no_intervals", "With `cluster` there are no intervals or tests, since robust ones ",
+    "need finite estimates and a profile would take the rows to be independent. Use a random ",
+    "term in its place, such as (1 | ", fit$clusters$name, "), or leave out the studies at fault."
+  )
+}
+
 has_own_inference <- function(fit) fit$test == "robust" || has_structure(fit)
 
 # Whether each contrast has its own df, from dependent_df().

@@ -84,6 +84,9 @@ describe_count <- function(fit, quote = identity) {
 }
 
 describe_inference <- function(fit) {
+  if (lacks_intervals(fit)) {
+    return("No intervals: see the note on `cluster`.")
+  }
   how <- switch(default_interval(fit),
     percentile = paste0(
       "percentile, from ",

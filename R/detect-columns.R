@@ -94,6 +94,12 @@ precision_names <- local({
   )
 })
 
+# "vi" or "sei", if a column of this name is taken for one.
+precision_role <- function(name) {
+  roles <- c(column_roles[column_aliases == name], precision_names[names(precision_names) == name])
+  roles[roles %in% c("vi", "sei")]
+}
+
 # Every name that has a say in what is pooled. "a" stands for the cells of a table.
 deciding_names <- unique(c(column_aliases, names(precision_names), "a"))
 

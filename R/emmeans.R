@@ -51,6 +51,7 @@ emm_basis.metaem_fit <- function(object, trms, xlev, grid, ...) { # nolint: obje
   moderators <- object$moderators
   x <- intercept_matrix[rep(1L, nrow(grid)), , drop = FALSE]
   if (!is.null(moderators)) {
+    warn_if_collective(moderators$terms)
     frame <- moderator_frame(moderators$terms, grid, nrow(grid), moderators$xlevels)
     x <- stats::model.matrix(moderators$terms, frame, contrasts.arg = moderators$contrasts)
   }

@@ -26,6 +26,11 @@
 #' `logLik()` includes all constants. It is for d on the exact likelihood and for g or `yi` on the
 #' normal one, so the two cannot be compared. With missing moderators it includes the density of the
 #' observed values of the incomplete ones, and the weak prior on the logits of incomplete factors.
+#' `AIC()` and `BIC()` warn if they are given fits whose likelihoods describe different data.
+#'
+#' `update()` keeps the fit's data and options, but evaluates the formula, `subset` and `errors`
+#' again, and warns if they now give other effects, rows or correlations. It does not repeat
+#' [meta_boot()] or [trim_fill()].
 #'
 #' @param object,x A fit from [meta_em()] or [meta_classic()].
 #' @param tau2 String: is tau2 `"held"` or `"free"`? Ignored after [meta_boot()].
@@ -48,7 +53,12 @@ NULL
 
 #' @rdname metaem_fit
 #' @export
-coef.metaem_fit <- function(object, ...) check_fit(object)$coefficients
+coef.metaem_fit <- function(object, ...) {
+  if ("transform" %in% ...names()) {
+    abort("bad_argument", "coef() has no `transform`. Use predict(fit, transform = TRUE).")
+  }
+  check_fit(object)$coefficients
+}
 
 #' @rdname metaem_fit
 #' @export
@@ -88,46 +98,6 @@ logLik.metaem_fit <- function(object, reml = object$reml, ...) {
     df = count_parameters(object),
     nobs = object$k - restricted * p, class = "logLik"
   )
-}
-
-#' @rdname metaem_fit
-#' @export
-update.metaem_fit <- function(object, formula., ..., # nolint: object_name_linter.
-                              evaluate = TRUE) {
-  call <- check_fit(object)$call
-  if (!missing(formula.)) {
-    formula <- object$formula
-    formula[[3L]] <- object$moderators$terms[[2L]] %||% 1 # spells out a dot
-    formula[[3L]] <- with_random_terms(formula[[3L]], random_terms_of(object$formula))
-    call$formula <- in_argument("`formula.`", stats::update(formula, formula.))
-  }
-  changes <- match.call(expand.dots = FALSE)$...
-  if (length(changes) > 0L && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
-    abort("bad_argument", "Name each argument that update() is to change.")
-  }
-  call[names(changes)] <- changes
-  if (!check_flag(evaluate, "evaluate")) {
-    return(call)
-  }
-  evaluate_update(call, object, parent.frame(), names(changes))
-}
-
-# The data are looked up again so that new columns are seen, but only if the old ones are unchanged.
-evaluate_update <- function(call, fit, env, changed) {
-  shown <- call
-  call[[1L]] <- get(class(fit)[[1L]], topenv())
-  kept <- setdiff(intersect(names(call), names(fit$options)), changed)
-  call[kept] <- lapply(fit$options[kept], function(value) call("quote", value))
-  if (!"data" %in% changed && !is.null(fit$data)) {
-    current <- if (is.name(call$data)) get0(as.character(call$data), env)
-    columns <- function(table) .subset(table, names(fit$data))
-    same_table <- is.list(current) && identical(columns(current), columns(fit$data))
-    call$data <- if (same_table) current else fit$data
-  }
-  updated <- eval(call, env)
-  shown$formula <- updated$formula
-  updated$call <- shown
-  updated
 }
 
 # The covariance of the internal slopes, and then of other parameters, with tau2 held.

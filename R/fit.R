@@ -164,7 +164,8 @@ add_inference <- function(fit) {
   fit$vcov <- tcrossprod(transform %*% slopes_vcov(fit), transform)
   if (fit$test == "adjusted") fit$df <- coefficient_df(fit)
   if (has_own_inference(fit)) fit <- with_dependent_inference(fit)
-  if (fit$converged) note_narrow_interval(note_unsigned(fit)) else mark_unconverged(fit)
+  fit <- if (fit$converged) note_narrow_interval(note_unsigned(fit)) else mark_unconverged(fit)
+  if (lacks_intervals(fit)) without_intervals(fit) else fit
 }
 
 # Names the coefficients that only "not significant" rows bear on, such as a level of a factor.

@@ -61,6 +61,12 @@ homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: 
   if (has_structure(fit)) {
     return(structure_homogeneity(fit, replicates))
   }
+  if (is_only_clustered(fit)) {
+    warn(
+      "clusters_ignored", "These tests take the rows to be independent, and ignore `cluster`. ",
+      "Add a random term to allow for it."
+    )
+  }
   by_likelihood <- inherits(fit, "meta_em")
   found <- homogeneity_statistics(fit, !by_likelihood)
   table <- test_table("Q", found$Q, found$df)

@@ -89,7 +89,7 @@ gather_error_matrix <- function(errors, studies) {
   widths <- vapply(blocks, nrow, 0L)
   block <- rep(seq_along(blocks), widths)[at]
   list(
-    name = "the blocks of errors", code = block, levels = seq_along(blocks), kind = "matrix",
+    name = "errors", code = block, levels = seq_along(blocks), kind = "matrix",
     blocks = blocks, block = block, place = sequence(widths)[at]
   )
 }

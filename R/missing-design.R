@@ -16,7 +16,7 @@ factors_of <- function(fit) {
 
 # The model matrix of a fit's moderators or auxiliary variables, as expected_columns() takes it.
 with_frame <- function(part, fit) {
-  if (!is.null(part)) structure(part$x, frame = used_frame(part$frame, fit$used))
+  if (!is.null(part)) structure(part$x, frame = used_frame(part$frame, sorted_used(fit)))
 }
 
 # A code for what each study in use lacks, in the order of the data.
@@ -27,7 +27,7 @@ study_patterns <- function(fit) {
 # The coded moderators and auxiliary variables of a fit, as missing-factors.R takes them.
 moderator_parts <- function(fit) {
   parts <- Filter(length, list(fit$moderators, fit$auxiliary))
-  lapply(parts, function(part) as_part(part, used_frame(part$frame, fit$used)))
+  lapply(parts, function(part) as_part(part, used_frame(part$frame, sorted_used(fit))))
 }
 
 as_part <- function(coded, frame) {

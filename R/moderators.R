@@ -19,29 +19,17 @@ gather_moderators <- function(formula, data, size, rows, spoken_for = NULL) {
     return(NULL)
   }
   frame <- in_argument("the moderators", moderator_frame(terms, data, size))
-  terms <- attr(frame, "terms")
-  attr(terms, "predvars") <- with_packages_named(attr(terms, "predvars"), environment(terms))
   if (nrow(frame) != size) {
     abort(
       "length", "The moderators have ", nrow(frame), " values but there are ", size,
       " studies. Give one value per study."
     )
   }
+  variables <- data_variables(terms, data)
   list(
-    terms = terms, frame = if (identical(rows, seq_len(size))) frame else rows_of(frame, rows),
-    blanks = lapply(data_variables(terms, data), function(x) x[0L])
+    terms = portable_terms(attr(frame, "terms"), variables, size), frame = used_frame(frame, rows),
+    blanks = lapply(variables, function(x) x[0L])
   )
-}
-
-# ns() becomes splines::ns(), so that a saved fit predicts where splines is not attached.
-with_packages_named <- function(call, env) {
-  for (i in which(vapply(call, is.call, NA))) call[[i]] <- with_packages_named(call[[i]], env)
-  name <- if (is.name(call[[1L]])) as.character(call[[1L]])
-  home <- if (!is.null(name)) environment(get0(name, env, mode = "function") %||% list)
-  if (isNamespace(home) && !isBaseNamespace(home) && name %in% getNamespaceExports(home)) {
-    call[[1L]] <- call("::", as.name(getNamespaceName(home)), call[[1L]])
-  }
-  call
 }
 
 check_terms <- function(terms) {
@@ -71,9 +59,9 @@ moderator_frame <- function(terms, data, size, xlevels = NULL) {
 
 rows_of <- function(frame, rows) frame[rows, , drop = FALSE]
 
-# The rows in use, in the order of the data. Most fits use all, and a data frame is slow to copy.
+# Most fits use all the rows as they stand, and a data frame is slow to copy.
 used_frame <- function(frame, used) {
-  if (length(used) < nrow(frame)) rows_of(frame, sort(used)) else frame
+  if (identical(used, seq_len(nrow(frame)))) frame else rows_of(frame, used)
 }
 
 # A logical matrix, studies by variables.
@@ -83,10 +71,10 @@ moderator_gaps <- function(frame) {
   }
 }
 
-# Adds the model matrix `x` of the studies in use, and what predict() needs to build another.
+# Adds the model matrix `x` of the rows `used`, in that order, and what predict() needs to build
+# another.
 code_moderators <- function(moderators, used, labels) {
-  frame <- moderators$frame
-  if (length(used) < nrow(frame)) frame <- rows_of(frame, used)
+  frame <- used_frame(moderators$frame, used)
   checked <- .mapply(checked_moderator, list(unclass(frame), names(frame)), list(labels[used]))
   frame <- `attributes<-`(checked, attributes(frame))
   x <- in_argument("the moderators", stats::model.matrix(moderators$terms, frame))
@@ -150,6 +138,7 @@ new_model_matrix <- function(moderators, newdata, optional = FALSE) {
     }
     abort("bad_argument", "`newdata` lacks ", enumerate(backtick(absent)), ". Use NA if unknown.")
   }
+  warn_if_collective(terms)
   # A bare NA is logical, and would be coded as a factor.
   for (name in names(moderators$blanks)) {
     if (all(is.na(newdata[[name]]))) {

@@ -56,7 +56,9 @@
 #'
 #' With `cluster` alone the likelihood takes the rows to be independent. Profiles, likelihood ratios
 #' and the parametric bootstrap are then refused. Q and the intervals of tau2 and I2 ignore the
-#' clusters, except for the percentile intervals after [meta_boot()].
+#' clusters, except for the percentile intervals after [meta_boot()]. The weights of a selection
+#' model get jackknife intervals and Hotelling's test. A fit with an infinite coefficient gets no
+#' intervals; a random term gives it profile ones.
 #'
 #' @references Tipton, E. and Pustejovsky, J. E. (2015). Small-sample adjustments for tests of
 #'   moderators and model fit using robust variance estimation in meta-regression. *Journal of

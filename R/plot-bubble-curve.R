@@ -38,7 +38,7 @@ raw_variables <- function(fit) {
 
 # The mean of the model's columns over the studies, had they all had each value in `at`.
 fitted_curve <- function(fit, moderator, at, level) {
-  used <- sort(fit$used)
+  used <- sorted_used(fit)
   x <- do.call(rbind, lapply(seq_along(at), function(i) {
     colMeans(columns_at(fit, moderator, used, at[i]), na.rm = TRUE)
   }))
@@ -60,7 +60,7 @@ columns_at <- function(fit, moderator, used, value) {
 }
 
 # The studies' own values are evaluated alongside. If they come out changed, the term depends on the
-# whole column, as x - mean(x) does, and has no value at a new point.
+# whole column, as rank(x) does, and has no value at a new point.
 term_at <- function(fit, moderator, j, used, value) {
   terms <- fit$moderators$terms
   size <- length(fit$labels)

@@ -36,7 +36,7 @@ cluster_columns <- function(fit, rows, clusters, collapse, wrap) {
 # give that mean, and their total gives its variance plus the one between clusters.
 collapsed_studies <- function(fit, clusters, level) {
   check_collapsible(fit, clusters)
-  used <- sort(fit$used)
+  used <- sorted_used(fit)
   cluster <- clusters$cluster[used]
   total <- function(x) as.vector(rowsum(x, cluster, reorder = FALSE))
   weight <- unname(weights(fit, "raw"))[used]

@@ -45,7 +45,7 @@ modelled_groups <- function(fit, membership, level) {
   x <- fit$moderators$x
   rows <- lapply(members, function(used) {
     row <- predicted[used[[1L]], ]
-    df <- contrast_df(fit, rows_of(x, match(used[[1L]], sort(fit$used))))
+    df <- contrast_df(fit, rows_of(x, match(used[[1L]], sorted_used(fit))))
     group_row(length(used), row, predicted = if (has_prediction(fit)) row, df = df)
   })
   if (fit$test == "robust") rows <- Map(without_weak_interval, rows, count_units(fit, members))

@@ -69,7 +69,10 @@ plot.metaem_refits <- function(x, ..., parm = NULL, xlim = NULL, digits = NULL, 
     right = c(estimate_columns(rows, scale, digits, attr(x, "level")), refit_columns(rows, scale)),
     xlim = xlim, favours = favours, heading = if (stepwise) "Study added" else "Study left out",
     wrap = check_count(wrap, "wrap", least = 5L),
-    caption = plot_caption(if (shows_tau2(rows)) scale_note("Tau\u00b2 is", attr(x, "scale")))
+    caption = plot_caption(
+      paste0(attr(x, "model"), ".", recycle0 = TRUE),
+      if (shows_tau2(rows)) scale_note("Tau\u00b2 is", attr(x, "scale"))
+    )
   )
 }
 

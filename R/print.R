@@ -114,10 +114,21 @@ print_spread <- function(x, digits) {
   print_q(x)
 }
 
-clusters_caveat <- paste(
-  "Only the coefficients allow for the clusters: the tests and intervals of heterogeneity take the",
-  "effects to be independent."
-)
+# With `cluster` alone the likelihood takes the rows to be independent.
+clusters_caveat <- function(fit) {
+  if (!is_only_clustered(fit)) {
+    NULL
+  } else if (!is.null(fit$replicates)) {
+    "The intervals allow for the clusters, but the tests of heterogeneity do not."
+  } else if (fit$test == "robust") {
+    paste(
+      "Only the coefficients allow for the clusters: the tests and intervals of heterogeneity take",
+      "the effects to be independent."
+    )
+  } else {
+    "All tests and intervals take the effects to be independent, and ignore the clusters."
+  }
+}
 
 print_q <- function(x) {
   if (!is.na(x$Q$p_value)) {
@@ -130,7 +141,7 @@ print_q <- function(x) {
   if (!is.null(x$valued) && x$Q$df > 0) {
     say("Q uses only the ", count_rows_as(x$valued, isTRUE(x$several)), " with values.")
   }
-  if (isTRUE(x$only_clustered)) say(clusters_caveat)
+  if (!is.null(x$caveat)) say(x$caveat)
 }
 
 print_mean <- function(mean, scale, digits) {
@@ -155,7 +166,9 @@ print_selection <- function(x, digits, most) {
     say(show_natural(selection$uncorrected, x$scale, digits))
   }
   test <- selection$test
-  if (!is.null(test)) {
+  if (is_robust_test(test)) {
+    say("Robust test of no selection: ", show_joint_test(test))
+  } else if (!is.null(test)) {
     result <- show_test("LR", test$statistic, test$df, test$p_value)
     say("Likelihood-ratio test of no selection: ", result)
   }

@@ -6,9 +6,27 @@ response_builder <- function(helper) topenv()[[paste0("build_", helper)]]
 
 # The response from a direct call of a helper, whose frame is `env`.
 response_from_call <- function(helper, call, env) {
+  warn_of_swapped_precision(as.list(call))
   columns <- recycle_columns(mget(as.character(names(call)[-1L]), env), helper)
   if (helper == "es") columns <- with_true_measure(columns, NULL)
   response_builder(helper)(columns, seq_len(attr(columns, "size")))
+}
+
+# es(yi, sei) gives the standard errors as `vi`, since that comes second.
+warn_of_swapped_precision <- function(arguments) {
+  for (given in names(arguments)[names(arguments) %in% c("vi", "sei", "se")]) {
+    column <- arguments[[given]]
+    if (operator_of(column) == "$") column <- column[[3L]]
+    holds <- if (is.name(column)) precision_role(as.character(column))
+    if (length(holds) > 0L && (holds == "vi") != (given == "vi")) {
+      meanings <- c("variances", "standard errors")[if (given == "vi") 1:2 else 2:1]
+      warn(
+        "swapped_precision", backtick(column), " is given as ", backtick(given), ", which takes ",
+        meanings[[1L]], ". If it holds ", meanings[[2L]], ", give it as ",
+        if (given == "vi") "`sei` in es(), or `se` in smd()" else "`vi`", "."
+      )
+    }
+  }
 }
 
 is_per_study <- function(columns, helper) {

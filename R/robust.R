@@ -47,7 +47,9 @@ working_model <- function(fit) {
   )
 }
 
-jackknife_vcov <- function(fit) {
+# Of the slopes, or of another `field` of refit() whose estimate is `centre`.
+jackknife_vcov <- function(fit, field = "slopes",
+                           centre = fit$estimate$theta[seq_len(n_slopes(fit))]) {
   count <- count_levels(fit$clusters)
   result <- refit(fit, ranked_plan("leave_out", all_clusters(fit)), "estimates", count)
   failed <- result$status != "ok"
@@ -59,7 +61,7 @@ jackknife_vcov <- function(fit) {
       "). Use test = \"t\", or a simpler model."
     )
   }
-  deviations <- sweep(result$slopes, 2L, fit$estimate$theta[seq_len(n_slopes(fit))])
+  deviations <- sweep(result[[field]], 2L, centre)
   crossprod(deviations) * (count - 1) / count
 }
 

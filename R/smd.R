@@ -179,7 +179,7 @@ kept_columns <- function(reading, x) {
     means$difference <- ifelse(reading$reversed, -1, 1) * means$difference
   }
   c(
-    means, x[names(x) %in% c(mean_columns, "n")],
+    means, x[names(x) %in% c(mean_columns, "n", "r", "icc")],
     reading[names(reading) %in% c("route", "given", "given_variance")]
   )
 }

@@ -123,6 +123,7 @@ gather_columns <- function(left, data, env) {
   }
   if (helper == "smd") require_names(left, env)
   arguments <- in_argument(where, as.vector(match.call(topenv()[[helper]], left), "list")[-1L])
+  warn_of_swapped_precision(arguments)
   columns <- recycle_columns(in_argument(where, lapply(arguments, eval, data, env)), helper)
   if (helper == "es") {
     columns <- with_true_measure(columns, data %||% table_behind(arguments$yi, env))

@@ -136,7 +136,18 @@ own_fit <- function(used, units, fit) {
     fit$test <- "z"
     if (wants_structure(fit)) fit$dependence$cluster <- NULL else fit$dependence <- NULL
   }
+  if (length(fit$dependence$terms) > 0L) {
+    fit$dependence$terms <- lapply(fit$dependence$terms, without_constant_slopes, used)
+  }
   tryCatch(fit_again(fit, used), metaem_error = conditionMessage)
+}
+
+# Within one outcome, (0 + outcome | study) is (1 | study).
+without_constant_slopes <- function(term, used) {
+  if (!is.null(term$slopes) && nrow(unique(rows_of(term$slopes$frame, used))) == 1L) {
+    term["slopes"] <- list(NULL)
+  }
+  term
 }
 
 own_row <- function(part, k, units, random) {
@@ -195,7 +206,7 @@ groups_together <- function(fit, members, membership) {
     )
   }
   pooled <- coefficient_table(means)
-  predicted <- predict(means, data.frame(group = levels(membership)))
+  predicted <- predict_at(means, diag(length(members)), NULL, fit$level, prediction_method(means))
   tau2 <- total_variance(means)
   df <- rep_len(fit_df(means), length(members))
   rows <- lapply(seq_along(members), function(j) {

@@ -38,7 +38,7 @@ summary.metaem_fit <- function(object, level = object$level, ...) {
     result[c("tau2_interval", "I2_interval")] <- spread_intervals(object, result$Q)
   }
   if (length(attr(object$moderators$terms, "term.labels")) > 1L) result$terms <- anova(object)
-  result$homogeneity <- suppressMessages(homogeneity(object))
+  result$homogeneity <- suppressMessages(without_cluster_warning(homogeneity(object)))
   if (!is_intercept_only(object)) result$mean <- mean_effect(object)
   if (anyNA(object$moderators$x)) result$missing <- missing_summary(object)
   if (identical(object$selection$type, "step")) {
@@ -47,13 +47,17 @@ summary.metaem_fit <- function(object, level = object$level, ...) {
   result
 }
 
+# The printout has its own line on this.
+without_cluster_warning <- function(value) {
+  suppressWarnings(value, classes = "metaem_clusters_ignored")
+}
+
 spread_intervals <- function(fit, spread) {
   if (fit$model == "common") {
     return(list(NULL, if (!is.na(spread$I2)) test_based_i2(spread$Q, spread$df, fit$level)))
   }
   tau2 <- if (fit$status != "not_converged" && fit$method != "available") {
-    # The printout has its own line on this.
-    suppressWarnings(confint(fit, "tau2")[1L, ], classes = "metaem_clusters_ignored")
+    without_cluster_warning(confint(fit, "tau2")[1L, ])
   }
   list(tau2, if (!is.null(tau2) && !is.na(spread$I2)) i2_at(fit, tau2))
 }
@@ -70,7 +74,7 @@ overview <- function(fit) {
     tau2 = fit$tau2, I2 = spread$I2, Q = spread, scale = fit_scale(fit),
     notes = c(fit$notes, if (isTRUE(fit$boot$failed > 0L)) boot_failures(fit)),
     approximate_q = is_count_problem(fit$problem),
-    several = has_several_effects(fit), only_clustered = is_only_clustered(fit),
+    several = has_several_effects(fit), caveat = clusters_caveat(fit),
     valued = if (!all(has_value(fit$problem))) sum(has_value(fit$problem))
   )
   result$coefficients$df <- separate_df(fit)

@@ -185,7 +185,10 @@ component_profile <- function(fit, name, reml = fit$reml) {
 print_variances <- function(table, scale, digits) {
   say("Variances of the true effects", on_pooled_scale(scale), ":")
   numbers <- as.matrix(table[c("variance", if (!all(is.na(table$lower))) c("lower", "upper"))])
-  numbers[] <- show_numbers(numbers, digits, table$variance)
+  # A slope's variance is in other units, so each row has its own decimals.
+  for (row in seq_len(nrow(table))) {
+    numbers[row, ] <- show_numbers(as.double(numbers[row, ]), digits, table$variance[[row]])
+  }
   shares <- ifelse(is.na(table$I2), "", show_percent(table$I2))
   text <- cbind(replace(numbers, numbers == "NA", ""), levels = table$levels, I2 = shares)
   print(`rownames<-`(text, table$term), quote = FALSE, right = TRUE)

@@ -103,15 +103,17 @@ bias_prose <- function(analysis, fit, digits) {
   each <- vapply(rows[found], function(i) {
     effect_prose(analysis[i, ], scale, attr(analysis, "level"), digits, with_p = FALSE)
   }, "")
+  used <- function(...) any(c(...) %in% names(names)[found])
+  methods <- c(
+    if (used("PET", "PEESE")) citing("PET and PEESE", "pet"),
+    if (used("Trim and fill")) citing("trim and fill", "trim_fill"),
+    if (used("Step selection")) citing("a step selection model", "step"),
+    if (used("Significant only")) citing("a model of the significant studies alone", "significant")
+  )
   list(
-    methods = paste0(
-      "To assess sensitivity to publication bias we used ", enumerate(c(
-        citing("PET and PEESE", "pet"),
-        if (!has_dependence(fit)) citing("trim and fill", "trim_fill"),
-        citing("a step selection model", "step"),
-        citing("a model of the significant studies alone", "significant")
-      )), "."
-    ),
+    methods = if (any(found)) {
+      paste0("To assess sensitivity to publication bias we used ", enumerate(methods), ".")
+    },
     results = c(
       if (any(found)) {
         paste0(

@@ -26,7 +26,7 @@ methods_prose <- function(fit) {
         enumerate(escape(terms), most = Inf), "."
       )
     },
-    tails_prose(fit), structure_prose(fit), variance_prose(fit), interval_prose(fit),
+    designs_prose(fit), tails_prose(fit), structure_prose(fit), variance_prose(fit), interval_prose(fit),
     incomplete_prose(fit), selection_prose(fit$selection),
     if (sum(!is.na(fit$rows)) < fit$size) {
       paste("We analysed a subset:", sum(!is.na(fit$rows)), "of the", fit$size, "rows.")
@@ -68,6 +68,28 @@ weights_prose <- function(fit) {
   }
 }
 
+design_names <- c(
+  independent = "independent groups", glass = "the second group's SD", one_sample = "one sample",
+  paired = "paired scores", pre_post = "change against a control group",
+  ancova = "covariate-adjusted means", cluster = "randomised clusters"
+)
+
+# With the correlations that they rest on, which are often assumed.
+designs_prose <- function(fit) {
+  rows <- lapply(.subset(fit$response, c("design", "r", "icc")), `[`, fit$used)
+  used <- intersect(names(design_names), rows[["design"]])
+  each <- vapply(used, function(design) {
+    own <- which(rows[["design"]] == design)
+    needed <- intersect(smd_designs[[design]]$needs, names(rows))
+    values <- stats::na.omit(unlist(rows[needed], use.names = FALSE)[own])
+    assumed <- if (length(values) > 0L) {
+      paste0("; ", needed, " = ", show_range(unique(signif(range(values), 3L))))
+    }
+    paste0(design_names[[design]], " (k = ", length(own), assumed, ")")
+  }, "")
+  if (any(used != "independent")) paste0("The effects rested on ", enumerate(each), ".")
+}
+
 tails_prose <- function(fit) {
   if (!is.null(fit[["tails"]])) {
     paste0("To allow for heavy-tailed scores, we used ", describe_tails(fit), ".")
@@ -92,11 +114,13 @@ variance_prose <- function(fit) {
   among <- if (has_several_effects(fit)) "among the true effects" else "between studies"
   what <- paste0("variance ", among, " (", symbols$tau2, ") was")
   if (length(fit$structure$terms) > 0L) what <- "variance components were"
-  caveat <- if (is_only_clustered(fit)) clusters_caveat
-  c(paste0("The ", what, " estimated by ", how, "."), share, caveat)
+  c(paste0("The ", what, " estimated by ", how, "."), share, clusters_caveat(fit))
 }
 
 interval_prose <- function(fit) {
+  if (lacks_intervals(fit)) {
+    return(NULL)
+  }
   how <- switch(default_interval(fit),
     percentile = paste(
       "the percentiles of",
@@ -109,7 +133,6 @@ interval_prose <- function(fit) {
       knha_truncated = citing("the Knapp-Hartung method with a scale of at least 1", "knha"),
       adjusted = "the t distribution, with standard errors and df adjusted for the missing values",
       robust = robust_prose(fit),
-      adjusted = "the t distribution, adjusted for the information lost to missing moderators",
       paste0("the t distribution", if (has_structure(fit)) " with Satterthwaite's df")
     )
   )
@@ -132,6 +155,10 @@ incomplete_prose <- function(fit) {
         "We kept ", count_of(incomplete, unit[[1L]], unit[[2L]]), " with missing moderators ",
         citing("by maximum likelihood", "missing"), ", assuming that values were missing at random."
       )
+    },
+    if (!is.null(fit$auxiliary)) {
+      helpers <- enumerate(escape(attr(fit$auxiliary$terms, "term.labels")), most = Inf)
+      paste0("We used ", helpers, " to help predict the missing values.")
     }
   )
 }
@@ -169,9 +196,10 @@ pooled_prose <- function(about, digits) {
     shown <- effect_prose(row, about$scale, about$level, digits)
     return(paste0("The pooled ", name, " was ", shown, "."))
   }
+  limits <- show_range(effects_prose(row[c("lower", "upper")], about$scale, digits))
   paste0(
-    "The pooled ", name, " had no single finite estimate; its ", percent(about$level), " CI was ",
-    show_range(effects_prose(row[c("lower", "upper")], about$scale, digits)), "."
+    "The pooled ", name, " had no single finite estimate",
+    if (!is.na(row$lower)) paste0("; its ", percent(about$level), " CI was ", limits), "."
   )
 }
 
@@ -222,8 +250,8 @@ uncorrected_prose <- function(about, digits) {
       paste0("Uncorrected for selection, the same studies gave ", shown, ".")
     },
     if (isTRUE(test$p_value >= 0)) {
-      shown <- test_prose("chi-square", test$statistic, test$df, test$p_value)
-      paste0("The likelihood-ratio test of no selection gave ", shown, ".")
+      kind <- if (is_robust_test(test)) "robust" else "likelihood-ratio"
+      paste0("The ", kind, " test of no selection gave ", show_joint_test(test, test_prose), ".")
     }
   )
 }

@@ -83,6 +83,9 @@ escape <- function(text) {
 # "0.49 (95% CI 0.33 to 0.73; p = 0.002)", from a row on the pooled scale.
 effect_prose <- function(row, scale, level, digits, with_p = has_null_effect(scale)) {
   shown <- effects_prose(row[c("estimate", "lower", "upper")], scale, digits)
+  if (is.na(row$lower) && is.na(row$upper)) {
+    return(shown[[1L]])
+  }
   paste0(
     shown[[1L]], " (", percent(level), " CI ", show_range(shown[-1L]),
     if (with_p && !is.na(row$p_value)) paste0("; ", p_prose(row$p_value)), ")"

@@ -60,7 +60,9 @@ which can be negative. Selection models take \code{cluster}, but no random terms
 
 With \code{cluster} alone the likelihood takes the rows to be independent. Profiles, likelihood ratios
 and the parametric bootstrap are then refused. Q and the intervals of tau2 and I2 ignore the
-clusters, except for the percentile intervals after \code{\link[=meta_boot]{meta_boot()}}.
+clusters, except for the percentile intervals after \code{\link[=meta_boot]{meta_boot()}}. The weights of a selection
+model get jackknife intervals and Hotelling's test. A fit with an infinite coefficient gets no
+intervals; a random term gives it profile ones.
 }
 
 \examples{

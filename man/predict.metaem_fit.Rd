@@ -48,7 +48,8 @@ interval in which the true effect of a new study is expected to lie:
 \details{
 Under a selection model such Wald intervals are too narrow. The confidence interval is then the
 profile interval of \eqn{x'\beta}, and its distance from the estimate on each side replaces
-\eqn{c \sqrt{x'Vx}}.
+\eqn{c \sqrt{x'Vx}}. Otherwise the intervals are always Wald's: after \code{\link[=meta_boot]{meta_boot()}} they use the
+replicates' covariance and not their percentiles, and beside an infinite coefficient no profile.
 
 The chance that a new study's true effect passes a \code{threshold} comes from the distribution behind
 the prediction interval. Like that interval, it assumes that true effects are normal.

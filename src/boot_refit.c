@@ -18,7 +18,10 @@ int boot_width(const boot_job *job, boot_field field) {
   const int gaps = fit_has_gaps(job->problem);
   const int all = job->problem->structure == NULL ? 0 : job->problem->structure->parameters;
   const int widths[][BOOT_FIELDS] = {
-      [OUTPUT_ESTIMATES] = {[FIELD_SLOPES] = p, [FIELD_TAU2] = 1, [FIELD_PARAMETERS] = all},
+      [OUTPUT_ESTIMATES] = {[FIELD_SLOPES] = p,
+                            [FIELD_TAU2] = 1,
+                            [FIELD_PARAMETERS] = all,
+                            [FIELD_LOG_WEIGHTS] = fit_free_weights(job->problem)},
       [OUTPUT_DETAILS] = {[FIELD_SLOPES] = p,
                           [FIELD_TAU2] = 1,
                           [FIELD_PARAMETERS] = all,
@@ -46,6 +49,10 @@ static fit_status write_fit(boot_worker *worker, double *const *out) {
   *out[FIELD_TAU2] = result->tau2;
   if (problem->structure != NULL) {
     linalg_copy(out[FIELD_PARAMETERS], result->parameters, problem->structure->parameters);
+  }
+  const int weights = boot_width(worker->job, FIELD_LOG_WEIGHTS);
+  if (weights > 0) {
+    linalg_copy(out[FIELD_LOG_WEIGHTS], &result->theta[fit_parameters(problem) - weights], weights);
   }
   if (worker->job->output == OUTPUT_DETAILS) {
     *out[FIELD_SCATTER] = result->scatter;

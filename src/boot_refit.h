@@ -16,7 +16,8 @@ typedef enum {
 typedef enum {
   FIELD_SLOPES, /* or, where the maximum is at infinity, its direction */
   FIELD_TAU2,
-  FIELD_PARAMETERS, /* of a structure */
+  FIELD_PARAMETERS,  /* of a structure */
+  FIELD_LOG_WEIGHTS, /* the estimated ones of a selection model */
   FIELD_SCATTER,
   FIELD_VCOV,
   FIELD_TAU2_VARIANCE, /* these three only with missing moderators */

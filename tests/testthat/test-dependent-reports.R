@@ -99,3 +99,46 @@ test_that("each coefficient's own degrees of freedom are shown", {
   expect_near(generics::tidy(regression)$df, expected, 1e-4)
   expect_says(regression, "t df p", sprintf(" %.1f ", expected))
 })
+
+test_that("random slopes stay with their rows when a moderator is incomplete", {
+  trials <- as.data.frame(metadat::dat.berkey1998)
+  trials$year <- trials$year - 1985
+  covariance <- metafor::bldiag(lapply(split(trials[c("v1i", "v2i")], trials$trial), as.matrix))
+  peer <- metafor::rma.mv(
+    yi, covariance,
+    mods = ~ 0 + outcome + year, random = ~ outcome | trial, struct = "UN", data = trials
+  )
+  trials$year[3] <- NA # the trial's other row gives it
+  ours <- suppressMessages(meta_em(
+    es(yi, vi) ~ 0 + outcome + year + (0 + outcome | trial), trials,
+    errors = unname(covariance), test = "z"
+  ))
+  expect_near(coef(ours), coef(peer), 1e-4)
+  expect_near(variances(ours, intervals = FALSE)$variance[1:2], peer$tau2, 1e-4)
+})
+
+test_that("row order changes nothing when random slopes meet incomplete moderators", {
+  schools <- as.data.frame(metadat::dat.konstantopoulos2011)
+  schools$year <- schools$year - 1990
+  schools$school[c(1, 20)] <- NA
+  fit <- function(rows) {
+    meta_em(es(yi, vi) ~ year + school + (year | district), schools[rows, ], test = "z")
+  }
+  set.seed(1)
+  expect_same_fit(fit(sample(56)), fit(1:56), 1e-5)
+})
+
+test_that("subgroups work with random slopes, and by the slopes' own variable", {
+  effects$half <- ifelse(effects$id %% 2 == 0, "even", "odd")
+  sloped <- meta_em(es(yi, vi) ~ (0 + half || study), effects)
+  own <- lapply(split(effects, effects$half), three_level)
+  expect_near(subgroups(sloped, half)$groups$estimate, sapply(own, coef), 1e-5)
+  together <- subgroups(sloped, odd, tau2 = "common")$groups
+  expect_near(together$estimate, coef(update(sloped, ~ 0 + odd + (0 + half || study))), 1e-5)
+})
+
+test_that("a large variance does not print a small one as zero", {
+  schools <- metadat::dat.konstantopoulos2011
+  sloped <- meta_em(es(yi, vi) ~ year + (year | district), schools, test = "z")
+  expect_match(printed_text(sloped), sprintf("tau2 +%.4f", sloped$tau2))
+})

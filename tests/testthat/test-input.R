@@ -299,3 +299,11 @@ test_that("labelled codes stand for their labels in `study` and `reported`", {
   expect_identical(fit$labels, c("Bell", "3"))
   expect_identical(fit$response$reported, c("ns", NA))
 })
+
+test_that("a standard error given as a variance, or the reverse, warns", {
+  table <- data.frame(yi = c(0.1, 0.9, 0.4), sei = c(0.1, 0.2, 0.15), var = c(0.01, 0.04, 0.02))
+  expect_signal(meta_em(es(yi, sei) ~ 1, table, test = "z"), "swapped_precision", "`sei` is given")
+  expect_signal(es(table$yi, sei = table$var), "swapped_precision", "`var` is given as `sei`")
+  expect_silent(meta_em(es(yi, var) ~ 1, table, test = "z"))
+  expect_silent(meta_em(es(yi, sei^2) ~ 1, table, test = "z"))
+})

@@ -9,6 +9,7 @@ test_that("refits are drawn in order, over the estimate from all studies", {
   plot <- plot(leave_one_out(common))
   expect_equal(numbers_of(plot$data[1:8, ], limits), t(sapply(-(1:8), pooled)))
   expect_equal(drop(diamonds(plot)), pooled(1:8))
+  expect_match(plot$labels$caption, "Common-effect meta-analysis", fixed = TRUE)
   steps <- order(trials$dose)
   plot <- plot(cumulative(common, order = dose))
   expect_identical(plot$data$label[1:8], trials$study[steps])

@@ -42,7 +42,11 @@ test_that("all the terms of a variable move with it", {
   }
   centred <- update(common, ~ I(dose - mean(dose)))
   expect_equal(range(curve_of(plot(centred, "bubble"))[, 1L]), c(1, 32) - 9.75)
-  expect_error(plot(centred, "bubble", moderator = "dose"), class = "metaem_unsupported")
+  curve <- curve_of(plot(centred, "bubble", moderator = "dose"))
+  at <- cbind(1, curve[, 1L])
+  expect_equal(curve[, -1L], wls_by_hand(trials$yi, trials$vi, cbind(1, trials$dose), at))
+  ranked <- update(common, ~ rank(dose))
+  expect_error(plot(ranked, "bubble", moderator = "dose"), class = "metaem_unsupported")
 })
 
 test_that("a factor gets one mean a level", {

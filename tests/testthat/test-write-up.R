@@ -63,3 +63,27 @@ test_that("an analysis of another fit, or one that was changed, is refused", {
   expect_refusal(write_up(fit, leave_one_out(fit)[1:3, ]), "bad_argument", "unchanged")
   expect_refusal(write_up(fit, 3), "bad_argument", "subgroups()")
 })
+
+test_that("the methods give the designs, what they assume, and the auxiliary variables", {
+  studies <- data.frame(
+    d = c(0.2, 0.5, 0.1, 0.7, 0.4), n1 = 40, n2 = 40, r = c(NA, NA, 0.5, 0.7, NA),
+    design = c("independent", "independent", "pre_post", "pre_post", "cluster"),
+    icc = c(NA, NA, NA, NA, 0.05), cluster_size = c(NA, NA, NA, NA, 10)
+  )
+  text <- paste(write_up(meta_em(studies, test = "z")), collapse = " ")
+  expect_match(text, "control group (k = 2; r = 0.5 to 0.7)", fixed = TRUE)
+  expect_match(text, "clusters (k = 1; icc = 0.05)", fixed = TRUE)
+
+  studies <- random_studies(2)
+  studies$x1[1:4] <- NA
+  text <- write_up(meta_em(studies, ~x1, auxiliary = ~x2))
+  expect_match(text, "We used x2 to help predict", all = FALSE)
+})
+
+test_that("the methods name no check for bias that gave no estimate", {
+  rates <- data.frame(events = c(12, 30, 7, 22, 41, 15, 9), time = c(3, 5, 2, 6, 9, 3, 4) * 100)
+  fit <- meta_em(rates)
+  text <- paste(write_up(fit, publication_bias(fit)), collapse = " ")
+  expect_match(text, "we used PET and PEESE", fixed = TRUE)
+  expect_false(grepl("a step selection model", text, fixed = TRUE))
+})

@@ -1,0 +1,58 @@
+# AIC() and BIC() are R's own, with a warning where the likelihoods describe different data.
+
+#' @rdname metaem_fit
+#' @param k Number: the penalty for each parameter.
+#' @export
+AIC.metaem_fit <- function(object, ..., k = 2) {
+  warn_unless_comparable(list(object, ...))
+  NextMethod()
+}
+
+#' @rdname metaem_fit
+#' @export
+BIC.metaem_fit <- function(object, ...) {
+  warn_unless_comparable(list(object, ...))
+  NextMethod()
+}
+
+warn_unless_comparable <- function(fits) {
+  fits <- lapply(Filter(function(fit) inherits(fit, "metaem_fit"), fits), check_fit)
+  reason <- unlist(lapply(fits[-1L], why_not_comparable, fits[[1L]]))
+  if (length(reason) > 0L) {
+    warn("not_comparable", "These criteria cannot be compared: ", reason[[1L]])
+  }
+}
+
+# NULL if they can be.
+why_not_comparable <- function(fit, other) {
+  restricted <- c(fit$reml, other$reml)
+  if (!have_same_effects(fit, other)) {
+    "the fits differ in their studies, their effects or their likelihood. Give all the same."
+  } else if (!identical(modelled_values(fit), modelled_values(other))) {
+    paste(
+      "each likelihood includes its own incomplete moderators. Use anova() for nested fits, or",
+      "keep the same complete studies in all with `subset`."
+    )
+  } else if (any(restricted) && !(all(restricted) && have_same_columns(fit, other))) {
+    "a REML likelihood belongs to its own moderators. Refit all with reml = FALSE."
+  } else if (is_only_clustered(fit) || is_only_clustered(other)) {
+    "the likelihood ignores `cluster`. Use anova() on one fit for robust tests of its terms."
+  }
+}
+
+have_same_effects <- function(fit, other) {
+  studies <- function(fit) response_problem(fit$response, sorted_used(fit), fit$likelihood)
+  isTRUE(all.equal(studies(fit), studies(other), tolerance = 1e-10))
+}
+
+have_same_columns <- function(fit, other) {
+  n_slopes(fit) == n_slopes(other) && columns_nest(fit, other)
+}
+
+# The incomplete columns, whose density is part of the likelihood, in a fixed order.
+modelled_values <- function(fit) {
+  if (has_gaps(fit)) {
+    columns <- cbind(fit$moderators$x, fit$auxiliary$x)
+    columns[, sort(colnames(columns)[is.na(colSums(columns))]), drop = FALSE]
+  }
+}

@@ -1,0 +1,76 @@
+# Makes a fit again from its call, with some of the arguments changed.
+
+#' @rdname metaem_fit
+#' @export
+update.metaem_fit <- function(object, formula., ..., # nolint: object_name_linter.
+                              evaluate = TRUE) {
+  object <- check_fit(object)
+  call <- object$call
+  if (!missing(formula.)) {
+    formula <- object$formula
+    formula[[3L]] <- object$moderators$terms[[2L]] %||% 1 # spells out a dot
+    formula[[3L]] <- with_random_terms(formula[[3L]], random_terms_of(object$formula))
+    call$formula <- in_argument("`formula.`", stats::update(formula, formula.))
+  }
+  changes <- match.call(expand.dots = FALSE)$...
+  if (length(changes) > 0L && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
+    abort("bad_argument", "Name each argument that update() is to change.")
+  }
+  call[names(changes)] <- changes
+  if (!check_flag(evaluate, "evaluate")) {
+    return(call)
+  }
+  updated <- evaluate_update(call, object, parent.frame(), names(changes))
+  warn_of_moved_variables(object, updated, c(names(changes), if (!missing(formula.)) "formula"))
+  note_lost_steps(object)
+  updated
+}
+
+# The data are looked up again so that new columns are seen, but only if the old ones are unchanged.
+evaluate_update <- function(call, fit, env, changed) {
+  shown <- call
+  call[[1L]] <- get(class(fit)[[1L]], topenv())
+  kept <- setdiff(intersect(names(call), names(fit$options)), changed)
+  call[kept] <- lapply(fit$options[kept], function(value) call("quote", value))
+  if (!"data" %in% changed && !is.null(fit$data)) {
+    current <- if (is.name(call$data)) get0(as.character(call$data), env)
+    columns <- function(table) .subset(table, names(fit$data))
+    same_table <- is.list(current) && identical(columns(current), columns(fit$data))
+    call$data <- if (same_table) current else fit$data
+  }
+  updated <- eval(call, env)
+  shown$formula <- updated$formula
+  updated$call <- shown
+  updated
+}
+
+# The call is evaluated again, and its variables may have moved on, as a loop's does. An update()
+# that changes nothing asks for just that.
+warn_of_moved_variables <- function(fit, updated, changed) {
+  kept <- function(...) !any(c(..., "data") %in% changed)
+  same_rows <- identical(updated$rows, fit$rows[!is.na(fit$rows)])
+  same_left <- identical(updated$formula[[2L]], fit$formula[[2L]]) && is.null(fit$filled)
+  differs <- function(part) !isTRUE(all.equal(part(fit), part(updated), check.attributes = FALSE))
+  moved <- c(
+    subset = kept("subset") && !same_rows,
+    errors = same_rows && kept("errors") && differs(\(x) x$dependence$errors[c("rho", "blocks")]),
+    formula = same_rows && same_left && kept("likelihood", "method", "variance", "tails") &&
+      is.null(fit[["tails"]]) && differs(\(x) normal_effects(x$response))
+  )
+  if (length(changed) > 0L && any(moved)) {
+    warn(
+      "moved_variables", enumerate(backtick(names(moved)[moved])), " does not give what it gave ",
+      "when the fit was made, since a variable in it has changed. The update uses today's value. ",
+      "Give it again in update() to say which you mean."
+    )
+  }
+}
+
+note_lost_steps <- function(fit) {
+  lost <- c(if (!is.null(fit$filled)) "trim_fill()", if (!is.null(fit$replicates)) "meta_boot()")
+  if (length(lost) > 0L) {
+    inform(
+      "lost_steps", "update() refits the model alone. Call ", enumerate(lost), " on the result."
+    )
+  }
+}
