@@ -158,7 +158,7 @@ note_heavy_tails <- function(fit, studies, spec, found) {
     "make d too large. tails = \"estimate\" allows for that, and moves ",
     if (is_intercept_only(fit)) "the estimate" else backtick(names(most)), " from ",
     signif(fit$coefficients[[most]], 3L), " to ", signif(corrected$coefficients[[most]], 3L),
-    "; see ?tails."
+    ". Do not use it if scores pile up at a floor or a ceiling; see ?tails."
   )
 }
 
