@@ -119,7 +119,7 @@ exact_call <- function(studies, formula = studies$formula) {
 note_one_sided <- function(fit, terms) {
   add_note(
     fit, inform, "one_sided", "There is no finite estimate of ", enumerate(backtick(terms)),
-    ": in all the studies that bear on it, a group has no events or only events. Its profile ",
-    "interval is one-sided."
+    ": in all the studies that bear on it, a group has no events or only events.",
+    if (!lacks_intervals(fit)) " Its profile interval is one-sided."
   )
 }

@@ -227,7 +227,7 @@ mark_unconverged <- function(fit) {
   add_note(
     fit, warn, "unbounded", "The likelihood has its maximum at infinity, so there is no finite ",
     "estimate of ", enumerate(backtick(c(names(infinite), if (is.infinite(fit$tau2)) "tau2"))),
-    ". Use the profile interval."
+    ".", if (!lacks_intervals(fit)) " Use the profile interval."
   )
 }
 

@@ -120,7 +120,7 @@ clusters_caveat <- function(fit) {
     NULL
   } else if (!is.null(fit$replicates)) {
     "The intervals allow for the clusters, but the tests of heterogeneity do not."
-  } else if (fit$test == "robust") {
+  } else if (fit$test == "robust" && fit$converged) {
     paste(
       "Only the coefficients allow for the clusters: the tests and intervals of heterogeneity take",
       "the effects to be independent."

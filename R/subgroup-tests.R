@@ -1,7 +1,23 @@
-# The test that subgroups differ. Each gives a data frame as described in ?subgroups.
+# The test that subgroups differ. Each gives the `test` that ?subgroups describes, and its `notes`.
 
+# A robust test cannot see the error of a group that is one cluster, and would take it to be exact.
 regression_test <- function(fit, members, membership) {
-  cbind(moderator_test(group_regression(fit, members, membership, ~group)), p_welch = NA_real_)
+  usable <- fit$test != "robust" | count_units(fit, members) > 1L
+  test <- if (sum(usable) < 2L) {
+    no_test
+  } else {
+    joint <- group_regression(fit, members[usable], membership, ~group)
+    cbind(moderator_test(joint), p_welch = NA_real_)
+  }
+  list(test = test, notes = left_out_note(names(members)[!usable]))
+}
+
+no_test <- data.frame(
+  statistic = NA_real_, df = 0, df_residual = Inf, p_value = NA_real_, p_welch = NA_real_
+)
+
+left_out_note <- function(groups) {
+  if (length(groups) > 0L) paste0("The test leaves out ", enumerate(double_quote(groups)), ".")
 }
 
 # Whether rows in different groups depend on each other.
@@ -14,31 +30,22 @@ are_linked <- function(fit, membership) {
 }
 
 linked_test <- function(fit, members, membership) {
-  list(
-    test = regression_test(fit, members, membership),
-    notes = "The groups share studies, so the test is from one model of them all."
-  )
+  tested <- regression_test(fit, members, membership)
+  shared <- "The groups share studies, so the test is from one model of them all."
+  list(test = tested$test, notes = c(shared, tested$notes))
 }
 
 independent_test <- function(table, names, level) {
   usable <- is.finite(table$estimate + table$se)
   test <- between_test(table$estimate[usable], table$se[usable], table$df[usable])
-  left_out <- enumerate(double_quote(names[!usable]))
-  list(
-    test = test,
-    notes = c(
-      if (!all(usable)) paste0("The test leaves out ", left_out, "."), welch_note(test, level)
-    )
-  )
+  list(test = test, notes = c(left_out_note(names[!usable]), welch_note(test, level)))
 }
 
 # Cochran's Q among independent estimates, and Welch's correction for their estimated variances.
 between_test <- function(estimate, se, df) {
   groups <- length(estimate)
   if (groups < 2L) {
-    return(data.frame(
-      statistic = NA_real_, df = 0, df_residual = Inf, p_value = NA_real_, p_welch = NA_real_
-    ))
+    return(no_test)
   }
   q <- heterogeneity(meta_em(es(estimate, sei = se) ~ 1, model = "common"))
   doubt <- sum((1 - proportions(1 / se^2))^2 / df) / (groups^2 - 1)

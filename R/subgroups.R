@@ -134,7 +134,8 @@ count_units <- function(fit, members) {
 own_fit <- function(used, units, fit) {
   if (units <= 2L) {
     fit$test <- "z"
-    if (wants_structure(fit)) fit$dependence$cluster <- NULL else fit$dependence <- NULL
+    structured <- wants_structure(fit) && length(used) > 1L
+    if (structured) fit$dependence$cluster <- NULL else fit$dependence <- NULL
   }
   if (length(fit$dependence$terms) > 0L) {
     fit$dependence$terms <- lapply(fit$dependence$terms, without_constant_slopes, used)
@@ -171,7 +172,8 @@ own_row <- function(part, k, units, random) {
 least_group_df <- 1.5
 
 without_weak_interval <- function(row, units) {
-  if (is.finite(row$estimate) && (units <= 2L || !isTRUE(row$df >= least_group_df))) {
+  few_df <- is.finite(row$estimate) && !isTRUE(row$df >= least_group_df)
+  if (!is.na(row$estimate) && (units <= 2L || few_df)) {
     row[c("se", "lower", "upper", "statistic", "p_value", "df", "pi_lower", "pi_upper")] <- NA_real_
     row$flag <- "too few clusters for an interval"
   }
@@ -215,7 +217,8 @@ groups_together <- function(fit, members, membership) {
     group_row(length(members[[j]]), pooled[j, ], tau2, spread, predicted[j, ], flag, df[[j]])
   })
   if (fit$test == "robust") rows <- Map(without_weak_interval, rows, count_units(fit, members))
-  list(rows = rows, test = regression_test(fit, members, membership), notes = group_notes(means))
+  tested <- regression_test(fit, members, membership)
+  list(rows = rows, test = tested$test, notes = c(group_notes(means), tested$notes))
 }
 
 # With each group under its own name, not its coefficient's.

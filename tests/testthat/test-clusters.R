@@ -47,3 +47,22 @@ test_that("what takes the rows to be independent says so", {
   expect_match(printed_text(update(fit, test = "z")), "ignore the clusters", fixed = TRUE)
   expect_match(printed_text(meta_boot(fit, 20)), "The intervals allow for", fixed = TRUE)
 })
+
+test_that("a subgroup of one cluster is left out of a robust test, and gets no interval", {
+  studies$pair <- (studies$id + 1) %/% 2
+  studies$kind <- c("lone", rep(c("a", "b"), length.out = 39))
+  for (formula in c(es(yi, vi) ~ 1, es(yi, vi) ~ (1 | pair))) {
+    fit <- meta_em(formula, studies, cluster = pair)
+    rest <- subgroups(update(fit, subset = -1), kind)
+    for (tau2 in c("separate", "common")) {
+      all <- subgroups(fit, kind, tau2)
+      expect_equal(all$test, rest$test)
+      expect_match(all$notes, "The test leaves out \"lone\"", all = FALSE)
+      expect_true(is.na(all$groups$lower[[3L]]))
+    }
+    expect_near(subgroups(fit, kind)$groups$estimate[[3L]], studies$yi[[1L]])
+  }
+  counts <- data.frame(id = 1:6, events = c(0, 3, 5, 1, 8, 2), n = 100)
+  fit <- meta_em(proportion(events, n) ~ 1, five_times(counts), cluster = id)
+  expect_true(is.na(subgroups(fit, events == 0)$groups$upper[[2L]]))
+})
