@@ -50,6 +50,9 @@ funnel_test <- function(fit, n = NULL, alternative = c("two.sided", "greater", "
   n <- given_sizes(fit, study_variable(fit, substitute(n), parent.frame(), "n"))
   predictor <- funnel_predictor(fit, n, method)
   slope <- coefficient_of_smallness(with_smallness(fit, predictor$values))
+  if (fit$test == "robust" && isTRUE(slope$df < least_robust_df)) {
+    warn("few_df", few_df_note("asymmetry"))
+  }
   test <- slope_test(slope$estimate, slope$se, slope$df, alternative, level)
   about <- list(
     method = predictor$title, predictor = predictor$method,

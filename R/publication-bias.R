@@ -133,6 +133,8 @@ bias_note <- function(adjusted) {
     paste0(count_of(adjusted$filled, "study", "studies"), " added on the ", adjusted$side, ".")
   } else if (!is.null(adjusted$selection) && length(adjusted$notes) > 0L) {
     paste(adjusted$notes, collapse = " ")
+  } else if (adjusted$test == "robust" && isTRUE(adjusted$df[[1L]] < least_robust_df)) {
+    few_df_note("this estimate")
   } else {
     NA_character_
   }

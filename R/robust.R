@@ -88,9 +88,12 @@ note_weak_clusters <- function(fit, share) {
   if (length(few) == 0L) {
     return(fit)
   }
-  add_note(
-    fit, warn, "few_df", "The robust test of ", enumerate(backtick(names[few])), " has under ",
-    least_robust_df, " df, so its p-value and interval are not reliable: ",
-    "too few clusters inform it."
+  add_note(fit, warn, "few_df", few_df_note(enumerate(backtick(names[few]))))
+}
+
+few_df_note <- function(subject) {
+  paste0(
+    "The robust test of ", subject, " has under ", least_robust_df, " df, so its p-value and ",
+    "interval are not reliable: too few clusters inform it."
   )
 }

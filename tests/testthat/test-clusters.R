@@ -66,3 +66,13 @@ test_that("a subgroup of one cluster is left out of a robust test, and gets no i
   fit <- meta_em(proportion(events, n) ~ 1, five_times(counts), cluster = id)
   expect_true(is.na(subgroups(fit, events == 0)$groups$upper[[2L]]))
 })
+
+test_that("the checks for small-study effects say when few clusters inform them", {
+  studies$vi <- rep(c(0.5, 0.021, 0.02), c(2, 19, 19))
+  fit <- meta_em(es(yi, vi) ~ 1, studies, cluster = id)
+  expect_signal(funnel_test(fit), "few_df", "test of asymmetry has under 4 df")
+  expect_true(is.na(publication_bias(fit)$note[[1L]]))
+  studies$vi <- rep(c(0.001, 0.1, 0.101), c(2, 19, 19))
+  fit <- meta_em(es(yi, vi) ~ 1, studies, cluster = id)
+  expect_match(publication_bias(fit)$note[2:3], "under 4 df", fixed = TRUE)
+})
