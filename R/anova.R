@@ -127,7 +127,8 @@ check_nested <- function(small, large) {
   refuse_ignoring_clusters(
     large, "A likelihood ratio", "Use anova() on the larger fit for robust tests of its terms."
   )
-  if (!have_same_effects(small, large)) {
+  studies <- function(fit) response_problem(fit$response, sorted_used(fit), fit$likelihood)
+  if (!isTRUE(all.equal(studies(small), studies(large), tolerance = 1e-10))) {
     abort(
       "not_nested", "The fits must use the same studies and the same likelihood, but they use ",
       small$k, " (", small$likelihood, ") and ", large$k, " (", large$likelihood, "). ",

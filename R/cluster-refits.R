@@ -20,10 +20,23 @@ cluster_fits <- function(fit, count, keep) {
     same <- identical(is.na(part$coefficients), is.na(fit$coefficients))
     status <- if (same) part$status else "singular"
     found <- if (status == "ok") {
-      c(part[c("coefficients", "vcov", "df")], list(variance = total_variance(part)))
+      variances <- list(variance = total_variance(part), rows = row_variances(part, fit))
+      c(part[c("coefficients", "vcov", "df")], variances)
     }
     c(list(k = length(used), status = status), found)
   })
+}
+
+# The variance of the true effects that `part` implies for each row of `fit`, or one for all.
+row_variances <- function(part, fit = part) {
+  columns <- function(model) lapply(model$structure$terms, `[[`, "z")
+  if (all(vapply(fit$structure$terms, is_scalar_term, NA))) {
+    total_variance(part)
+  } else if (identical(lapply(columns(part), colnames), lapply(columns(fit), colnames))) {
+    effect_variances(part, columns(fit))
+  } else {
+    NA_real_
+  }
 }
 
 cluster_deletions <- function(fit) {
@@ -80,14 +93,14 @@ cluster_residuals <- function(fit) {
   kept <- !is_aliased(fit)
   x <- expected_model_matrix(fit)[, kept, drop = FALSE]
   own <- if (has_structure(fit)) structured_studies(fit) else working_residuals(fit)
-  sampling <- own$marginal - total_variance(fit)
+  sampling <- own$marginal - row_variances(fit)
   code <- deletion_groups(fit)$code
   residuals <- rep(NA_real_, fit$k)
   for (j in which(vapply(fits, `[[`, "", "status") == "ok")) {
     part <- fits[[j]]
     rows <- x[code == j, , drop = FALSE]
     moved <- rows %*% (part$coefficients - fit$coefficients)[kept]
-    variance <- sampling[code == j] + part$variance +
+    variance <- (sampling + part$rows)[code == j] +
       rowSums((rows %*% part$vcov[kept, kept]) * rows)
     residuals[code == j] <- (own$residual[code == j] - moved) / sqrt(variance)
   }

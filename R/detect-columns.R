@@ -71,13 +71,21 @@ without_lookalikes <- function(found, data) {
       any(known) && has_any(found, c("r", "icc"))
     if (!meant) found$design <- NULL
   }
-  if (has_all(found, "direction") && !all(unlabelled(data[["direction"]]) %in% c(-1, 1, NA))) {
+  if (has_all(found, "direction") && !holds_directions(unlabelled(data[["direction"]]))) {
     found$direction <- NULL
   }
   if (!has_all(found, "direction")) found[c("f", "p")] <- NULL
   if (!has_all(found, c("lower", "upper"))) found[c("lower", "upper", "ratio")] <- NULL
   found
 }
+
+# Among 1 and -1, another number is a slip that smd() should name.
+holds_directions <- function(x) {
+  signs <- x[!is.na(x)] %in% c(-1, 1)
+  all(signs) || (is.numeric(x) && -1 %in% x && mean(signs) > 0.5)
+}
+
+direction_names <- c("direction", "Direction", "DIRECTION")
 
 # Beside a computed effect, "SE" or "d_var" is its precision, and must not be passed over.
 precision_names <- local({
@@ -101,7 +109,7 @@ precision_role <- function(name) {
 }
 
 # Every name that has a say in what is pooled. "a" stands for the cells of a table.
-deciding_names <- unique(c(column_aliases, names(precision_names), "a"))
+deciding_names <- unique(c(column_aliases, names(precision_names), direction_names, "a"))
 
 # A shortcut for the commonest table, which simulations fit many times: d or g, and the two sizes.
 # NULL for any other.

@@ -33,22 +33,53 @@ compare_with_raw <- function(y, call, data, error = rounding_error(y)) {
   list(reproduced = reproduced, reversed = reproduced & opposite_signs(y[rows], raw$y))
 }
 
-# The measure among `calls` that reproduces most of the effects, and more than half of those that it
-# can be tried on. Rounding can leave a tie, as between OR and RR for rare events, which `hint`
-# may settle. With SDs of 1 a mean difference is standardized as well.
-evident_measure <- function(y, calls, data, hint = NULL, error = rounding_error(y)) {
-  counts <- numeric()
+# For each measure, by its code, which of the effects `y` the raw columns reproduce. The `hint` is
+# tried first, and alone if it reproduces them all.
+measure_matches <- function(y, calls, data, hint = NULL, error = rounding_error(y)) {
+  rows <- which(!is.na(y))
+  matches <- list()
   for (code in union(intersect(hint, names(calls)), names(calls))) {
-    reproduced <- compare_with_raw(y, calls[[code]], data, error)$reproduced
-    matches <- sum(reproduced, na.rm = TRUE)
-    if (matches > sum(!is.na(reproduced)) / 2) counts[[code]] <- matches
-    if (identical(code, hint) && isTRUE(all(reproduced))) {
-      return(code)
+    response <- try_response(calls[[code]], data, rows)
+    if (is.null(response)) next
+    matches[[code]] <- gives_effects(response, y[rows], error[rows])
+    if (identical(code, hint) && isTRUE(all(matches[[code]]))) break
+    for (rival in other_forms[[code]]) {
+      natural <- to_natural(normal_effects(response)$y, measure_scale(code))
+      value <- to_link(natural, measure_scale(rival))
+      matches[[rival]] <- same_magnitude(y[rows], value, error[rows])
     }
   }
+  matches
+}
+
+# The same quantities on other links, which no helper computes. Small values are alike on them.
+other_forms <- list(ZCOR = "COR", PLO = c("PR", "PLN"), IRLN = "IR")
+
+# The measure that reproduces most of the effects, and more than half of those that it can be tried
+# on. Rounding can leave a tie, as between OR and RR for rare events, which `hint` may settle. With
+# SDs of 1 a mean difference is standardized as well.
+evident_measure <- function(matches, hint = NULL) {
+  counts <- vapply(matches, sum, 0, na.rm = TRUE)
+  counts <- counts[counts > vapply(matches, function(match) sum(!is.na(match)), 0) / 2]
   best <- names(counts)[counts == max(counts, 0)]
   if (length(best) > 1L) best <- utils::head(intersect(c(hint, "SMD"), best), 1L)
   if (length(best) == 1L) best
+}
+
+# As when two tables were bound together. One row, or a few among many, can match by chance.
+warn_of_second_measure <- function(matches, measure, y, data) {
+  unexplained <- which(!matches[[measure]])
+  label <- function(code) lower_first(measure_scale(code)$label)
+  for (code in names(matches)) {
+    rows <- intersect(which(matches[[code]]), unexplained)
+    if (length(rows) > max(1L, length(unexplained) / 2) && label(code) != label(measure)) {
+      return(warn(
+        "second_measure", "By the raw columns, most effects are a ", label(measure), ", but it is ",
+        "a ", label(code), " for ", name_rows(data, which(!is.na(y))[rows]), ". They are pooled ",
+        "as they stand. Compute them all on one measure."
+      ))
+    }
+  }
 }
 
 # The measure that a column `effect_measure` states for the whole table, or NULL.
@@ -80,7 +111,10 @@ measure_of_effects <- function(columns, data) {
   found <- find_columns(data)
   mark <- measure_mark(yi)
   stated <- if (identical(y, found_numbers(found, "yi", data))) stated_measure(data)
-  stated %||% evident_measure(y, calls_behind_yi(found, data), data, mark) %||%
+  matches <- if (is.null(stated)) measure_matches(y, calls_behind_yi(found, data), data, mark)
+  evident <- evident_measure(matches, mark)
+  if (!is.null(evident)) warn_of_second_measure(matches, evident, y, data)
+  stated %||% evident %||%
     if (!is.null(mark) && mark_is_borne_out(y, columns[["vi"]], mark, data)) mark
 }
 

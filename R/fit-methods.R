@@ -28,8 +28,8 @@
 #' observed values of the incomplete ones, and the weak prior on the logits of incomplete factors.
 #' `AIC()` and `BIC()` warn if they are given fits whose likelihoods describe different data.
 #'
-#' `update()` keeps the fit's data and options, but evaluates the formula, `subset` and `errors`
-#' again, and warns if they now give other effects, rows or correlations. It does not repeat
+#' `update()` keeps the fit's data and options, but evaluates the formula, `subset`, `errors` and
+#' `cluster` again, and warns if they now give something else. It does not repeat
 #' [meta_boot()] or [trim_fill()].
 #'
 #' @param object,x A fit from [meta_em()] or [meta_classic()].

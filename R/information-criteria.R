@@ -26,33 +26,36 @@ warn_unless_comparable <- function(fits) {
 # NULL if they can be.
 why_not_comparable <- function(fit, other) {
   restricted <- c(fit$reml, other$reml)
-  if (!have_same_effects(fit, other)) {
+  if (!isTRUE(all.equal(sorted_effects(fit), sorted_effects(other), tolerance = 1e-10))) {
     "the fits differ in their studies, their effects or their likelihood. Give all the same."
-  } else if (!identical(modelled_values(fit), modelled_values(other))) {
+  } else if (!identical(moderators_model(fit), moderators_model(other))) {
     paste(
       "each likelihood includes its own incomplete moderators. Use anova() for nested fits, or",
       "keep the same complete studies in all with `subset`."
     )
   } else if (any(restricted) && !(all(restricted) && have_same_columns(fit, other))) {
-    "a REML likelihood belongs to its own moderators. Refit all with reml = FALSE."
+    "REML compares only with REML on the same moderators. Refit all with reml = FALSE."
   } else if (is_only_clustered(fit) || is_only_clustered(other)) {
     "the likelihood ignores `cluster`. Use anova() on one fit for robust tests of its terms."
   }
 }
 
-have_same_effects <- function(fit, other) {
-  studies <- function(fit) response_problem(fit$response, sorted_used(fit), fit$likelihood)
-  isTRUE(all.equal(studies(fit), studies(other), tolerance = 1e-10))
+sorted_effects <- function(fit) {
+  problem <- response_problem(fit$response, fit$used, fit$likelihood)
+  lapply(problem, sort, method = "radix")
 }
 
 have_same_columns <- function(fit, other) {
   n_slopes(fit) == n_slopes(other) && columns_nest(fit, other)
 }
 
-# The incomplete columns, whose density is part of the likelihood, in a fixed order.
-modelled_values <- function(fit) {
+# What decides the part of the likelihood that is the density of incomplete moderators: the columns
+# that it is of and given, how often each value counts, and which are categories.
+moderators_model <- function(fit) {
   if (has_gaps(fit)) {
     columns <- cbind(fit$moderators$x, fit$auxiliary$x)
-    columns[, sort(colnames(columns)[is.na(colSums(columns))]), drop = FALSE]
+    counted <- length(fit$structure$first_row)
+    if (!has_structure(fit)) counted <- fit$k * fit$problem$shape$incomplete
+    list(columns[, sort(colnames(columns)), drop = FALSE], counted, fit$design$factors)
   }
 }

@@ -81,6 +81,7 @@ gather_error_matrix <- function(errors, studies) {
       "allowed for."
     )
   }
+  refuse_misplaced_blocks(names(given), sizes, studies$data)
   parts <- lapply(given, connected_rows)
   cut_up <- function(x, parts) lapply(parts, function(rows) unname(x[rows, rows, drop = FALSE]))
   blocks <- unlist(Map(cut_up, given, parts), recursive = FALSE, use.names = FALSE)
@@ -92,6 +93,22 @@ gather_error_matrix <- function(errors, studies) {
     name = "errors", code = block, levels = seq_along(blocks), kind = "matrix",
     blocks = blocks, block = block, place = sequence(widths)[at]
   )
+}
+
+# Blocks from split() are named after their groups, whose rows need not be consecutive.
+refuse_misplaced_blocks <- function(names, sizes, data) {
+  expected <- rep(names, sizes)
+  holds_groups <- function(x) {
+    is.atomic(x) && identical(tabulate(match(x, names), length(names)), unname(sizes))
+  }
+  columns <- if (length(names) > 1L) Filter(holds_groups, data)
+  if (length(columns) > 0L && !any(vapply(columns, function(x) all(x == expected), NA))) {
+    abort(
+      "bad_matrix", "The blocks of `errors` are for consecutive rows, but they are named after ",
+      "the levels of ", backtick(names(columns)[[1L]]), ", and the rows are in another order. ",
+      "Sort the data by it, and build the blocks again."
+    )
+  }
 }
 
 # The matrix's row for each label. Names that repeat cannot put it in order, only confirm it.

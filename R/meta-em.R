@@ -75,7 +75,7 @@
 #'   `"complete"` leaves them out and names them, and `"fail"` stops.
 #' @param selection `NULL`, or a model of publication from [select_significant()] or
 #'   [select_step()].
-#' @param test String: `"auto"`, `"z"`, `"t"`, `"knha"` or `"knha_truncated"`.
+#' @param test String: `"auto"`, `"z"`, `"t"`, `"knha"`, `"knha_truncated"` or `"robust"`.
 #' @param level Number between 0 and 1: the confidence level.
 #' @param subset Logical vector or row numbers, evaluated in `data`: the studies to use.
 #' @param study Vector of labels, evaluated in `data`, or the name of a column. By default a column
@@ -133,6 +133,7 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
     refuse_reported(studies, "the normal likelihood", "Use likelihood = \"exact\".")
   }
   if (!is.null(auxiliary)) studies$auxiliary <- gather_auxiliary(auxiliary, studies)
+  if (has_dependence(studies)) studies <- share_level_values(studies)
   if (!is.null(selection)) {
     studies <- apply_selection(studies, selection, spec)
     spec$selection <- selection

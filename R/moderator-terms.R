@@ -6,48 +6,61 @@ portable_terms <- function(terms, variables, size) {
   calls <- attr(terms, "predvars")
   computed <- which(vapply(calls, is.call, NA))
   env <- environment(terms)
-  for (i in computed) {
-    calls[[i]] <- with_packages_named(with_fixed_summaries(calls[[i]], variables, env, size), env)
-    if (!is_row_by_row(calls[[i]], variables, env, size)) {
-      attr(terms, "collective") <- c(
-        attr(terms, "collective"), deparse1(attr(terms, "variables")[[i]])
-      )
+  if (length(computed) > 0L) variables <- with_loose_variables(variables, terms, size)
+  # A term such as sample(x) must not move the user's random numbers on by being tried.
+  for (i in computed) keeping_seed({
+    fixed <- with_fixed_summaries(calls[[i]], variables, env, size)
+    if (is_row_by_row(fixed, variables, env, size)) {
+      calls[[i]] <- fixed
+    } else if (!is_row_by_row(calls[[i]], variables, env, size)) {
+      name <- deparse1(attr(terms, "variables")[[i]])
+      attr(terms, "collective") <- c(attr(terms, "collective"), name)
     }
-  }
+    calls[[i]] <- with_packages_named(calls[[i]], env)
+  })
   attr(terms, "predvars") <- calls
   terms
 }
 
-# NULL for a part of a call that means nothing on its own, such as the body of a function.
+# Adds the vectors with a value for each row that the formula finds outside the data.
+with_loose_variables <- function(variables, terms, size) {
+  names <- setdiff(all.vars(terms), names(variables))
+  loose <- lapply(stats::setNames(nm = names), get0, environment(terms))
+  c(variables, Filter(function(x) is.atomic(x) && NROW(x) == size, loose))
+}
+
+# NULL for a part of a call that means nothing on its own.
 value_or_null <- function(call, variables, env) {
   tryCatch(suppressWarnings(eval(call, variables, env)), error = function(error) NULL)
 }
 
-# In I(x - mean(x)) the mean becomes a number, and an inner scale(x) gets its centre. R does this
-# only for the outermost call.
+# In I(x - mean(x)) the mean becomes a number, as does the limit in I(x > limit), and an inner
+# scale(x) gets its centre. R does this only for the outermost call.
 with_fixed_summaries <- function(call, variables, env, size) {
-  for (i in which(vapply(call, is.call, NA) & seq_along(call) > 1L)) {
-    if (!any(all.vars(call[[i]]) %in% names(variables))) next
+  quotes_names <- operator_of(call) %in% c("$", "@", "::", "function", "with", "~")
+  for (i in if (!quotes_names) which(vapply(call, is.language, NA))[-1L]) {
     value <- value_or_null(call[[i]], variables, env)
-    if (is.null(value) || !is.atomic(value)) next
-    call[[i]] <- if (NROW(value) == size) {
-      stats::makepredictcall(value, with_fixed_summaries(call[[i]], variables, env, size))
-    } else {
-      value
+    if (is.null(value) || !is.atomic(value) || operator_of(call[[i]]) == "which") next
+    if (NROW(value) != size) {
+      call[[i]] <- value
+    } else if (is.call(call[[i]])) {
+      inner <- with_fixed_summaries(call[[i]], variables, env, size)
+      call[[i]] <- stats::makepredictcall(value, inner)
     }
   }
   call
 }
 
-# Whether a few rows, each taken alone, get the values that they have among all. rank(x) does not.
+# Whether the rows at its ends and extremes, each taken alone, get the values that they have among
+# all. With rank(x) they do not. A call that fails on one row will say so itself.
 is_row_by_row <- function(call, variables, env, size) {
   all_rows <- value_or_null(call, variables, env)
   row_of <- function(x, row) if (length(dim(x)) == 2L) rows_of(x, row) else x[row]
-  for (row in unique(c(1L, (size + 1L) %/% 2L, size))) {
+  ranks <- if (is.atomic(all_rows) && length(all_rows) > 0L) xtfrm(all_rows[seq_len(size)])
+  for (row in unique(c(1L, size, which.min(ranks), which.max(ranks)))) {
     among <- as.vector(row_of(all_rows, row))
     alone <- as.vector(value_or_null(call, lapply(variables, row_of, row), env))
-    comparable <- length(alone) == length(among) && !identical(alone, among)
-    if (comparable && !isTRUE(all.equal(alone, among))) {
+    if (!is.null(alone) && !identical(alone, among) && !isTRUE(all.equal(alone, among))) {
       return(FALSE)
     }
   }

@@ -138,7 +138,6 @@ new_model_matrix <- function(moderators, newdata, optional = FALSE) {
     }
     abort("bad_argument", "`newdata` lacks ", enumerate(backtick(absent)), ". Use NA if unknown.")
   }
-  warn_if_collective(terms)
   # A bare NA is logical, and would be coded as a factor.
   for (name in names(moderators$blanks)) {
     if (all(is.na(newdata[[name]]))) {
@@ -150,6 +149,13 @@ new_model_matrix <- function(moderators, newdata, optional = FALSE) {
   }
   in_argument("`newdata`", {
     frame <- moderator_frame(terms, newdata, nrow(newdata), moderators$xlevels)
+    if (nrow(frame) != nrow(newdata)) {
+      abort(
+        "bad_argument", "The moderators are not taken from `newdata`. Fit the model with plain ",
+        "column names, such as ~ age and not ~ table$age."
+      )
+    }
+    warn_if_collective(terms)
     stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
     x <- stats::model.matrix(terms, frame, contrasts.arg = moderators$contrasts)
     structure(x, frame = frame)

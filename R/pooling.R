@@ -42,7 +42,7 @@
 #'
 #' A column `effect_measure` chooses the measure, by metafor's code: `"MD"` or `"ROM"` for
 #' [continuous()], and `"OR"`, `"RR"`, `"RD"` or `"PETO"` for [binary()]. `design` counts only if it
-#' holds the designs of [smd()], and `direction` only if it holds 1 and -1. A `d`, `g`, `t`, `f`,
+#' holds the designs of [smd()], and `direction` only if most of it is 1 or -1. A `d`, `g`, `t`, `f`,
 #' `p` or `direction` on the right of the formula is a moderator.
 #'
 #' # Tables from `escalc()`
@@ -90,7 +90,7 @@ detect_response <- function(data, moderators, wants = "effects") {
   }
   found <- find_columns(data, moderators)
   response <- choose_response(found, data, wants)
-  if (has_all(found, "direction")) warn_of_unused_direction(response, found, data)
+  warn_of_unused_direction(response, data, moderators)
   response
 }
 
@@ -116,9 +116,12 @@ ratio_call <- function(found, data) {
 
 pool_computed <- function(computed, found, data, wants) {
   effects <- computed_numbers(computed, found, data)
+  if (all(is.na(effects$y))) {
+    return(computed) # they are text, which the helper will name
+  }
   calls <- if (has_any(data, telling_columns)) calls_behind_yi(found, data)
-  measure <- stated_measure(data) %||%
-    evident_measure(effects$y, calls, data, effects$mark, effects$error)
+  matches <- function() measure_matches(effects$y, calls, data, effects$mark, effects$error)
+  measure <- stated_measure(data) %||% evident_measure(matches(), effects$mark)
   if (identical(measure, "SMD") && has_all(calls, "SMD") && has_all(found, "yi")) {
     return(settle_smd(smd_call(found, c("yi", "d", "g", raw_smd_forms)), found, data))
   }

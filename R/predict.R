@@ -79,8 +79,7 @@ predict_rows <- function(object, newdata, at) {
     return(at(matrix(1, nrow(newdata) %||% 1L, 1L), NULL))
   }
   if (is.null(newdata)) {
-    known <- function(part) with_shared_values(with_frame(part, object), object)
-    table <- at(known(object$moderators), known(object$auxiliary))
+    table <- at(with_frame(object$moderators, object), with_frame(object$auxiliary, object))
     table <- rows_of(table, match(seq_along(object$labels), sorted_used(object)))
     return(`row.names<-`(table, NULL))
   }

@@ -167,7 +167,8 @@ print_selection <- function(x, digits, most) {
   }
   test <- selection$test
   if (is_robust_test(test)) {
-    say("Robust test of no selection: ", show_joint_test(test))
+    result <- if (is.na(test$p_value)) "not available" else show_joint_test(test)
+    say("Robust test of no selection: ", result)
   } else if (!is.null(test)) {
     result <- show_test("LR", test$statistic, test$df, test$p_value)
     say("Likelihood-ratio test of no selection: ", result)

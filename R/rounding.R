@@ -15,7 +15,7 @@ rounding_error <- function(x, decimals = 2:8) {
 
 # TRUE where `shown` is `value` up to rounding and sign, and NA where either is missing.
 same_magnitude <- function(shown, value, error = rounding_error(shown)) {
-  abs(abs(shown) - abs(value)) <= error + formula_slack * abs(value) + 1e-12
+  abs(abs(shown) - abs(value)) <= error + formula_slack * abs(value) + 1e-12 & !is.infinite(value)
 }
 
 opposite_signs <- function(x, y) !is.na(x * y) & x * y < 0

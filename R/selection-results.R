@@ -56,7 +56,7 @@ selection_test <- function(fit) {
 robust_selection_test <- function(fit) {
   q <- free_weights(fit)
   wald <- wald_statistic(seq_len(q), estimated_log_weights(fit)[-1L], log_weights_vcov(fit))
-  residual <- max(weights_df(fit) - q + 1, 1)
+  residual <- if (weights_df(fit) >= q) weights_df(fit) - q + 1 else NA_real_
   statistic <- wald * residual / (q * weights_df(fit))
   data.frame(
     test = "selection", statistic, df = as.double(q),
@@ -64,7 +64,7 @@ robust_selection_test <- function(fit) {
   )
 }
 
-is_robust_test <- function(test) isTRUE(is.finite(test$df_residual))
+is_robust_test <- function(test) !is.null(test) && !identical(test$df_residual, Inf)
 
 # The same studies, pooled as if there had been no selection.
 uncorrected_fit <- function(fit) {

@@ -31,12 +31,21 @@ simulate.metaem_fit <- function(object, nsim = 1, seed = NULL, ...) {
 }
 
 with_seed <- function(seed, value) {
-  if (!is.null(seed)) {
-    seed <- check_count(seed, "seed", least = -.Machine$integer.max)
-    if (is.null(globalenv()$.Random.seed)) stats::runif(1L)
-    state <- globalenv()$.Random.seed
-    on.exit(assign(".Random.seed", state, globalenv())) # nolint: object_name_linter.
+  if (is.null(seed)) {
+    return(value)
+  }
+  seed <- check_count(seed, "seed", least = -.Machine$integer.max)
+  if (is.null(globalenv()$.Random.seed)) stats::runif(1L)
+  keeping_seed({
     set.seed(seed)
+    value
+  })
+}
+
+keeping_seed <- function(value) {
+  state <- globalenv()$.Random.seed
+  if (!is.null(state)) {
+    on.exit(assign(".Random.seed", state, globalenv())) # nolint: object_name_linter.
   }
   value
 }

@@ -124,7 +124,7 @@ with_core <- function(fit, model) {
   fit$structure <- c(model, list(
     error_latents = joined$latents[[2L]], first_row = gaps$first_row,
     regressions = gaps$regressions, gap_latents = joined$latents[[1L]], gap_places = gaps$places,
-    filled = gaps$filled, notes = gaps$notes
+    filled = gaps$filled
   ))
   if (!is.null(gaps)) fit$design$log_jacobian <- gaps$log_jacobian
   fit

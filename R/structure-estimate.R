@@ -16,7 +16,6 @@ add_structured_estimate <- function(fit) {
       "this model."
     )
   }
-  for (note in fit$structure$notes) fit <- add_note(fit, inform, "shared_value", note)
   fit$estimate <- estimate
   fit[c("reml", "status", "iterations")] <- estimate[c("reml", "status", "iterations")]
   fit$tau2 <- if (fit$structure$own) estimate$tau2 else 0

@@ -10,7 +10,7 @@ moderators_piece <- function(fit, tiers) {
   all <- internal_columns(fit)
   w <- all[, seq_len(shape$complete), drop = FALSE]
   columns <- lapply(seq_len(shape$incomplete), function(a) {
-    tiered_column(all[, shape$complete + a], tiers)
+    tiered_column(unname(all[, shape$complete + a]), tiers)
   })
   piece <- list(latents = 0L, flat = TRUE)
   done <- list()
@@ -33,55 +33,27 @@ moderators_piece <- function(fit, tiers) {
   c(piece, list(
     filled = all[, -seq_len(shape$complete), drop = FALSE],
     places = vapply(done[order(sequence)], \(column) column$latent[column$unit], integer(fit$k)),
-    x = slope_columns(fit, all), log_jacobian = -sum(observed * fit$design$log_scale),
-    notes = unique(unlist(lapply(done, shared_value_note, fit)))
+    x = slope_columns(fit, all), log_jacobian = -sum(observed * fit$design$log_scale)
   ))
 }
 
-# So many levels with two values that agree are no coincidence.
-least_agreeing <- 3L
-
-# The column by `unit`, which is the coarsest grouping that it is constant in, or else the row.
-# A `value` that is `missing` is put at the mean.
+# The column by `unit`: the coarsest grouping whose levels each have one value or none, or else the
+# row. A `value` that is `missing` is put at the mean.
 tiered_column <- function(z, tiers) {
-  seen <- which(!is.na(z))
   unit <- seq_along(z)
   tier <- NULL
-  for (grouping in tiers[order(vapply(tiers, count_levels, 0L), decreasing = TRUE)]) {
+  for (grouping in finest_first(tiers)) {
     code <- grouping$code
-    counts <- tabulate(code[seen], count_levels(grouping))
-    partly <- any(counts > 0L & counts < tabulate(code))
-    constant <- all(z[seen][match(code[seen], code[seen])] == z[seen])
-    if (constant && any(counts > 1L) && (!partly || sum(counts > 1L) >= least_agreeing)) {
+    if (identical(z[match(code, code)], z) && anyDuplicated(code[!is.na(z)]) > 0L) {
       unit <- code
       tier <- grouping$name
     }
   }
-  value <- z[seen][match(seq_len(max(unit)), unit[seen])]
+  value <- z[match(seq_len(max(unit)), unit)]
   list(
-    unit = unit, tier = tier, missing = is.na(value), filled = is.na(z) & !is.na(value[unit]),
+    unit = unit, tier = tier, missing = is.na(value),
     value = replace(value, is.na(value), mean(value, na.rm = TRUE))
   )
-}
-
-# A model matrix of the studies in use, with the values that the fit took from a row's own level.
-with_shared_values <- function(x, fit) {
-  rows <- match(fit$used, sorted_used(fit))
-  for (j in if (has_structure(fit) && anyNA(x)) which(is.na(colSums(x)))) {
-    column <- tiered_column(x[rows, j], fit$structure$tiers)
-    x[rows[column$filled], j] <- column$value[column$unit[column$filled]]
-  }
-  x
-}
-
-shared_value_note <- function(column, fit) {
-  if (any(column$filled)) {
-    paste0(
-      backtick(column$name), " never varies within a level of ", backtick(column$tier),
-      ", so where it is missing beside a value it is taken to have that value: ",
-      name_studies(fit$labels[fit$used[column$filled]]), "."
-    )
-  }
 }
 
 add_entries <- function(piece, row, latent, parameter, value) {

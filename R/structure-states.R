@@ -25,21 +25,26 @@ asked_states <- function(fit, entries, count, x = 0) {
 
 slope_variances <- function(fit, x) rowSums((x %*% matrix(fit$estimate$vcov, ncol(x))) * x)
 
-# What study_states() gives for a structure. Missing moderators are as expected from all that was
-# reported. Each study also has its `weight` in the pooled effect, its `leverage`, and its working
-# `residual`, whose variance is `marginal` about the true regression and `remaining` about the
-# fitted.
+# What study_states() gives for a structure. Missing moderators in `columns` are as expected from
+# all that was reported. Each study also has its `weight` in the pooled effect, its `leverage`, and
+# its working `residual`, whose variance is `marginal` about the true regression and `remaining`
+# about the fitted.
 structured_studies <- function(fit) {
   real <- seq_len(fit$k)
   states <- structure_states(fit)
   columns <- completed_columns(fit, states$u)
   x <- t(slope_columns(fit, columns))
-  mu <- drop(x %*% fit$estimate$theta)
+  expected <- if (has_gaps(fit)) {
+    means_given_observed(fit)
+  } else {
+    list(mu = drop(x %*% fit$estimate$theta), variance = 0)
+  }
+  mu <- expected$mu
   weight <- states$weight[real]
   influence <- weight * states$residual_x[real, , drop = FALSE]
   covariance <- matrix(fit$estimate$vcov, ncol(x))
   marginal <- 1 / weight - fit$estimate$tau2 + fit$problem$structure$shared[real] +
-    effect_variances(fit)
+    effect_variances(fit) + expected$variance
   list(
     mu = mu, columns = t(columns), design = t(x), shrunken = shrunken_rows(fit, states),
     weight = pooling_weights(influence, x, weight * (1 - weight * states$variance[real])),
@@ -47,6 +52,15 @@ structured_studies <- function(fit) {
     residual = states$eta[real] + states$d1[real] / weight - mu, marginal = marginal,
     remaining = marginal - slope_variances(fit, x)
   )
+}
+
+# Each row's `mu` given its observed moderators alone, and the `variance` that the others leave. Its
+# own effect must not count, or a residual would hide an outlier.
+means_given_observed <- function(fit) {
+  filled <- expected_columns(fit, fit$moderators$x, fit$auxiliary$x)
+  kept <- !is_aliased(fit)
+  mu <- drop(filled$x[, kept, drop = FALSE] %*% fit$coefficients[kept])
+  list(mu = mu[fit$design$order], variance = filled$variance[fit$design$order])
 }
 
 # The internal columns, with each missing value at its latent's `u`.

@@ -12,7 +12,7 @@ update.metaem_fit <- function(object, formula., ..., # nolint: object_name_linte
     formula[[3L]] <- with_random_terms(formula[[3L]], random_terms_of(object$formula))
     call$formula <- in_argument("`formula.`", stats::update(formula, formula.))
   }
-  changes <- match.call(expand.dots = FALSE)$...
+  changes <- as.list(substitute(list(...)))[-1L]
   if (length(changes) > 0L && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
     abort("bad_argument", "Name each argument that update() is to change.")
   }
@@ -49,13 +49,15 @@ evaluate_update <- function(call, fit, env, changed) {
 warn_of_moved_variables <- function(fit, updated, changed) {
   kept <- function(...) !any(c(..., "data") %in% changed)
   same_rows <- identical(updated$rows, fit$rows[!is.na(fit$rows)])
-  same_left <- identical(updated$formula[[2L]], fit$formula[[2L]]) && is.null(fit$filled)
+  same_effects <- identical(updated$formula[[2L]], fit$formula[[2L]]) && is.null(fit$filled) &&
+    kept("likelihood", "method", "variance", "tails") && is.null(fit[["tails"]])
   differs <- function(part) !isTRUE(all.equal(part(fit), part(updated), check.attributes = FALSE))
   moved <- c(
     subset = kept("subset") && !same_rows,
+    cluster = same_rows && kept("cluster") && differs(\(x) x$dependence$cluster$code),
     errors = same_rows && kept("errors") && differs(\(x) x$dependence$errors[c("rho", "blocks")]),
-    formula = same_rows && same_left && kept("likelihood", "method", "variance", "tails") &&
-      is.null(fit[["tails"]]) && differs(\(x) normal_effects(x$response))
+    formula = same_rows && kept() && moderators_moved(fit, updated) ||
+      same_rows && same_effects && differs(\(x) normal_effects(x$response))
   )
   if (length(changed) > 0L && any(moved)) {
     warn(
@@ -64,6 +66,14 @@ warn_of_moved_variables <- function(fit, updated, changed) {
       "Give it again in update() to say which you mean."
     )
   }
+}
+
+# Values that one of the fits lacks do not count, since the other may have shared them out.
+moderators_moved <- function(fit, updated) {
+  before <- fit$moderators$frame
+  after <- updated$moderators$frame
+  differs <- function(name) any(as.vector(before[[name]]) != as.vector(after[[name]]), na.rm = TRUE)
+  any(vapply(intersect(names(before), names(after)), differs, NA))
 }
 
 note_lost_steps <- function(fit) {

@@ -33,28 +33,35 @@ static bool set_vcov(newton_solver *solver) {
   return exists;
 }
 
-/* Whether study i lacks a factor that has a slope, and not only auxiliary ones. */
-static bool has_unknown_level(const fit_problem *problem, int i) {
+/* Whether this factor's level moves study i's mean, as an auxiliary one's does not. The first
+ * completion with another level of it differs from the study's first in nothing else. */
+static bool level_matters(const fit_problem *problem, int i, int factor) {
+  const category_table *table = &problem->categories;
   const completion_span span = fit_span(problem, i);
-  const double *first = fit_completion_x(problem, span.first);
-  const double *last = fit_completion_x(problem, span.end - 1);
-  for (int j = 0; j < problem->complete_slopes; j++) {
-    if (fabs(first[j] - last[j]) > SAME_COLUMN) {
-      return true;
-    }
+  const int level = missing_logit_level(table, span.first, factor);
+  int other = span.first + 1;
+  while (other < span.end && missing_logit_level(table, other, factor) == level) {
+    other++;
   }
-  return false;
+  bool matters = false;
+  for (int j = 0; j < problem->complete_slopes && other < span.end; j++) {
+    matters |= fabs(fit_completion_x(problem, other)[j] -
+                    fit_completion_x(problem, span.first)[j]) > SAME_COLUMN;
+  }
+  return matters;
 }
 
-/* The share of the studies that report the factor which the fewest do. */
+/* The share of the studies that report the factor which the fewest do, of those with a slope. */
 static double least_reported_share(const fit_problem *problem) {
   int most = 0;
   for (int factor = 0; factor < problem->categories.factors; factor++) {
     int lacking = 0;
+    bool sloped = false;
     for (int i = 0; i < problem->k; i++) {
-      lacking += missing_logit_known(problem, i, factor) < 0 && has_unknown_level(problem, i);
+      lacking += missing_logit_known(problem, i, factor) < 0;
+      sloped = sloped || level_matters(problem, i, factor);
     }
-    most = lacking > most ? lacking : most;
+    most = sloped && lacking > most ? lacking : most;
   }
   return 1 - (double)most / problem->k;
 }

@@ -23,6 +23,13 @@ test_that("a selection model's weights and their test allow for the clusters", {
   expect_match(write_up(copies), "robust test of no selection", all = FALSE)
 })
 
+test_that("there is no robust test of more weights than the clusters can inform", {
+  fit <- suppressWarnings(
+    meta_em(es(yi, vi) ~ 1, studies, selection = select_step(c(0.025, 0.1, 0.3)), cluster = id %% 3)
+  )
+  expect_true(is.na(suppressWarnings(summary(fit))$selection$test$p_value))
+})
+
 test_that("an infinite coefficient leaves no interval that ignores the clusters", {
   counts <- data.frame(id = 1:12, events = c(0, 3, 5, 1, 8, 2, 4, 6, 2, 9, 3, 1), n = 100)
   counts$kind <- ifelse(counts$events == 0, "none", "any")

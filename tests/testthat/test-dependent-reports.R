@@ -142,3 +142,54 @@ test_that("a large variance does not print a small one as zero", {
   sloped <- meta_em(es(yi, vi) ~ year + (year | district), schools, test = "z")
   expect_match(printed_text(sloped), sprintf("tau2 +%.4f", sloped$tau2))
 })
+
+test_that("deleted residuals use each row's own variance when slopes are random", {
+  trials <- metadat::dat.berkey1998
+  covariance <- metafor::bldiag(lapply(split(trials[c("v1i", "v2i")], trials$trial), as.matrix))
+  peer <- metafor::rma.mv(
+    yi, covariance,
+    mods = ~ 0 + outcome, random = ~ outcome | trial, struct = "UN", data = trials
+  )
+  ours <- meta_em(
+    es(yi, vi) ~ 0 + outcome + (0 + outcome | trial), trials,
+    errors = unname(covariance), test = "z"
+  )
+  expect_near(rstudent(ours), rstudent(peer, cluster = trials$trial)$obs$z, 1e-3)
+})
+
+test_that("a row's own effect does not pull its fitted value when a moderator is missing", {
+  schools <- as.data.frame(metadat::dat.konstantopoulos2011)
+  schools$x <- replace(schools$yi + 0.15 * sin(1:56), 33, NA)
+  schools$id <- 1:56
+  plain <- meta_em(es(yi, vi) ~ x, schools, test = "z", reml = FALSE)
+  expect_near(fitted(update(plain, ~ x + (1 | id))), fitted(plain), 1e-5)
+  nested <- update(plain, ~ x + (1 | district))
+  expect_near(fitted(nested), predict(nested)$estimate)
+  expect_gt(rstandard(nested)[[33]], 3)
+})
+
+test_that("a study's value reaches every term that is made of it, also with clusters alone", {
+  effects$year <- ave(metadat::dat.assink2016$year, effects$study, FUN = function(x) x[[1L]])
+  place <- ave(effects$id, effects$study, FUN = seq_along)
+  partly <- transform(effects, year = replace(year, place > 2, NA))
+  fits <- list(
+    meta_em(es(yi, vi) ~ year * I(id %% 2) + (1 | study), effects, test = "z"),
+    suppressWarnings(meta_em(es(yi, vi) ~ scale(year, 0, 2), effects, cluster = study))
+  )
+  for (full in fits) {
+    shared <- suppressWarnings(
+      expect_signal(update(full, data = partly), "shared_value", "never varies", "message")
+    )
+    expect_same_fit(shared, full)
+  }
+  once <- transform(effects, year = replace(year, place > 1, NA))
+  expect_signal(meta_em(es(yi, vi) ~ year + (1 | study), once, test = "z"), "entered_once", "`year`")
+})
+
+test_that("named blocks of errors must be in the order of their groups", {
+  blocks <- lapply(split(effects, effects$study), function(rows) 0.5 + diag(0.5, nrow(rows)))
+  expect_same_fit(
+    update(fit, errors = blocks), update(fit, errors = shared_sample(study, 0.5)), 1e-5
+  )
+  expect_refusal(update(fit, data = effects[100:1, ], errors = blocks), "bad_matrix", "`study`")
+})

@@ -147,3 +147,31 @@ test_that("a standardized mean difference keeps its name under other column name
   odds <- meta_em(es(yi * pi / sqrt(3), vi * pi^2 / 3) ~ 1, effects)
   expect_null(fit_scale(odds)$measure)
 })
+
+test_that("a measure is not taken for another that is close to it", {
+  skip_if_not_installed("metadat")
+  label <- function(table) fit_scale(meta_em(table, test = "z"))$label
+  plain <- metafor::escalc("COR", ri = ri, ni = ni, data = metadat::dat.mcdaniel1994)
+  expect_identical(label(plain[c("ri", "ni", "yi", "vi")]), "Correlation")
+  expect_identical(label(with(plain, data.frame(ri, ni, yi = c(yi), vi))), "Correlation")
+  rare <- data.frame(xi = c(1, 2, 4, 3, 30, 50), ni = 1000)
+  for (code in c("PLO", "PLN", "PR")) {
+    table <- metafor::escalc(code, xi = xi, ni = ni, data = rare)
+    expect_identical(label(cbind(rare, yi = c(table$yi), vi = table$vi)), measure_scale(code)$label)
+  }
+  odds <- metafor::escalc("PLO", xi = xi, ni = ni, data = metadat::dat.pritz1997)
+  odds$yi <- exp(odds$yi)
+  expect_identical(label(odds[c("xi", "ni", "yi", "vi")]), "Effect")
+})
+
+test_that("rows of a second measure are named, and effects stored as text are refused", {
+  skip_if_not_installed("metadat")
+  tables <- lapply(c("RR", "OR"), function(measure) {
+    metafor::escalc(measure, tpos, tneg, cpos, cneg, data = metadat::dat.bcg)
+  })
+  mixed <- rbind(tables[[2L]][1:4, ], tables[[1L]][5:13, ])
+  expect_signal(meta_em(mixed), "second_measure", "log odds ratio for studies 1, 2, 3 and 4")
+  expect_silent(meta_em(tables[[1L]]))
+  tables[[1L]]$yi <- factor(tables[[1L]]$yi)
+  expect_refusal(meta_em(tables[[1L]]), "not_numeric", "`yi`")
+})

@@ -83,4 +83,7 @@ test_that("an auxiliary factor that few studies report costs no df of its own", 
   studies <- categorical_studies(2)
   studies$group[-(1:20)] <- NA
   expect_gt(min(meta_em(es(yi, vi) ~ z, studies, auxiliary = ~group)$df), 35)
+  studies$flag[21:40] <- NA
+  helped <- meta_em(es(yi, vi) ~ flag + z, studies, auxiliary = ~group)
+  expect_gt(min(helped$df / update(helped, auxiliary = NULL)$df), 0.75)
 })

@@ -5,7 +5,8 @@ test_that("a summary inside a term keeps its fitted value for new rows", {
   rights <- list(
     ~ I(x1 - mean(x1)), ~ I((x1 - median(x1)) / sd(x1)) * group, ~ I(x1 > median(x1)),
     ~ as.numeric(scale(x1)), ~ scale(x1) + I(scale(x1)^2), ~ I(x1 - mean(x1[group == "a"])),
-    ~ cut(x1, quantile(x1), include.lowest = TRUE), ~ poly(x1 - min(x1), 2), ~ log(n1 + n2)
+    ~ cut(x1, quantile(x1), include.lowest = TRUE), ~ poly(x1 - min(x1), 2), ~ log(n1 + n2),
+    ~ replace(x1, which(x1 < -1), -1), ~ pmin(x1, quantile(x1, 0.8)), ~ cbind(x1, x2)[, 1]
   )
   for (right in rights) {
     fit <- suppressMessages(meta_em(model(right), studies))
@@ -36,6 +37,31 @@ test_that("a term that cannot be computed row by row warns for new rows only", {
     expect_silent(predict(fit))
     expect_signal(predict(fit, studies[1:2, ]), "collective_term", deparse1(right[[2L]]))
   }
+})
+
+test_that("variables outside the data keep their summaries, and constants their values", {
+  dose <- studies$x1
+  limit <- 0
+  fit <- meta_em(smd(d = d, n1 = n1, n2 = n2) ~ I(dose - mean(dose)) + I(x2 > limit), studies)
+  limit <- 100
+  expect_near(predict(fit, cbind(studies, dose)[3:4, ]), predict(fit)[3:4, ], 1e-10)
+  fit <- meta_em(smd(d = d, n1 = n1, n2 = n2) ~ studies$x1, studies)
+  expect_refusal(suppressWarnings(predict(fit, data.frame(x1 = 1:2))), "bad_argument", "table$age")
+})
+
+test_that("codes that only the ends of the table share do not pass for row by row", {
+  studies$arm <- rep(c("a", "b", "a", "b", "a"), 6)
+  fit <- meta_em(model(~ as.numeric(factor(arm))), studies, test = "z")
+  expect_signal(predict(fit, studies[2, ]), "collective_term", "factor(arm)")
+})
+
+test_that("a random term draws its numbers once", {
+  set.seed(1)
+  meta_em(model(~ sample(x1)), studies, test = "z")
+  after <- runif(1)
+  set.seed(1)
+  sample(30)
+  expect_identical(after, runif(1))
 })
 
 test_that("an incomplete moderator may be a matrix", {

@@ -142,3 +142,11 @@ test_that("the columns named when a file is read win, through any later handling
   means <- c(m1 = "mean_arm1", sd1 = "sd_arm1", m2 = "mean_arm2", sd2 = "sd_arm2")
   expect_near(common(dplyr::slice(read_typed(lines, columns = means), 1:3))[[1]], -0.527, 1e-3)
 })
+
+test_that("a column of directions is never passed over in silence", {
+  expect_refusal(meta_em(cbind(arms, direction = c(1, -1, 1, 0))), "bad_value", "`direction`")
+  signs <- c("+", "-", "+", "+")
+  expect_signal(meta_em(cbind(arms, direction = signs)), "unused_direction", "`direction`")
+  plain <- data.frame(d = arms_d, n1 = 20, n2 = 20, Direction = c(1, -1, 1, 1))
+  expect_signal(meta_em(plain), "unused_direction", "`Direction`")
+})

@@ -17,6 +17,19 @@ test_that("update() warns when a variable of the call has moved on", {
   expect_silent(update(fit, test = "z"))
   rho <- 0.8
   expect_signal(update(fit, test = "z"), "moved_variables", "`errors` and `formula`")
+
+  limit <- 0
+  labs <- rep(1:10, 3)
+  fit <- meta_em(es(yi, vi) ~ I(x1 > limit), studies, cluster = labs)
+  limit <- 0.2
+  labs <- rep(1:15, 2)
+  expect_signal(update(fit, level = 0.9), "moved_variables", "`cluster` and `formula`")
+})
+
+test_that("update() can be passed its arguments through dots", {
+  fit <- meta_em(es(yi, vi) ~ 1, studies, test = "t")
+  fewer <- lapply(list(fit), update, subset = 1:10)[[1L]]
+  expect_equal(nobs(update(fewer, test = "z")), 10)
 })
 
 test_that("update() says that it drops the bootstrap and the filled studies", {
@@ -43,6 +56,12 @@ test_that("information criteria warn unless the likelihoods are of the same data
   expect_signal(AIC(fit(es(yi, vi) ~ x2), fit(es(yi, vi) ~ x1)), "not_comparable", "reml = FALSE")
   others <- lapply(1:2, function(i) update(null, subset = -i))
   expect_signal(AIC(others[[1L]], others[[2L]]), "not_comparable", "their studies")
+  expect_silent(AIC(null, update(null, data = studies[30:1, ])))
+  expect_signal(AIC(gaps, update(gaps, ~ x3 + x1)), "not_comparable", "incomplete moderators")
+  studies$age <- replace(rep(c(1, 4, 2, 8, 5, 7, 3, 9, 6, 2), each = 3), 1:3, NA)
+  flat <- fit(es(yi, vi) ~ age, reml = FALSE)
+  nested <- fit(es(yi, vi) ~ age + (1 | I((study - 1) %/% 3)), reml = FALSE)
+  expect_signal(AIC(flat, nested), "not_comparable", "incomplete moderators")
   expect_refusal(anova(gaps, slope), "not_nested", "the moderators of both")
 })
 
