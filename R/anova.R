@@ -2,7 +2,8 @@
 #'
 #' For one fit, each term of the formula gets a Wald test that its coefficients are zero, given all
 #' the other terms. The statistic is chi-square under `test = "z"`, and otherwise F on `df` and the
-#' fit's own degrees of freedom. Under a selection model it is the likelihood-ratio chi-square.
+#' fit's own degrees of freedom. Under a selection model without `cluster` it is the
+#' likelihood-ratio chi-square.
 #'
 #' For several fits of the same studies, each gets a likelihood-ratio test against the one before
 #' it, in order of size. They may differ in moderators, in their variances (random terms, or tau2),

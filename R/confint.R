@@ -23,7 +23,7 @@
 #' @param parm Character or numeric vector: coefficients by name or position, `"tau2"` or `"I2"`.
 #'   By default, all coefficients.
 #' @param level Number between 0 and 1: the confidence level.
-#' @param method `NULL` for the default, or a string from the table.
+#' @param method `NULL` for the default, or a string from the list.
 #' @param ... Not used.
 #' @return A matrix with one row a parameter, and its lower and upper limits.
 #' @examples

@@ -18,7 +18,7 @@
 #'   (2002) and Fahrbach (2001), started from weighted least squares. It reaches the same maximum,
 #'   often in far more steps. Plain EM can neither reach tau2 = 0 nor leave the hill it starts on,
 #'   so the `"auto"` search tells it when to start at zero or to start again. It is not available
-#'   with `selection`.
+#'   with `selection`, random terms or `errors`.
 #' @param tol Number above 0 and below 1. `"auto"` stops when tau2 is known to within `tol` times
 #'   tau2 plus the smallest sampling variance. `"em"` stops when no parameter changes by more than
 #'   the fraction `tol`, with an allowance for slow convergence.

@@ -5,8 +5,8 @@
 #'
 #' The tests and intervals are those of the printed fit. `df.residual()` is their degrees of
 #' freedom: \eqn{k - q} for \eqn{k} studies and \eqn{q} coefficients under a t or Knapp-Hartung
-#' test, and `Inf` under a z test or after [meta_boot()]. mice takes it for the complete-data
-#' degrees of freedom.
+#' test, and `Inf` under a z test or after [meta_boot()]. It is taken before any are lost to missing
+#' moderators, and is the least of robust ones. mice takes it for the complete-data df.
 #'
 #' @param x,object A fit from [meta_em()] or [meta_classic()].
 #' @param conf.int Logical: add the confidence limits?

@@ -18,7 +18,8 @@ several: \code{model}, \code{parameters}, \code{logLik}, \code{statistic}, \code
 \description{
 For one fit, each term of the formula gets a Wald test that its coefficients are zero, given all
 the other terms. The statistic is chi-square under \code{test = "z"}, and otherwise F on \code{df} and the
-fit's own degrees of freedom. Under a selection model it is the likelihood-ratio chi-square.
+fit's own degrees of freedom. Under a selection model without \code{cluster} it is the
+likelihood-ratio chi-square.
 }
 \details{
 For several fits of the same studies, each gets a likelihood-ratio test against the one before

@@ -14,7 +14,7 @@ By default, all coefficients.}
 
 \item{level}{Number between 0 and 1: the confidence level.}
 
-\item{method}{\code{NULL} for the default, or a string from the table.}
+\item{method}{\code{NULL} for the default, or a string from the list.}
 
 \item{...}{Not used.}
 }

@@ -17,7 +17,7 @@ parameters. \code{"em"} is the plain expectation-maximisation (EM) algorithm of 
 (2002) and Fahrbach (2001), started from weighted least squares. It reaches the same maximum,
 often in far more steps. Plain EM can neither reach tau2 = 0 nor leave the hill it starts on,
 so the \code{"auto"} search tells it when to start at zero or to start again. It is not available
-with \code{selection}.}
+with \code{selection}, random terms or \code{errors}.}
 
 \item{tol}{Number above 0 and below 1. \code{"auto"} stops when tau2 is known to within \code{tol} times
 tau2 plus the smallest sampling variance. \code{"em"} stops when no parameter changes by more than

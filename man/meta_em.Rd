@@ -46,7 +46,7 @@ exact by default, and odds ratios from \code{\link[=binary]{binary()}} when it i
 \item{selection}{\code{NULL}, or a model of publication from \code{\link[=select_significant]{select_significant()}} or
 \code{\link[=select_step]{select_step()}}.}
 
-\item{test}{String: \code{"auto"}, \code{"z"}, \code{"t"}, \code{"knha"} or \code{"knha_truncated"}.}
+\item{test}{String: \code{"auto"}, \code{"z"}, \code{"t"}, \code{"knha"}, \code{"knha_truncated"} or \code{"robust"}.}
 
 \item{level}{Number between 0 and 1: the confidence level.}
 

@@ -44,7 +44,7 @@ exact likelihood the default is \code{FALSE}.}
 \item{likelihood}{String: \code{"exact"} or \code{"normal"}. \code{\link[=smd]{smd()}}, \code{\link[=proportion]{proportion()}} and \code{\link[=incidence]{incidence()}} are
 exact by default, and odds ratios from \code{\link[=binary]{binary()}} when it is asked for. All else is normal.}
 
-\item{test}{String: \code{"auto"}, \code{"z"}, \code{"t"}, \code{"knha"} or \code{"knha_truncated"}.}
+\item{test}{String: \code{"auto"}, \code{"z"}, \code{"t"}, \code{"knha"}, \code{"knha_truncated"} or \code{"robust"}.}
 
 \item{level}{Number between 0 and 1: the confidence level.}
 

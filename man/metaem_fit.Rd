@@ -79,8 +79,8 @@ normal one, so the two cannot be compared. With missing moderators it includes t
 observed values of the incomplete ones, and the weak prior on the logits of incomplete factors.
 \code{AIC()} and \code{BIC()} warn if they are given fits whose likelihoods describe different data.
 
-\code{update()} keeps the fit's data and options, but evaluates the formula, \code{subset} and \code{errors}
-again, and warns if they now give other effects, rows or correlations. It does not repeat
+\code{update()} keeps the fit's data and options, but evaluates the formula, \code{subset}, \code{errors} and
+\code{cluster} again, and warns if they now give something else. It does not repeat
 \code{\link[=meta_boot]{meta_boot()}} or \code{\link[=trim_fill]{trim_fill()}}.
 }
 \examples{

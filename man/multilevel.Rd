@@ -46,8 +46,9 @@ default for crossed terms and related levels, which leave no independent cluster
 \section{Missing moderators}{
 A moderator that never varies within the levels of a grouping belongs to that level. A missing
 value is then one unknown that its rows share, and counts once in the moderators' distribution.
-If other rows of the level give the value, it is used, and the fit says so. Incomplete factors
-are treated as normal columns.
+If other rows of the level give the value, it is used, also with \code{cluster} alone, and the fit
+says so. That needs three levels that give it twice; if none does, the fit only warns. With
+random terms or \code{errors}, incomplete factors are treated as normal columns.
 }
 
 \section{Methods}{

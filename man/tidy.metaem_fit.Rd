@@ -45,8 +45,8 @@ fits to multiply imputed data. \link[=augment.metaem_fit]{augment()} gives a row
 \details{
 The tests and intervals are those of the printed fit. \code{df.residual()} is their degrees of
 freedom: \eqn{k - q} for \eqn{k} studies and \eqn{q} coefficients under a t or Knapp-Hartung
-test, and \code{Inf} under a z test or after \code{\link[=meta_boot]{meta_boot()}}. mice takes it for the complete-data
-degrees of freedom.
+test, and \code{Inf} under a z test or after \code{\link[=meta_boot]{meta_boot()}}. It is taken before any are lost to missing
+moderators, and is the least of robust ones. mice takes it for the complete-data df.
 }
 \examples{
 \dontshow{if (requireNamespace("broom", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

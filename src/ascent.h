@@ -4,7 +4,9 @@
 #ifndef METAEM_ASCENT_H
 #define METAEM_ASCENT_H
 
-#include "study.h"
+#include <stdbool.h>
+
+#include "allocator.h"
 
 /* Sets the value and the gradient at x; false where there are none. */
 typedef bool (*ascent_function)(void *context, const double *x, double *value, double *gradient);

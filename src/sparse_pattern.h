@@ -4,7 +4,9 @@
 #ifndef METAEM_SPARSE_PATTERN_H
 #define METAEM_SPARSE_PATTERN_H
 
-#include "study.h"
+#include <stdbool.h>
+
+#include "allocator.h"
 
 typedef struct {
   int n;

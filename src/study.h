@@ -5,11 +5,9 @@
 
 #include <stddef.h>
 
+#include "allocator.h"
 #include "nct_tail.h"
 #include "random.h"
-
-/* Gives zeroed memory that the caller owns. It is never called on a thread. */
-typedef void *(*allocator)(size_t count, size_t size);
 
 typedef struct family family;
 
