@@ -149,13 +149,16 @@ check_nested <- function(small, large) {
   if (!grows || !nests) {
     abort(
       "not_nested", "The fits are not nested: ", describe_model(small), " is not a special case ",
-      "of ", describe_model(large), ". ",
-      if (has_gaps(small) || has_gaps(large)) {
-        "Test each against a fit that has the moderators of both."
-      } else {
-        "Compare ML fits with AIC() instead."
-      }
+      "of ", describe_model(large), ". ", advice_if_not_nested(small, large)
     )
+  }
+}
+
+advice_if_not_nested <- function(small, large) {
+  if (has_gaps(small) || has_gaps(large)) {
+    "Test each against a fit that has the moderators of both."
+  } else {
+    "Compare ML fits with AIC() instead."
   }
 }
 

@@ -37,10 +37,9 @@ value_or_null <- function(call, variables, env) {
 # In I(x - mean(x)) the mean becomes a number, as does the limit in I(x > limit), and an inner
 # scale(x) gets its centre. R does this only for the outermost call.
 with_fixed_summaries <- function(call, variables, env, size) {
-  quotes_names <- operator_of(call) %in% c("$", "@", "::", "function", "with", "~")
-  for (i in if (!quotes_names) which(vapply(call, is.language, NA))[-1L]) {
+  for (i in open_arguments(call)) {
     value <- value_or_null(call[[i]], variables, env)
-    if (is.null(value) || !is.atomic(value) || operator_of(call[[i]]) == "which") next
+    if (is.null(value) || !is.atomic(value)) next
     if (NROW(value) != size) {
       call[[i]] <- value
     } else if (is.call(call[[i]])) {
@@ -51,20 +50,31 @@ with_fixed_summaries <- function(call, variables, env, size) {
   call
 }
 
+# The places of the arguments that may be summaries. Some functions do not evaluate theirs in the
+# usual way, and which() gives row numbers.
+open_arguments <- function(call) {
+  is_open <- function(x) is.language(x) && operator_of(x) != "which"
+  if (!operator_of(call) %in% c("$", "@", "::", "function", "with", "~")) {
+    setdiff(which(vapply(call, is_open, NA)), 1L)
+  }
+}
+
 # Whether the rows at its ends and extremes, each taken alone, get the values that they have among
 # all. With rank(x) they do not. A call that fails on one row will say so itself.
 is_row_by_row <- function(call, variables, env, size) {
   all_rows <- value_or_null(call, variables, env)
   row_of <- function(x, row) if (length(dim(x)) == 2L) rows_of(x, row) else x[row]
-  ranks <- if (is.atomic(all_rows) && length(all_rows) > 0L) xtfrm(all_rows[seq_len(size)])
-  for (row in unique(c(1L, size, which.min(ranks), which.max(ranks)))) {
+  agrees <- function(row) {
     among <- as.vector(row_of(all_rows, row))
     alone <- as.vector(value_or_null(call, lapply(variables, row_of, row), env))
-    if (!is.null(alone) && !identical(alone, among) && !isTRUE(all.equal(alone, among))) {
-      return(FALSE)
-    }
+    is.null(alone) || identical(alone, among) || isTRUE(all.equal(alone, among))
   }
-  TRUE
+  all(vapply(telling_rows(all_rows, size), agrees, NA))
+}
+
+telling_rows <- function(values, size) {
+  ranks <- if (is.atomic(values) && length(values) > 0L) xtfrm(values[seq_len(size)])
+  unique(c(1L, size, which.min(ranks), which.max(ranks)))
 }
 
 warn_if_collective <- function(terms) {

@@ -42,8 +42,8 @@
 #'
 #' A column `effect_measure` chooses the measure, by metafor's code: `"MD"` or `"ROM"` for
 #' [continuous()], and `"OR"`, `"RR"`, `"RD"` or `"PETO"` for [binary()]. `design` counts only if it
-#' holds the designs of [smd()], and `direction` only if most of it is 1 or -1. A `d`, `g`, `t`, `f`,
-#' `p` or `direction` on the right of the formula is a moderator.
+#' holds the designs of [smd()], and `direction` only if most of it is 1 or -1. A `d`, `g`, `t`,
+#' `f`, `p` or `direction` on the right of the formula is a moderator.
 #'
 #' # Tables from `escalc()`
 #'

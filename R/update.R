@@ -47,25 +47,32 @@ evaluate_update <- function(call, fit, env, changed) {
 # The call is evaluated again, and its variables may have moved on, as a loop's does. An update()
 # that changes nothing asks for just that.
 warn_of_moved_variables <- function(fit, updated, changed) {
-  kept <- function(...) !any(c(..., "data") %in% changed)
-  same_rows <- identical(updated$rows, fit$rows[!is.na(fit$rows)])
-  same_effects <- identical(updated$formula[[2L]], fit$formula[[2L]]) && is.null(fit$filled) &&
-    kept("likelihood", "method", "variance", "tails") && is.null(fit[["tails"]])
-  differs <- function(part) !isTRUE(all.equal(part(fit), part(updated), check.attributes = FALSE))
-  moved <- c(
-    subset = kept("subset") && !same_rows,
-    cluster = same_rows && kept("cluster") && differs(\(x) x$dependence$cluster$code),
-    errors = same_rows && kept("errors") && differs(\(x) x$dependence$errors[c("rho", "blocks")]),
-    formula = same_rows && kept() && moderators_moved(fit, updated) ||
-      same_rows && same_effects && differs(\(x) normal_effects(x$response))
-  )
-  if (length(changed) > 0L && any(moved)) {
+  moved <- if (length(changed) > 0L && !"data" %in% changed) moved_arguments(fit, updated, changed)
+  if (length(moved) > 0L) {
     warn(
-      "moved_variables", enumerate(backtick(names(moved)[moved])), " does not give what it gave ",
+      "moved_variables", enumerate(backtick(moved)), " does not give what it gave ",
       "when the fit was made, since a variable in it has changed. The update uses today's value. ",
       "Give it again in update() to say which you mean."
     )
   }
+}
+
+moved_arguments <- function(fit, updated, changed) {
+  if (!identical(updated$rows, fit$rows[!is.na(fit$rows)])) {
+    return(setdiff("subset", changed))
+  }
+  differs <- function(part) !isTRUE(all.equal(part(fit), part(updated), check.attributes = FALSE))
+  moved <- c(
+    cluster = differs(function(x) x$dependence$cluster$code),
+    errors = differs(function(x) x$dependence$errors[c("rho", "blocks")])
+  )
+  effects <- should_keep_effects(fit, updated, changed) && differs(\(x) normal_effects(x$response))
+  c(setdiff(names(moved)[moved], changed), if (effects || moderators_moved(fit, updated)) "formula")
+}
+
+should_keep_effects <- function(fit, updated, changed) {
+  identical(updated$formula[[2L]], fit$formula[[2L]]) && is.null(fit$filled) &&
+    is.null(fit[["tails"]]) && !any(c("likelihood", "method", "variance", "tails") %in% changed)
 }
 
 # Values that one of the fits lacks do not count, since the other may have shared them out.

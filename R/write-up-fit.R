@@ -26,8 +26,8 @@ methods_prose <- function(fit) {
         enumerate(escape(terms), most = Inf), "."
       )
     },
-    designs_prose(fit), tails_prose(fit), structure_prose(fit), variance_prose(fit), interval_prose(fit),
-    incomplete_prose(fit), selection_prose(fit$selection),
+    designs_prose(fit), tails_prose(fit), structure_prose(fit), variance_prose(fit),
+    interval_prose(fit), incomplete_prose(fit), selection_prose(fit$selection),
     if (sum(!is.na(fit$rows)) < fit$size) {
       paste("We analysed a subset:", sum(!is.na(fit$rows)), "of the", fit$size, "rows.")
     }

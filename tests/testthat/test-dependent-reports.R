@@ -183,7 +183,7 @@ test_that("a study's value reaches every term that is made of it, also with clus
     expect_same_fit(shared, full)
   }
   once <- transform(effects, year = replace(year, place > 1, NA))
-  expect_signal(meta_em(es(yi, vi) ~ year + (1 | study), once, test = "z"), "entered_once", "`year`")
+  expect_signal(meta_em(es(yi, vi) ~ year + (1 | study), once, test = "z"), "entered_once", "year")
 })
 
 test_that("named blocks of errors must be in the order of their groups", {
