@@ -92,7 +92,7 @@ describe_inference <- function(fit) {
       "percentile, from ",
       count_of(nrow(fit$replicates), paste(fit$boot$type, "bootstrap replicate"))
     ),
-    profile = "profile likelihood, with likelihood-ratio tests",
+    profile = paste0("profile likelihood", if (fit$reml) " (ML)", ", with likelihood-ratio tests"),
     if (has_own_inference(fit)) describe_dependent_test(fit) else switch(fit$test,
       z = "normal",
       t = paste("t on", fit$df, "df"),

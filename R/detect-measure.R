@@ -13,11 +13,21 @@ try_rows <- function(gathered, rows) {
 # Whether each `y` is the effect of its row up to sign, a standardized one corrected or not.
 gives_effects <- function(response, y, error = rounding_error(y)) {
   designs <- t_designs(response)
-  if (is.null(designs)) {
-    same_magnitude(y, normal_effects(response)$y, error)
-  } else {
-    effect_reproduced(y, designs)
+  if (!is.null(designs)) {
+    return(effect_reproduced(y, designs))
   }
+  plain <- normal_effects(response)$y
+  same_magnitude(y, plain, error) | same_magnitude(y, plain + ratio_bias(response), error)
+}
+
+# The second-order term that metafor adds to a log ratio of means by default.
+ratio_bias <- function(response) {
+  if (!identical(attr(response, "measure"), "ROM")) {
+    return(0)
+  }
+  squared_cv <- function(m, sd, n) sd^2 / (n * m^2)
+  (squared_cv(response$m1, response$sd1, response$n1) -
+    squared_cv(response$m2, response$sd2, response$n2)) / 2
 }
 
 # For each row with an effect `y`: is it `reproduced` by `call`, up to sign, and is it `reversed`?

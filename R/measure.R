@@ -53,6 +53,11 @@ warn_of_lopsided <- function(given, labels, measure) {
       "lopsided", "The intervals are symmetric only once their logarithms are taken, as those of ",
       "ratios are. If these are ratios, use ratio(estimate, lower, upper)."
     )
+  } else if (measure != "ratio" && cluster_about_one(given)) {
+    warn(
+      "near_one", "The intervals are short and about 1, as those of ratios do. If ",
+      "these are ratios, use ratio(estimate, lower, upper): es() tests them against 0."
+    )
   } else if (any(offset > lopsided_limit, na.rm = TRUE)) {
     warn(
       "lopsided", "The estimate is far from the middle of its interval",
@@ -68,6 +73,17 @@ looks_like_ratios <- function(given, offset) {
   typical <- function(x) stats::median(x, na.rm = TRUE)
   all(given$lower > 0, na.rm = TRUE) &&
     isTRUE(typical(offset) > max(0.03, 3 * typical(lopsidedness(given, log))))
+}
+
+# Within these limits an interval is too short for rounded figures to show that it is lopsided.
+near_one <- c(2 / 3, 3 / 2)
+
+cluster_about_one <- function(given) {
+  known <- !is.na(given$lower + given$upper)
+  lower <- given$lower[known]
+  upper <- given$upper[known]
+  sum(known) >= 3L && all(lower > near_one[[1L]] & upper < near_one[[2L]]) &&
+    mean(lower <= 1 & upper >= 1) > 1 / 3
 }
 
 check_label <- function(label) {

@@ -94,6 +94,7 @@ ipd_table_from_wide <- function(data, columns, env) {
     abort("bad_argument", "`sd` and `n` need a `formula`, such as mean ~ treatment.")
   }
   has_means <- ipd_wide_has_means(data)
+  ipd_warn_of_other_designs(data)
   k <- nrow(data)
   study <- ipd_column(columns$study, "study", data, env, k)
   if (is.null(study)) {
@@ -116,6 +117,20 @@ ipd_table_from_wide <- function(data, columns, env) {
     frame = frame, terms = attr(frame, "terms"), row = rep(seq_len(k), 2L), study = rep(study, 2L),
     sd = if (has_means) both("sd"), n = if (has_means) both("n"), arms = c("group 2", "group 1")
   )
+}
+
+ipd_warn_of_other_designs <- function(data) {
+  other_designs <- setdiff(names(smd_designs), "independent")
+  rows <- list(
+    direction = which(unlabelled(data[["direction"]]) %in% -1),
+    design = which(design_codes(data[["design"]]) %in% other_designs)
+  )
+  for (name in names(Filter(length, rows))) {
+    warn(
+      "unused_column", "meta_ipd() takes every study as two independent groups on one scale, and ",
+      "ignores ", backtick(name), " for ", name_rows(data, rows[[name]]), ". meta_em() uses it."
+    )
+  }
 }
 
 ipd_wide_has_means <- function(data) {

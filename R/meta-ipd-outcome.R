@@ -22,7 +22,8 @@ ipd_outcome <- function(table, family) {
   } else {
     ipd_binary_outcome(y, table)
   }
-  c(outcome, list(family = outcome_family))
+  event <- if (is.factor(y)) paste(names(table$frame)[[1L]], "=", levels(y)[[2L]])
+  c(outcome, list(family = outcome_family, event = event))
 }
 
 ipd_continuous_outcome <- function(y, table, default_family) {

@@ -52,11 +52,23 @@ ipd_measure <- function(fit) {
   )
 }
 
+ipd_interaction_note <- function(fit) {
+  terms <- rownames(fit$vcov)
+  if (any(grepl(terms[[1L]], terms[-1L], fixed = TRUE) & grepl(":", terms[-1L], fixed = TRUE))) {
+    paste(
+      "The treatment effect is that where the interacting covariates are zero, or at their first",
+      "level."
+    )
+  }
+}
+
 ipd_heading <- function(fit) {
   c(
     paste("Participant-level meta-analysis:", ipd_method(fit)),
     paste(count_of(fit$nobs, "participant"), "in", count_of(fit$k, "study", "studies")),
     paste0("Effect: ", ipd_measure(fit), ", (", fit$arms[[2L]], ") minus (", fit$arms[[1L]], ")"),
+    if (!is.null(fit$event)) paste("Event:", fit$event),
+    ipd_interaction_note(fit),
     if (!fit$converged) "The fit did NOT converge. Do not rely on these estimates."
   )
 }

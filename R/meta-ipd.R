@@ -29,6 +29,11 @@
 #' own fixed treatment effect (equations 4.16 and 4.19). It is an F test for a continuous outcome
 #' and a likelihood-ratio test for a binary one, and is the same whichever `model` is fitted.
 #'
+#' With `arm * age`, the treatment effect is that at an age of zero, so centre the covariate. The
+#' interaction then draws on differences between the studies as well as within them, and the first
+#' can be confounded. To keep them apart, enter the study's mean age and the departure from it as
+#' two covariates. Write products with `*` or `:`, since those inside `I()` get too many df.
+#'
 #' With `residual = "study"` each study has its own residual variance, as in equation 5.12. They and
 #' \eqn{\tau^2} are estimated by REML, without lme4, and `anova()` tests by likelihood ratio.
 #' Intervals take the variances as known, which is too liberal if the studies are small; a warning
@@ -196,7 +201,7 @@ new_metaem_ipd <- function(fit, rows, cells, settings) {
     null_model = fit$null_model
   )
   description <- list(
-    family = rows$family$family, link = rows$family$link, arms = rows$arms,
+    family = rows$family$family, link = rows$family$link, arms = rows$arms, event = rows$event,
     k = nlevels(cells$study), nobs = sum(cells$n), studies = cells$studies, sds = cells$sds,
     left_out = list(rows = rows$incomplete, studies = cells$constant)
   )

@@ -115,6 +115,8 @@ number_matrix <- function(x, name) {
 
 like_effects <- function(x, name, effect) {
   x <- number_matrix(x, name)
+  refuse_other_order(colnames(x) %||% names(x), colnames(effect), name, "studies")
+  refuse_other_order(rownames(x), rownames(effect), name, "outcomes")
   if (is.matrix(x) && identical(dim(x), dim(effect))) {
     return(x)
   }
@@ -125,6 +127,15 @@ like_effects <- function(x, name, effect) {
     )
   }
   rep_len(as.vector(x), ncol(effect))
+}
+
+refuse_other_order <- function(own, wanted, name, what) {
+  if (length(own) == length(wanted) && !identical(own, wanted) && setequal(own, wanted)) {
+    abort(
+      "bad_argument", backtick(name), " names the same ", what, " as the effects, in another ",
+      "order. They are matched by position, so index it by the effects' names."
+    )
+  }
 }
 
 many_design <- function(moderators, data, labels, spec) {

@@ -70,6 +70,16 @@ zero_count_note <- function(fit) {
   }
 }
 
+# The plot shows the means as they were reported, which would seem to contradict these effects.
+reversed_note <- function(fit) {
+  response <- unclass(fit$response)
+  reversed <- opposite_signs(response[["m1"]] - response[["m2"]], response[["difference"]])
+  reversed <- which(reversed & !(response[["design"]] %||% "") %in% "pre_post")
+  if (length(reversed) > 0L) {
+    paste0("The effect's sign is reversed for ", name_studies(fit$labels[reversed]), ".")
+  }
+}
+
 model_note <- function(fit) paste0(describe_method(fit), ".")
 
 # For what is not converted back to a ratio, a proportion or a correlation.

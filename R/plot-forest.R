@@ -48,7 +48,7 @@ reported_columns <- function(fit, rows, arms, columns) {
 
 forest_caption <- function(fit, rows, groups, ci, collapse) {
   plot_caption(
-    model_note(fit),
+    model_note(fit), reversed_note(fit),
     if (collapse) "Each line is the weighted mean of one study's effects.",
     if (fit$converged && all(is.na(rows$weight))) "No weights are shown, as some are negative.",
     robust_note(fit),

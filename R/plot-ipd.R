@@ -104,9 +104,7 @@ ipd_caption <- function(fit, effects) {
   terms <- names(fit$coefficients)
   plot_caption(
     if (length(terms) > 1L) "The diamond is adjusted for covariates; the studies are not.",
-    if (any(grepl(terms[[1L]], terms[-1L], fixed = TRUE) & grepl(":", terms[-1L], fixed = TRUE))) {
-      "It is the effect where the interacting covariates are zero."
-    },
+    ipd_interaction_note(fit),
     if (any(effects$padded)) "A study with a zero cell is drawn with 0.5 added to each cell.",
     if (length(fit$left_out$studies) > 0L) {
       paste0("Not drawn, as the outcome did not vary: ", name_studies(fit$left_out$studies), ".")

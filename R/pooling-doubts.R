@@ -93,54 +93,6 @@ settle_smd_signs <- function(call, raw, y, found, data) {
   call
 }
 
-# A coder who records a direction may or may not have applied it to the effects beside it.
-settle_direction <- function(call, compared, rows, found, data) {
-  turned <- found_numbers(found, "direction", data)[rows] %in% -1
-  applied <- rep_len(compared$reversed, length(rows))[turned & compared$reproduced %in% TRUE]
-  if (!any(turned) || length(applied) > 0L && !any(applied)) {
-    return(call)
-  }
-  effects <- lapply(found[intersect(c("yi", "g", "d"), names(call))], function(x) call("is.na", x))
-  raw_only <- effects[["yi"]] %||% Reduce(function(a, b) call("&", a, b), effects)
-  as_they_stand <- call
-  as_they_stand$direction <- call("ifelse", raw_only, found$direction, 1)
-  if (length(applied) > 0L && all(applied)) {
-    return(as_they_stand)
-  }
-  refuse_direction(list(call, as_they_stand), data, rows[turned])
-}
-
-refuse_unapplied_direction <- function(computed, y, found, data) {
-  turned <- which(found_numbers(found, "direction", data) == -1 & !is.na(y))
-  if (length(turned) > 0L && has_all(computed, "yi") && !has_all(computed, "lower")) {
-    reversed <- computed
-    reversed$yi <- call("ifelse", call("%in%", found$direction, -1), call("-", found$yi), found$yi)
-    refuse_direction(list(reversed, computed), data, turned)
-  }
-}
-
-# Minus signs under that name were most likely meant to reverse effects.
-warn_of_unused_direction <- function(response, data, moderators) {
-  named <- direction_names[direction_names %in% names(data)]
-  for (name in named[!named %in% c(all.vars(response), moderators)]) {
-    turned <- which(as.character(unlabelled(data[[name]])) %in% c("-1", "-", "\u2212"))
-    if (length(turned) > 0L) {
-      warn(
-        "unused_direction", backtick(name), " is negative for ", name_rows(data, turned), ", but ",
-        "reverses nothing: only smd() does, by a `direction` of 1 and -1. Give it that, or ",
-        "reverse the effects in the table if need be and remove the column."
-      )
-    }
-  }
-}
-
-refuse_direction <- function(calls, data, rows) {
-  refuse_two_readings(
-    paste0("`direction` is -1 beside a computed effect for ", name_rows(data, rows), "."),
-    calls, c("if these effects have yet to be reversed", "if they already have the right sign")
-  )
-}
-
 # Columns that only one design has any use for.
 refuse_unstated_design <- function(call, found) {
   needs <- list(cluster = c("icc", "cluster_size"), pre_post = c("r", baseline_columns))

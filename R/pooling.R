@@ -24,7 +24,8 @@
 #' and Peto need the counts to reproduce every row, with its sign.
 #'
 #' A row without a computed effect is filled from its raw columns, if the other rows show on which
-#' measure. Where two readings remain and would differ, an error shows both calls.
+#' measure. Where two readings remain and would differ, an error shows both calls. So it does if
+#' `direction` equals the sign of every `t`, as it may then only record that sign.
 #'
 #' # Raw columns
 #'
@@ -90,6 +91,7 @@ detect_response <- function(data, moderators, wants = "effects") {
   }
   found <- find_columns(data, moderators)
   response <- choose_response(found, data, wants)
+  if (has_all(response, "direction")) refuse_direction_as_sign(response, found, data)
   warn_of_unused_direction(response, data, moderators)
   response
 }

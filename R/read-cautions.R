@@ -3,35 +3,86 @@
 # A column of notes has more values than one of codes.
 most_codes <- 8L
 
+# For each: the `header` of such a column; whether it `matters` to these roles; whether its codes
+# and the sheet's effects are `telling`; and what they suggest.
+column_cautions <- list(
+  list(
+    header = "direction|(high|low)(er)?(is)?better|revers|revscor|flip|^improvement$|^multipl",
+    matters = function(roles) !any(roles %in% c(computed_roles, "direction")),
+    telling = function(codes, ...) length(codes) > 1L,
+    suggests = paste(
+      "some scales run the other way. If so, code it as 1 and -1, and name it as `direction` in",
+      "`columns`."
+    )
+  ),
+  list(
+    header = "design|studytype",
+    matters = function(roles) {
+      any(roles %in% c("d", "g", "t", "m1")) && !any(roles %in% c(precision_roles, "design"))
+    },
+    telling = function(codes, ...) {
+      any(grepl("within|^paired|cross.?over|cluster|repeated", codes, TRUE))
+    },
+    suggests = paste(
+      "some studies are not of two independent groups. If so, code it with the designs of smd(),",
+      "and name it as `design` in `columns`."
+    )
+  ),
+  list(
+    header = "metric|measure|(es|effect|effectsize)type",
+    matters = function(roles) any(roles %in% computed_roles),
+    telling = function(codes, ...) length(sheet_measures(codes)) > 1L,
+    suggests = paste(
+      "the effects are of different kinds. If so, convert them to one, or fit each with `subset`."
+    )
+  ),
+  list(
+    header = "metric|measure|(es|effect|effectsize)type",
+    matters = function(roles) "yi" %in% roles,
+    telling = function(codes, yi) {
+      identical(sheet_measures(codes) %in% ratio_effects, TRUE) && !any(header_parts(codes)$log) &&
+        all(yi > 0, na.rm = TRUE)
+    },
+    suggests = paste(
+      "the effects are ratios, not their logarithms. If so, name their `ratio`, `lower` and",
+      "`upper` in `columns`, or take logarithms in es()."
+    )
+  ),
+  list(
+    header = "", matters = function(roles) "sd1" %in% roles && !"se1" %in% roles,
+    telling = function(codes, ...) {
+      is_spread_type(codes) && "se" %in% spread_codes[sheet_key(codes)]
+    },
+    suggests = paste(
+      "some of the SDs are standard errors. If so, name it as `spread_type` in `columns`, and",
+      "those columns as `spread1` and `spread2`."
+    )
+  ),
+  list(
+    header = "^(ci|conf|confidence)level$", matters = function(roles) "lower" %in% roles,
+    telling = function(codes, ...) !all(grepl("^(0?[.,])?95", codes)),
+    suggests = "not all the limits are 95% ones. If so, give it as `level` in es() or ratio()."
+  ),
+  list(
+    header = "^(df1|dfn|dfnum|numdf|dfnumerator|numeratordf)$",
+    matters = function(roles) "f" %in% roles, telling = function(codes, ...) any(codes != "1"),
+    suggests = "some F tests compare more than two groups, and so give no effect. Leave those out."
+  ),
+  list(
+    header = "^(in|ex)cluded?(in|from|$)", matters = function(roles) TRUE,
+    telling = function(codes, ...) length(codes) == 2L,
+    suggests = "some rows are not meant to be pooled. If so, leave them out with `subset`."
+  )
+)
+
 sheet_cautions <- function(mapping) {
   roles <- names(mapping$view$fixed)
   if (!sheet_is_complete(roles)) {
     return(invisible())
   }
-  computed <- any(roles %in% computed_roles)
-  if (!computed && !"direction" %in% roles) {
-    sheet_caution(
-      mapping, "direction|(high|low)(er)?(is)?better|revers|revscor|flip|^improvement$",
-      function(codes) length(codes) > 1L, "some scales run the other way. If so, code it as 1 and ",
-      "-1, and name it as `direction` in `columns`."
-    )
-  }
-  if (any(roles %in% c("d", "g", "t", "m1")) && !any(roles %in% c(precision_roles, "design"))) {
-    sheet_caution(
-      mapping, "design|studytype",
-      function(codes) any(grepl("within|^paired|cross.?over|cluster|repeated", codes, TRUE)),
-      "some studies are not of two independent groups. If so, code it with the designs of smd(), ",
-      "and name it as `design` in `columns`."
-    )
-  }
-  if ("yi" %in% roles) {
-    sheet_check_intervals(mapping)
-  }
-  if (computed) {
-    sheet_caution(
-      mapping, "metric|measure|(es|effect|effectsize)type", sheet_mixes_measures,
-      "the effects are of different kinds. If so, convert them to one, or fit each with `subset`."
-    )
+  if ("yi" %in% roles) sheet_check_intervals(mapping)
+  for (caution in column_cautions) {
+    if (caution$matters(roles)) sheet_caution(mapping, caution)
   }
 }
 
@@ -47,20 +98,20 @@ sheet_check_intervals <- function(mapping) {
   }
 }
 
-sheet_mixes_measures <- function(codes) {
+sheet_measures <- function(codes) {
   parts <- header_parts(codes)
-  measures <- sub("^[dg]$", "SMD", parts$effect[!nzchar(parts$rest)])
-  length(setdiff(measures, c(NA, "yi"))) > 1L
+  setdiff(sub("^[dg]$", "SMD", parts$effect[!nzchar(parts$rest)]), c(NA, "yi"))
 }
 
-sheet_caution <- function(mapping, header, is_telling, ...) {
+sheet_caution <- function(mapping, caution) {
   table <- mapping$table
-  for (j in setdiff(grep(header, sheet_key(table$header)), mapping$roles)) {
+  yi <- mapping$view$numbers[, mapping$view$fixed[names(mapping$view$fixed) == "yi"]]
+  for (j in setdiff(grep(caution$header, sheet_key(table$header)), mapping$roles)) {
     codes <- unique(table$text[!table$missing[, j], j])
-    if (length(codes) %in% seq_len(most_codes) && is_telling(codes)) {
+    if (length(codes) %in% seq_len(most_codes) && caution$telling(codes, yi)) {
       return(warn(
         "telling_column", "The values of ", sheet_name_column(table, j), ", ",
-        enumerate(cell_quote(codes, 30L), most = 4L), ", suggest that ", ...
+        enumerate(cell_quote(codes, 30L), most = 4L), ", suggest that ", caution$suggests
       ))
     }
   }

@@ -138,10 +138,11 @@ infer_groups <- function(mapping) {
   mapping
 }
 
-# Beside two groups, a correlation or a count of events is more likely a moderator or a total.
+# Beside two groups or a ratio, a correlation or a count is more likely a moderator or a total.
 infer_single <- function(mapping) {
   view <- mapping$view
-  grouped <- length(columns_with(view, statistic = c("m", "events"), arm = 1:2)) > 0L
+  grouped <- length(columns_with(view, statistic = c("m", "events"), arm = 1:2)) > 0L ||
+    length(columns_with(view, effect = c("OR", "RR", "HR", "IRR"), statistic = NA, rest = "")) > 0L
   if (sheet_is_complete(names(mapping$roles)) || grouped || length(first_readings(view)) > 0L) {
     return(mapping)
   }

@@ -2,9 +2,11 @@
 
 sheet_header_depth <- 100L
 
-sheet_total_keys <- c(
-  "total", "totals", "subtotal", "grandtotal", "sum", "overall", "pooled", "average", "mean",
-  "total95%ci", "subtotal95%ci"
+# With the labels that RevMan, meta, metafor and Stata give to their pooled rows.
+sheet_total_keys <- paste0(
+  "^((sub|grand)?totals?|sum|summary|overall|pooled|average|mean|(re|fe|ee|ce)model|",
+  "(random|fixed|common|equal)effects?(model)?|(overall|pooled|summary)(effect|estimate))",
+  "(95%ci|(i|isquared|i2|i\u00b2)[0-9].*)?$"
 )
 
 sheet_table <- function(grid, options) {
@@ -147,7 +149,7 @@ sheet_drop_asides <- function(table, roles) {
   repeated <- colSums(t(table$text) != table$header) == 0L
   # "Total" is also the name of a scale, so it must stand where a label would, or in the last row.
   placed <- if (any(label)) label[first] | !labelled else seq_along(first) == length(first)
-  total <- placed & sheet_key(opening) %in% sheet_total_keys
+  total <- placed & grepl(sheet_total_keys, sheet_key(opening))
   aside <- note | repeated | total
   if (all(aside)) {
     sheet_abort_empty()

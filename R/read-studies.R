@@ -71,7 +71,8 @@
 #'   column that holds only unrelated text.
 #' * "Design" is used unasked only if it holds the designs of [smd()], and "Direction" if it holds 1
 #'   and -1. Named in `columns`, they may also hold "between", "within", "crossover", "+" and "-".
-#'   A warning points out a column that suggests reversed scales, other designs or mixed measures.
+#'   A warning points out a column that suggests reversed scales, other designs or measures, SEs
+#'   among the SDs, other confidence levels, or rows to exclude.
 #'
 #' @section Cells:
 #' Numbers may have a decimal comma, a typeset minus and thousands separators. In an effect column,

@@ -87,17 +87,19 @@ interval_scale <- function(estimate, lower, upper) {
   if (!mostly(lower <= estimate & estimate <= upper & lower < upper)) {
     return("none")
   }
-  lean <- function(scale) {
-    limits <- cbind(scale(lower), scale(upper))
-    stats::median(abs(scale(estimate) - rowMeans(limits)) / (limits[, 2L] - limits[, 1L]), TRUE)
+  # Rounding alone must not decide: near 1, the two middles of a short interval are within it.
+  lean <- function(middle) {
+    off_centre <- pmax(abs(estimate - middle) - rounding_error(estimate), 0)
+    stats::median(off_centre / (upper - lower), TRUE)
   }
   positive <- mostly(lower > 0) && all(estimate > 0, na.rm = TRUE)
-  leans <- c(identity = lean(identity), log = if (positive) lean(function(x) log(pmax(x, 0))))
+  geometric <- if (positive) lean(sqrt(pmax(lower * upper, 0)))
+  leans <- c(identity = lean((lower + upper) / 2), log = geometric)
   centred <- which(leans < rounding_lean & leans <= 2 * min(leans, na.rm = TRUE) + 0.005)
   if (length(centred) == 2L) "both" else c(names(centred), "neither")[1L]
 }
 
-# Rounding to two decimals moves an estimate off centre by up to this share of a short interval.
+# Rounded limits and inexact methods leave an estimate off centre by up to this share of the width.
 rounding_lean <- 0.05
 
 # The SE of a transformed effect is sometimes stored beside the effect transformed back.

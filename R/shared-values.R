@@ -26,16 +26,20 @@ level_sources <- function(x, groupings, used) {
   seen <- used[stats::complete.cases(x)[used]]
   lacking <- setdiff(used, seen)
   found <- list(rows = integer(), from = integer())
+  unit <- seq_len(NROW(x))
   for (grouping in finest_first(groupings)) {
     code <- grouping$code
     first <- function(rows) seen[match(code[rows], code[seen], incomparables = NA)]
     rows <- lacking[!is.na(first(lacking))]
-    repeated <- length(unique(code[seen][duplicated(code[seen])]))
-    if (repeated >= least_agreeing && isTRUE(all(value[first(seen)] == value[seen]))) {
+    if (!isTRUE(all(value[first(seen)] == value[seen]))) next
+    # Rows of one sample that agree say nothing of the other samples in its paper.
+    witnesses <- code[seen][!duplicated(pair_codes(code[seen], unit[seen]))]
+    if (length(unique(witnesses[duplicated(witnesses)])) >= least_agreeing) {
       found <- list(rows = rows, from = first(rows), within = grouping$name)
-    } else if (repeated == 0L && length(unique(code[rows])) >= least_agreeing) {
+    } else if (anyDuplicated(code[seen]) == 0L && length(unique(code[rows])) >= least_agreeing) {
       found$suspected <- grouping$name
     }
+    unit <- code
   }
   found
 }

@@ -140,3 +140,23 @@ warn_of_other_forms <- function(reading, x, design, labels) {
     }
   }
 }
+
+# Rounding and rival formulas move a variance by less than this factor.
+naive_margin <- 1.1
+
+# A given variance is kept, even if it is that of independent participants.
+warn_of_ignored_clustering <- function(reading, x, design, labels) {
+  if (!has_all(x, c("n1", "n2", "icc", "cluster_size"))) {
+    return(invisible())
+  }
+  naive <- 1 / x$n1 + 1 / x$n2 + reading$d^2 / (2 * (x$n1 + x$n2))
+  design_effect <- 1 + (x$cluster_size - 1) * x$icc
+  unadjusted <- reading$unit < naive * naive_margin & design_effect > naive_margin^2
+  rows <- which(design == "cluster" & reading$route == "other_variance" & unadjusted)
+  if (length(rows) > 0L) {
+    warn(
+      "ignored_clustering", "The given variance does not allow for the clusters of ",
+      name_studies(labels[rows]), ", and is used as it stands. Remove it to use `icc`."
+    )
+  }
+}

@@ -163,6 +163,7 @@ any_smd <- function(x, columns, labels) {
   if (length(reading$forms) > 1L || precise) {
     reading <- route_rows(reading, x)
     warn_of_other_forms(reading, x, design, labels)
+    if (precise) warn_of_ignored_clustering(reading, x, design, labels)
   }
   blank <- NA * reading$d
   c(

@@ -123,7 +123,20 @@ vote_rows <- function(positive, total, n, n2) {
       length(labels), ", or give one count for each size."
     )
   }
-  list2DF(c(lapply(rows[1:2], `[[`, 1L), lapply(rows[3:4], function(n) mean(sqrt(n))^2)))
+  typical <- lapply(rows[3:4], function(n) mean(sqrt(n))^2)
+  warn_unless_typical(typical, rows)
+  list2DF(c(lapply(rows[1:2], `[[`, 1L), typical))
+}
+
+# The estimate is inversely proportional to this measure of size, so it is off by as much.
+warn_unless_typical <- function(typical, rows) {
+  size <- function(groups) mean(1 / sqrt(1 / groups$n + 1 / groups$n2))
+  if (size(typical) > 1.1 * size(rows)) {
+    warn(
+      "unequal_sizes", "The studies' groups are too unequal for their mean sizes to stand for ",
+      "them, so the estimate is too small. Give one vote per study."
+    )
+  }
 }
 
 check_votes <- function(rows, labels) {

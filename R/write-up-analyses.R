@@ -165,6 +165,8 @@ participants_prose <- function(fit, row, digits) {
         "For ", escape(fit$arms[[2L]]), " against ", escape(fit$arms[[1L]]), ", the ",
         effect_name(scale), " was ", effect_prose(row, scale, fit$level, digits, FALSE), "."
       ),
+      if (!is.null(fit$event)) paste0("The event was ", escape(fit$event), "."),
+      ipd_interaction_note(fit),
       if (fit$model == "random") {
         paste0(
           "Between studies, the variance of the ", escape(ipd_measure(fit)), " was ", symbols$tau2,

@@ -76,7 +76,8 @@ design_names <- c(
 
 # With the correlations that they rest on, which are often assumed.
 designs_prose <- function(fit) {
-  rows <- lapply(.subset(fit$response, c("design", "r", "icc")), `[`, fit$used)
+  by_design <- fit$used[is.finite(t_designs(fit$response)$df[fit$used])] # not as given
+  rows <- lapply(.subset(fit$response, c("design", "r", "icc")), `[`, by_design)
   used <- intersect(names(design_names), rows[["design"]])
   each <- vapply(used, function(design) {
     own <- which(rows[["design"]] == design)

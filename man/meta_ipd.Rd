@@ -103,6 +103,11 @@ The study-by-treatment test compares the common-effect model with one that gives
 own fixed treatment effect (equations 4.16 and 4.19). It is an F test for a continuous outcome
 and a likelihood-ratio test for a binary one, and is the same whichever \code{model} is fitted.
 
+With \code{arm * age}, the treatment effect is that at an age of zero, so centre the covariate. The
+interaction then draws on differences between the studies as well as within them, and the first
+can be confounded. To keep them apart, enter the study's mean age and the departure from it as
+two covariates. Write products with \code{*} or \code{:}, since those inside \code{I()} get too many df.
+
 With \code{residual = "study"} each study has its own residual variance, as in equation 5.12. They and
 \eqn{\tau^2} are estimated by REML, without lme4, and \code{anova()} tests by likelihood ratio.
 Intervals take the variances as known, which is too liberal if the studies are small; a warning

@@ -29,7 +29,8 @@ Effects computed from counts go back to their counts, by the same test, only if 
 and Peto need the counts to reproduce every row, with its sign.
 
 A row without a computed effect is filled from its raw columns, if the other rows show on which
-measure. Where two readings remain and would differ, an error shows both calls.
+measure. Where two readings remain and would differ, an error shows both calls. So it does if
+\code{direction} equals the sign of every \code{t}, as it may then only record that sign.
 }
 
 \section{Raw columns}{

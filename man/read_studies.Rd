@@ -116,7 +116,8 @@ is a small one that holds only whole numbers.
 column that holds only unrelated text.
 \item "Design" is used unasked only if it holds the designs of \code{\link[=smd]{smd()}}, and "Direction" if it holds 1
 and -1. Named in \code{columns}, they may also hold "between", "within", "crossover", "+" and "-".
-A warning points out a column that suggests reversed scales, other designs or mixed measures.
+A warning points out a column that suggests reversed scales, other designs or measures, SEs
+among the SDs, other confidence levels, or rows to exclude.
 }
 }
 

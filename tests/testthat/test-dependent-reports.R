@@ -193,3 +193,13 @@ test_that("named blocks of errors must be in the order of their groups", {
   )
   expect_refusal(update(fit, data = effects[100:1, ], errors = blocks), "bad_matrix", "`study`")
 })
+
+test_that("one sample's value is not given to another sample of its paper", {
+  set.seed(1)
+  rows <- data.frame(
+    paper = rep(c(1:6, 1:3), each = 2), sample = rep(1:9, each = 2), yi = rnorm(18), vi = 0.02,
+    age = rep(c(10, 12, 14, 30, 40, 50, NA, NA, NA), each = 2)
+  )
+  plain <- meta_em(es(yi, vi) ~ age + (1 | sample), rows, test = "z")
+  expect_same_fit(expect_silent(update(plain, cluster = paper)), plain)
+})

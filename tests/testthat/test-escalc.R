@@ -175,3 +175,12 @@ test_that("rows of a second measure are named, and effects stored as text are re
   tables[[1L]]$yi <- factor(tables[[1L]]$yi)
   expect_refusal(meta_em(tables[[1L]]), "not_numeric", "`yi`")
 })
+
+test_that("a ratio of means is recognised with or without its bias correction", {
+  arms <- data.frame(m1i = 4:7, sd1i = 3, n1i = 4, m2i = c(9, 8, 12, 10), sd2i = 1, n2i = 5)
+  plain <- with(arms, log(m1i / m2i))
+  for (yi in list(plain, plain + with(arms, sd1i^2 / n1i / m1i^2 - sd2i^2 / n2i / m2i^2) / 2)) {
+    fit <- meta_em(cbind(arms, yi, vi = 0.05), test = "z")
+    expect_identical(fit_scale(fit)$natural_label, "Ratio of means")
+  }
+})

@@ -72,3 +72,25 @@ test_that("tidy() and glance() follow broom's conventions", {
     data.frame(k = 5, nobs = 300, sigma = sigma(peer), AIC = AIC(peer))
   )
 })
+
+test_that("the printout and the prose say where the effect is, and what the event is", {
+  interacting <- meta_ipd(y ~ arm * age, trials, trial, model = "common")
+  caveat <- "where the interacting covariates are zero"
+  expect_match(printed_text(interacting), caveat, fixed = TRUE)
+  expect_match(printed_text(summary(interacting)), caveat, fixed = TRUE)
+  expect_match(write_up(interacting), caveat, all = FALSE)
+  expect_false(grepl(caveat, printed_text(fit), fixed = TRUE))
+
+  trials$fate <- factor(ifelse(trials$event == 1, "dead", "survived"))
+  fates <- meta_ipd(fate ~ arm, trials, trial, binomial, model = "common")
+  expect_match(printed_text(fates), "Event: fate = survived", fixed = TRUE)
+  expect_match(write_up(fates), "The event was fate = survived", all = FALSE)
+})
+
+test_that("a table's directions and designs are not ignored in silence", {
+  table <- data.frame(m1 = c(12, 8), sd1 = 3, n1 = 30, m2 = 10, sd2 = 3, n2 = 30)
+  common <- function(...) meta_ipd(cbind(table, ...), model = "common")
+  expect_signal(common(direction = c(1, -1)), "unused_column", "`direction` for study 2")
+  expect_signal(common(design = c("cluster", NA)), "unused_column", "`design` for study 1")
+  expect_silent(common(design = "RCT"))
+})

@@ -146,3 +146,11 @@ test_that("bad arguments are refused by name", {
   expect_error(meta_many(d = d, n1 = 5, n2 = 5, moderators = 1:3), class = "metaem_length")
   expect_error(meta_many(d = d, n1 = 5, n2 = 5, threads = 0), "`threads`", class = "metaem_error")
 })
+
+test_that("names in another order are refused, since columns are matched by position", {
+  d <- rbind(one = c(A = 0.1, B = 0.5, C = 0.9), two = 0.3)
+  n <- c(C = 100, B = 20, A = 5)
+  expect_refusal(meta_many(d = d, n1 = n, n2 = n), "bad_argument", "`n1` names the same studies")
+  expect_refusal(meta_many(yi = d, vi = d[2:1, ]), "bad_argument", "the same outcomes")
+  expect_silent(meta_many(d = d, n1 = rev(n), n2 = rev(n)))
+})

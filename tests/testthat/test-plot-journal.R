@@ -239,3 +239,10 @@ test_that("every page has its number and the key, and names the subgroup that it
   }
   expect_gt(length(pages), 1L)
 })
+
+test_that("the caption names the studies whose means run against their effect", {
+  means <- data.frame(m1 = c(12, 8, 9), sd1 = 3, n1 = 30, m2 = 10, sd2 = 3, n2 = 30)
+  caption <- function(...) plot(meta_em(cbind(means, ...)))$labels$caption
+  expect_match(gsub("\n", " ", caption(direction = c(1, -1, 1))), "reversed for study 2.")
+  expect_false(grepl("reversed", caption(year = 1:3), fixed = TRUE))
+})

@@ -150,3 +150,27 @@ test_that("a column of directions is never passed over in silence", {
   plain <- data.frame(d = arms_d, n1 = 20, n2 = 20, Direction = c(1, -1, 1, 1))
   expect_signal(meta_em(plain), "unused_direction", "`Direction`")
 })
+
+test_that("a direction that may only record the sign is not applied a second time", {
+  tests <- data.frame(t = c(2.1, -1.8, NA), f = c(NA, NA, 4), n1 = 25, n2 = 25)
+  tests$direction <- c(1, -1, -1)
+  expect_refusal(meta_em(tests), "two_readings", "direction = ifelse(is.na(t), direction, 1)")
+  expect_refusal(meta_em(tests[1:2, -2]), "two_readings", "if it only records the sign")
+  words <- transform(tests[-2], reported = c(NA, NA, "sig_negative"), t = c(2.1, 1.8, NA))
+  expect_refusal(meta_em(transform(words, direction = c(1, 1, -1))), "two_readings", "the sign")
+  tests$direction <- c(-1, -1, -1)
+  expect_same_fit(
+    meta_em(tests, test = "z"),
+    meta_em(smd(t = c(-2.1, 1.8, -2), n1 = 25, n2 = 25) ~ 1, test = "z")
+  )
+})
+
+test_that("a given variance that ignores the stated clusters warns, and cites no icc", {
+  trials <- data.frame(
+    design = "cluster", d = c(0.3, 0.5, 0.2), n1 = 200, n2 = 200, icc = 0.2, cluster_size = 25,
+    se = 0.101
+  )
+  fit <- expect_signal(meta_em(trials, model = "common"), "ignored_clustering", "1, 2 and 3")
+  expect_false(any(grepl("icc = ", write_up(fit), fixed = TRUE)))
+  expect_silent(meta_em(transform(trials, se = 0.2), model = "common"))
+})

@@ -112,3 +112,9 @@ test_that("the conventional count needs more than the cutoff, and has the binomi
   expect_refusal(vote_count(9, 30, 20, among = "significant", cutoff = 0.3), "unsupported", "all")
   expect_refusal(vote_power(0.3, 2.5, 20), "bad_value", "`k`")
 })
+
+test_that("mean sizes that cannot stand for the studies warn", {
+  n <- c(10, 100, 10, 100)
+  expect_signal(vote_count(2, 4, n = n, n2 = rev(n)), "unequal_sizes")
+  expect_silent(vote_count(2, 4, n = c(10, 100, 12, 90)))
+})

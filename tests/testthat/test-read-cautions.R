@@ -1,0 +1,53 @@
+test_that("short intervals about 1 are ratios if the header says so, and warn if it does not", {
+  rows <- c("1.02,0.98,1.06", "0.99,0.95,1.03", "1.01,0.96,1.06", "0.98,0.93,1.03")
+  given <- read.csv(text = c("estimate,lower,upper", rows))
+  expect_same_fit(
+    meta_em(read_typed(c("HR,lower,upper", rows)), test = "z"),
+    meta_em(ratio(estimate, lower, upper) ~ 1, given, test = "z")
+  )
+  expect_signal(meta_em(read_typed(c("Estimate,lower,upper", rows)), test = "z"), "near_one")
+  lines <- c("measure,estimate,se", "OR,1.5,0.2", "OR,2.1,0.3")
+  expect_sheet_warning(read_typed(lines), "telling_column", "not their logarithms")
+  expect_silent(read_typed(sub("OR", "log OR", lines)))
+})
+
+test_that("other programs' pooled rows are not studies", {
+  lines <- c("study,g,se", "A,.5,.2", "Random 2004,.2,.1", "Overall 1999,.4,.15")
+  pooled <- c(
+    "Random effects model", "Common effect model", "RE Model", "Overall (I-squared = 0%)",
+    "Summary", "Subtotal (I2 = 41.2%; p = 0.1)"
+  )
+  for (label in pooled) {
+    sheet <- c(lines, paste0(label, ",.3,.08"))
+    read <- expect_sheet_warning(read_typed(sheet), "rows_left_out", "row 5")
+    expect_equal(read$g, c(0.5, 0.2, 0.4))
+  }
+})
+
+test_that("columns that qualify the results are pointed out", {
+  means <- c("m1,sd1,n1,m2,sd2,n2", "5,2,20,4,2,20", "5,.45,20,4,.45,20")
+  sheets <- list(
+    "standard errors" = paste0(means, c(",error_type", ",SD", ",SE")),
+    "the other way" = paste0(means, c(",Multiply", ",1", ",-1")),
+    "not meant to be pooled" = paste0(means, c(",Included in the analysis", ",Yes", ",No")),
+    "95% ones" = c("HR,lower,upper,ci_level", "2,1,4,95", "3,1,9,90"),
+    "more than two groups" = c("F,df1,n1,n2,direction", "4.1,1,20,20,1", "3.2,2,20,20,1")
+  )
+  for (text in names(sheets)) {
+    expect_sheet_warning(read_typed(sheets[[text]]), "telling_column", text)
+    expect_silent(read_typed(sheets[[text]][1:2]))
+  }
+})
+
+test_that("headers are not taken for what they only may be", {
+  lines <- c("Cases,N,OR", "12,100,1.5", "30,200,2.2")
+  expect_sheet_warning(read_typed(lines), "incomplete_sheet", "`columns`")
+  reductions <- suppressWarnings(read_typed(c("ARR,SE", ".10,.04", "-.01,.03")))
+  expect_null(reductions[["effect_measure"]])
+  cells <- read_typed(c(
+    "exposed_cases,exposed_controls,unexposed_cases,unexposed_controls", "10,30,5,55", "8,12,9,41"
+  ))
+  expect_equal(cells[c("events1", "n1", "events2", "n2")], data.frame(
+    events1 = c(10, 8), n1 = c(40, 20), events2 = c(5, 9), n2 = c(60, 50)
+  ))
+})
