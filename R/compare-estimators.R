@@ -22,6 +22,10 @@
 #' | `"hedges_ml"` | `meta_classic(method = "hedges_ml")` |
 #' | `"available"` | `meta_classic(missing = "available")` |
 #'
+#' They take every incomplete moderator as normal, even a `dichotomous` one, as
+#' `meta_control(factors = "normal")` does. To try the model of categories, give a function that
+#' calls [meta_em()].
+#'
 #' Your own estimator is a function of the data frame that [simulate_studies()] returns. It returns
 #' one of:
 #'

@@ -64,10 +64,14 @@ fill_rows <- function(parts, rows, labels) {
 
 shared_scale <- function(scales) {
   named <- Filter(function(scale) !is.null(scale$measure), scales)
-  if (length(unique(vapply(named, `[[`, "", "link"))) > 1L) {
+  distinct <- function(scales, part) unique(vapply(scales, `[[`, "", part))
+  # A user's own label, or a ratio of no stated kind, goes with any measure on its link.
+  specific <- setdiff(distinct(known_scales, "measure"), "Ratio")
+  kinds <- intersect(distinct(named, "measure"), specific)
+  if (length(distinct(named, "link")) > 1L || length(kinds) > 1L) {
     abort(
       "mixed_measures", "first_of() was given effects on different scales: ",
-      enumerate(lower_first(unique(vapply(named, `[[`, "", "label")))), ". Give them one measure."
+      enumerate(lower_first(distinct(named, "label"))), ". Give them one measure."
     )
   }
   c(rev(named), scales)[[1L]]

@@ -24,6 +24,9 @@ from_format_1 <- function(fit) {
   fit$estimate$status <- statuses[[fit$estimate$status + 1L]]
   design <- c(fit$design, fit$problem["x"])
   design$shape <- do.call(new_shape, as.list(design$shape))
+  if (!is.null(fit$moderators)) {
+    fit$moderators$terms <- with_collective_marked(fit$moderators$terms, fit$moderators$blanks)
+  }
   fit$settings <- NULL
   fit$format_version <- 2L
   with_design(fit, design)

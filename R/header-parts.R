@@ -22,7 +22,7 @@ header_statistics <- list(
 # In capitals, the codes of `effect_measure`.
 header_effects <- list(
   ZCOR = c("fisher", "fishers", "zr", "rz", "zcor"), ROM = "rom", OR = c("or", "aor"),
-  RR = "rr", HR = c("hr", "ahr"), IRR = "irr", RD = "rd", g = c("g", "hedges"),
+  RR = c("rr", "arr"), HR = c("hr", "ahr"), IRR = "irr", RD = "rd", g = c("g", "hedges"),
   d = c("d", "cohen", "cohens"), SMD = "smd", MD = c("md", "wmd"),
   r = c("r", "cor", "corr", "correlation", "pearson"), ratio = "ratio",
   yi = c("yi", "y", "es", "effect", "eff", "te", "estimate", "est", "beta", "coef", "coefficient")
@@ -63,9 +63,9 @@ header_phrases <- c(
   "standardi[sz]ed mean diff(erence)?" = "smd", "mean diff(erence)?" = "md",
   "odds ?ratio" = "or", "risk ?ratio|relative ?risk" = "rr", "hazard ?ratio" = "hr",
   "(incidence )?rate ratio" = "irr", "risk difference" = "rd",
-  "response ratio|ratio of means" = "rom", "lrr|ln ?r" = "log rr",
+  "response ratio|ratio of means" = "rom", "lrr|ln ?r" = "log rr", "^a (or|rr|hr)" = "a\\1",
   "fishers? ?z|z r|r z" = "zcor", "non? ?events?" = "nonevents", "no of" = "n",
-  "(un)?exposed controls?|controls? (un)?exposed" = "nonevents \\1\\2exposed",
+  "^(un)?exposed controls?$|^controls? (un)?exposed$" = "nonevents \\1\\2exposed",
   "(person|patient) ?(years|months|days|time)" = "time",
   "(?<!\\d )95( percent)?|confidence( interval)?|conf" = "",
   "([12]) i" = "\\1", "t (\\d)" = "t\\1", "^e ?([ect12])$" = "events \\1",

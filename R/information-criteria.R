@@ -56,6 +56,7 @@ moderators_model <- function(fit) {
     columns <- cbind(fit$moderators$x, fit$auxiliary$x)
     counted <- length(fit$structure$first_row)
     if (!has_structure(fit)) counted <- fit$k * fit$problem$shape$incomplete
-    list(columns[, sort(colnames(columns)), drop = FALSE], counted, fit$design$factors)
+    values <- lapply(sort(colnames(columns)), function(name) sort(unname(columns[, name])))
+    list(values, counted, fit$design$factors)
   }
 }

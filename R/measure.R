@@ -33,7 +33,8 @@ interval_effects <- function(columns, name, labels, measure, helper) {
     "is outside its own interval", "Check that it is on the same scale as `lower` and `upper`."
   )
   given$critical <- rep_len(stats::qnorm((1 + level) / 2), length(labels))
-  warn_of_lopsided(given, labels, measure)
+  declared <- has_any(columns, c("scale", "label")) || !is.null(attr(columns[[name]], "measure"))
+  warn_of_lopsided(given, labels, measure, declared)
   measure_effects(measure, given)
 }
 
@@ -46,17 +47,18 @@ lopsidedness <- function(given, link = identity) {
 # Rounding to two digits, or an exact method, seldom moves an estimate this far from the middle.
 lopsided_limit <- 1 / 3
 
-warn_of_lopsided <- function(given, labels, measure) {
+warn_of_lopsided <- function(given, labels, measure, declared) {
   offset <- lopsidedness(given, if (measure == "ratio") log else identity)
   if (measure != "ratio" && looks_like_ratios(given, offset)) {
     warn(
       "lopsided", "The intervals are symmetric only once their logarithms are taken, as those of ",
       "ratios are. If these are ratios, use ratio(estimate, lower, upper)."
     )
-  } else if (measure != "ratio" && cluster_about_one(given)) {
+  } else if (measure != "ratio" && !declared && could_be_ratios(given)) {
     warn(
-      "near_one", "The intervals are short and about 1, as those of ratios do. If ",
-      "these are ratios, use ratio(estimate, lower, upper): es() tests them against 0."
+      "near_one", "The intervals are short and near 1, and would suit ratios as well. If these ",
+      "are ratios, use ratio(estimate, lower, upper), since es() tests them against 0. If not, ",
+      "say so with es(scale = \"identity\")."
     )
   } else if (any(offset > lopsided_limit, na.rm = TRUE)) {
     warn(
@@ -75,15 +77,18 @@ looks_like_ratios <- function(given, offset) {
     isTRUE(typical(offset) > max(0.03, 3 * typical(lopsidedness(given, log))))
 }
 
-# Within these limits an interval is too short for rounded figures to show that it is lopsided.
-near_one <- c(2 / 3, 3 / 2)
+# Further from 1, a ratio with a short interval leads to the same verdict on either scale.
+near_one <- c(1 / 2, 2)
 
-cluster_about_one <- function(given) {
-  known <- !is.na(given$lower + given$upper)
-  lower <- given$lower[known]
-  upper <- given$upper[known]
-  sum(known) >= 3L && all(lower > near_one[[1L]] & upper < near_one[[2L]]) &&
-    mean(lower <= 1 & upper >= 1) > 1 / 3
+# Rounded figures cannot show that a short interval is lopsided.
+could_be_ratios <- function(given) {
+  typical <- function(x) stats::median(x, na.rm = TRUE)
+  off <- function(middle) typical(abs(given$estimate - middle))
+  all(given$lower > 0, na.rm = TRUE) && isTRUE(
+    findInterval(typical(given$estimate), near_one) == 1L &&
+      off(sqrt(given$lower * given$upper)) <=
+        off((given$lower + given$upper) / 2) + typical(rounding_error(given$estimate))
+  )
 }
 
 check_label <- function(label) {

@@ -77,6 +77,17 @@ telling_rows <- function(values, size) {
   unique(c(1L, size, which.min(ranks), which.max(ranks)))
 }
 
+# A fit in format 1 has neither its summaries nor its data, so its terms are tried on made-up rows.
+with_collective_marked <- function(terms, blanks) {
+  made_up <- c(1, 2, 4, 8, 16)
+  size <- length(made_up)
+  variables <- lapply(blanks, function(x) if (is.numeric(x)) made_up else x[seq_len(size)])
+  calls <- as.list(attr(terms, "predvars"))[-1L]
+  alone <- keeping_seed(vapply(calls, is_row_by_row, NA, variables, environment(terms), size))
+  names <- vapply(as.list(attr(terms, "variables"))[-1L], deparse1, "")
+  structure(terms, collective = if (!all(alone)) names[!alone])
+}
+
 warn_if_collective <- function(terms) {
   names <- attr(terms, "collective")
   if (length(names) > 0L) {

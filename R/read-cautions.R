@@ -3,11 +3,16 @@
 # A column of notes has more values than one of codes.
 most_codes <- 8L
 
-# For each: the `header` of such a column; whether it `matters` to these roles; whether its codes
-# and the sheet's effects are `telling`; and what they suggest.
+# For each: the `header` of such a column; whether it `matters` to these roles; whether its codes,
+# its header's key and the sheet's effects are `telling`; and what they suggest. In a column that
+# is `ticked`, a blank or a dash is a code too.
 column_cautions <- list(
   list(
-    header = "direction|(high|low)(er)?(is)?better|revers|revscor|flip|^improvement$|^multipl",
+    header = paste0(
+      "direction|(high|low)(er)?(is)?better|revers|revscor|flip|^improvement$|",
+      "^multipl(y|ier)"
+    ),
+    ticked = TRUE,
     matters = function(roles) !any(roles %in% c(computed_roles, "direction")),
     telling = function(codes, ...) length(codes) > 1L,
     suggests = paste(
@@ -39,9 +44,10 @@ column_cautions <- list(
   list(
     header = "metric|measure|(es|effect|effectsize)type",
     matters = function(roles) "yi" %in% roles,
-    telling = function(codes, yi) {
-      identical(sheet_measures(codes) %in% ratio_effects, TRUE) && !any(header_parts(codes)$log) &&
-        all(yi > 0, na.rm = TRUE)
+    telling = function(codes, key, view) {
+      yi <- view$fixed[["yi"]]
+      logged <- c(header_parts(codes)$log, view$parts$log[yi], view$numbers[, yi] <= 0)
+      identical(sheet_measures(codes) %in% ratio_effects, TRUE) && !any(logged, na.rm = TRUE)
     },
     suggests = paste(
       "the effects are ratios, not their logarithms. If so, name their `ratio`, `lower` and",
@@ -50,8 +56,11 @@ column_cautions <- list(
   ),
   list(
     header = "", matters = function(roles) "sd1" %in% roles && !"se1" %in% roles,
-    telling = function(codes, ...) {
-      is_spread_type(codes) && "se" %in% spread_codes[sheet_key(codes)]
+    telling = function(codes, key, ...) {
+      # Alone, SE may be Sweden.
+      kinds <- spread_codes[sheet_key(codes)]
+      is_spread_type(codes) && "se" %in% kinds &&
+        ("sd" %in% kinds || grepl("error|spread|varia|dispers|sd|unit", key))
     },
     suggests = paste(
       "some of the SDs are standard errors. If so, name it as `spread_type` in `columns`, and",
@@ -69,8 +78,11 @@ column_cautions <- list(
     suggests = "some F tests compare more than two groups, and so give no effect. Leave those out."
   ),
   list(
-    header = "^(in|ex)cluded?(in|from|$)", matters = function(roles) TRUE,
-    telling = function(codes, ...) length(codes) == 2L,
+    header = "^(in|ex)cluded?($|(in|from)(the|this|our)?(ma$|meta|analys|pool|synth|main|primary))",
+    matters = function(roles) TRUE, ticked = TRUE,
+    telling = function(codes, key, ...) {
+      length(codes) == 2L || length(codes) > 2L && startsWith(key, "ex")
+    },
     suggests = "some rows are not meant to be pooled. If so, leave them out with `subset`."
   )
 )
@@ -105,10 +117,11 @@ sheet_measures <- function(codes) {
 
 sheet_caution <- function(mapping, caution) {
   table <- mapping$table
-  yi <- mapping$view$numbers[, mapping$view$fixed[names(mapping$view$fixed) == "yi"]]
-  for (j in setdiff(grep(caution$header, sheet_key(table$header)), mapping$roles)) {
+  keys <- sheet_key(table$header)
+  for (j in setdiff(grep(caution$header, keys), mapping$roles)) {
     codes <- unique(table$text[!table$missing[, j], j])
-    if (length(codes) %in% seq_len(most_codes) && caution$telling(codes, yi)) {
+    if (isTRUE(caution$ticked) && length(codes) > 0L) codes <- unique(table$text[, j])
+    if (length(codes) %in% seq_len(most_codes) && caution$telling(codes, keys[j], mapping$view)) {
       return(warn(
         "telling_column", "The values of ", sheet_name_column(table, j), ", ",
         enumerate(cell_quote(codes, 30L), most = 4L), ", suggest that ", caution$suggests

@@ -3,11 +3,17 @@
 sheet_header_depth <- 100L
 
 # With the labels that RevMan, meta, metafor and Stata give to their pooled rows.
-sheet_total_keys <- paste0(
-  "^((sub|grand)?totals?|sum|summary|overall|pooled|average|mean|(re|fe|ee|ce)model|",
-  "(random|fixed|common|equal)effects?(model)?|(overall|pooled|summary)(effect|estimate))",
-  "(95%ci|(i|isquared|i2|i\u00b2)[0-9].*)?$"
+sheet_total_words <- paste0(
+  "^((sub|grand)? ?totals?|sum|summary|overall|pooled|average|mean|(re|fe|ee|ce) model|",
+  "(random|fixed|common|equal) ?effects?( model)?|(overall|pooled|summary) (effect|estimate))",
+  "( 95 ?% ?ci|( iv| dl| mh| reml)? i( squared| ?2|\u00b2) [0-9].*)?$"
 )
+
+# By whole words, since REMODEL is a trial and Sumi an author.
+sheet_is_total <- function(text) {
+  words <- gsub("[^\\p{L}\\p{N}%]+", " ", substr(enc2utf8(text), 1L, 200L), perl = TRUE)
+  grepl(sheet_total_words, trimws(cell_lower(words)))
+}
 
 sheet_table <- function(grid, options) {
   at <- sheet_header_rows(grid$text, options)
@@ -149,7 +155,7 @@ sheet_drop_asides <- function(table, roles) {
   repeated <- colSums(t(table$text) != table$header) == 0L
   # "Total" is also the name of a scale, so it must stand where a label would, or in the last row.
   placed <- if (any(label)) label[first] | !labelled else seq_along(first) == length(first)
-  total <- placed & grepl(sheet_total_keys, sheet_key(opening))
+  total <- placed & sheet_is_total(opening)
   aside <- note | repeated | total
   if (all(aside)) {
     sheet_abort_empty()

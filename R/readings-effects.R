@@ -41,7 +41,8 @@ effect_reading <- function(j, clear, bare, view) {
 
 effect_role <- function(j, scale, view) {
   parts <- view$parts[j, ]
-  positive <- all(view$numbers[, j] >= 0, na.rm = TRUE)
+  positive <- all(view$numbers[, j] >= 0, na.rm = TRUE) &&
+    !(may_be_reduction(j, view) && scale == "identity")
   if (parts$fixed) {
     names(view$fixed)[match(j, view$fixed)]
   } else if (parts$effect %in% c("d", "g")) {
@@ -51,6 +52,11 @@ effect_role <- function(j, scale, view) {
   } else {
     "yi"
   }
+}
+
+# ARR is an adjusted risk ratio, or an absolute risk reduction.
+may_be_reduction <- function(j, view) {
+  !view$parts$log[[j]] && "arr" %in% header_words(view$header[j])[[1L]]
 }
 
 # For each kind of precision that column j has, the columns that name it best.
@@ -149,7 +155,7 @@ repeats_effect <- function(j, k, view) {
 effect_measure_of <- function(j, role, view) {
   parts <- view$parts[j, ]
   measure <- if (parts$effect %in% "RR") meaning_of_rr(j, role, view) else parts$effect
-  logged <- parts$log || any(view$numbers[, j] < 0, na.rm = TRUE)
+  logged <- parts$log || any(view$numbers[, j] < 0, na.rm = TRUE) && !may_be_reduction(j, view)
   fitting <- c(if (role == "yi") c("MD", "RD", "ZCOR"), if (logged || role != "yi") ratio_effects)
   if (measure %in% fitting) measure
 }

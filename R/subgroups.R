@@ -218,7 +218,10 @@ groups_together <- function(fit, members, membership) {
   })
   if (fit$test == "robust") rows <- Map(without_weak_interval, rows, count_units(fit, members))
   tested <- regression_test(fit, members, membership)
-  list(rows = rows, test = tested$test, notes = c(group_notes(means), tested$notes))
+  changed <- if (means$method != fit$method) {
+    paste0("To share tau2, the groups are pooled by ", method_names[[means$method]], ".")
+  }
+  list(rows = rows, test = tested$test, notes = c(changed, group_notes(means), tested$notes))
 }
 
 # With each group under its own name, not its coefficient's.

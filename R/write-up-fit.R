@@ -41,7 +41,7 @@ estimator_prose <- function(fit) {
   if (identical(attr(fit$response, "measure"), "PETO")) {
     return(citing("by Peto's method", "peto"))
   }
-  exact <- sum(fit$problem$family != "normal")
+  exact <- sum(!fit$problem$family %in% c("normal", "table"))
   if (exact > 0L && fit$method == "likelihood") exact_prose(fit, exact) else weights_prose(fit)
 }
 

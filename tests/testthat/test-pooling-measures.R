@@ -111,4 +111,7 @@ test_that("first_of() works alone, and refuses what cannot be joined", {
   expect_refusal(
     first_of(ratio(c(NA, 1), 0.5, 2), binary(c(10, 5), 20, 8, 24, "RD")), "mixed_measures"
   )
+  counts <- function(measure, events = c(10, 5)) binary(events, 20, 8, 24, measure)
+  expect_refusal(first_of(counts("RR", c(NA, 5)), counts("OR")), "mixed_measures", "log odds ratio")
+  expect_near(first_of(ratio(c(NA, 1), 0.5, 2), counts("RR"))$yi, c(log(1.5), 0))
 })

@@ -51,3 +51,43 @@ test_that("headers are not taken for what they only may be", {
     events1 = c(10, 8), n1 = c(40, 20), events2 = c(5, 9), n2 = c(60, 50)
   ))
 })
+
+test_that("short intervals near 1 warn unless the scale is known", {
+  lines <- c("ES,lower,upper", "1.16,1.11,1.21", "1.00,.96,1.05", "1.17,1.13,1.22", "1.28,1.23,1.34")
+  expect_signal(meta_em(read_typed(lines)), "near_one")
+  expect_silent(meta_em(read_typed(sub("ES", "MD", lines))))
+  given <- read.csv(text = lines)
+  expect_silent(meta_em(es(ES, lower = lower, upper = upper, scale = "identity") ~ 1, given))
+  # Wide intervals about the same estimates show that they are symmetric.
+  expect_silent(meta_em(es(ES, lower = ES - 0.5, upper = ES + 0.5) ~ 1, given, test = "z"))
+})
+
+test_that("the intervals tell an adjusted risk ratio from an absolute risk reduction", {
+  ratios <- read_typed(c("aRR,lower,upper", "2,1,4", "3,1,9"))
+  expect_equal(ratios[c("ratio", "effect_measure")], data.frame(ratio = 2:3, effect_measure = "RR"))
+  reductions <- read_typed(c("ARR,lower,upper", ".10,.02,.18", ".20,.05,.35"))
+  expect_equal(reductions$yi, c(0.1, 0.2))
+  expect_null(reductions[["effect_measure"]])
+})
+
+test_that("studies whose names begin like a total are kept", {
+  labels <- c("Sumi 2010", "Meani 2018", "REMODEL", "Totali 2001")
+  expect_silent(read <- read_typed(c("study,g,se", paste0(labels, ",.3,.1"))))
+  expect_equal(read$study, labels)
+})
+
+test_that("a ticked column is pointed out, and one that only sounds like it is not", {
+  means <- c("m1,sd1,n1,m2,sd2,n2", "5,2,20,4,2,20", "6,3,20,4,2,20")
+  with_column <- function(...) read_typed(paste(means, c(...), sep = ","))
+  expect_sheet_warning(with_column("Direction", "+", "-"), "telling_column", "the other way")
+  expect_sheet_warning(with_column("Reverse scored", "", "x"), "telling_column", "the other way")
+  expect_sheet_warning(with_column("Exclude", "", "x"), "telling_column", "not meant")
+  expect_silent(with_column("Exclude", "", ""))
+  expect_silent(with_column("Multiple sessions", "yes", "no"))
+  expect_silent(with_column("Included infants", "yes", "no"))
+  expect_silent(with_column("Included in previous review", "yes", "no"))
+  expect_silent(with_column("Country", "SE", "US"))
+  expect_silent(read_typed(c("logOR,se,measure", ".4,.2,OR", ".7,.3,OR")))
+  arms <- paste(c("Mean", "SD", "N"), rep(c("exposed", "unexposed controls"), each = 3L))
+  expect_equal(read_typed(c(paste(arms, collapse = ","), means[-1L]))$m2, c(4, 4))
+})

@@ -40,6 +40,15 @@ test_that("a term's function is found where its package is not attached", {
   expect_equal(in_new_process(\(x) predict(x, open_self_concept), fit), predict(fit))
 })
 
+test_that("a format-1 term that takes a summary of the new rows warns", {
+  fit <- readRDS(fixtures[[1L]])$fits$classic
+  new <- data.frame(n1 = c(20, 40))
+  expect_silent(predict(fit, new))
+  # As format 1 stored a polynomial in n1 - mean(n1).
+  attr(fit$moderators$terms, "predvars")[[2L]][[2L]] <- quote(n1 - mean(n1))
+  expect_signal(predict(fit, new), "collective_term", "refit")
+})
+
 test_that("a fit in a later format is refused", {
   for (fit in readRDS(fixtures[[1L]])$fits) {
     fit$format_version <- fit_format_version + 1L

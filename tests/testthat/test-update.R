@@ -57,6 +57,7 @@ test_that("information criteria warn unless the likelihoods are of the same data
   others <- lapply(1:2, function(i) update(null, subset = -i))
   expect_signal(AIC(others[[1L]], others[[2L]]), "not_comparable", "their studies")
   expect_silent(AIC(null, update(null, data = studies[30:1, ])))
+  expect_silent(AIC(gaps, update(gaps, data = studies[30:1, ])))
   expect_signal(AIC(gaps, update(gaps, ~ x3 + x1)), "not_comparable", "incomplete moderators")
   studies$age <- replace(rep(c(1, 4, 2, 8, 5, 7, 3, 9, 6, 2), each = 3), 1:3, NA)
   flat <- fit(es(yi, vi) ~ age, reml = FALSE)

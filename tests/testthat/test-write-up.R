@@ -87,3 +87,10 @@ test_that("the methods name no check for bias that gave no estimate", {
   expect_match(text, "we used PET and PEESE", fixed = TRUE)
   expect_false(grepl("a step selection model", text, fixed = TRUE))
 })
+
+test_that("analyses that replace Mantel-Haenszel's weights say what they used", {
+  trials <- data.frame(a = c(4, 6, 30, 62, 9, 20), c = c(11, 29, 28, 84, 30, 19), g = 1:2)
+  pooled <- function(model) meta_classic(binary(a, 200, c, 200) ~ 1, trials, model, method = "mh")
+  expect_match(toString(write_up(trim_fill(pooled("common")))), "with inverse-variance weights")
+  expect_match(toString(subgroups(pooled("random"), g, tau2 = "common")$notes), "DerSimonian")
+})
