@@ -155,7 +155,8 @@ add_inference <- function(fit) {
   p <- ncol(transform)
   fit$test <- resolve_test(fit$test, fit$model, fit$k - p, is_complete(fit), needs_adjustment(fit))
   fit$df <- if (fit$test == "z") Inf else fit$k - p
-  scaled <- is_scaled(fit)
+  # Rows fitted at infinity leave no scatter, and the profile intervals are not scaled either.
+  scaled <- is_scaled(fit) && fit$status != "unbounded"
   fit$scale <- if (scaled) knapp_hartung(fit$estimate$scatter, fit$df, fit$test) else 1
   if (scaled && !isTRUE(fit$estimate$scatter > 0)) {
     fit$notes <- c(fit$notes, "The effects show no scatter, so the Knapp-Hartung scale is 1.")
@@ -232,8 +233,7 @@ mark_unconverged <- function(fit) {
 }
 
 # Inf or -Inf for the coefficients that run off as the internal ones do along `drift`; otherwise NA.
-infinite_coefficients <- function(fit, drift) {
-  transform <- fit$design$transform
+infinite_coefficients <- function(fit, drift, transform = fit$design$transform) {
   moved <- (transform %*% drift)[, 1L] / sqrt(rowSums(transform^2))
   ifelse(abs(moved) > 1e-3 * sqrt(sum(drift^2)), sign(moved) * Inf, NA_real_)
 }

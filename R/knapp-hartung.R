@@ -11,6 +11,9 @@ knapp_hartung <- function(scatter, df, test) {
   pmax.int(scale, least_scale(test))
 }
 
+# Plots look for these among a fit's notes.
+narrow_words <- " is narrower than that of a common-effect model"
+
 # Effects that agree by chance give a small scale, and so more precision than the studies have.
 note_narrow_interval <- function(fit) {
   if (fit$test != "knha" || fit$scale >= 1) {
@@ -30,7 +33,7 @@ note_narrow_interval <- function(fit) {
   add_note(
     fit, inform, "narrow_interval", "The Knapp-Hartung interval",
     if (!is_intercept_only(fit)) paste(" for", backtick(names(fit$coefficients)[[worst]])),
-    " is narrower than that of a common-effect model, whose SE is ",
+    narrow_words, ", whose SE is ",
     show_numbers(common[[worst]], 3L), on_pooled_scale(fit_scale(fit)),
     ": the effects agree more than chance would have them. ",
     "Use test = \"knha_truncated\" to rule that out."

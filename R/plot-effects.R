@@ -80,6 +80,12 @@ reversed_note <- function(fit) {
   }
 }
 
+narrow_note <- function(notes) {
+  if (any(grepl(narrow_words, notes, fixed = TRUE))) {
+    "A Knapp-Hartung interval here is narrower than a common-effect one."
+  }
+}
+
 model_note <- function(fit) paste0(describe_method(fit), ".")
 
 # For what is not converted back to a ratio, a proportion or a correlation.

@@ -49,13 +49,14 @@ reported_columns <- function(fit, rows, arms, columns) {
 forest_caption <- function(fit, rows, groups, ci, collapse) {
   plot_caption(
     model_note(fit), reversed_note(fit),
+    if (!is.null(fit[["tails"]])) "Effects are corrected for heavy-tailed scores.",
     if (collapse) "Each line is the weighted mean of one study's effects.",
     if (fit$converged && all(is.na(rows$weight))) "No weights are shown, as some are negative.",
-    robust_note(fit),
+    robust_note(fit), narrow_note(c(fit$notes, groups$notes)),
     study_notes(rows_of(rows, rows$kind != "none")),
     if (any(is.finite(rows$fitted))) "Orange ticks: the mean fitted from the study's moderators.",
     if (!draws_exact_counts(fit, ci)) zero_count_note(fit),
-    groups_note(groups, fit), if (any(rows$kind == "test")) differences_note(groups$test, fit),
+    groups_note(groups, fit), if (any(rows$kind == "test")) differences_note(groups, fit),
     if (!is.null(fit$selection)) "Pooled effects are corrected for selective publication.",
     if (!is.null(fit$replicates) && is_intercept_only(fit)) {
       "The overall interval is from bootstrap percentiles."

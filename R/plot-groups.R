@@ -17,7 +17,8 @@ plot_groups <- function(fit, by, tau2, level) {
   } else {
     refitted_groups(fit, membership, tau2 %||% "separate", level)
   }
-  c(table[c("groups", "test", "tau2")], with_unknown_level(membership), modelled = modelled)
+  table <- table[intersect(c("groups", "test", "tau2", "notes"), names(table))]
+  c(table, with_unknown_level(membership), modelled = modelled)
 }
 
 is_categorical <- function(x) is.factor(x) || is.character(x) || is.logical(x)
@@ -51,8 +52,14 @@ modelled_groups <- function(fit, membership, level) {
   if (fit$test == "robust") rows <- Map(without_weak_interval, rows, count_units(fit, members))
   list(
     groups = data.frame(group = names(members), do.call(rbind, unname(rows))),
-    test = if (fit$converged) moderator_test(fit), tau2 = "common"
+    test = if (fit$converged) differences_test(fit, membership), tau2 = "common"
   )
+}
+
+# Without an intercept, the fit's own test is that every group's mean is zero.
+differences_test <- function(fit, membership) {
+  if (!has_intercept(fit)) fit <- group_regression(fit, list(fit$used), membership, ~group)
+  moderator_test(fit)
 }
 
 has_prediction <- function(fit) count_variances(fit) > 0L && fit$converged
@@ -90,7 +97,11 @@ groups_note <- function(groups, fit) {
 }
 
 # What qualifies the test of subgroup differences.
-differences_note <- function(test, fit) {
+differences_note <- function(groups, fit) {
+  c(grep("^The test leaves out", groups$notes, value = TRUE), test_doubt(groups$test, fit))
+}
+
+test_doubt <- function(test, fit) {
   if (isTRUE(is.finite(test[["p_welch"]]))) {
     paste0("Welch's test of subgroup differences: ", show_p_is(test$p_welch), ".")
   } else if (fit$test == "robust" && isTRUE(test$df_residual < least_robust_df)) {

@@ -103,15 +103,9 @@ predict_at <- function(fit, x, auxiliary, level, method, threshold = NULL,
   filled <- if (anyNA(x)) expected_columns(fit, x, auxiliary) else list(x = x, variance = 0)
   kept <- !is_aliased(fit)
   x <- unname(filled$x[, kept, drop = FALSE])
-  beta <- fit$coefficients[kept]
-  covariance <- vcov(fit)[kept, kept, drop = FALSE]
-  # A coefficient without a finite estimate spoils only the rows that involve it.
-  finite <- is.finite(beta)
-  terms <- x[, !finite, drop = FALSE] * rep(beta[!finite], each = nrow(x))
-  terms[x[, !finite, drop = FALSE] == 0] <- 0
-  x <- x[, finite, drop = FALSE]
-  estimate <- drop(x %*% beta[finite]) + rowSums(terms)
-  se <- sqrt(rowSums((x %*% covariance[finite, finite, drop = FALSE]) * x) + filled$variance)
+  fitted <- combine_coefficients(fit, x, kept)
+  estimate <- fitted$estimate
+  se <- sqrt(fitted$variance + filled$variance)
   se[!is.finite(estimate)] <- NA
   df <- contrast_df(fit, filled$x)
   critical <- critical_value(level, df)
@@ -133,6 +127,28 @@ predict_at <- function(fit, x, auxiliary, level, method, threshold = NULL,
     table$p_below <- stats::pt((threshold - estimate) / sd, df)
   }
   table
+}
+
+# The `estimate` and `variance` of each row of `x` times the coefficients that are `kept`. One
+# without a finite estimate spoils only the rows that involve it.
+combine_coefficients <- function(fit, x, kept) {
+  variance_of <- function(x, covariance) rowSums((x %*% covariance) * x)
+  beta <- fit$coefficients[kept]
+  finite <- is.finite(beta)
+  terms <- x[, !finite, drop = FALSE] * rep(beta[!finite], each = nrow(x))
+  terms[x[, !finite, drop = FALSE] == 0] <- 0
+  estimate <- drop(x[, finite, drop = FALSE] %*% beta[finite]) + rowSums(terms)
+  covariance <- vcov(fit)[which(kept)[finite], which(kept)[finite], drop = FALSE]
+  variance <- variance_of(x[, finite, drop = FALSE], covariance)
+  # When the first level of a factor runs off, the others' means are sums of opposite infinities.
+  open <- which(is.nan(estimate) & fit$status == "unbounded")
+  if (length(open) > 0L) {
+    internal <- x[open, , drop = FALSE] %*% fit$design$transform[kept, , drop = FALSE]
+    reached <- drop(internal %*% fit$estimate$theta[seq_len(n_slopes(fit))])
+    estimate[open] <- or_else(infinite_coefficients(fit, fit$estimate$drift, internal), reached)
+    variance[open] <- if (lacks_intervals(fit)) NA else variance_of(internal, slopes_vcov(fit))
+  }
+  list(estimate = estimate, variance = variance)
 }
 
 warn_if_not_estimable <- function(fit, x) {

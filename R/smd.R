@@ -134,8 +134,10 @@ build_smd <- function(columns, labels) {
     alpha = alpha_column(columns, labels)
   )
   rows <- c(rows[1:3], reports, rows[-(1:3)])
-  if (!is.null(x[["direction"]])) rows <- with_direction(rows, x[["direction"]])
-  new_response(rows, "metaem_smd")
+  if (is.null(x[["direction"]])) {
+    return(new_response(rows, "metaem_smd"))
+  }
+  new_response(with_direction(rows, x[["direction"]]), "metaem_smd", sign_note(x))
 }
 
 # A shortcut for the commonest call, which simulations make many times: two groups, and d or g.
@@ -183,6 +185,22 @@ kept_columns <- function(reading, x) {
     means, x[names(x) %in% c(mean_columns, "n", "r", "icc")],
     reading[names(reading) %in% c("route", "given", "given_variance")]
   )
+}
+
+# F and p need `direction` for their sign, so a coder may have filled it in beside t as well.
+sign_note <- function(x) {
+  if (!has_any(x, c("f", "p"))) {
+    return(NULL)
+  }
+  difference <- if (has_all(x, c("m1", "m2"))) x$m1 - x$m2
+  signed <- first_given(c(x[intersect(c("yi", "d", "g", "t"), names(x))], list(difference)))
+  turned <- signed * x$direction
+  if (any(signed < 0 & turned > 0, na.rm = TRUE) && !any(turned < 0, na.rm = TRUE)) {
+    paste(
+      "`direction` reverses every negative result that has a sign of its own. If it only records",
+      "the sign, set it to 1 except beside `f` and `p`."
+    )
+  }
 }
 
 with_direction <- function(response, direction) {

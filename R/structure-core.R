@@ -44,6 +44,7 @@ with_dependence <- function(fit) {
   complete <- seq_len(fit$problem$shape$complete_slopes)
   model <- estimable_terms(terms, fit, internal_columns(fit)[, complete, drop = FALSE])
   fit$clusters <- find_clusters(fit, model$terms, errors)
+  if (isTRUE(given$as_typed)) fit <- note_restarted_labels(fit, terms, errors)
   fit$dependence$as_typed <- NULL
   if (!wants_structure(fit)) {
     return(fit)

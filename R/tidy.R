@@ -44,6 +44,12 @@ tidy.metaem_fit <- function(x, conf.int = FALSE, conf.level = x$level, # nolint:
   x <- check_fit(x)
   table <- coefficient_table(x, check_probability(conf.level, "conf.level"))
   columns <- tidy_columns(table, names(x$coefficients), conf.int, exponentiate)
+  if (exponentiate && fit_scale(x)$link == "fisher_z") {
+    warn(
+      "not_a_ratio", "`exponentiate` does not turn Fisher's z into a correlation. Use tanh(), or ",
+      "predict(transform = TRUE)."
+    )
+  }
   columns$df <- separate_df(x)
   as_tidy(columns)
 }

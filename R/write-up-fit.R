@@ -14,6 +14,9 @@ methods_prose <- function(fit) {
       "We pooled ", describe_count(fit, escape), " in a ", tolower(model_kind(fit)),
       if (length(terms) > 0L) " meta-regression" else " model", ", ", estimator_prose(fit), "."
     ),
+    if (isTRUE(fit$filled > 0L)) {
+      paste("Of these,", fit$k - fit$filled, "were observed; trim and fill imputed the rest.")
+    },
     if (scale$natural_label != "Effect") {
       paste0(
         "The effect measure was the ", effect_name(scale),

@@ -71,6 +71,10 @@ give the results of these calls:\tabular{ll}{
 }
 
 
+They take every incomplete moderator as normal, even a \code{dichotomous} one, as
+\code{meta_control(factors = "normal")} does. To try the model of categories, give a function that
+calls \code{\link[=meta_em]{meta_em()}}.
+
 Your own estimator is a function of the data frame that \code{\link[=simulate_studies]{simulate_studies()}} returns. It returns
 one of:
 \itemize{

@@ -246,3 +246,24 @@ test_that("the caption names the studies whose means run against their effect", 
   expect_match(gsub("\n", " ", caption(direction = c(1, -1, 1))), "reversed for study 2.")
   expect_false(grepl("reversed", caption(year = 1:3), fixed = TRUE))
 })
+
+test_that("the test of differences does not depend on how the groups are coded", {
+  skip_if_not_installed("metafor")
+  effects <- risks$response[c("yi", "vi")]
+  peer <- metafor::rma(effects$yi, effects$vi, mods = ~ counts$site, method = "EE")
+  for (coding in list(~site, ~ 0 + site)) {
+    rows <- plot(update(risks, coding, model = "common"))$data
+    expect_near(rows$statistic[rows$label %in% "Test of subgroup differences"], peer$QM)
+  }
+})
+
+test_that("the caption keeps the cautions of the printout", {
+  caption <- function(...) gsub("\\s+", " ", plot(...)$labels$caption)
+  alike <- data.frame(yi = c(0.5, 0.51, 0.49, 0.5), vi = 0.1)
+  expect_match(caption(suppressMessages(meta_em(alike))), "narrower than a common-effect")
+  expect_no_match(caption(meta_em(alike, test = "z")), "narrower")
+  rows <- nested_rows(1)
+  number <- match(rows$study, unique(rows$study))
+  rows$kind <- replace(c("a", "b")[1L + number %% 2L], number == 1L, "lone")
+  expect_match(caption(meta_em(rows, ~ (1 | study)), by = "kind"), "leaves out \"lone\"")
+})

@@ -45,3 +45,20 @@ test_that("impossible counts name the study", {
   expect_refusal(meta_em(halves, surveys), "bad_value", "whole number", "\"Bell\"")
   expect_identical(nobs(suppressMessages(meta_em(halves, surveys, likelihood = "normal"))), 6L)
 })
+
+test_that("a group without events leaves the others' means and SEs as they are", {
+  rows <- data.frame(
+    x = c(0, 0, 0, 3, 5, 8, 9, 12, 7), n = c(80, 120, 90, 100, 90, 130, 100, 140, 80),
+    g = rep(c("none", "b", "c"), each = 3L)
+  )
+  # The groups vary less than chance, so tau2 is 0 and each is one binomial sample.
+  events <- c(16, 28)
+  expected <- c(qlogis(events / 320), sqrt(1 / events + 1 / (320 - events)))
+  for (levels in list(c("b", "c", "none"), c("none", "b", "c"))) {
+    rows$g <- factor(rows$g, levels)
+    fit <- suppressMessages(meta_em(proportion(x, n) ~ g, rows))
+    predicted <- predict(fit, data.frame(g = c("b", "c", "none")))
+    expect_near(predicted[1:2, c("estimate", "se")], expected, 1e-4)
+    expect_identical(predicted$estimate[[3L]], -Inf)
+  }
+})

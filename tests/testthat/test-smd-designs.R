@@ -214,3 +214,12 @@ test_that("what a design needs is never guessed, and bad values name the study",
   expect_refusal(smd(d = 1, n1 = 20, n2 = 18, r = 0.5, design = "paired"), "bad_value", "`n`")
   expect_identical(smd(d = 1, se = 0.2, design = "paired")$df, Inf)
 })
+
+test_that("a direction that may only record the sign of t is pointed out", {
+  rows <- data.frame(t = c(2, -1.2, 1.5, NA), p = c(NA, NA, NA, 0.2), direction = c(1, -1, 1, -1))
+  notes <- function(rows) {
+    meta_em(smd(t = t, p = p, n1 = 30, n2 = 30, direction = direction) ~ 1, rows, test = "z")$notes
+  }
+  expect_match(notes(rows), "only records the sign")
+  expect_null(notes(transform(rows, t = abs(t))))
+})

@@ -73,3 +73,8 @@ test_that("mice::pool() applies Rubin's rules to our fits", {
     expect_near(pooled$df, 1 / (share^2 / 3 + 1 / observed_df))
   }
 })
+
+test_that("a Fisher's z is not exponentiated without a word", {
+  fit <- meta_em(pearson(c(0.1, 0.5, 0.3), 50) ~ 1)
+  expect_signal(broom::tidy(fit, exponentiate = TRUE), "not_a_ratio", "tanh()")
+})
