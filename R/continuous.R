@@ -48,5 +48,6 @@ build_continuous <- function(columns, labels) {
       "A ratio needs positive means: correct it, enter NA, or use a difference for all studies."
     )
   }
+  check_groups_differ(given, labels)
   measured_response(measure_effects(measure, given), given, measure)
 }

@@ -78,7 +78,10 @@ column_cautions <- list(
     suggests = "some F tests compare more than two groups, and so give no effect. Leave those out."
   ),
   list(
-    header = "^(in|ex)cluded?($|(in|from)(the|this|our)?(ma$|meta|analys|pool|synth|main|primary))",
+    header = paste0(
+      "^(in|ex)cluded?($|(in|from)?(the|this|our)?",
+      "(ma$|meta|analys|pool|synth|main($|analys)|primary))"
+    ),
     matters = function(roles) TRUE, ticked = TRUE,
     telling = function(codes, key, ...) {
       length(codes) == 2L || length(codes) > 2L && startsWith(key, "ex")
@@ -89,10 +92,15 @@ column_cautions <- list(
 
 sheet_cautions <- function(mapping) {
   roles <- names(mapping$view$fixed)
-  if (!sheet_is_complete(roles)) {
-    return(invisible())
+  if (sheet_is_complete(roles)) {
+    if ("yi" %in% roles) sheet_check_intervals(mapping)
+  } else {
+    # The user may go on with a formula, and so never read the sheet again.
+    likeliest <- find_readings(mapping$view)[1L][[1L]]$columns
+    mapping$view <- view_with_roles(mapping$view, likeliest %||% mapping$view$fixed)
+    mapping$roles <- c(mapping$roles, likeliest)
+    roles <- names(mapping$view$fixed)
   }
-  if ("yi" %in% roles) sheet_check_intervals(mapping)
   for (caution in column_cautions) {
     if (caution$matters(roles)) sheet_caution(mapping, caution)
   }

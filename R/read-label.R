@@ -1,11 +1,19 @@
 # The studies' labels: names before numbers, and an author with the year.
 
 # These stand over labels only if the cells hold years: a "Source" may be "Table 2".
-sheet_cited_keys <- "^(source|publication|cite|shortcite|ref|pubinfo|plotlabel)s?$"
+sheet_cited_keys <- paste0(
+  "^(source|publication|(short|abbreviated|full|study)?(cite|citation|ref|reference)|pubinfo|",
+  "plotlabel)s?$"
+)
 
 sheet_author_keys <- "^(study|first|lead)?authors?(name|surname)?$"
 
-sheet_year_keys <- "^((pub|publ|publication|source)?(year|yr)|year(of)?pub(lication|lished)?)$"
+sheet_year_keys <- paste0(
+  "^((pub|publ|publication|source)?(year|yr)|",
+  "year((of)?pub(lication|lished)?|online|print))$"
+)
+
+sheet_id_keys <- c("paperid", "articleid", "idstudy", "idpaper", "idarticle", "recordid")
 
 # The columns whose cells, pasted, are the labels. `given` is the one with a known header, or NA.
 sheet_label_columns <- function(table, given) {
@@ -24,7 +32,7 @@ sheet_label_columns <- function(table, given) {
   if (length(named) > 0L) {
     return(c(named[1L], sheet_year_column(table, named[1L])))
   }
-  utils::head(c(given, which(keys %in% c("paperid", "articleid"))), 1L)
+  utils::head(c(given, order(match(keys, sheet_id_keys), na.last = NA)), 1L)
 }
 
 share_matching <- function(table, j, pattern) mean(grepl(pattern, table$text[, j], perl = TRUE))

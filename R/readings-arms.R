@@ -26,9 +26,8 @@ arm_group <- function(j, view) {
   like <- view$parts[j, ]
   find <- function(statistic, ...) arm_column(view, statistic, like, ...)
   sizes <- c(n = find("n", c(like$time, NA, "post", "pre")))
-  borrowed <- length(sizes) == 0L && !is.na(like$arm)
-  if (borrowed) sizes <- c(n = find("n", c(like$time, NA), rest = ""))
-  borrowed <- borrowed && length(sizes) > 0L
+  shared <- if (length(sizes) == 0L) arm_sizes(like, view)
+  sizes <- c(sizes, shared)
   if (like$statistic == "m") {
     spread <- c(sd = find("sd"), se = find("se"))
     if (length(spread) == 0L) spread <- c(spread = find("spread"))
@@ -44,10 +43,24 @@ arm_group <- function(j, view) {
     statistics <- sub("[0-9]+$", "", names(columns))
     first <- !duplicated(statistics)
     list(
-      form = like$statistic, parts = like, sure = all(first) && !borrowed,
+      form = like$statistic, parts = like, sure = all(first) && length(shared) == 0L,
       columns = stats::setNames(columns[first], statistics[first])
     )
   }
+}
+
+# The size of the arm, for an outcome that has none of its own. "Enriched mean" is the treated
+# arm's if it is the only one of its kind beside the control's.
+arm_sizes <- function(like, view) {
+  if (is.na(like$arm)) {
+    arms <- view$parts$arm[columns_with(view, statistic = like$statistic, effect = NA, arm = 1:2)]
+    unplaced <- columns_with(view, statistic = like$statistic, effect = NA, arm = NA)
+    if (!setequal(arms, 2L) || length(unplaced) > 1L) {
+      return(NULL)
+    }
+    like$arm <- 1L
+  }
+  c(n = arm_column(view, "n", like, c(like$time, NA), rest = ""))
 }
 
 # The columns for one statistic of a group, at the first of `times` that has any.

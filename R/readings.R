@@ -75,7 +75,9 @@ find_readings <- function(view) {
     readings <- c(partial_readings(view), single_readings(view))
   }
   if (length(c(first, readings)) == 0L) {
-    readings <- c(effect_readings(view, named = FALSE), shape_readings(view))
+    # Beside a group's mean, an unknown column with an SE is as likely the other group's.
+    grouped <- length(columns_with(view, statistic = "m", effect = NA, arm = 1:2)) > 0L
+    readings <- c(if (!grouped) effect_readings(view, named = FALSE), shape_readings(view))
   }
   c(readings, first[doubtful])
 }

@@ -152,11 +152,30 @@ check_means <- function(reading, x, labels) {
       )
     }
   }
+  check_groups_differ(x, labels, from_means)
   huge <- which(abs(reading$forms$means) > 4)
   if (length(huge) > 0L) {
     warn(
       "huge_effect", "|d| is over 4 for ", name_studies(labels[huge]),
       ". Check that a standard error (SE) was not entered as an SD: SD = SE * sqrt(n)."
+    )
+  }
+}
+
+# A sheet with one row an arm often sets the control group against itself too.
+check_groups_differ <- function(x, labels, used = TRUE) {
+  same <- function(statistic) x[[paste0(statistic, 1L)]] == x[[paste0(statistic, 2L)]]
+  # Rounding makes short values equal by chance.
+  detailed <- function(values) values != signif(values, 2L)
+  if (!has_all(x, c(mean_columns, "n1", "n2"))) {
+    return(invisible())
+  }
+  twice <- which(used & same("m") & same("sd") & same("n"))
+  twice <- twice[length(twice) > 1L | detailed(x$m1[twice]) | detailed(x$sd1[twice])]
+  if (length(twice) > 0L) {
+    warn(
+      "same_groups", "Both groups have the same mean, SD and size in ", name_studies(labels[twice]),
+      ". If a group was set against itself, leave the row out with `subset`."
     )
   }
 }

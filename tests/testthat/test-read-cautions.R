@@ -53,7 +53,9 @@ test_that("headers are not taken for what they only may be", {
 })
 
 test_that("short intervals near 1 warn unless the scale is known", {
-  lines <- c("ES,lower,upper", "1.16,1.11,1.21", "1.00,.96,1.05", "1.17,1.13,1.22", "1.28,1.23,1.34")
+  lines <- c(
+    "ES,lower,upper", "1.16,1.11,1.21", "1.00,.96,1.05", "1.17,1.13,1.22", "1.28,1.23,1.34"
+  )
   expect_signal(meta_em(read_typed(lines)), "near_one")
   expect_silent(meta_em(read_typed(sub("ES", "MD", lines))))
   given <- read.csv(text = lines)
@@ -90,4 +92,46 @@ test_that("a ticked column is pointed out, and one that only sounds like it is n
   expect_silent(read_typed(c("logOR,se,measure", ".4,.2,OR", ".7,.3,OR")))
   arms <- paste(c("Mean", "SD", "N"), rep(c("exposed", "unexposed controls"), each = 3L))
   expect_equal(read_typed(c(paste(arms, collapse = ","), means[-1L]))$m2, c(4, 4))
+})
+
+test_that("a sheet that needs a formula still has its telling columns pointed out", {
+  lines <- c(
+    "Fed_mean,Fed_SD,Fed_n,Starved_mean,Starved_SD,Starved_n,Response.Direction",
+    "5,2,20,4,2,20,1", "7,3,12,9,2,14,-1"
+  )
+  warnings <- capture_warnings(read_typed(lines))
+  expect_match(warnings, "run the other way", all = FALSE)
+  expect_match(warnings, "likeliest reading", all = FALSE)
+  expect_no_match(capture_warnings(read_typed(sub("-1", "1", lines))), "run the other way")
+})
+
+test_that("a column of exclusions is known without a preposition", {
+  lines <- c("yi,vi,exclude_main_analysis", "0.5,0.1,0", "0.2,0.1,1")
+  expect_sheet_warning(read_typed(lines), "telling_column", "not meant to be pooled")
+  expect_silent(read_typed(sub("main_analysis", "maintenance", lines)))
+})
+
+test_that("one arm's covariate is not offered as the effect", {
+  lines <- c(
+    "P_fed,P_fed_SE,Fed_mean,Control_mean,Fed_SD,Control_SD,N_treat,N_control",
+    "1.2,0.1,5,4,2,2.5,20,18", "0.8,0.2,7,9,3,2,12,14"
+  )
+  offered <- capture_warnings(read_typed(lines))
+  expect_match(offered, "m1 = \"Fed_mean\", sd1 = \"Fed_SD\"", fixed = TRUE)
+  expect_no_match(offered, "yi =")
+  expect_no_match(capture_warnings(read_typed(sub("N_treat", "plots", lines))), "yi =")
+})
+
+test_that("a group that is set against itself is pointed out", {
+  rows <- data.frame(
+    study = c("A", "B", "C"), m1 = c(5.13, 7, 6), sd1 = c(2, 3, 2), n1 = c(20, 12, 9),
+    m2 = c(5.13, 9, 4), sd2 = 2, n2 = c(20, 14, 9)
+  )
+  fit <- function(formula, data) meta_em(formula, data, model = "common")
+  standardized <- smd(m1 = m1, sd1 = sd1, n1 = n1, m2 = m2, sd2 = sd2, n2 = n2) ~ 1
+  for (formula in c(standardized, continuous(m1, sd1, n1, m2, sd2, n2) ~ 1)) {
+    expect_signal(fit(formula, rows), "same_groups", "study \"A\"")
+    expect_silent(fit(formula, transform(rows, n2 = n2 + 1)))
+    expect_silent(fit(formula, transform(rows, m1 = round(m1), m2 = round(m2))))
+  }
 })
