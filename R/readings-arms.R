@@ -53,9 +53,10 @@ arm_group <- function(j, view) {
 # arm's if it is the only one of its kind beside the control's.
 arm_sizes <- function(like, view) {
   if (is.na(like$arm)) {
-    arms <- view$parts$arm[columns_with(view, statistic = like$statistic, effect = NA, arm = 1:2)]
-    unplaced <- columns_with(view, statistic = like$statistic, effect = NA, arm = NA)
-    if (!setequal(arms, 2L) || length(unplaced) > 1L) {
+    arms <- view$parts$arm[columns_with(view, statistic = "m", effect = NA, arm = 1:2)]
+    spread <- view$parts$rest[columns_with(view, statistic = c("sd", "se"), arm = NA)]
+    unplaced <- columns_with(view, statistic = "m", effect = NA, arm = NA, rest = spread)
+    if (!setequal(arms, 2L) || like$statistic != "m" || length(unplaced) > 1L) {
       return(NULL)
     }
     like$arm <- 1L
@@ -72,6 +73,8 @@ arm_column <- function(view, statistic, like, times = like$time, rest = like$res
     return(found[fixed])
   }
   found <- found[time %in% min(time, Inf, na.rm = TRUE)]
+  # The plainest header comes first: in "SD N control" and "C/N control", N is nitrogen.
+  found <- found[order(lengths(header_words(view$header[found])))]
   # Two letters, as in "cm", may be anything.
   spelt <- !grepl("^[A-Za-z]{2}$", view$header[found])
   if (any(spelt)) found[spelt] else found

@@ -119,6 +119,9 @@ test_that("one arm's covariate is not offered as the effect", {
   offered <- capture_warnings(read_typed(lines))
   expect_match(offered, "m1 = \"Fed_mean\", sd1 = \"Fed_SD\"", fixed = TRUE)
   expect_no_match(offered, "yi =")
+  crowded <- paste0(c("Depth (m),C/N_control,SD_N_fed,", "3,11.5,1,", "8,9.2,2,"), lines)
+  offered <- capture_warnings(read_typed(sub("N_control$", "N_contr", crowded)))
+  expect_match(offered, "sd1 = \"Fed_SD\".*n2 = \"N_contr\"")
   expect_no_match(capture_warnings(read_typed(sub("N_treat", "plots", lines))), "yi =")
 })
 
