@@ -35,7 +35,10 @@ sheet_label_columns <- function(table, given) {
   utils::head(c(given, order(match(keys, sheet_id_keys), na.last = NA)), 1L)
 }
 
-share_matching <- function(table, j, pattern) mean(grepl(pattern, table$text[, j], perl = TRUE))
+# "NA" and "not reported" are not names: a column of them would make many studies one.
+share_matching <- function(table, j, pattern) {
+  mean(grepl(pattern, table$text[, j], perl = TRUE) & !table$missing[, j])
+}
 
 is_dated <- function(table, j) {
   share_matching(table, j, "\\p{L}.*(?<!\\d)(19|20)\\d\\d(?!\\d)") > 0.5

@@ -109,6 +109,15 @@ test_that("names are preferred to numbers, and an author gets the year", {
   expect_identical(label("Study,Source", "1,Ames 2001", "2,Bell 2004"), c("Ames 2001", "Bell 2004"))
 })
 
+test_that("a column of missing codes does not give the labels", {
+  label <- function(...) read_typed(paste0(c(...), c(",yi,vi", ",1,1", ",2,1")))$study
+  for (code in c("NA", "not reported", "NR")) {
+    rows <- paste0(c("Ames", "Bell"), ",", code, ",2001")
+    expect_identical(label("Paper,Reference,Year", rows), c("Ames", "Bell"))
+    expect_identical(label("Paper,Author,Year", rows), c("Ames", "Bell"))
+  }
+})
+
 test_that("what `columns` names is pooled, whatever else the sheet has", {
   lines <- c(
     "study,eff,eff_se,mean_arm1,sd_arm1,n_arm1,mean_arm2,sd_arm2,n_arm2",
