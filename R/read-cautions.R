@@ -21,6 +21,15 @@ column_cautions <- list(
     )
   ),
   list(
+    header = "^(es|effect)?sign$", matters = function(roles) !"direction" %in% roles,
+    telling = function(codes, ...) any(grepl("^-(1([.,]0+)?)?$", cell_plain(codes))),
+    ticked = TRUE,
+    suggests = paste(
+      "some rows run the other way. Unless the effects already allow for that, multiply them by",
+      "it; beside means, name it as `direction` in `columns`."
+    )
+  ),
+  list(
     header = "design|studytype",
     matters = function(roles) {
       any(roles %in% c("d", "g", "t", "m1")) && !any(roles %in% c(precision_roles, "design"))

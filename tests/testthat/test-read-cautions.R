@@ -94,6 +94,20 @@ test_that("a ticked column is pointed out, and one that only sounds like it is n
   expect_equal(read_typed(c(paste(arms, collapse = ","), means[-1L]))$m2, c(4, 4))
 })
 
+test_that("a column of signs that is not applied is pointed out", {
+  effects <- c("beta,se", ".4,.2", ".7,.3")
+  means <- c("m1,sd1,n1,m2,sd2,n2", "5,2,20,4,2,20", "6,3,20,4,2,20")
+  for (lines in list(effects, means)) {
+    signed <- function(...) read_typed(paste(lines, c("sign", ...), sep = ","))
+    expect_sheet_warning(signed("1", "-1"), "telling_column", "the other way")
+    expect_sheet_warning(signed("+", "-"), "telling_column", "the other way")
+    expect_silent(signed("1", "1"))
+    expect_silent(signed("yes", "no"))
+  }
+  named <- read_typed(paste0(means, c(",sign", ",1", ",-1")), columns = c(direction = "sign"))
+  expect_equal(named$direction, c(1, -1))
+})
+
 test_that("a sheet that needs a formula still has its telling columns pointed out", {
   lines <- c(
     "Fed_mean,Fed_SD,Fed_n,Starved_mean,Starved_SD,Starved_n,Response.Direction",
