@@ -21,7 +21,7 @@ static const double SLOPES_AT_THE_END = 1e-16;
 static const double VARIANCES_PER_TOLERANCE = 1e-4;
 /* A hill is seldom narrower than RUNG in these coordinates, and a point on a rival hill is seldom
  * further than RIVAL_DROP below the best. Within NEAR_TIE of the best, a valley can be too shallow
- * to show in the gradient. inst/bench/multilevel-maximum.R checks all three. */
+ * to show in the gradient. bench/multilevel-maximum.R checks all three. */
 static const double RUNG = 2;
 static const double RIVAL_DROP = 4;
 static const double NEAR_TIE = 0.25;

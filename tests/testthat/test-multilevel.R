@@ -155,7 +155,6 @@ test_that("the quick way to the slopes agrees with the general one", {
 })
 
 test_that("no fit of an awkward nested set fails, or falls short of a multi-start search", {
-  source(system.file("bench", "sweep-multilevel.R", package = "metaem"), local = TRUE)
   near_ties <- c(3970, 6022, 6586, 7822, 9337)
   results <- sweep_nested_fits(c(201:320, near_ties))
   expect_gt(sum(results$maxima > 1), 2)

@@ -1,8 +1,8 @@
 # Times exact fits of counts beside their peers, in one run, by CPU time.
-# Usage: Rscript inst/bench/counts-speed.R
-source("inst/bench/simulation.R")
+# Usage: Rscript bench/counts-speed.R
+source("bench/simulation.R")
 peers <- new.env()
-source("inst/bench/current.R", local = peers)
+source("bench/current.R", local = peers)
 
 # Seconds a call, from enough calls to fill a quarter of a second.
 seconds <- function(task) {

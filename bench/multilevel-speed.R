@@ -1,9 +1,9 @@
 # Times whole multilevel calls beside their peers, in one run. Use a machine that is otherwise idle.
-# Usage: Rscript inst/bench/multilevel-speed.R
+# Usage: Rscript bench/multilevel-speed.R
 library(metaem)
 peers <- new.env()
-source("inst/bench/current.R", local = peers)
-source("inst/bench/race.R", local = peers)
+source("bench/current.R", local = peers)
+source("bench/race.R", local = peers)
 race <- peers$race
 metafor_version <- peers$current_version("metafor")
 set.seed(1)
@@ -142,4 +142,4 @@ peak_megabytes <- function() {
 
 results <- rbind(three_levels(), bootstrap(), growth(), crossed(), phylogeny())
 results <- cbind(results, peak_mb = peak_megabytes(), largest_gap, metafor = metafor_version)
-utils::write.csv(results, "inst/bench/results/multilevel-speed.csv", row.names = FALSE)
+utils::write.csv(results, "vignettes/results/multilevel-speed.csv", row.names = FALSE)

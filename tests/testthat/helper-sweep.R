@@ -1,4 +1,4 @@
-# Awkward data sets, and a slow grid search to judge their fits. global-maximum.R runs many of them
+# Awkward data sets, and a slow grid search to judge their fits. bench/global-maximum.R runs many
 # and the tests run a few. The search shares only dnct() with the package.
 
 # Few studies, very unequal precision, and often an outlier: the recipe for several maxima.

@@ -14,20 +14,20 @@ selective_studies <- function(kind) {
   studies <- data.frame(d = t * sqrt(1 / n1 + 1 / n2), n1, n2, reported = NA)
   if (kind == "reported") {
     hidden <- which(stats::runif(k) < 0.7)
-    studies$reported[hidden] <- sample(names(reported_ranges), length(hidden), TRUE)
+    studies$reported[hidden] <- sample(names(reported_bounds), length(hidden), TRUE)
     studies$d[hidden] <- NA
   }
   studies
 }
 
 # In multiples of the critical value.
-reported_ranges <- list(
+reported_bounds <- list(
   ns = c(-1, 1), positive = c(0, Inf), negative = c(-Inf, 0), sig_positive = c(1, Inf),
   sig_negative = c(-Inf, -1)
 )
 
 # The chance of publication below, between and above the two critical values.
-publication <- list(
+publication_chances <- list(
   both = c(1, 0, 1), greater = c(0, 0, 1), step = c(0.05, 0.05, 1), reported = c(1, 1, 1)
 )
 
@@ -47,11 +47,11 @@ selective_loglik <- function(studies, kind, mu, tau2) {
     df <- study$n1 + study$n2 - 2
     sd <- sqrt(unit + tau2)
     critical <- stats::qt(0.975, df) * sqrt(unit)
-    chance <- function(name) log_between(reported_ranges[[name]], critical / sd, df, mu / sd)
+    chance <- function(name) log_between(reported_bounds[[name]], critical / sd, df, mu / sd)
     if (!is.na(study$reported)) {
       return(chance(study$reported))
     }
-    weights <- log(publication[[kind]])
+    weights <- log(publication_chances[[kind]])
     seen <- Map(\(name, w) w + chance(name), c("sig_negative", "ns", "sig_positive"), weights)
     metaem::dnct(study$d / sd, df, mu / sd, log = TRUE) - log(sd) - Reduce(log_sum, seen) +
       weights[[2 + sign(study$d) * (abs(study$d) > critical)]]
@@ -86,7 +86,7 @@ judge_selective_fit <- function(studies, kind, model) {
 sweep_selective_fits <- function(sets) {
   do.call(rbind, lapply(sets, function(i) {
     set.seed(i)
-    kind <- names(publication)[[1 + i %% 4]]
+    kind <- names(publication_chances)[[1 + i %% 4]]
     model <- if (i %% 12 < 4) "common" else "random"
     data.frame(set = i, judge_selective_fit(selective_studies(kind), kind, model))
   }))

@@ -1,7 +1,7 @@
 # Bias and coverage with rare events, beside inverse variance, Mantel-Haenszel and rma.glmm().
-# Usage: Rscript inst/bench/counts-coverage.R [RUNS] [RUNS OF rma.glmm()]
-source("inst/bench/simulation.R")
-source("inst/bench/current.R")
+# Usage: Rscript bench/counts-coverage.R [RUNS] [RUNS OF rma.glmm()]
+source("bench/simulation.R")
+source("bench/current.R")
 runs <- count_argument(1, 1000)
 peer_runs <- count_argument(2, 10)
 message("metafor ", current_version("metafor"))

@@ -1,9 +1,9 @@
 # Bias and coverage with several outcomes a study, from raw normal scores. The usual analysis is
 # metafor's multilevel REML on g, with the same covariances and CR2 intervals. The normal likelihood
 # stands in for that, and is checked against it once in each design.
-# Usage: Rscript inst/bench/multilevel-coverage.R [RUNS]
-source("inst/bench/simulation.R")
-source("inst/bench/current.R")
+# Usage: Rscript bench/multilevel-coverage.R [RUNS]
+source("bench/simulation.R")
+source("bench/current.R")
 metafor_version <- current_version("metafor")
 runs <- count_argument(1, 1000)
 effect <- 0.8

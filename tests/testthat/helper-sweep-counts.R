@@ -1,4 +1,4 @@
-# Sparse counts, and a slow grid search to judge their fits. counts-maximum.R runs many of them and
+# Sparse counts, and a slow grid search to judge their fits. bench/counts-maximum.R runs many and
 # the tests run a few. The search shares nothing with the package.
 
 count_kinds <- c("proportion", "rate", "rate ratio", "odds ratio")

@@ -1,10 +1,10 @@
 # Fahrbach's (2001) available-case estimator with and without weights, and the size of his Q test,
 # on those of his designs that have low correlations and values missing completely at random.
 #
-#   Rscript inst/bench/available-cases.R [runs a design]
+#   Rscript bench/available-cases.R [runs a design]
 
 bench <- new.env()
-source("inst/bench/simulation.R", local = bench)
+source("bench/simulation.R", local = bench)
 runs <- bench$count_argument(1, 100)
 grid <- bench$fahrbach_grid
 

@@ -1,11 +1,11 @@
 # Times fits with many incomplete moderators, beside the full-information fits of lavaan and OpenMx.
 # OpenMx fits the same model. lavaan cannot take known variances, so it fits a simpler one.
 #
-#   Rscript inst/bench/missing-width.R [the most seconds for one peer's fit]
+#   Rscript bench/missing-width.R [the most seconds for one peer's fit]
 
 bench <- new.env()
-source("inst/bench/simulation.R", local = bench)
-source("inst/bench/peers.R", local = bench)
+source("bench/simulation.R", local = bench)
+source("bench/peers.R", local = bench)
 cap <- bench$count_argument(1, 15)
 
 # Correlated normal moderators, each missing in 10% of the studies.

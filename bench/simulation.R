@@ -14,7 +14,7 @@ count_argument <- function(position, default) {
 }
 
 read_published <- function(name) {
-  path <- file.path("inst/bench/published", name)
+  path <- file.path("bench/published", name)
   table <- utils::read.csv(path, comment.char = "#", na.strings = "", colClasses = "character")
   numbers <- names(table) != "table" # Table 5.6 is not 5.60
   table[numbers] <- utils::type.convert(table[numbers], as.is = TRUE)
@@ -24,7 +24,7 @@ read_published <- function(name) {
 write_result <- function(table, name) {
   fractional <- vapply(table, function(x) is.double(x) && any(x != round(x), na.rm = TRUE), NA)
   table[fractional] <- lapply(table[fractional], signif, 4)
-  utils::write.csv(table, file.path("inst/bench/results", name), row.names = FALSE, quote = FALSE)
+  utils::write.csv(table, file.path("vignettes/results", name), row.names = FALSE, quote = FALSE)
 }
 
 # Applies `summarise` to the rows of each combination of `columns`, and binds what it returns.

@@ -1,7 +1,7 @@
 # Judges the fits of many small and awkward nested data sets against a multi-start search.
-# Usage: Rscript inst/bench/multilevel-maximum.R [SETS]
-source("inst/bench/simulation.R")
-source("inst/bench/sweep-multilevel.R")
+# Usage: Rscript bench/multilevel-maximum.R [SETS]
+source("bench/simulation.R")
+source("tests/testthat/helper-sweep-multilevel.R")
 
 fits <- sweep_nested_fits(seq_len(count_argument(1, 10000)))
 results <- by_cell(fits, "likelihood", function(part) {

@@ -1,5 +1,5 @@
 # Peak memory of large jobs, each in a process of its own. It reads /proc, so it needs Linux.
-# Usage: Rscript inst/bench/memory.R
+# Usage: Rscript bench/memory.R
 library(metaem)
 
 resident_mb <- function(field) {
@@ -47,10 +47,10 @@ if (length(arguments) == 2L) {
     input <- jobs[[job]][[2]]()
     if (!is.null(input$formula)) environment(input$formula) <- globalenv()
     saveRDS(input, file, compress = FALSE)
-    line <- system2(file.path(R.home("bin"), "Rscript"), c("inst/bench/memory.R", job, file), TRUE)
+    line <- system2(file.path(R.home("bin"), "Rscript"), c("bench/memory.R", job, file), TRUE)
     scan(text = line, quiet = TRUE)
   }, c(process_mb = 0, job_mb = 0, input_and_output_mb = 0, seconds = 0))
   results <- data.frame(work = names(jobs), round(t(figures), 1))
   print(results)
-  utils::write.csv(results, "inst/bench/results/memory.csv", row.names = FALSE)
+  utils::write.csv(results, "vignettes/results/memory.csv", row.names = FALSE)
 }

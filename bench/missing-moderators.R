@@ -1,10 +1,10 @@
 # meta_em() on the 192 designs of Fahrbach (2001) whose moderators are missing at random: its gain
 # over complete cases, and the size of its tests of tau2 = 0.
 #
-#   Rscript inst/bench/missing-moderators.R [runs per design] [per null design] [replicates]
+#   Rscript bench/missing-moderators.R [runs per design] [per null design] [replicates]
 
 bench <- new.env()
-source("inst/bench/simulation.R", local = bench)
+source("bench/simulation.R", local = bench)
 fahrbach_grid <- bench$fahrbach_grid
 runs <- bench$count_argument(1, 1000)
 null_runs <- bench$count_argument(2, 400)

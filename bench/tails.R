@@ -1,10 +1,10 @@
 # meta_em() with and without tails = "estimate", on raw scores of several shapes. The rival is REML
 # on g with Knapp-Hartung intervals, which defaults.R checks against metafor.
 #
-#   Rscript inst/bench/tails.R [runs a design]
+#   Rscript bench/tails.R [runs a design]
 
 bench <- new.env()
-source("inst/bench/simulation.R", local = bench)
+source("bench/simulation.R", local = bench)
 runs <- bench$count_argument(1, 400)
 
 # Normal and exponential scores get the designs of defaults.R, and the other shapes a part of them.

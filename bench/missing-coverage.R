@@ -1,10 +1,10 @@
 # The coverage of meta_em()'s default intervals on the 192 designs of Fahrbach (2001) whose
 # moderators are missing at random.
 #
-#   Rscript inst/bench/missing-coverage.R [runs per design]
+#   Rscript bench/missing-coverage.R [runs per design]
 
 bench <- new.env()
-source("inst/bench/simulation.R", local = bench)
+source("bench/simulation.R", local = bench)
 grid <- bench$fahrbach_grid
 runs <- bench$count_argument(1, 1000)
 

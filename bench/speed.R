@@ -1,10 +1,10 @@
 # Times the package beside its peers, in one run. Use a machine that is otherwise idle.
-# Usage: Rscript inst/bench/speed.R
+# Usage: Rscript bench/speed.R
 library(metaem)
 peers <- new.env()
-source("inst/bench/peers.R", local = peers)
-source("inst/bench/current.R", local = peers)
-source("inst/bench/race.R", local = peers)
+source("bench/peers.R", local = peers)
+source("bench/current.R", local = peers)
+source("bench/race.R", local = peers)
 race <- peers$race
 metafor_version <- peers$current_version("metafor")
 set.seed(1)
@@ -129,7 +129,7 @@ results <- rbind(
   density("each with its own fractional df", stats::runif(1e5, 4, 200)),
   scaling(), one_fit(2000, ">= 1000", 1)
 )
-utils::write.csv(results, "inst/bench/results/speed.csv", row.names = FALSE)
+utils::write.csv(results, "vignettes/results/speed.csv", row.names = FALSE)
 
 cpu <- if (file.exists("/proc/cpuinfo")) readLines("/proc/cpuinfo")
 cpu <- grep("model name", cpu, value = TRUE)
@@ -138,4 +138,4 @@ write.dcf(list(
   System = utils::osVersion, R = format(getRversion()),
   BLAS = basename(extSoftVersion()[["BLAS"]]),
   metafor = metafor_version, OpenMx = format(utils::packageVersion("OpenMx"))
-), "inst/bench/results/machine.dcf")
+), "vignettes/results/machine.dcf")

@@ -1,7 +1,7 @@
 # Judges the fits of many small and awkward data sets against a grid search.
-# Usage: Rscript inst/bench/global-maximum.R [SETS]
-source("inst/bench/sweep.R")
-source("inst/bench/sweep-selection.R")
+# Usage: Rscript bench/global-maximum.R [SETS]
+source("tests/testthat/helper-sweep.R")
+source("tests/testthat/helper-sweep-selection.R")
 
 sets <- as.integer(c(commandArgs(trailingOnly = TRUE), 100000)[[1]])
 fits <- sweep_fits(seq_len(sets))
@@ -14,7 +14,7 @@ results <- do.call(rbind, lapply(split(fits, fits$likelihood), function(part) {
 }))
 print(results, row.names = FALSE)
 print(fits[fits$shortfall > 1e-6 | !fits$converged, ], row.names = FALSE)
-utils::write.csv(results, "inst/bench/results/global-maximum.csv", row.names = FALSE)
+utils::write.csv(results, "vignettes/results/global-maximum.csv", row.names = FALSE)
 
 fits <- sweep_selective_fits(seq_len(sets %/% 5))
 results <- do.call(rbind, lapply(split(fits, fits$kind), function(part) {
@@ -26,4 +26,4 @@ results <- do.call(rbind, lapply(split(fits, fits$kind), function(part) {
 }))
 print(results, row.names = FALSE)
 print(fits[fits$shortfall > 1e-6 | fits$status == "not_converged", ], row.names = FALSE)
-utils::write.csv(results, "inst/bench/results/global-maximum-selection.csv", row.names = FALSE)
+utils::write.csv(results, "vignettes/results/global-maximum-selection.csv", row.names = FALSE)

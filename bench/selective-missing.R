@@ -1,10 +1,10 @@
 # A selection model when some studies lack a moderator and some lack a value. Results that are not
 # significantly positive are published with a chance of 0.3, which the model estimates.
 #
-#   Rscript inst/bench/selective-missing.R [runs]
+#   Rscript bench/selective-missing.R [runs]
 
 bench <- new.env()
-source("inst/bench/simulation.R", local = bench)
+source("bench/simulation.R", local = bench)
 runs <- bench$count_argument(1, 200)
 truth <- c(`(Intercept)` = 0.3, x1 = 0.2)
 

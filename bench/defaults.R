@@ -2,11 +2,11 @@
 # metafor is too slow for every run, so "reml_z" and "reml_knha" stand in for it. They are checked
 # against it on further data sets from every design.
 #
-#   Rscript inst/bench/defaults.R [runs a design] [runs a design that metafor checks]
+#   Rscript bench/defaults.R [runs a design] [runs a design that metafor checks]
 
 bench <- new.env()
-source("inst/bench/simulation.R", local = bench)
-source("inst/bench/current.R", local = bench)
+source("bench/simulation.R", local = bench)
+source("bench/current.R", local = bench)
 metafor_version <- bench$current_version("metafor")
 runs <- bench$count_argument(1, 4000)
 checked <- bench$count_argument(2, 5)

@@ -1,10 +1,10 @@
 # Bias and coverage with 40 studies, 20 per group and an effect of 0.4, when results that are not
 # significant are listed without a value, or are never seen.
 #
-#   Rscript inst/bench/selective-reporting.R [runs]
+#   Rscript bench/selective-reporting.R [runs]
 
 bench <- new.env()
-source("inst/bench/simulation.R", local = bench)
+source("bench/simulation.R", local = bench)
 runs <- bench$count_argument(1, 2000)
 
 is_ns <- function(studies) abs(studies$d) < qt(0.975, 38) * sqrt(2 / 20)

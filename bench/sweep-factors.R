@@ -1,10 +1,10 @@
 # Fits small, awkward sets in which most studies lack a factor, and compares each with the best of
 # many starts of a general optimiser. The likelihood is a mixture, so it can have several maxima.
 #
-#   Rscript inst/bench/sweep-factors.R [sets]
+#   Rscript bench/sweep-factors.R [sets]
 
 bench <- new.env()
-source("inst/bench/simulation.R", local = bench)
+source("bench/simulation.R", local = bench)
 sets <- bench$count_argument(1, 400)
 
 draw <- function() {

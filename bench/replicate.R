@@ -1,10 +1,10 @@
 # Reruns the simulations of Yuan and Bushman (2002) and Fahrbach (2001), and lists the published
 # figures that differ from ours by more than Monte Carlo error.
 #
-#   Rscript inst/bench/replicate.R [runs of each Fahrbach design] [repeats of Yuan and Bushman]
+#   Rscript bench/replicate.R [runs of each Fahrbach design] [repeats of Yuan and Bushman]
 
 bench <- new.env()
-source("inst/bench/simulation.R", local = bench)
+source("bench/simulation.R", local = bench)
 runs <- bench$count_argument(1, 300)
 repeats <- bench$count_argument(2, 20)
 

@@ -1,9 +1,9 @@
 # Bias and coverage when a factor has missing values, modelled as categories or as normal columns.
 #
-#   Rscript inst/bench/missing-factors.R [runs per design]
+#   Rscript bench/missing-factors.R [runs per design]
 
 bench <- new.env()
-source("inst/bench/simulation.R", local = bench)
+source("bench/simulation.R", local = bench)
 runs <- bench$count_argument(1, 1000)
 
 # The log odds of each level of `f` against the first, given a complete normal moderator `x`.

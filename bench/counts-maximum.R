@@ -1,7 +1,7 @@
 # Judges the fits of many sets of sparse counts against a grid search.
-# Usage: Rscript inst/bench/counts-maximum.R [SETS]
-source("inst/bench/simulation.R")
-source("inst/bench/sweep-counts.R")
+# Usage: Rscript bench/counts-maximum.R [SETS]
+source("bench/simulation.R")
+source("tests/testthat/helper-sweep-counts.R")
 
 fits <- sweep_count_fits(seq_len(count_argument(1, 10000)))
 # The grid's own error, from its differences at tau2 = 0, is under this.

@@ -1,5 +1,5 @@
 # Small and awkward nested data sets, and a multi-start search to judge their fits.
-# multilevel-maximum.R runs many of them and the tests run a few. On the normal likelihood the
+# bench/multilevel-maximum.R runs many and the tests run a few. On the normal likelihood the
 # search shares nothing with the package. On the exact one it shares the likelihood at given
 # variances, which the tests compare with quadrature.
 

@@ -1,6 +1,6 @@
 # Redoes the main model of each of metadat's data sets from its own columns, beside metafor.
 #
-#   Rscript inst/bench/metadat.R [PATTERN]
+#   Rscript bench/metadat.R [PATTERN]
 #
 # Which model is the main one, and what the other sets lack, is model-labelled from their help
 # pages. Where a page uses the meta package, metafor is given the same model. With a pattern, only
@@ -8,7 +8,7 @@
 
 library(metaem)
 suppressMessages(library(metafor))
-source("inst/bench/current.R")
+source("bench/current.R")
 
 # The largest gap in a coefficient or its SE that counts as agreement, in standard errors.
 tolerance <- 1e-3
@@ -22,9 +22,9 @@ redo <- function(set, ours, peer, where = TRUE, data = dat) {
 }
 
 models <- do.call(c, lapply(c("tables", "effects", "multilevel"), function(kind) {
-  source(file.path("inst/bench/metadat", paste0(kind, ".R")))$value
+  source(file.path("bench/metadat", paste0(kind, ".R")))$value
 }))
-rest <- read.csv("inst/bench/metadat/rest.csv")
+rest <- read.csv("vignettes/results/metadat-rest.csv")
 
 studies_of <- function(set, model) {
   dat <- getExportedValue("metadat", paste0("dat.", set))
@@ -95,5 +95,5 @@ if (length(pattern) == 0L) {
   stopifnot(identical(sort(c(sets, rest$set, "berkey1998r")), sort(all_sets)))
   results$metadat <- current_version("metadat")
   results$metafor <- current_version("metafor")
-  write.csv(results, "inst/bench/results/metadat.csv", row.names = FALSE)
+  write.csv(results, "vignettes/results/metadat.csv", row.names = FALSE)
 }
