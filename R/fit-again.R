@@ -51,20 +51,3 @@ require_pooled <- function(fit, what) {
     )
   }
 }
-
-unnamed_scale <- function() measure_scale(NULL)
-
-# The inverse of to_natural().
-to_link <- function(x, scale) {
-  switch(scale$link, identity = x, log = log(x), logit = stats::qlogis(x), fisher_z = atanh(x))
-}
-
-# A table of effects on the reader's scale. A standard error has no meaning there.
-natural_table <- function(table, scale) {
-  if (scale$link != "identity") {
-    effects <- intersect(c("estimate", "lower", "upper", "pi_lower", "pi_upper"), names(table))
-    table[effects] <- lapply(table[effects], to_natural, scale)
-    table$se <- NULL
-  }
-  table
-}

@@ -1,0 +1,195 @@
+#' Meta-analysis by maximum likelihood
+#'
+#' Pools studies on the likelihood of what each one reported. Standardized mean differences get
+#' their exact noncentral t likelihood. Studies with missing moderators, or with only a sign or
+#' "not significant", stay in the analysis. For several effects from one study, see [multilevel].
+#'
+#' # The model
+#'
+#' The true effect of study \eqn{i} is \eqn{\theta_i \sim N(x_i'\beta, \tau^2)}. Its t statistic is
+#' noncentral t on \eqn{p = n_1 + n_2 - 2} degrees of freedom with noncentrality \eqn{m\theta_i},
+#' where \eqn{m^2 = n_1 n_2 / (n_1 + n_2)} (Yuan and Bushman, 2002). If \eqn{\theta \sim N(\mu,
+#' s^2)} and \eqn{c^2 = 1 + m^2 s^2}, then exactly \deqn{t / c \sim t(p, m\mu / c),} so random
+#' effects need no approximation. A study that reports only a range contributes the probability of
+#' that range. The normal likelihood takes g as \eqn{N(\theta_i, v_i)} with
+#' \eqn{v_i = 1/m^2 + g^2 / (2(n_1 + n_2))}.
+#'
+#' `reml = TRUE` chooses \eqn{\tau^2} to maximise the profile log-likelihood less half the log
+#' determinant of the observed information for \eqn{\beta} (the Cox-Reid adjustment), which on a
+#' normal likelihood is REML; any other parameters are held in that information. The search covers
+#' all of \eqn{\tau^2 \ge 0}, since there can be several maxima. Where the adjusted likelihood has
+#' no maximum, as under one-sided selection, the fit uses ML and says so.
+#'
+#' The exact likelihood removes the downward bias that weighting g by its own variance has with
+#' small groups. With very few small studies it is instead a little too high and more variable. It
+#' assumes normal scores, and is too high for small groups with a strongly skewed outcome; see
+#' [tails]. `vignette("validation")` measures all three.
+#'
+#' # Tests and intervals
+#'
+#' The covariance is the inverse observed information with \eqn{\tau^2} held fixed. `"z"` refers it
+#' to the normal distribution and `"t"` to t on \eqn{k - q} degrees of freedom, for \eqn{k} studies
+#' and \eqn{q} coefficients. `"knha"` (Knapp-Hartung) also multiplies it by
+#' \eqn{\sum (l_i'^2 / -l_i'') / (k - q)}, where \eqn{l_i} is a study's log-likelihood in its mean;
+#' identical effects get a scale of 1, not 0. Effects that agree by chance can make that interval
+#' narrower than a common-effect model's, and the fit then says so; `"knha_truncated"` keeps the
+#' scale at 1 or more, at the price of wider intervals.
+#'
+#' `"auto"` is `"z"` for a common effect. For random effects without selection, it is `"knha"` if
+#' nothing is missing, and the adjusted test below if moderators are. Otherwise it is `"t"`. Fits
+#' with random terms, `errors` or `cluster` have their own tests; see [multilevel].
+#'
+#' # Missing moderators
+#'
+#' With `missing = "em"`, named after expectation-maximisation, the distribution of the incomplete
+#' moderators given the complete ones is estimated along with \eqn{\beta} and \eqn{\tau^2}
+#' (Fahrbach, 2001). This assumes that values are missing at random. Factors and two-valued
+#' variables are categories, each a multinomial logit on the complete moderators and the factors
+#' before it. Other columns are jointly normal given those. Auxiliary variables join the model with
+#' their slopes held at zero: they help to predict the missing values, and are assumed to say
+#' nothing more about the effect.
+#'
+#' The default test, which a fit calls `"adjusted"`, is our own. It adds the variance that the
+#' estimate of \eqn{\tau^2} passes on to \eqn{\beta}, and applies the Knapp-Hartung scale if every
+#' study has a value. An estimate whose variance is \eqn{R} times what it would be with complete
+#' moderators gets \eqn{k / R - q} degrees of freedom, and at least 3. With incomplete factors,
+#' \eqn{k} counts only the studies that report the one most often missing. Without them, only the
+#' scale applies where \eqn{\tau^2} is estimated as 0. `vignette("missing-moderators")` has the
+#' model's limits, and `vignette("validation")` the coverage.
+#'
+#' # Columns found by name
+#'
+#' Given a data frame and no left side, `meta_em()` finds the effects by their columns' names. A
+#' computed effect with its variance comes before raw columns; [pooling] has the whole rule.
+#'
+#' @param formula A formula with [smd()] or another of the [measures] on the left, and moderators on
+#'   the right as in [stats::lm()], with any random terms, such as `(1 | study)`. The left side may
+#'   be omitted. The data may come first instead.
+#' @param data A data frame with one row per effect.
+#' @param model String: `"random"` effects, or one `"common"` effect (tau2 is 0).
+#' @param reml Logical: adjust tau2 for the estimation of the coefficients? For [counts] on their
+#'   exact likelihood the default is `FALSE`.
+#' @param likelihood String: `"exact"` or `"normal"`. [smd()], [proportion()] and [incidence()] are
+#'   exact by default, and odds ratios from [binary()] when it is asked for. All else is normal.
+#' @param missing String: what to do about missing moderators. `"em"` keeps the studies,
+#'   `"complete"` leaves them out and names them, and `"fail"` stops.
+#' @param selection `NULL`, or a model of publication from [select_significant()] or
+#'   [select_step()].
+#' @param test String: `"auto"`, `"z"`, `"t"`, `"knha"`, `"knha_truncated"` or `"robust"`.
+#' @param level Number between 0 and 1: the confidence level.
+#' @param subset Logical vector or row numbers, evaluated in `data`: the studies to use.
+#' @param study Vector of labels, evaluated in `data`, or the name of a column. By default a column
+#'   called `study`, or else the row names or numbers.
+#' @param control A list from [meta_control()].
+#' @param auxiliary `NULL`, or a one-sided formula of variables that help to predict missing ones.
+#' @param errors `NULL`, or correlated sampling errors, evaluated in `data`: [shared_sample()],
+#'   [shared_control()], or a covariance matrix or a list of its blocks.
+#' @param cluster `NULL`, or a vector of labels evaluated in `data`: the independent groups of rows,
+#'   for robust tests and intervals.
+#' @param related `NULL`, or a list of correlation matrices, such as a phylogeny. Each is named
+#'   after the grouping of a random term, and has that grouping's levels as row names.
+#' @param tails String: take the scores behind standardized mean differences to be `"normal"`, or
+#'   `"estimate"` their [tails] from the studies' SDs and correct the effects for them.
+#' @param ... Must be empty. An argument of metafor's `rma()` or `rma.mv()` gets an error that
+#'   says what to use.
+#' @return A list of class `meta_em` and `metaem_fit`; see [metaem_fit] for its elements and
+#'   methods. Errors inherit from `metaem_error` and warnings from `metaem_warning`.
+#' @references
+#' Fahrbach, K. R. (2001). *An investigation of methods for mixed-model meta-analysis in the
+#' presence of missing data*. Doctoral dissertation, Michigan State University.
+#'
+#' Yuan, K.-H. and Bushman, B. J. (2002). Combining standardized mean differences using the method
+#' of maximum likelihood. *Psychometrika*, 67, 589-607.
+#' @seealso [homogeneity()], [meta_boot()], [meta_classic()], [meta_many()]
+#' @examples
+#' meta_em(open_attitude)
+#' meta_em(smd(g = g, n1 = n1, n2 = n2) ~ log(n1 + n2), open_self_concept, model = "common")
+#'
+#' # Studies 5 to 10 as if they had reported only "not significant"
+#' studies <- open_creativity
+#' studies$reported <- rep(c(NA, "ns"), c(4, 6))
+#' studies$d[5:10] <- NA
+#' meta_em(studies)
+#' @export
+meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
+                    likelihood = c("exact", "normal"), missing = c("em", "complete", "fail"),
+                    selection = NULL, test = "auto", level = 0.95, subset,
+                    study, control = meta_control(), auxiliary = NULL, ...,
+                    errors = NULL, cluster = NULL, related = NULL,
+                    tails = c("normal", "estimate")) {
+  refuse_metafor_arguments(...)
+  tails <- if (!missing(tails)) check_choice(tails, c("normal", "estimate"), "tails")
+  studies <- gather_studies(match.call(), environment(), parent.frame(), without_random_terms)
+  spec <- likelihood_spec(model, reml, likelihood, test, level, control)
+  missing <- check_choice(missing, c("em", "complete", "fail"), "missing")
+  spec$likelihood <- applied_likelihood(studies$response, likelihood)
+  typed <- list(errors = substitute(errors), cluster = substitute(cluster))
+  studies$dependence <- gather_dependence(studies, typed, related, parent.frame())
+  studies <- suit_studies(choose_studies(studies, missing), spec$likelihood)
+  studies <- note_repeated_labels(studies, spec)
+  spec$reml <- spec$reml && !ml_by_default(studies, spec)
+  if (identical(likelihood, "exact")) studies <- warn_unless_exact(studies)
+  if (spec$likelihood == "normal") {
+    refuse_reported(studies, "the normal likelihood", "Use likelihood = \"exact\".")
+  }
+  if (!is.null(auxiliary)) studies$auxiliary <- gather_auxiliary(auxiliary, studies)
+  if (has_dependence(studies)) studies <- share_level_values(studies)
+  if (!is.null(selection)) {
+    studies <- apply_selection(studies, selection, spec)
+    spec$selection <- selection
+  }
+  fit_with_tails(studies, spec, tails)
+}
+
+check_test <- function(test) {
+  # A wrapper may pass on the first release's default, which was its four choices.
+  if (identical(test, "auto") || identical(test, c("auto", "z", "t", "knha"))) {
+    return("auto")
+  }
+  check_shared_choice(test, c("auto", "z", "t", "knha", "knha_truncated", "robust"), "test")
+}
+
+likelihood_spec <- function(model, reml, likelihood, test, level, control) {
+  list(
+    class = "meta_em", method = "likelihood",
+    model = check_choice(model, c("random", "common"), "model"),
+    reml = check_flag(reml, "reml"),
+    likelihood = check_choice(likelihood, c("exact", "normal"), "likelihood"),
+    test = check_test(test),
+    level = check_probability(level, "level"),
+    control = check_control(control)
+  )
+}
+
+# `asked` is the checked argument: one string, or both if it was left at its default.
+applied_likelihood <- function(response, asked) {
+  offered <- likelihoods_of(response)
+  c(offered[offered %in% asked], offered)[[1L]]
+}
+
+refuse_reported <- function(studies, what, fix) {
+  refuse_studies(
+    !is.na(studies$response$reported[studies$used]), studies$labels[studies$used], "reported",
+    paste0("cannot be used with ", what, ": a value is needed"), fix
+  )
+}
+
+gather_auxiliary <- function(auxiliary, studies) {
+  if (!inherits(auxiliary, "formula") || length(auxiliary) != 2L) {
+    abort("bad_argument", "`auxiliary` must be a one-sided formula, such as ~ year + journal.")
+  }
+  outcomes <- intersect(all.vars(auxiliary), effect_variables(studies$formula[[2L]]))
+  if (length(outcomes) > 0L) {
+    abort(
+      "bad_argument", "`auxiliary` holds the effect, ", enumerate(backtick(outcomes)),
+      ". The likelihood already uses it to predict the missing values, so leave it out."
+    )
+  }
+  gather_moderators(auxiliary, studies$data, studies$size, studies$rows, spoken_for(studies))
+}
+
+# When few studies have events, the REML criterion is nearly flat out to a vast tau2.
+ml_by_default <- function(studies, spec) {
+  is.null(studies$call$reml) && spec$likelihood == "exact" &&
+    inherits(studies$response, "metaem_counts")
+}

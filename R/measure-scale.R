@@ -1,0 +1,105 @@
+# The scale on which effects are pooled, and the way to the one on which they are read.
+
+# `measure` is a short heading, such as "OR", or NULL if the effect could be anything. `label` names
+# the effect as it is pooled, and `natural_label` names it once `link` is undone.
+new_scale <- function(measure, natural_label, link = "identity") {
+  label <- switch(link,
+    identity = natural_label,
+    log = paste("Log", lower_first(natural_label)),
+    logit = paste("Logit", lower_first(natural_label)),
+    fisher_z = "Fisher's z"
+  )
+  list(measure = measure, label = label, link = link, natural_label = natural_label)
+}
+
+lower_first <- function(text) sub("^([A-Z])(?=[a-z])", "\\L\\1", text, perl = TRUE)
+
+# Under metafor's codes.
+known_scales <- list(
+  SMD = new_scale("SMD", "Standardized mean difference"),
+  MD = new_scale("MD", "Mean difference"),
+  RD = new_scale("RD", "Risk difference"),
+  OR = new_scale("OR", "Odds ratio", "log"),
+  PETO = new_scale("OR", "Odds ratio", "log"),
+  RR = new_scale("RR", "Risk ratio", "log"),
+  IRR = new_scale("IRR", "Rate ratio", "log"),
+  ratio = new_scale("Ratio", "Ratio", "log"), # of a kind that its source does not state
+  HR = new_scale("HR", "Hazard ratio", "log"),
+  ROM = new_scale("ROM", "Ratio of means", "log"),
+  VR = new_scale("VR", "Ratio of SDs", "log"),
+  CVR = new_scale("CVR", "Ratio of coefficients of variation", "log"),
+  COR = new_scale("r", "Correlation"),
+  ZCOR = new_scale("r", "Correlation", "fisher_z"),
+  ZPCOR = new_scale("r", "Partial correlation", "fisher_z"),
+  PR = new_scale("Proportion", "Proportion"),
+  PLN = new_scale("Proportion", "Proportion", "log"),
+  PLO = new_scale("Proportion", "Proportion", "logit"),
+  IR = new_scale("Rate", "Rate"),
+  IRLN = new_scale("Rate", "Rate", "log"),
+  IRD = new_scale("IRD", "Rate difference")
+)
+
+measure_scale <- function(measure) {
+  known <- if (is.character(measure) && length(measure) == 1L) known_scales[[measure]]
+  known %||% new_scale(NULL, "Effect")
+}
+
+to_natural <- function(x, scale) {
+  switch(scale$link, identity = x, log = exp(x), logit = stats::plogis(x), fisher_z = tanh(x))
+}
+
+# The inverse of to_natural().
+to_link <- function(x, scale) {
+  switch(scale$link, identity = x, log = log(x), logit = stats::qlogis(x), fisher_z = atanh(x))
+}
+
+unnamed_scale <- function() measure_scale(NULL)
+
+# A table of effects on the reader's scale. A standard error has no meaning there.
+natural_table <- function(table, scale) {
+  if (scale$link != "identity") {
+    effects <- intersect(c("estimate", "lower", "upper", "pi_lower", "pi_upper"), names(table))
+    table[effects] <- lapply(table[effects], to_natural, scale)
+    table$se <- NULL
+  }
+  table
+}
+
+# Whether 0 on the pooled scale means "no effect", as it does not for one group's risk or rate.
+has_null_effect <- function(scale) {
+  scale$link != "logit" && !any(scale$measure %in% c("Proportion", "Rate"))
+}
+
+# Effects from the pooled scale, on the reader's. Ratios and proportions span orders of magnitude,
+# so each gets its own decimals, and none is rounded to a bound that it cannot reach.
+show_effects <- function(x, scale, digits) {
+  natural <- to_natural(unlist(x, use.names = FALSE), scale)
+  if (scale$link == "identity") {
+    return(show_numbers(natural, digits))
+  }
+  vapply(natural, function(value) {
+    to_bound <- if (scale$link == "log") Inf else 1 - abs(value)
+    size <- if (scale$link == "fisher_z") 0.5 else value
+    like <- if (isTRUE(to_bound > 0 && to_bound < 0.01)) max(10 * to_bound, 1e-4) else size
+    if (isTRUE(like >= 1 && like < 10)) like <- 0.5
+    show_numbers(value, digits, like)
+  }, "")
+}
+
+# "log odds ratio scale", for a number that is not on the reader's.
+pooled_scale <- function(scale) {
+  paste(if (scale$link == "fisher_z") scale$label else lower_first(scale$label), "scale")
+}
+
+on_pooled_scale <- function(scale) {
+  if (scale$link != "identity") paste(" on the", pooled_scale(scale))
+}
+
+# The estimates and limits of a table on the reader's scale, as a matrix of text.
+effect_columns <- function(table, scale, digits, columns = c("estimate", "lower", "upper")) {
+  matrix(show_effects(table[columns], scale, digits), nrow(table), dimnames = list(NULL, columns))
+}
+
+effect_values <- function(table) {
+  unlist(unname(.subset(table, intersect(c("estimate", "lower", "upper"), names(table)))))
+}

@@ -1,0 +1,161 @@
+# The right side of a formula: its variables, and the model matrix they give.
+
+# NULL for an intercept alone, which skips R's model machinery. Otherwise the terms and the model
+# frame of the gathered rows, gaps included, and an empty vector of each variable's type. A dot
+# stands for the columns that are not `spoken_for`.
+gather_moderators <- function(formula, data, size, rows, spoken_for = NULL) {
+  right <- formula[[length(formula)]]
+  if (identical(right, 1)) {
+    return(NULL)
+  }
+  if (length(formula) == 3L) formula[[2L]] <- NULL
+  terms <- in_argument("the moderators", {
+    others <- if ("." %in% all.vars(right)) as.data.frame(data)[setdiff(names(data), spoken_for)]
+    if (identical(ncol(others), 0L)) formula <- stats::update(~1, formula)
+    stats::terms(formula, data = others)
+  })
+  check_terms(terms)
+  if (length(attr(terms, "term.labels")) == 0L && attr(terms, "intercept") == 1L) {
+    return(NULL)
+  }
+  frame <- in_argument("the moderators", moderator_frame(terms, data, size))
+  if (nrow(frame) != size) {
+    abort(
+      "length", "The moderators have ", nrow(frame), " values but there are ", size,
+      " studies. Give one value per study."
+    )
+  }
+  variables <- data_variables(terms, data)
+  list(
+    terms = portable_terms(attr(frame, "terms"), variables, size), frame = used_frame(frame, rows),
+    blanks = lapply(variables, function(x) x[0L])
+  )
+}
+
+check_terms <- function(terms) {
+  if (!is.null(attr(terms, "offset"))) {
+    abort("bad_argument", "offset() is not supported. Subtract it from the effects in es().")
+  }
+  for (variable in as.list(attr(terms, "variables"))[-1L]) {
+    if (is_random_term(variable)) {
+      abort(
+        "unsupported", "The random term ", backtick(deparse1(variable)), " cannot stand here. In ",
+        "meta_em(), add it in brackets, as in ~ x + (1 | study). For a logical \"or\", use I()."
+      )
+    }
+  }
+}
+
+data_variables <- function(terms, data) {
+  names <- all.vars(terms)
+  lapply(.subset(data, names[names %in% names(data)]), unlabelled)
+}
+
+moderator_frame <- function(terms, data, size, xlevels = NULL) {
+  variables <- data_variables(terms, data)
+  if (length(all.vars(terms)) == 0L) variables <- data.frame(row.names = seq_len(size))
+  stats::model.frame(terms, variables, na.action = stats::na.pass, xlev = xlevels)
+}
+
+# Most fits use all the rows as they stand, and a data frame is slow to copy.
+used_frame <- function(frame, used) {
+  if (identical(used, seq_len(nrow(frame)))) frame else rows_of(frame, used)
+}
+
+# A logical matrix, studies by variables.
+moderator_gaps <- function(frame) {
+  if (length(frame) > 0L) {
+    do.call(cbind, lapply(frame, function(x) !stats::complete.cases(x)))
+  }
+}
+
+# Adds the model matrix `x` of the rows `used`, in that order, and what predict() needs to build
+# another.
+code_moderators <- function(moderators, used, labels) {
+  frame <- used_frame(moderators$frame, used)
+  checked <- .mapply(checked_moderator, list(unclass(frame), names(frame)), list(labels[used]))
+  frame <- `attributes<-`(checked, attributes(frame))
+  x <- in_argument("the moderators", stats::model.matrix(moderators$terms, frame))
+  dimnames(x) <- list(NULL, colnames(x))
+  c(moderators, list(
+    x = x, assign = attr(x, "assign"), contrasts = attr(x, "contrasts"),
+    xlevels = lapply(.subset(frame, vapply(checked, is.factor, NA)), levels)
+  ))
+}
+
+checked_moderator <- function(x, name, labels) {
+  if (all(is.na(x))) {
+    abort("bad_moderator", backtick(name), " is never observed. Remove it from the model.")
+  }
+  if (is.numeric(x)) {
+    infinite <- if (is.matrix(x)) rowSums(is.infinite(x)) > 0 else is.infinite(x)
+    refuse_studies(infinite, labels, name, "is infinite", "Correct it, or enter NA.")
+    return(x)
+  }
+  if (is.character(x) || is.factor(x)) checked_factor(x, name, labels) else x
+}
+
+checked_factor <- function(x, name, labels) {
+  blank <- which(x == "")
+  if (length(blank) > 0L) {
+    warn(
+      "blank_level", backtick(name), " is blank for ", name_studies(labels[blank]),
+      ", which counts as a level of its own. Enter NA if it is unknown."
+    )
+  }
+  if (is.character(x)) {
+    warn_of_stray_text(x, name, labels)
+    x <- factor(x)
+  }
+  x <- spelt_like(x, levels(x))
+  if (!all(levels(x) %in% x)) x <- droplevels(x)
+  if (nlevels(x) < 2L) {
+    abort("bad_moderator", backtick(name), " is constant. Remove it from the model.")
+  }
+  x
+}
+
+warn_of_stray_text <- function(x, name, labels) {
+  text <- is_not_number(x)
+  if (any(text) && length(unique(x[!text & !is.na(x)])) > max(3L, sum(text))) {
+    warn(
+      "stray_text", backtick(name), " is mostly numbers but holds text for ",
+      name_studies(labels[text]), ", so it is treated as a factor. ",
+      "Enter numbers or NA to get a slope."
+    )
+  }
+}
+
+# The model matrix of new data. A variable that `newdata` lacks is an error unless `optional`.
+new_model_matrix <- function(moderators, newdata, optional = FALSE) {
+  terms <- moderators$terms
+  absent <- setdiff(names(moderators$blanks), names(newdata))
+  if (length(absent) > 0L) {
+    if (optional) {
+      return(NULL)
+    }
+    abort("bad_argument", "`newdata` lacks ", enumerate(backtick(absent)), ". Use NA if unknown.")
+  }
+  # A bare NA is logical, and would be coded as a factor.
+  for (name in names(moderators$blanks)) {
+    if (all(is.na(newdata[[name]]))) {
+      newdata[[name]] <- moderators$blanks[[name]][rep(NA_integer_, nrow(newdata))]
+    }
+  }
+  for (name in intersect(names(moderators$xlevels), names(newdata))) {
+    newdata[[name]] <- spelt_like(newdata[[name]], moderators$xlevels[[name]])
+  }
+  in_argument("`newdata`", {
+    frame <- moderator_frame(terms, newdata, nrow(newdata), moderators$xlevels)
+    if (nrow(frame) != nrow(newdata)) {
+      abort(
+        "bad_argument", "The moderators are not taken from `newdata`. Fit the model with plain ",
+        "column names, such as ~ age and not ~ table$age."
+      )
+    }
+    warn_if_collective(terms)
+    stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
+    x <- stats::model.matrix(terms, frame, contrasts.arg = moderators$contrasts)
+    structure(x, frame = frame)
+  })
+}

@@ -1,0 +1,63 @@
+# Refuses a model too large to be meant, before its matrix is built.
+
+# Counts the columns from the model frame, since the model matrix may be too large to build.
+check_model_size <- function(moderators, used) {
+  coding <- attr(moderators$terms, "factors")
+  frame <- moderators$frame
+  if (length(coding) == 0L || is_surely_small(frame, coding)) {
+    return(invisible())
+  }
+  frame <- rows_of(frame, used)
+  is_factor <- vapply(frame, is_categorical, NA)
+  frame[is_factor] <- lapply(frame[is_factor], factor)
+  sizes <- vapply(frame, function(x) if (is.factor(x)) nlevels(x) else NCOL(x), 0)
+  # A factor coded 1 has contrasts, and one coded 2 an indicator for every level.
+  widths <- apply(ifelse(coding == 0L, 1, sizes - (is_factor & coding == 1L)), 2L, prod)
+  slip <- function(among) likely_slip(frame, coding, replace(widths, !among, 0))
+  check_limit("coefficients", sum(widths) + 1, "The model has", "coefficients", slip(TRUE))
+  incomplete <- colSums(coding[vapply(frame, anyNA, NA), , drop = FALSE]) > 0
+  check_limit(
+    "incomplete", sum(widths[incomplete]), "The moderators with missing values make", "columns",
+    slip(incomplete)
+  )
+  announce_large_model(nrow(frame), sum(widths) + 1)
+}
+
+# Spares the usual model the count: no variable makes more columns than it has distinct values.
+is_surely_small <- function(frame, coding) {
+  most <- vapply(frame, function(x) if (is_categorical(x)) length(unique(x)) else NCOL(x), 0)
+  sum(exp(log(most) %*% (coding > 0L))) + 1 < min(limit_of("coefficients"), limit_of("incomplete"))
+}
+
+likely_slip <- function(frame, coding, widths) {
+  widest <- which.max(widths)
+  if (widths[[widest]] < sum(widths) / 4) {
+    return("Name the moderators that you need: a dot in the formula takes every column.")
+  }
+  term <- backtick(colnames(coding)[[widest]])
+  variables <- frame[coding[, widest] > 0L]
+  if (length(variables) > 1L || !is.factor(variables[[1L]])) {
+    return(paste(term, "alone makes", count_of(widths[[widest]], "column.", "columns.")))
+  }
+  values <- levels(variables[[1L]])
+  paste0(
+    term, " has ", count_of(length(values), "level"), ". ",
+    if (mean(is_not_number(values)) < 0.5) {
+      "They look like numbers: convert it with as.numeric(as.character(x)) for one slope. "
+    },
+    "If it identifies studies or sites, it belongs in a random term, as (1 | ",
+    colnames(coding)[[widest]], ")."
+  )
+}
+
+# Rows times squared columns. Past this, the QR decomposition before the first pass takes seconds.
+announced_work <- 1e9
+
+announce_large_model <- function(rows, columns) {
+  if (rows * columns^2 > announced_work && !identical(getOption("metaem.progress"), Inf)) {
+    inform(
+      "progress", "Fitting ", count_of(columns, "coefficient"), " to ", count_of(rows, "row"),
+      ". This will take a while."
+    )
+  }
+}

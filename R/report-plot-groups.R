@@ -1,0 +1,146 @@
+# The subgroups of a forest or orchard plot, and the columns of the data that plots can name.
+
+# NULL, or the `membership` of each row of the data, the level that stands for `unknown` ones, and
+# the `groups` and `test` of subgroups(). They are `modelled` if they are the fit's only moderator.
+plot_groups <- function(fit, by, tau2, level) {
+  if (!is.null(tau2)) tau2 <- check_choice(tau2, c("separate", "common"), "tau2")
+  frame <- fit$moderators$frame
+  own <- if (length(frame) == 1L && is_categorical(frame[[1L]])) frame[[1L]]
+  if (isFALSE(by) || is.null(by %||% own)) {
+    return(NULL)
+  }
+  if (is.character(by) && length(by) == 1L) by <- data_column(fit, by, "by")
+  membership <- factor(per_study_values(fit, by %||% own, "`by`"), exclude = c(NA, "", "NaN"))
+  modelled <- !identical(tau2, "separate") && is_same_grouping(membership, own)
+  table <- if (modelled) {
+    modelled_groups(fit, membership, level)
+  } else {
+    refitted_groups(fit, membership, tau2 %||% "separate", level)
+  }
+  table <- table[intersect(c("groups", "test", "tau2", "notes"), names(table))]
+  c(table, with_unknown_level(membership), modelled = modelled)
+}
+
+is_same_grouping <- function(a, b) {
+  identical(match(a, a), match(b, b)) && identical(is.na(as.vector(a)), is.na(as.vector(b)))
+}
+
+with_unknown_level <- function(membership) {
+  unknown <- utils::tail(make.unique(c(levels(membership), "Not reported")), 1L)
+  if (anyNA(membership)) {
+    levels(membership) <- c(levels(membership), unknown)
+    membership[is.na(membership)] <- unknown
+  }
+  list(membership = membership, unknown = unknown)
+}
+
+# The model's own predictions, which also draw on the studies whose level is missing.
+modelled_groups <- function(fit, membership, level) {
+  if (fit$status == "not_converged") {
+    return(list(groups = NULL, test = NULL, tau2 = "common"))
+  }
+  members <- split(fit$used, membership[fit$used], drop = TRUE)
+  predicted <- predict(fit, level = level)
+  x <- fit$moderators$x
+  rows <- lapply(members, function(used) {
+    row <- predicted[used[[1L]], ]
+    df <- contrast_df(fit, rows_of(x, match(used[[1L]], sorted_used(fit))))
+    group_row(length(used), row, predicted = if (has_prediction(fit)) row, df = df)
+  })
+  if (fit$test == "robust") rows <- Map(without_weak_interval, rows, count_units(fit, members))
+  list(
+    groups = data.frame(group = names(members), do.call(rbind, unname(rows))),
+    test = if (fit$converged) differences_test(fit, membership), tau2 = "common"
+  )
+}
+
+# Without an intercept, the fit's own test is that every group's mean is zero.
+differences_test <- function(fit, membership) {
+  if (!has_intercept(fit)) fit <- group_regression(fit, list(fit$used), membership, ~group)
+  moderator_test(fit)
+}
+
+has_prediction <- function(fit) count_variances(fit) > 0L && fit$converged
+
+# The plot itself shows which studies have no group, so that is not signalled as well.
+refitted_groups <- function(fit, membership, tau2, level) {
+  if (nlevels(droplevels(membership[fit$used])) < 2L) {
+    return(list(groups = NULL, test = NULL, tau2 = tau2))
+  }
+  pooled <- if (is_intercept_only(fit)) fit else without_moderators(fit)
+  suppressWarnings(
+    subgroup_table(pooled, membership[pooled$used], "by", tau2, level), "metaem_left_out"
+  )
+}
+
+without_moderators <- function(fit) {
+  # With no moderators the available-case estimator is Hedges'.
+  if (fit$method == "available") fit$method <- "HE"
+  fit_again(fit)
+}
+
+robust_note <- function(fit) {
+  if (fit$test == "robust" && is.null(fit$replicates)) "Pooled intervals are cluster-robust."
+}
+
+groups_note <- function(groups, fit) {
+  if (is.null(groups$groups) || groups$modelled) {
+    return(NULL)
+  }
+  shared <- groups$tau2 == "common" && count_variances(fit) > 0L
+  paste0(
+    if (shared) "The subgroups share their heterogeneity" else "Each subgroup is fitted on its own",
+    if (!is_intercept_only(fit)) ", without moderators", "."
+  )
+}
+
+# What qualifies the test of subgroup differences.
+differences_note <- function(groups, fit) {
+  c(grep("^The test leaves out", groups$notes, value = TRUE), test_doubt(groups$test, fit))
+}
+
+test_doubt <- function(test, fit) {
+  if (isTRUE(is.finite(test[["p_welch"]]))) {
+    paste0("Welch's test of subgroup differences: ", show_p_is(test$p_welch), ".")
+  } else if (fit$test == "robust" && isTRUE(test$df_residual < least_robust_df)) {
+    paste("With under", least_robust_df, "df, the test of differences is not reliable.")
+  }
+}
+
+data_column <- function(fit, name, argument) {
+  if (name %in% names(fit$data)) {
+    return(fit$data[[name]])
+  }
+  if (!name %in% names(fit$moderators$frame)) {
+    known <- union(names(fit$data), names(fit$moderators$frame))
+    abort(
+      "bad_argument", backtick(argument), " names ", double_quote(name), ", which is not a column ",
+      "of the fit's data. ",
+      if (length(known) > 0L) paste0("Use ", enumerate(double_quote(known), "or", 20L), "."),
+      if (length(known) == 0L) "Fit the model with `data`."
+    )
+  }
+  fit$moderators$frame[[name]]
+}
+
+# Takes values for all the data, or for the studies in the fit's subset.
+per_study_values <- function(fit, values, what) {
+  size <- length(fit$labels)
+  if (!is.atomic(values) || !is.null(dim(values)) || !length(values) %in% c(fit$size, size)) {
+    abort("bad_argument", what, " must give one value for each of the ", size, " studies.")
+  }
+  values <- unlabelled(values)
+  if (length(values) == fit$size) values[fit$rows] else values
+}
+
+# The values of the columns `names`, under their headings. `prepare` sees each whole column.
+named_columns <- function(fit, names, argument, prepare = identity) {
+  if (!is.null(names) && (!is.character(names) || anyNA(names))) {
+    abort("bad_argument", backtick(argument), " must be names of columns of the data, as strings.")
+  }
+  columns <- lapply(names, function(name) {
+    per_study_values(fit, prepare(data_column(fit, name, argument)), backtick(name))
+  })
+  headings <- names(names) %||% names
+  stats::setNames(columns, ifelse(headings %in% c("", NA), names, headings))
+}

@@ -1,0 +1,195 @@
+#' @rdname summary.metaem_fit
+#' @export
+print.metaem_fit <- function(x, digits = 3, ...) {
+  print_overview(overview(x), check_count(digits, "digits"), most = 10L)
+  invisible(x)
+}
+
+#' @rdname summary.metaem_fit
+#' @export
+print.summary.metaem_fit <- function(x, digits = 3, ...) {
+  digits <- check_count(digits, "digits")
+  print_overview(x, digits, most = Inf)
+  print_section("Tests of each term, given the others", x[["terms"]], digits)
+  if (!is.null(x$mean)) print_mean(x$mean, x$scale, digits)
+  print_homogeneity(x$homogeneity, digits)
+  print_section("Relative chance of publication", x$selection$weights, digits)
+  if (!is.null(x$missing)) print_missing(x$missing)
+  invisible(x)
+}
+
+print_overview <- function(x, digits, most) {
+  say(x$title)
+  say(paste0(format(paste0(names(x$about), ":")), " ", x$about, collapse = "\n"), "\n")
+  if (!is.null(x$moderators)) print_moderator_test(x)
+  say(if (x$scale$label == "Effect") "Effect, on the scale given" else x$scale$label, ":")
+  print_coefficients(x$coefficients, x$statistic, digits, most)
+  say(x$inference, "\n")
+  print_natural(x, digits, most)
+  print_spread(x, digits)
+  if (!is.null(x$selection)) print_selection(x, digits, most)
+  say_notes(x$notes)
+}
+
+print_moderator_test <- function(x) {
+  if (!is.na(x$moderators$p_value)) {
+    say("Test ", moderator_test_name(x), ": ", show_joint_test(x$moderators))
+  }
+  if (!is.na(x$R2)) {
+    of <- if (is.null(x$variances)) "tau2" else "the total variance"
+    say("Share of ", of, " explained (R2): ", show_percent(x$R2))
+  }
+}
+
+moderator_test_name <- function(x) {
+  anchored <- "(Intercept)" %in% rownames(x$coefficients)
+  if (anchored) "of the moderators" else "that all coefficients are zero"
+}
+
+show_natural <- function(row, scale, digits) {
+  shown <- show_effects(row[c("estimate", "lower", "upper")], scale, digits)
+  paste0(scale$natural_label, ": ", shown[[1L]], ", ", show_range(shown[-1L]))
+}
+
+print_coefficients <- function(table, statistic, digits, most) {
+  shown <- utils::head(table, most)
+  numbers <- apply(shown[c("estimate", "se", "lower", "upper")], 1L, show_numbers, digits)
+  df <- if (!is.null(shown$df)) sprintf("%.1f", shown$df)
+  text <- cbind(t(numbers), sprintf("%.2f", shown$statistic), df, show_p(shown$p_value))
+  columns <- c("estimate", "se", "lower", "upper", statistic, if (!is.null(df)) "df", "p")
+  dimnames(text) <- list(rownames(shown), columns)
+  print(text, quote = FALSE, right = TRUE)
+  if (nrow(table) > most) say("... and ", nrow(table) - most, " more; see summary()")
+}
+
+# A slope has a meaning on the reader's scale only if that is a ratio.
+print_natural <- function(x, digits, most) {
+  if (x$scale$link != "identity" && is.null(x$moderators)) {
+    say(show_natural(x$coefficients, x$scale, digits))
+  } else if (x$scale$link == "log" && nrow(x$coefficients) <= most / 2) {
+    ratio <- lower_first(x$scale$natural_label)
+    if ("(Intercept)" %in% rownames(x$coefficients)) {
+      say("Exponentiated, as factors that multiply to the ", ratio, ":")
+    } else {
+      say("Exponentiated, as a level's own ", ratio, " or a factor that multiplies it:")
+    }
+    print_text_table(effect_columns(x$coefficients, x$scale, digits), rownames(x$coefficients))
+    say()
+  }
+}
+
+print_spread <- function(x, digits) {
+  if (!is.null(x$prediction)) {
+    limits <- show_effects(x$prediction[c("pi_lower", "pi_upper")], x$scale, digits)
+    say(
+      percent(x$level), " prediction interval: ", show_range(limits),
+      if (x$scale$link != "identity") paste0(" (", lower_first(x$scale$natural_label), ")")
+    )
+  }
+  if (!is.null(x$variances)) {
+    print_variances(x$variances, x$scale, digits)
+    return(print_q(x))
+  }
+  with_limits <- function(name, shown) {
+    limits <- if (length(shown) > 1L) paste0(" (", show_range(shown[-1L]), ")")
+    paste0(name, " = ", shown[[1L]], limits)
+  }
+  parts <- c(
+    if (x$model == "random") {
+      paste0(
+        with_limits("tau2", vapply(c(x$tau2, x[["tau2_interval"]]), show_numbers, "", digits)),
+        on_pooled_scale(x$scale)
+      )
+    },
+    if (!is.na(x$I2)) with_limits("I2", show_percent(c(x$I2, x[["I2_interval"]])))
+  )
+  if (length(parts) > 0L) {
+    say(if (!is.null(x$moderators)) "Residual ", paste(parts, collapse = "; "))
+  }
+  print_q(x)
+}
+
+# With `cluster` alone the likelihood takes the rows to be independent.
+clusters_caveat <- function(fit) {
+  if (!is_only_clustered(fit)) {
+    NULL
+  } else if (!is.null(fit$replicates)) {
+    "The intervals allow for the clusters, but the tests of heterogeneity do not."
+  } else if (fit$test == "robust" && fit$converged) {
+    paste(
+      "Only the coefficients allow for the clusters: the tests and intervals of heterogeneity take",
+      "the effects to be independent."
+    )
+  } else {
+    "All tests and intervals take the effects to be independent, and ignore the clusters."
+  }
+}
+
+print_q <- function(x) {
+  if (!is.na(x$Q$p_value)) {
+    say(
+      if (is.null(x$moderators)) "Heterogeneity" else "Residual heterogeneity",
+      if (isTRUE(x$approximate_q)) " (normal approximation)",
+      ": ", show_test("common-effect Q", x$Q$Q, x$Q$df, x$Q$p_value)
+    )
+  }
+  if (!is.null(x$valued) && x$Q$df > 0) {
+    say("Q uses only the ", count_rows_as(x$valued, isTRUE(x$several)), " with values.")
+  }
+  if (!is.null(x$caveat)) say(x$caveat)
+}
+
+print_mean <- function(mean, scale, digits) {
+  say("\nMean effect over all studies: ", show_estimate(mean, digits), on_pooled_scale(scale))
+  if (scale$link != "identity") say(show_natural(mean, scale, digits))
+}
+
+print_homogeneity <- function(table, digits) {
+  by_class <- startsWith(table$test, "Q_")
+  print_section("Tests of homogeneity, against the common-effect fit", table[!by_class, ], digits)
+  if (any(by_class)) {
+    title <- "Common-effect analysis of Q, which takes tau2 to be 0"
+    print_section(title, table[by_class, ], digits)
+  }
+}
+
+print_selection <- function(x, digits, most) {
+  selection <- x$selection
+  say("\nUncorrected for selection, from the same studies", on_pooled_scale(x$scale), ":")
+  print_coefficients(selection$uncorrected, "statistic", digits, most / 2)
+  if (x$scale$link != "identity" && is.null(x$moderators)) {
+    say(show_natural(selection$uncorrected, x$scale, digits))
+  }
+  test <- selection$test
+  if (is_robust_test(test)) {
+    result <- if (is.na(test$p_value)) "not available" else show_joint_test(test)
+    say("Robust test of no selection: ", result)
+  } else if (!is.null(test)) {
+    result <- show_test("LR", test$statistic, test$df, test$p_value)
+    say("Likelihood-ratio test of no selection: ", result)
+  }
+}
+
+print_section <- function(title, table, digits) {
+  if (!is.null(table)) {
+    say("\n", title, ":")
+    if (!is.null(table$p_value)) table$p_value <- show_p(table$p_value)
+    print(table, digits = digits + 1L, row.names = FALSE)
+  }
+}
+
+print_missing <- function(missing) {
+  say("\nMissing values per moderator:")
+  print(missing$gaps)
+  print_section("Patterns of missing moderators", utils::head(missing$patterns, 15L), 3L)
+  if (nrow(missing$patterns) > 15L) say("... and ", nrow(missing$patterns) - 15L, " more")
+  say("A complete-case fit would keep ", missing$complete, " of ", missing$k, " studies.")
+  if (length(missing$categories) > 0L) {
+    say_wrapped(paste0("Modelled as categories: ", enumerate(missing$categories, most = 15L), "."))
+  }
+  if (length(missing$approximated) > 0L) {
+    say_wrapped(paste0(
+      "Treated as normal columns, which is an approximation: ", enumerate(missing$approximated), "."
+    ))
+  }
+}

@@ -1,0 +1,225 @@
+# Finds which of a table's columns hold which argument, and writes the calls that they allow.
+# `found` is a list of expressions in the table's columns, named by argument.
+
+# Each argument, and the names under which it is recognised: ours, then metafor's and meta's.
+column_names <- list(
+  yi = c("yi", "TE"), vi = "vi", sei = c("sei", "seTE"), lower = "lower", upper = "upper",
+  ratio = "ratio", d = c("d", "di"), g = "g", t = c("t", "ti"), f = "f", p = "p",
+  m1 = c("m1", "m1i"), sd1 = c("sd1", "sd1i"), m2 = c("m2", "m2i"), sd2 = c("sd2", "sd2i"),
+  n1 = c("n1", "n1i"), n2 = c("n2", "n2i"), n = c("n", "ni"), r = c("r", "ri"),
+  pre_m1 = "pre_m1", pre_sd1 = "pre_sd1", pre_m2 = "pre_m2", pre_sd2 = "pre_sd2",
+  design = "design", icc = "icc", cluster_size = "cluster_size", direction = "direction",
+  reported = "reported", alpha = "alpha", events = c("events", "xi"), time = "time",
+  events1 = c("events1", "ai", "tpos", "x1i"), events2 = c("events2", "ci", "cpos", "x2i"),
+  time1 = c("time1", "t1i"), time2 = c("time2", "t2i")
+)
+column_aliases <- unlist(column_names, use.names = FALSE)
+column_roles <- rep(names(column_names), lengths(column_names))
+
+# A moderator called t is not a t statistic, but sizes and variances can be moderators as well.
+moderator_roles <- c("d", "g", "t", "f", "p", "alpha", "direction", "ratio")
+
+find_columns <- function(data, moderators = NULL) {
+  present <- column_aliases %in% names(data) &
+    !(column_aliases %in% moderators & column_roles %in% moderator_roles)
+  found <- list()
+  for (i in which(present)) {
+    role <- column_roles[[i]]
+    # A template's unused columns must not outrank filled ones.
+    if (is.null(found[[role]]) && !all(is.na(.subset2(data, column_aliases[[i]])))) {
+      found[[role]] <- as.name(column_aliases[[i]])
+    }
+  }
+  found <- with_escalc_names(with_cells(found, data), data)
+  with_precision(without_lookalikes(found, data), data)
+}
+
+# metafor's tables may count the non-events, and reuse `di` and `ti` for counts and times. Those
+# counted, `total1` and `total2`, need not be those whose means are beside them.
+with_cells <- function(found, data) {
+  lettered <- has_all(data, c("a", "b", "c", "d"))
+  if (lettered && all(found_numbers(found, "d", data) %% 1 == 0, na.rm = TRUE)) {
+    found$d <- NULL # the fourth cell of a table, under names that say nothing of its layout
+  }
+  if (!has_any(found, c("events1", "events"))) {
+    return(found)
+  }
+  if (identical(found[["d"]], quote(di))) found$d <- NULL
+  if (identical(found[["t"]], quote(ti))) names(found)[names(found) == "t"] <- "time"
+  found$total1 <- found[["n1"]]
+  found$total2 <- found[["n2"]]
+  cells <- list(
+    total1 = c("ai", "bi"), total2 = c("ci", "di"), total1 = c("tpos", "tneg"),
+    total2 = c("cpos", "cneg"), n = c("xi", "mi")
+  )
+  for (i in which(vapply(cells, has_all, NA, found = data))) {
+    found[[names(cells)[[i]]]] <- call("+", as.name(cells[[i]][[1L]]), as.name(cells[[i]][[2L]]))
+  }
+  found
+}
+
+# "Design" is more often "RCT" than one of ours, and "direction" is often a word.
+without_lookalikes <- function(found, data) {
+  if (has_all(found, "design")) {
+    known <- design_codes(data[["design"]]) %in% names(smd_designs)
+    # Beside a correlation, an unknown design is a slip that smd() should name.
+    meant <- all(known | data[["design"]] %in% c(NA, "")) ||
+      any(known) && has_any(found, c("r", "icc"))
+    if (!meant) found$design <- NULL
+  }
+  if (has_all(found, "direction") && !holds_directions(unlabelled(data[["direction"]]))) {
+    found$direction <- NULL
+  }
+  if (!has_all(found, "direction")) found[c("f", "p")] <- NULL
+  if (!has_all(found, c("lower", "upper"))) found[c("lower", "upper", "ratio")] <- NULL
+  found
+}
+
+# Among 1 and -1, another number is a slip that smd() should name.
+holds_directions <- function(x) {
+  signs <- x[!is.na(x)] %in% c(-1, 1)
+  all(signs) || (is.numeric(x) && -1 %in% x && mean(signs) > 0.5)
+}
+
+direction_names <- c("direction", "Direction", "DIRECTION")
+
+# Beside a computed effect, "SE" or "d_var" is its precision, and must not be passed over.
+precision_names <- local({
+  spellings <- function(words, role) {
+    effects <- c("d", "g", "D", "G")
+    joined <- outer(effects, c("", "_", "."), paste0)
+    ended <- outer(c(if (role == "vi") "", "_", "."), effects, paste0) # "sed" is a word
+    names <- c(words, outer(joined, words, paste0), outer(words, ended, paste0))
+    stats::setNames(rep(role, length(names)), names)
+  }
+  c(
+    spellings(c("v", "V", "var", "Var", "VAR", "variance", "Variance"), "vi"),
+    spellings(c("se", "SE"), "sei")
+  )
+})
+
+# "vi" or "sei", if a column of this name is taken for one.
+precision_role <- function(name) {
+  roles <- c(column_roles[column_aliases == name], precision_names[names(precision_names) == name])
+  roles[roles %in% c("vi", "sei")]
+}
+
+# Every name that has a say in what is pooled. "a" stands for the cells of a table.
+deciding_names <- unique(c(column_aliases, names(precision_names), direction_names, "a"))
+
+# A shortcut for the commonest table, which simulations fit many times: d or g, and the two sizes.
+# NULL for any other.
+plain_smd_call <- function(data, moderators) {
+  names <- names(data)[match(deciding_names, names(data), 0L)]
+  effect <- names[names != "n1" & names != "n2"]
+  if (length(names) != 3L || !(identical(effect, "d") || identical(effect, "g"))) {
+    return(NULL)
+  }
+  call <- list(quote(smd), as.name(effect), n1 = quote(n1), n2 = quote(n2))
+  names(call)[[2L]] <- effect
+  complete <- has_all(data, c("n1", "n2")) && !anyNA(.subset(data, names), recursive = TRUE)
+  if (complete && !any(moderators == effect) && is.null(attr(data, "yi.names"))) as.call(call)
+}
+
+with_precision <- function(found, data) {
+  if (!has_any(found, c("yi", "g", "d")) || has_any(found, c("vi", "sei"))) {
+    return(found)
+  }
+  roles <- precision_names[match(names(data), names(precision_names))]
+  for (j in which(!is.na(roles))) {
+    if (is.numeric(data[[j]]) && !all(is.na(data[[j]]))) {
+      found[[roles[[j]]]] <- as.name(names(data)[[j]])
+      return(found)
+    }
+  }
+  found
+}
+
+# One column's numbers, for a look at the table. What is wrong with them is for the helpers to say.
+found_numbers <- function(found, role, data) {
+  values <- if (is.name(found[[role]])) unlabelled(.subset2(data, as.character(found[[role]])))
+  if (is.numeric(values)) as.double(values) else rep(NA_real_, max(lengths(data), 0L))
+}
+
+# `arguments` are roles, named where the helper calls them something else.
+helper_call <- function(helper, found, arguments, ...) {
+  arguments <- arguments[arguments %in% names(found)]
+  given <- found[arguments]
+  renamed <- nzchar(names(arguments) %||% "")
+  names(given)[renamed] <- names(arguments)[renamed]
+  as.call(c(as.name(helper), given, list(...)))
+}
+
+precision_roles <- c("vi", "sei", "lower", "upper")
+
+# A variance or SE is more precise than rounded limits, which serve only in its absence.
+precision_of <- function(found) {
+  roles <- if (has_any(found, c("vi", "sei"))) c("vi", "sei") else precision_roles
+  roles[roles %in% names(found)]
+}
+
+# The columns of those `forms` of the effect that smd() can use. "m1" stands for the means.
+usable_forms <- function(found, forms) {
+  designed <- has_all(found, "design")
+  if (!has_all(found, c("n1", "n2")) && !(designed && has_any(found, c("n", "n1")))) {
+    forms <- if (has_any(found, precision_roles)) intersect(forms, c("yi", "d", "g"))
+  }
+  means <- "m1" %in% forms && has_all(found, if (designed) "m1" else mean_columns)
+  forms <- c(forms[forms != "m1"], if (means) mean_columns)
+  forms[forms %in% names(found)]
+}
+
+# The call of smd() on `forms` of the effect, or NULL if they are not enough.
+smd_call <- function(found, forms) {
+  used <- usable_forms(found, forms)
+  if (length(used) == 0L) {
+    return(NULL)
+  }
+  precision <- if (any(c("yi", "d", "g") %in% used)) precision_of(found) else character()
+  names(precision) <- replace(precision, precision == "sei", "se")
+  # Without `reported`, a column called alpha is more likely a reliability.
+  reports <- if ("reported" %in% used) c("reported", "alpha")
+  design <- if (has_all(found, "design")) {
+    c("design", "n", "r", "icc", "cluster_size", baseline_columns)
+  }
+  values <- used[used != "reported"]
+  helper_call("smd", found, c(values, precision, "n1", "n2", reports, design, "direction"))
+}
+
+raw_smd_forms <- c("t", "m1", "f", "p", "reported")
+
+# For each measure, under metafor's code: its helper, and the columns that it needs. The first
+# measure of each helper is its default.
+raw_measures <- local({
+  tables <- c("events1", n1 = "total1", "events2", n2 = "total2")
+  means <- c("m1", "sd1", "n1", "m2", "sd2", "n2")
+  measure <- function(helper, arguments, ...) {
+    list(helper = helper, arguments = arguments, options = list(...))
+  }
+  list(
+    MD = measure("continuous", means), ROM = measure("continuous", means, measure = "ROM"),
+    OR = measure("binary", tables), RR = measure("binary", tables, measure = "RR"),
+    RD = measure("binary", tables, measure = "RD"),
+    PETO = measure("binary", tables, measure = "PETO"),
+    IRR = measure("incidence", c("events1", "time1", "events2", "time2")),
+    IRLN = measure("incidence", c(events1 = "events", time1 = "time")),
+    PLO = measure("proportion", c("events", "n")), ZCOR = measure("pearson", c("r", "n"))
+  )
+})
+
+# Every call that the raw columns allow, named by measure. `forms` count as raw for smd().
+raw_calls <- function(found, data, forms = raw_smd_forms) {
+  calls <- list()
+  calls$SMD <- smd_call(found[!names(found) %in% precision_roles], forms)
+  for (code in names(raw_measures)) {
+    measure <- raw_measures[[code]]
+    if (has_all(found, measure$arguments)) {
+      revman <- if (measure$helper == "binary" && is_from_revman(data)) list(revman = TRUE)
+      arguments <- c(list(measure$helper, found, measure$arguments), measure$options, revman)
+      calls[[code]] <- do.call(helper_call, arguments, quote = TRUE)
+    }
+  }
+  calls
+}
+
+is_from_revman <- function(data) all((.subset2(data, "software") %||% "") %in% "RevMan")
