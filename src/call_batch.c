@@ -1,6 +1,8 @@
 #include "batch_fit.h"
 #include "call_input.h"
 #include "call_output.h"
+#include "call_problem.h"
+#include "call_rows.h"
 
 static const char *const FORM_NAMES[] = {
     [FORM_D] = "d", [FORM_G] = "g", [FORM_T] = "t", [FORM_YI] = "yi"};

@@ -1,6 +1,7 @@
 /* What the classical estimators give beside their fit. */
 #include "call_input.h"
 #include "call_output.h"
+#include "call_problem.h"
 #include "classic_hedges.h"
 #include "classic_mantel.h"
 #include "classic_moments.h"

@@ -1,6 +1,7 @@
 /* Participant-level fits with a residual variance for each study. */
 #include "call_input.h"
 #include "call_output.h"
+#include "call_problem.h"
 #include "ipd.h"
 
 SEXP call_ipd(SEXP list, SEXP settings_list) {

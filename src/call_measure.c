@@ -3,6 +3,8 @@
 
 #include "call_input.h"
 #include "call_output.h"
+#include "call_progress.h"
+#include "call_rows.h"
 #include "count_family.h"
 #include "measure.h"
 
@@ -62,7 +64,7 @@ SEXP call_count_limits(SEXP problem_list, SEXP tail) {
     upper[i] = count_limit(rows[i].design, -1, Rf_asReal(tail));
     estimate[i] = rows[i].one_sided ? output_or_na(lower[i] + upper[i]) : rows[i].y;
     se[i] = rows[i].one_sided ? NA_REAL : sqrt(rows[i].v);
-    input_poll();
+    progress_allow_interrupt();
   }
   return output_end(&out);
 }

@@ -1,4 +1,5 @@
-/* Reads what a problem says of its incomplete factors and its anchors. */
+#include "call_missing.h"
+
 #include "call_input.h"
 
 static int length_of(SEXP list, const char *name) {

@@ -2,7 +2,10 @@
 
 #include <time.h>
 
-#include "call_input.h"
+#include "call.h"
+
+/* A check can cost a GUI more than a pass over a few studies. */
+enum { CHECK_EVERY = 256 };
 
 /* Only R's own thread comes here. R is asked again once `due` seconds have passed. */
 static struct {
@@ -10,6 +13,17 @@ static struct {
   double due;
   int passes;
 } progress;
+
+static bool check_is_due(void) {
+  static unsigned calls = 0;
+  return ++calls % CHECK_EVERY == 0;
+}
+
+void progress_allow_interrupt(void) {
+  if (check_is_due()) {
+    R_CheckUserInterrupt();
+  }
+}
 
 static double report(double seconds) {
   SEXP name = PROTECT(Rf_mkString("metaem"));
@@ -37,7 +51,7 @@ static void poll_always(void) {
 
 static void poll_seldom(void) {
   progress.passes++;
-  if (input_check_due()) {
+  if (check_is_due()) {
     check();
   }
 }

@@ -9,4 +9,7 @@ typedef void (*progress_poll)(void);
 /* Starts the clock, and gives the function to call after each pass. */
 progress_poll progress_start(bool slow_passes);
 
+/* For other loops: checks for an interrupt on one call in many. */
+void progress_allow_interrupt(void);
+
 #endif

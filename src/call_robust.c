@@ -1,5 +1,6 @@
 /* Cluster-robust inference, from the working model that R/robust.R describes. */
 #include "call_output.h"
+#include "call_progress.h"
 #include "call_structure.h"
 #include "robust.h"
 
@@ -48,7 +49,7 @@ SEXP call_robust(SEXP model_list, SEXP contrasts) {
     df[i] = reference.df;
     share[i] = reference.share;
     vmaxset(memory);
-    input_poll();
+    progress_allow_interrupt();
   }
   return output_end(&out);
 }

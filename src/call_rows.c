@@ -1,4 +1,5 @@
-/* Reads a problem's rows. Each family names the columns that it needs. */
+#include "call_rows.h"
+
 #include <string.h>
 
 #include "call_input.h"

@@ -4,6 +4,7 @@
 
 #include "call_input.h"
 #include "call_output.h"
+#include "call_progress.h"
 #include "classic_significant.h"
 
 #include <R_ext/Applic.h>
@@ -26,7 +27,7 @@ static double field_of(SEXP cases, const char *name, int i) {
 }
 
 static significant_test input_test(SEXP cases, int i) {
-  input_poll();
+  progress_allow_interrupt();
   return (significant_test){.law = nct_law_of(field_of(cases, "df", i)),
                             .unit = field_of(cases, "unit", i),
                             .least = field_of(cases, "least", i)};

@@ -3,6 +3,7 @@
 
 #include "call_input.h"
 #include "call_output.h"
+#include "call_progress.h"
 #include "classic_single.h"
 
 static single_options input_options(SEXP list) {
@@ -44,7 +45,7 @@ SEXP call_single(SEXP rows, SEXP options_list) {
     se[i] = output_or_na(effect.se);
     lower[i] = output_or_na(effect.lower);
     upper[i] = output_or_na(effect.upper);
-    input_poll();
+    progress_allow_interrupt();
   }
   return output_end(&out);
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "call_output.h"
+#include "call_progress.h"
 #include "fit.h"
 #include "linalg.h"
 
@@ -139,7 +140,7 @@ static void output_cells(output *out, const structure_mode *mode) {
 SEXP call_structure_states(SEXP problem_list, SEXP estimate) {
   const fit_problem problem = input_fitted_structure(problem_list);
   const structure *s = problem.structure;
-  const fit_settings settings = {.poll = input_poll};
+  const fit_settings settings = {.poll = progress_allow_interrupt};
   structure_profile profile = structure_profile_new(&problem, input_allocate);
   structure_profile_start(&profile, &problem, &settings, 1);
   linalg_copy(profile.mode.parameters, input_doubles(estimate, "parameters", s->parameters, true),

@@ -2,7 +2,7 @@
 #ifndef METAEM_CALL_STRUCTURE_H
 #define METAEM_CALL_STRUCTURE_H
 
-#include "call_input.h"
+#include "call_problem.h"
 #include "structure.h"
 
 /* input_problem(), for the entry points that allow for a structure if there is one. */

@@ -1,6 +1,7 @@
 /* What an estimate says of each study, and of functions of its parameters. */
 #include "call_input.h"
 #include "call_output.h"
+#include "call_problem.h"
 #include "linalg.h"
 #include "missing_states.h"
 #include "solve_newton.h"

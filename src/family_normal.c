@@ -1,5 +1,7 @@
 /* An estimate y that is taken to be normal with variance v. With finite df, y is Hedges' g and v
  * grows with it; simulated results still follow the noncentral t. */
+#include "family_normal.h"
+
 #include <math.h>
 
 #include "family_nct.h"

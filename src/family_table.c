@@ -1,13 +1,13 @@
 #include "family_table.h"
 
-#include "family.h"
+#include "family_normal.h"
 
 /* Once it is read, the row belongs to the normal family. */
 static bool read_table(study *row, void *design, const double *fields, family_reader *reader) {
   table_design *table = design;
   const double *cells = &fields[T_FIELD_RESULT + 1];
   *table = (table_design){.events1 = cells[0], .n1 = cells[1], .events2 = cells[2], .n2 = cells[3]};
-  row->family = family_named("normal");
+  row->family = &family_normal;
   return t_read(row, &table->normal, fields, reader);
 }
 

@@ -14,8 +14,8 @@ static const double NEGLIGIBLE_TERM = 1e-17;
 
 static double stirling_series(double x) {
   const double y = 1 / (x * x);
-  const double tail = 1.0 / 1188 - y * (691.0 / 360360 - y / 156);
-  return (1.0 / 12 - y * (1.0 / 360 - y * (1.0 / 1260 - y * (1.0 / 1680 - y * tail)))) / x;
+  const double rest = 1.0 / 1188 - y * (691.0 / 360360 - y / 156);
+  return (1.0 / 12 - y * (1.0 / 360 - y * (1.0 / 1260 - y * (1.0 / 1680 - y * rest)))) / x;
 }
 
 double nct_stirling_error(double x) {

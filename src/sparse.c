@@ -8,7 +8,7 @@
 /* How far down `column` its entry for `row` lies, given that it is at least `from`. The rows below
  * any entry of an earlier column are all found in that entry's own column. */
 static int depth_of(const sparse_pattern *pattern, int column, int row, int from) {
-  if (column >= pattern->tail) {
+  if (column >= pattern->first_dense) {
     return row - column;
   }
   while (pattern->rows[column][from] != row) {
@@ -17,12 +17,12 @@ static int depth_of(const sparse_pattern *pattern, int column, int row, int from
   return from;
 }
 
-static size_t tail_start(const sparse_pattern *pattern) {
-  return pattern->tail < pattern->n ? pattern->start[pattern->tail] : 0;
+static size_t dense_start(const sparse_pattern *pattern) {
+  return pattern->first_dense < pattern->n ? pattern->start[pattern->first_dense] : 0;
 }
 
 bool sparse_factor(const sparse_pattern *pattern, double *values) {
-  for (int j = 0; j < pattern->tail; j++) {
+  for (int j = 0; j < pattern->first_dense; j++) {
     double *own = &values[pattern->start[j]];
     const int *rows = pattern->rows[j];
     const int length = pattern->length[j];
@@ -41,7 +41,7 @@ bool sparse_factor(const sparse_pattern *pattern, double *values) {
       }
     }
   }
-  return lapack_factor(&values[tail_start(pattern)], pattern->n - pattern->tail);
+  return lapack_factor(&values[dense_start(pattern)], pattern->n - pattern->first_dense);
 }
 
 static double *row_of(double *b, int row, int width) {
@@ -98,10 +98,10 @@ static void invert_column(const sparse_pattern *pattern, const double *factor, d
 }
 
 void sparse_invert(const sparse_pattern *pattern, const double *factor, double *inverse) {
-  const int width = pattern->n - pattern->tail;
-  linalg_copy(&inverse[tail_start(pattern)], &factor[tail_start(pattern)], width * width);
-  lapack_invert(&inverse[tail_start(pattern)], width);
-  for (int j = pattern->tail - 1; j >= 0; j--) {
+  const int width = pattern->n - pattern->first_dense;
+  linalg_copy(&inverse[dense_start(pattern)], &factor[dense_start(pattern)], width * width);
+  lapack_invert(&inverse[dense_start(pattern)], width);
+  for (int j = pattern->first_dense - 1; j >= 0; j--) {
     invert_column(pattern, factor, inverse, j);
   }
 }

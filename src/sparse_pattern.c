@@ -1,7 +1,7 @@
 #include "sparse_pattern.h"
 
 /* LAPACK repays its overhead from about this size, once most of a column is filled anyway. */
-enum { LEAST_TAIL = 32 };
+enum { LEAST_DENSE = 32 };
 static const double DENSE_SHARE = 0.6;
 
 /* 1.6 GB of doubles, of which a fit holds two copies. */
@@ -51,7 +51,7 @@ static row_links link_sets(int n, const sparse_sets *sets, int kinds, allocator 
 }
 
 /* Row i of the factor is reached by climbing the elimination tree from row i of the matrix (Liu,
- * 1986). Counts the entries of the columns before the tail, and lists them if `rows` is set. */
+ * 1986). Counts the entries of the sparse columns, and lists them if `rows` is set. */
 static void walk_rows(const sparse_pattern *pattern, const row_links *links, int *parent, int *seen,
                       int *rows) {
   for (int i = 0; i < pattern->n; i++) {
@@ -59,7 +59,7 @@ static void walk_rows(const sparse_pattern *pattern, const row_links *links, int
     seen[i] = i;
     pattern->length[i] = 1;
     for (int link = links->head[i]; link != 0; link = links->next[link]) {
-      for (int j = links->column[link]; j < pattern->tail && seen[j] != i; j = parent[j]) {
+      for (int j = links->column[link]; j < pattern->first_dense && seen[j] != i; j = parent[j]) {
         parent[j] = parent[j] < i ? parent[j] : i;
         seen[j] = i;
         if (rows != NULL) {
@@ -71,8 +71,8 @@ static void walk_rows(const sparse_pattern *pattern, const row_links *links, int
   }
 }
 
-static int find_tail(const sparse_pattern *pattern) {
-  for (int j = 0; j + LEAST_TAIL <= pattern->n; j++) {
+static int find_dense(const sparse_pattern *pattern) {
+  for (int j = 0; j + LEAST_DENSE <= pattern->n; j++) {
     if (pattern->length[j] > DENSE_SHARE * (pattern->n - j)) {
       return j;
     }
@@ -86,36 +86,36 @@ bool sparse_pattern_new(sparse_pattern *pattern, int n, const sparse_sets *sets,
   int *parent = take((size_t)n, sizeof(int));
   int *seen = take((size_t)n, sizeof(int));
   *pattern = (sparse_pattern){.n = n,
-                              .tail = n,
+                              .first_dense = n,
                               .start = take((size_t)n, sizeof(size_t)),
                               .length = take((size_t)n, sizeof(int)),
                               .rows = take((size_t)n, sizeof(int *))};
   walk_rows(pattern, &links, parent, seen, NULL);
-  const int tail = pattern->tail = find_tail(pattern);
-  const size_t width = (size_t)(n - tail);
+  const int first_dense = pattern->first_dense = find_dense(pattern);
+  const size_t width = (size_t)(n - first_dense);
   size_t sparse = 0;
   for (int j = 0; j < n; j++) {
-    pattern->start[j] = j < tail ? sparse : sparse + (size_t)(j - tail) * (width + 1);
-    sparse += j < tail ? (size_t)pattern->length[j] : 0;
+    pattern->start[j] = j < first_dense ? sparse : sparse + (size_t)(j - first_dense) * (width + 1);
+    sparse += j < first_dense ? (size_t)pattern->length[j] : 0;
   }
   pattern->size = sparse + width * width;
   if ((double)pattern->size > MOST_VALUES) {
     return false;
   }
-  int *rows = take(sparse + width, sizeof(int)); /* the tail's columns share one list */
+  int *rows = take(sparse + width, sizeof(int)); /* the dense block's columns share one list */
   walk_rows(pattern, &links, parent, seen, rows);
   for (int j = 0; j < n; j++) {
-    int *own = &rows[j < tail ? pattern->start[j] : sparse + (size_t)(j - tail)];
+    int *own = &rows[j < first_dense ? pattern->start[j] : sparse + (size_t)(j - first_dense)];
     *own = j;
     pattern->rows[j] = own;
-    pattern->length[j] = j < tail ? pattern->length[j] : n - j;
+    pattern->length[j] = j < first_dense ? pattern->length[j] : n - j;
   }
   return true;
 }
 
 size_t sparse_position(const sparse_pattern *pattern, int row, int column) {
-  int low = column < pattern->tail ? 0 : row - column;
-  for (int high = column < pattern->tail ? pattern->length[column] - 1 : low; low < high;) {
+  int low = column < pattern->first_dense ? 0 : row - column;
+  for (int high = column < pattern->first_dense ? pattern->length[column] - 1 : low; low < high;) {
     const int middle = low + (high - low) / 2;
     if (pattern->rows[column][middle] < row) {
       low = middle + 1;

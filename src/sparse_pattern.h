@@ -1,6 +1,6 @@
 /* Where the Cholesky factor of a sparse symmetric matrix is not zero. The columns are eliminated in
  * the order given. Nested effects, innermost first, fill nothing in; crossed ones end in a dense
- * tail, which is stored as LAPACK wants it. */
+ * block, which is stored as LAPACK wants it. */
 #ifndef METAEM_SPARSE_PATTERN_H
 #define METAEM_SPARSE_PATTERN_H
 
@@ -10,7 +10,7 @@
 
 typedef struct {
   int n;
-  int tail;         /* the first column of the dense tail, or n */
+  int first_dense;  /* the first column of the dense block, or n */
   size_t size;      /* of an array of values */
   size_t *start;    /* where each column's values begin, with its diagonal entry */
   int *length;      /* of each column, from the diagonal down */

@@ -13,9 +13,13 @@ echo "compiler warnings, with and without OpenMP"
 for file in src/*.c; do
   for openmp in "" -fopenmp; do
     $(R CMD config CC) -std=c99 -O2 -Wall -Wextra -pedantic -Werror -Wshadow -Wstrict-prototypes \
-      -Wmissing-prototypes $openmp -isystem "$include" -c "$file" -o "$scratch/object.o"
+      -Wmissing-prototypes $openmp -isystem "$include" -c "$file" \
+      -o "$scratch/$(basename "$file" .c).o"
   done
 done
+
+echo "layers of the C files"
+sh tools/c-layers.sh src "$scratch"
 
 echo "clang-tidy"
 quietly clang-tidy --quiet src/*.c -- -std=c99 -Wall -Wextra -pedantic -isystem "$include"

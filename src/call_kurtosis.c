@@ -1,7 +1,8 @@
-/* The tails of the scores, and what they do to d. */
+/* The kurtosis of the scores, and what it does to d. The entry points are named for the argument
+ * `tails` of meta_em(). */
 #include "call_input.h"
 #include "call_output.h"
-#include "tails.h"
+#include "kurtosis.h"
 
 SEXP call_tails(SEXP list) {
   const int k = Rf_length(input_element(list, "log_ratio"));
@@ -9,7 +10,7 @@ SEXP call_tails(SEXP list) {
                                   .log_ratio = input_doubles(list, "log_ratio", k, true),
                                   .df1 = input_doubles(list, "df1", k, true),
                                   .df2 = input_doubles(list, "df2", k, true)};
-  const tails_estimate estimate = tails_from_ratios(&ratios);
+  const kurtosis_estimate estimate = kurtosis_from_ratios(&ratios);
   output out = output_begin();
   output_number(&out, "kurtosis", estimate.kurtosis);
   output_number(&out, "normal", estimate.normal);
@@ -24,7 +25,7 @@ SEXP call_tails_inflation(SEXP list) {
   SEXP result = PROTECT(Rf_allocVector(REALSXP, k));
   double *inflation = REAL(result);
   for (int i = 0; i < k; i++) {
-    inflation[i] = df[i] > 1 ? tails_inflation(df[i], kurtosis) : 1;
+    inflation[i] = df[i] > 1 ? kurtosis_inflation(df[i], kurtosis) : 1;
   }
   UNPROTECT(1);
   return result;

@@ -1,10 +1,10 @@
-#include "tails.h"
+#include "kurtosis.h"
 
 #include <math.h>
 
 #include "nct_density.h"
 
-/* A small sample seldom reaches the tails: one with this many df shows half of the kurtosis. In
+/* A small sample seldom has extreme scores: one with this many df shows half of the kurtosis. In
  * simulation it was 8 for Laplace scores, 12 for exponential and 20 for mildly log-normal ones. */
 static const double HALF_SEEN_DF = 12;
 
@@ -33,7 +33,7 @@ static const double VARIATION_CENTRE = 0.2;
 static const double VARIATION_LOG_SD = 0.8;
 
 /* The ratios count as no more studies than this. More would resolve the steps of the grids and the
- * error of effective_df(), and these would then decide between heavy tails and varying ratios. */
+ * error of effective_df(), and these would then decide between kurtosis and varying ratios. */
 static const double MOST_STUDIES = 200;
 
 /* Of the normal prior for the mean log ratio: a treatment seldom changes the SD by over half. */
@@ -50,7 +50,7 @@ static double effective_df(double df, double kurtosis) {
   return 1 / (1 / df + kurtosis / (2 * (df + HALF_SEEN_DF)));
 }
 
-double tails_inflation(double df, double kurtosis) {
+double kurtosis_inflation(double df, double kurtosis) {
   if (isinf(df)) {
     return 1;
   }
@@ -144,7 +144,7 @@ static double prior_of(int j) {
   return (1 - NORMAL_SHARE) * smooth + (j == NORMAL_POINT ? NORMAL_SHARE : 0);
 }
 
-tails_estimate tails_from_ratios(const variance_ratios *ratios) {
+kurtosis_estimate kurtosis_from_ratios(const variance_ratios *ratios) {
   const variation_grid grid = variation_grid_new();
   double kurtosis[KURTOSES];
   double log_posterior[KURTOSES];
@@ -154,7 +154,7 @@ tails_estimate tails_from_ratios(const variance_ratios *ratios) {
     log_posterior[j] = log(prior_of(j)) + log_likelihood(ratios, &grid, kurtosis[j]);
     log_total = log_sum(log_total, log_posterior[j]);
   }
-  tails_estimate estimate = {0};
+  kurtosis_estimate estimate = {0};
   for (int j = 0; j < KURTOSES; j++) {
     const double share = exp(log_posterior[j] - log_total);
     estimate.kurtosis += share * kurtosis[j];
