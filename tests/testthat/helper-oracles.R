@@ -126,7 +126,8 @@ oracle_joint <- function(rows, w, z, sloped = rep(TRUE, ncol(w) + ncol(z))) {
         link <- backsolve(root, sigma[seen, , drop = FALSE], transpose = TRUE)
         density <- density + sum(stats::dnorm(white, log = TRUE) - log(diag(root)))
         filled[i, ] <- filled[i, ] + crossprod(white, link)
-        left <- sigma - crossprod(link)
+        # What was seen has no variance left. One of 1e-16 would make quadrature too rough to climb.
+        left <- (sigma - crossprod(link)) * tcrossprod(!seen)
       }
       added[i] <- max(0, beta[-seq_len(q)] %*% left %*% beta[-seq_len(q)])
     }

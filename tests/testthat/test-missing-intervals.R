@@ -29,6 +29,14 @@ test_that("the default frees tau2, scales by the scatter, and loses df with info
   expect_match(printed_text(fit), "adjusted for missing moderators, t on [0-9.]+ to [0-9.]+ df")
 })
 
+test_that("a slope that few studies report still has 3 degrees of freedom", {
+  studies <- random_studies(7, 40)
+  studies$x2[-(1:4)] <- NA
+  fit <- meta_em(studies, ~x2)
+  limits <- confint(fit)["x2", ]
+  expect_near(diff(limits) / 2 / standard_errors(fit)[["x2"]], qt(0.975, 3), 1e-8)
+})
+
 test_that("one missing value among many barely changes the default interval", {
   studies <- random_studies(3, 200)
   whole <- meta_em(studies, ~ x1 + x2)

@@ -152,3 +152,22 @@ test_that("a group that is set against itself is pointed out", {
     expect_silent(fit(formula, transform(rows, m1 = round(m1), m2 = round(m2))))
   }
 })
+
+test_that("a column of up to eight values holds codes, and one of more holds notes", {
+  sheet <- function(values) {
+    designs <- c("crossover", paste("parallel", letters[seq_len(values - 1L)]))
+    c("d,n1,n2,Design notes", paste0("0.5,20,20,", rep_len(designs, 12L)))
+  }
+  expect_sheet_warning(read_typed(sheet(8L)), "telling_column", "two independent groups")
+  expect_silent(read_typed(sheet(9L)))
+})
+
+test_that("up to eight words among numbers are offered as codes for a missing value", {
+  refusal <- function(words) {
+    sizes <- c(rep(20, 100L), paste0("lost", letters[seq_len(words)]))
+    lines <- c("d,n1,n2", paste0("0.5,20,", sizes))
+    conditionMessage(expect_error(read_typed(lines), class = "metaem_bad_cell"))
+  }
+  expect_match(refusal(8L), "na = c(", fixed = TRUE)
+  expect_no_match(refusal(9L), "na = c(", fixed = TRUE)
+})

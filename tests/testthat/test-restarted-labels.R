@@ -22,3 +22,23 @@ test_that("a sample that spans the studies warns, and one that two papers report
   expect_silent(fit(with(rows, shared_sample(paste(study, sample), 0.5))))
   expect_silent(fit(with(rows, shared_sample(cohort, 0.5))))
 })
+
+test_that("numbers must start afresh in three studies, since two could do so by chance", {
+  fit <- function(studies) {
+    some <- rows[rows$study <= studies, ]
+    meta_em(es(yi, vi) ~ (1 | id), some, test = "z")
+  }
+  expect_silent(fit(2))
+  expect_signal(fit(3), "restarted_labels", "`id` is numbered afresh")
+})
+
+test_that("a sample must span nine tenths of the studies to warn", {
+  set.seed(4)
+  many <- data.frame(study = rep(1:100, 2), yi = rnorm(200), vi = 0.1)
+  fit <- function(spanned) {
+    errors <- shared_sample(ifelse(many$study <= spanned, 0, many$study), 0.5)
+    meta_em(es(yi, vi) ~ (1 | study), many, test = "z", errors = errors)
+  }
+  expect_silent(fit(89))
+  expect_signal(fit(90), "restarted_labels", "spans 90 levels")
+})
