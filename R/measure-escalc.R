@@ -155,3 +155,20 @@ labels_from_columns <- function(slab, data) {
     }
   }
 }
+
+# The arguments of es(), with the mark on `yi` replaced by the `measure` that its table confirms.
+with_measure <- function(columns, measure) {
+  if (is.null(columns[["yi"]]) || has_all(columns, "scale")) {
+    return(columns)
+  }
+  claimed <- measure_scale(attr(columns$yi, "measure"))
+  attr(columns$yi, "measure") <- measure
+  if (claimed$link != "identity" && is.null(measure)) {
+    attr(columns, "notes") <- paste0(
+      "escalc() once computed these effects, but the table's columns do not confirm their scale, ",
+      "so they are shown as they stand. If they are unchanged, say so with es(scale = \"",
+      claimed$link, "\")."
+    )
+  }
+  columns
+}

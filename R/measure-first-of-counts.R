@@ -6,8 +6,8 @@ with_counts <- function(filled, counts) {
   if (!inherits(counts, "metaem_counts") || !"exact" %in% likelihoods_of(counts)) {
     return(filled)
   }
-  route <- count_routes(filled, counts)
-  known <- route %in% known_variance_routes
+  route <- count_sources(filled, counts)
+  known <- route %in% known_variance_sources
   if (all(known | !has_result(counts))) {
     filled$route <- route
     return(filled)
@@ -20,7 +20,7 @@ with_counts <- function(filled, counts) {
   counts
 }
 
-count_routes <- function(filled, counts) {
+count_sources <- function(filled, counts) {
   reversed <- opposite_signs(filled$yi, counts$yi)
   error <- pmax(rounding_error(filled$vi), 2 * sqrt(filled$vi) * rounding_error(sqrt(filled$vi)))
   error <- pmin(error, variance_allowance * filled$vi)
@@ -68,5 +68,5 @@ response_problem.metaem_partly_counted <- function(response, used, likelihood) {
 # nolint end
 
 has_known_variance <- function(response) {
-  (response[["route"]] %||% character(nrow(response))) %in% known_variance_routes
+  (response[["route"]] %||% character(nrow(response))) %in% known_variance_sources
 }

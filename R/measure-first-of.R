@@ -27,11 +27,6 @@ first_of <- function(...) {
   fill_rows(parts, rows, rows)
 }
 
-is_first_of <- function(left) {
-  head <- if (is.call(left)) left[[1L]]
-  identical(head, quote(first_of)) || identical(head, quote(metaem::first_of))
-}
-
 gather_parts <- function(parts) {
   sizes <- unique(vapply(parts, function(part) as.integer(part$size), 0L))
   if (length(parts) < 2L || length(sizes) > 1L) {

@@ -1,13 +1,21 @@
 # From the left side of a formula to its response.
 
-# "smd" for smd(...) and metaem::smd(...), and so on; NULL for any other expression.
-helper_name <- function(expression) {
+# The name of the function that `expression` calls, without "metaem::"; otherwise "".
+called_name <- function(expression) {
   head <- if (is.call(expression)) expression[[1L]]
   if (is.call(head) && length(head) == 3L && identical(head[[2L]], quote(metaem))) {
     head <- head[[3L]]
   }
-  if (is.name(head) && any(as.character(head) == names(response_helpers))) as.character(head)
+  if (is.name(head)) as.character(head) else ""
 }
+
+# "smd" for a call of smd(), and so on; NULL for any other expression.
+helper_name <- function(expression) {
+  name <- called_name(expression)
+  if (any(name == names(response_helpers))) name
+}
+
+is_first_of <- function(left) called_name(left) == "first_of"
 
 effect_variables <- function(left) {
   helper <- helper_name(left)
@@ -18,30 +26,14 @@ effect_variables <- function(left) {
   unlist(lapply(arguments[names(arguments) %in% response_helpers[[helper]]$results], all.vars))
 }
 
-gather_columns <- function(left, data, env) {
-  if (is_first_of(left)) {
-    return(gather_parts(lapply(as.list(left)[-1L], gather_columns, data, env)))
-  }
-  helper <- helper_name(left)
+# The arguments of a call of a helper, evaluated in the table but not yet checked.
+gather_arguments <- function(left, data, env, helper = helper_name(left)) {
   where <- "the left side of the formula"
-  if (is.null(helper)) {
-    built <- in_argument(where, eval(left, data, env))
-    if (!inherits(built, "metaem_response")) {
-      abort(
-        "no_response", "The left side of the formula must say what the studies reported, ",
-        "with a helper such as smd() or es(): smd(g = g, n1 = n1, n2 = n2). See ?measures."
-      )
-    }
-    return(list(built = built, size = nrow(built)))
-  }
   if (helper == "smd") require_names(left, env)
   arguments <- in_argument(where, as.vector(match.call(topenv()[[helper]], left), "list")[-1L])
   warn_of_swapped_precision(arguments)
   columns <- recycle_columns(in_argument(where, lapply(arguments, eval, data, env)), helper)
-  if (helper == "es") {
-    columns <- with_true_measure(columns, data %||% table_behind(arguments$yi, env))
-  }
-  list(helper = helper, columns = columns, size = attr(columns, "size"))
+  list(helper = helper, columns = columns, size = attr(columns, "size"), arguments = arguments)
 }
 
 finish_response <- function(response, rows, labels) {
@@ -59,7 +51,8 @@ finish_response <- function(response, rows, labels) {
       structure(unlabelled(x)[rows], measure = attr(x, "measure"))
     })
   }
-  built <- response_builder(response$helper)(columns, labels)
+  built <- topenv()[[paste0("build_", response$helper)]](columns, labels)
   attr(built, "notes") <- c(attr(built, "notes"), attr(columns, "notes"))
+  attr(built, "unused_raw") <- response$unused_raw
   built
 }

@@ -41,3 +41,7 @@ default_labels <- function(data) {
   labels <- slab %||% .subset2(data, "study") %||% if (is.character(row_names)) row_names
   if (is.atomic(labels)) labels
 }
+
+name_rows <- function(data, rows) {
+  name_studies(study_labels(NULL, data, NULL, max(lengths(data)))[rows])
+}

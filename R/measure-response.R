@@ -2,23 +2,36 @@
 # one row a study. Inside a formula the columns are gathered first, so that a subset applies and
 # errors can name studies by their labels.
 
-response_builder <- function(helper) topenv()[[paste0("build_", helper)]]
-
 # The response from a direct call of a helper, whose frame is `env`.
 response_from_call <- function(helper, call, env) {
   warn_of_swapped_precision(as.list(call))
   columns <- recycle_columns(mget(as.character(names(call)[-1L]), env), helper)
-  if (helper == "es") columns <- with_true_measure(columns, NULL)
-  response_builder(helper)(columns, seq_len(attr(columns, "size")))
+  if (helper == "es") columns <- with_measure(columns, NULL)
+  topenv()[[paste0("build_", helper)]](columns, seq_len(attr(columns, "size")))
 }
+
+# The names that promise a variance or a standard error, such as "SE" and "d_var", with which it is.
+precision_names <- local({
+  spellings <- function(words, role, ...) {
+    effects <- c("d", "g", "D", "G")
+    joined <- outer(effects, c("", "_", "."), paste0)
+    ended <- outer(c(if (role == "vi") "", "_", "."), effects, paste0) # "sed" is a word
+    names <- c(role, ..., words, outer(joined, words, paste0), outer(words, ended, paste0))
+    stats::setNames(rep(role, length(names)), names)
+  }
+  c(
+    spellings(c("v", "V", "var", "Var", "VAR", "variance", "Variance"), "vi"),
+    spellings(c("se", "SE"), "sei", "seTE")
+  )
+})
 
 # es(yi, sei) gives the standard errors as `vi`, since that comes second.
 warn_of_swapped_precision <- function(arguments) {
   for (given in names(arguments)[names(arguments) %in% c("vi", "sei", "se")]) {
     column <- arguments[[given]]
     if (operator_of(column) == "$") column <- column[[3L]]
-    holds <- if (is.name(column)) precision_role(as.character(column))
-    if (length(holds) > 0L && (holds == "vi") != (given == "vi")) {
+    holds <- if (is.name(column)) precision_names[as.character(column)] else NA
+    if (!is.na(holds) && (holds == "vi") != (given == "vi")) {
       meanings <- c("variances", "standard errors")[if (given == "vi") 1:2 else 2:1]
       warn(
         "swapped_precision", backtick(column), " is given as ", backtick(given), ", which takes ",

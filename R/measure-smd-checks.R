@@ -115,8 +115,8 @@ check_design_needs <- function(x, design, reported, labels) {
   refuse_studies(single & x[["n"]] < 3, labels, "n", "is too small", "It must be at least 3.")
 }
 
-check_design_df <- function(reading, design, labels) {
-  few <- !is.na(reading$unit) & (reading$df < 2 - 1e-8 | reading$test_df <= 0)
+check_design_df <- function(derived, design, labels) {
+  few <- !is.na(derived$unit) & (derived$df < 2 - 1e-8 | derived$test_df <= 0)
   refuse_studies(
     few & design == "glass", labels, "n2", "is too small", "Glass's SD needs at least 3 controls."
   )
@@ -126,22 +126,22 @@ check_design_df <- function(reading, design, labels) {
   )
 }
 
-check_reading <- function(reading, x, labels) {
+check_derived <- function(derived, x, labels) {
   refuse_studies(
-    reading$used %in% c("f", "p") & is.na(x[["direction"]] %||% NA), labels, "direction",
+    derived$used %in% c("f", "p") & is.na(x[["direction"]] %||% NA), labels, "direction",
     "is missing", "An F or a p-value has no sign: give 1 if group 1 did better, or -1."
   )
-  if (!is.null(reading$forms$means)) check_means(reading, x, labels)
+  if (!is.null(derived$forms$means)) check_means(derived, x, labels)
 }
 
-check_means <- function(reading, x, labels) {
+check_means <- function(derived, x, labels) {
   sds <- sd_columns[sd_columns %in% names(x)]
   refuse_studies(
-    reading$sd == 0 | is.infinite(reading$sd) | is.infinite(reading$forms$means), labels, sds,
+    derived$sd == 0 | is.infinite(derived$sd) | is.infinite(derived$forms$means), labels, sds,
     "give a standardizer of zero, or beyond the range of numbers,",
     "Correct or rescale them, or enter NA."
   )
-  from_means <- reading$used %in% "means"
+  from_means <- derived$used %in% "means"
   for (name in sds) {
     alone <- x[[if (endsWith(name, "1")) "n1" else "n2"]] %||% NA
     flat <- which(from_means & x[[name]] == 0 & !alone %in% 1)
@@ -153,7 +153,7 @@ check_means <- function(reading, x, labels) {
     }
   }
   check_groups_differ(x, labels, from_means)
-  huge <- which(abs(reading$forms$means) > 4)
+  huge <- which(abs(derived$forms$means) > 4)
   if (length(huge) > 0L) {
     warn(
       "huge_effect", "|d| is over 4 for ", name_studies(labels[huge]),

@@ -153,7 +153,7 @@ with_test_df <- function(terms, used) {
 
 # What each row says of its effect, before `direction`: `d` with its terms, the `forms`, and the
 # name of the one `used`.
-smd_reading <- function(x, design) {
+derive_smd <- function(x, design) {
   terms <- design_terms(x, design)
   forms <- smd_forms(x, terms, design)
   used <- form_used(forms, length(design))

@@ -159,31 +159,31 @@ any_smd <- function(x, columns, labels) {
   if (precise) x <- without_unusable_raw(x)
   check_smd_values(x, labels)
   if (designed) check_design_needs(x, design, columns$reported, labels)
-  reading <- smd_reading(x, design)
-  if (designed) check_design_df(reading, design, labels)
-  check_reading(reading, x, labels)
-  if (length(reading$forms) > 1L || precise) {
-    reading <- route_rows(reading, x)
-    warn_of_other_forms(reading, x, design, labels)
-    if (precise) warn_of_ignored_clustering(reading, x, design, labels)
+  derived <- derive_smd(x, design)
+  if (designed) check_design_df(derived, design, labels)
+  check_derived(derived, x, labels)
+  if (length(derived$forms) > 1L || precise) {
+    derived <- choose_sources(derived, x)
+    warn_of_other_forms(derived, x, design, labels)
+    if (precise) warn_of_ignored_clustering(derived, x, design, labels)
   }
-  blank <- NA * reading$d
+  blank <- NA * derived$d
   c(
-    list(d = reading$d, n1 = x[["n1"]] %||% blank, n2 = x[["n2"]] %||% blank),
-    kept_columns(reading, x), if (designed) list(design = design),
-    if (designed || precise) reading[c("unit", "df", "size")]
+    list(d = derived$d, n1 = x[["n1"]] %||% blank, n2 = x[["n2"]] %||% blank),
+    kept_columns(derived, x), if (designed) list(design = design),
+    if (designed || precise) derived[c("unit", "df", "size")]
   )
 }
 
 # What per-study estimates, plots and the printout need beyond the likelihood.
-kept_columns <- function(reading, x) {
-  means <- if (!is.null(reading$forms$means)) reading[c("difference", "sd")]
-  if (!is.null(means) && any(reading$reversed)) {
-    means$difference <- ifelse(reading$reversed, -1, 1) * means$difference
+kept_columns <- function(derived, x) {
+  means <- if (!is.null(derived$forms$means)) derived[c("difference", "sd")]
+  if (!is.null(means) && any(derived$reversed)) {
+    means$difference <- ifelse(derived$reversed, -1, 1) * means$difference
   }
   c(
     means, x[names(x) %in% c(mean_columns, "n", "r", "icc")],
-    reading[names(reading) %in% c("route", "given", "given_variance")]
+    derived[names(derived) %in% c("route", "given", "given_variance")]
   )
 }
 

@@ -4,8 +4,8 @@
 # rows of the data in the subset; its response, labels and moderators have one entry for each.
 # `fixed` takes from the formula what is no moderator.
 gather_studies <- function(call, frame, caller, fixed = identity) {
-  wants <- what_is_wanted(call, frame)
-  input <- resolve_input(call, frame, caller, wants)
+  needs <- input_needed(call, frame)
+  input <- resolve_input(call, frame, caller, needs)
   data <- input$data
   env <- environment(input$formula)
   response <- gather_columns(input$formula[[2L]], data, env)
@@ -20,7 +20,7 @@ gather_studies <- function(call, frame, caller, fixed = identity) {
     finish_response(response, rows, input$labels),
     metaem_bad_value = function(error) offer_subset(error, response, input)
   )
-  input$response <- suit_wants(input$response, wants, response$parts, rows)
+  input$response <- response_for(input$response, needs, response$parts, rows)
   input$moderators <- gather_moderators(fixed(input$formula), data, size, rows, spoken_for(input))
   # For update(), which may run where the expressions behind these values mean something else.
   options <- names(call)[match(names(call), unevaluated_arguments, 0L) == 0L]
@@ -39,7 +39,7 @@ spoken_for <- function(studies) {
 unevaluated_arguments <- c("", "formula", "data", "subset", "study", "errors", "cluster")
 
 # Accepts the formula and the data in either order, and fills in a missing left side.
-resolve_input <- function(call, frame, caller, wants) {
+resolve_input <- function(call, frame, caller, needs) {
   given <- in_argument("`formula` or `data`", list(
     formula = input_argument("formula", call, frame, caller),
     data = input_argument("data", call, frame, caller)
@@ -50,7 +50,8 @@ resolve_input <- function(call, frame, caller, wants) {
     given <- list(formula = given$data, data = given$formula)
     call$data <- call$formula
   }
-  call$formula <- complete_formula(given$formula %||% eval(quote(~1), caller), given$data, wants)
+  formula <- given$formula %||% eval(quote(~1), caller)
+  call$formula <- complete_formula(formula, given$data, needs, call)
   list(call = call, formula = call$formula, data = given$data)
 }
 
@@ -64,7 +65,7 @@ input_argument <- function(name, call, frame, caller) {
   }
 }
 
-complete_formula <- function(formula, data, wants) {
+complete_formula <- function(formula, data, needs, call) {
   if (!inherits(formula, "formula")) {
     abort(
       "bad_argument", "`formula` must be a formula, such as smd(g = g, n1 = n1, n2 = n2) ~ age, ",
@@ -81,8 +82,8 @@ complete_formula <- function(formula, data, wants) {
     if (is.null(data)) {
       abort("bad_argument", "Give `data`, or a formula with a call such as smd() on its left.")
     }
-    formula[[3L]] <- formula[[2L]]
-    formula[[2L]] <- detect_response(data, all.vars(formula[[3L]]), wants)
+    right <- formula[[3L]] <- formula[[2L]]
+    formula[[2L]] <- offering_fits(detect_response(data, all.vars(right), needs), call, right)
   }
   formula
 }

@@ -144,8 +144,8 @@ warn_unless_exact <- function(studies) {
     return(studies)
   }
   routes <- unique(studies$response[["route"]][normal])
-  why <- if (any(routes %in% known_variance_routes)) {
-    paste0("pooled ", enumerate(smd_routes[routes], "or"))
+  why <- if (any(routes %in% known_variance_sources)) {
+    paste0("pooled ", enumerate(effect_sources[routes], "or"))
   } else {
     paste(
       "it is offered for standardized mean differences, odds ratios, proportions and rates, and",

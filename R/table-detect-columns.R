@@ -83,27 +83,6 @@ holds_directions <- function(x) {
 
 direction_names <- c("direction", "Direction", "DIRECTION")
 
-# Beside a computed effect, "SE" or "d_var" is its precision, and must not be passed over.
-precision_names <- local({
-  spellings <- function(words, role) {
-    effects <- c("d", "g", "D", "G")
-    joined <- outer(effects, c("", "_", "."), paste0)
-    ended <- outer(c(if (role == "vi") "", "_", "."), effects, paste0) # "sed" is a word
-    names <- c(words, outer(joined, words, paste0), outer(words, ended, paste0))
-    stats::setNames(rep(role, length(names)), names)
-  }
-  c(
-    spellings(c("v", "V", "var", "Var", "VAR", "variance", "Variance"), "vi"),
-    spellings(c("se", "SE"), "sei")
-  )
-})
-
-# "vi" or "sei", if a column of this name is taken for one.
-precision_role <- function(name) {
-  roles <- c(column_roles[column_aliases == name], precision_names[names(precision_names) == name])
-  roles[roles %in% c("vi", "sei")]
-}
-
 # Every name that has a say in what is pooled. "a" stands for the cells of a table.
 deciding_names <- unique(c(column_aliases, names(precision_names), direction_names, "a"))
 
@@ -121,6 +100,7 @@ plain_smd_call <- function(data, moderators) {
   if (complete && !any(moderators == effect) && is.null(attr(data, "yi.names"))) as.call(call)
 }
 
+# Beside a computed effect, "SE" or "d_var" is its precision, and must not be passed over.
 with_precision <- function(found, data) {
   if (!has_any(found, c("yi", "g", "d")) || has_any(found, c("vi", "sei"))) {
     return(found)

@@ -1,13 +1,12 @@
 # Tells from the numbers which measure a computed effect is, and how it stands to the raw columns.
 
-# The response of a call on some rows of the table, or NULL if those rows do not allow it.
-try_response <- function(call, data, rows) try_rows(gather_columns(call, data, baseenv()), rows)
+# The response for some rows of the table, or NULL if those rows do not allow it.
+try_response <- function(call, data, rows, gathered = gather_arguments(call, data, baseenv())) {
+  tryCatch(quiet_response(gathered, rows), metaem_error = function(error) NULL)
+}
 
-try_rows <- function(gathered, rows) {
-  tryCatch(
-    suppressWarnings(suppressMessages(finish_response(gathered, rows, rows))),
-    metaem_error = function(error) NULL
-  )
+quiet_response <- function(gathered, rows) {
+  suppressWarnings(suppressMessages(finish_response(gathered, rows, rows)))
 }
 
 # Whether each `y` is the effect of its row up to sign, a standardized one corrected or not.
@@ -105,27 +104,9 @@ stated_measure <- function(data) {
   if (length(codes) == 1L) codes
 }
 
-# The raw readings with which a column `yi` can be compared.
+# The calls on raw columns with which a column `yi` can be compared.
 calls_behind_yi <- function(found, data) {
   raw_calls(found[names(found) != "direction"], data, c("d", "g", raw_smd_forms))
-}
-
-# What is known of the measure of `yi`, given to es() with this table. The mark of escalc() outlives
-# any arithmetic on the effects, so it stands only if the numbers bear it out.
-measure_of_effects <- function(columns, data) {
-  yi <- columns$yi
-  if (!is.numeric(yi) || !is.data.frame(data) || length(yi) != nrow(data)) {
-    return(NULL)
-  }
-  y <- as.double(unlabelled(yi))
-  found <- find_columns(data)
-  mark <- measure_mark(yi)
-  stated <- if (identical(y, found_numbers(found, "yi", data))) stated_measure(data)
-  matches <- if (is.null(stated)) measure_matches(y, calls_behind_yi(found, data), data, mark)
-  evident <- evident_measure(matches, mark)
-  if (!is.null(evident)) warn_of_second_measure(matches, evident, y, data)
-  stated %||% evident %||%
-    if (!is.null(mark) && mark_is_borne_out(y, columns[["vi"]], mark, data)) mark
 }
 
 measure_mark <- function(yi) {
@@ -133,32 +114,23 @@ measure_mark <- function(yi) {
   if (is.character(mark) && length(mark) == 1L) mark
 }
 
-# Every raw reading has one of these, so that most tables need no closer look.
-telling_columns <- c(
+# Every set of raw columns has one of these, so that most tables need no closer look.
+measure_clues <- c(
   "effect_measure", column_aliases[column_roles %in% c("n1", "n", "events1", "events")]
 )
 
-# The arguments of es(), with the mark on `yi` made to agree with the numbers.
-with_true_measure <- function(columns, data) {
-  telling <- !is.null(attr(columns[["yi"]], "measure")) || has_any(data, telling_columns)
-  if (!telling || is.null(columns[["yi"]]) || has_all(columns, "scale")) {
-    return(columns)
+# What the table shows of the measure of `yi`, given to es(). The mark of escalc() outlives any
+# arithmetic on the effects, so it stands only if the numbers bear it out.
+measure_of_effects <- function(columns, found, calls, data) {
+  if (!is.numeric(columns$yi) || length(columns$yi) != nrow(data)) {
+    return(NULL)
   }
-  claimed <- measure_scale(attr(columns$yi, "measure"))
-  attr(columns$yi, "measure") <- measure_of_effects(columns, data)
-  if (claimed$link != "identity" && is.null(attr(columns$yi, "measure"))) {
-    attr(columns, "notes") <- paste0(
-      "escalc() once computed these effects, but the table's columns do not confirm their scale, ",
-      "so they are shown as they stand. If they are unchanged, say so with es(scale = \"",
-      claimed$link, "\")."
-    )
-  }
-  columns
-}
-
-# The table in es(table$yi, ...).
-table_behind <- function(expression, env) {
-  if (is.call(expression) && identical(expression[[1L]], quote(`$`)) && is.name(expression[[2L]])) {
-    get0(as.character(expression[[2L]]), env)
-  }
+  y <- as.double(unlabelled(columns$yi))
+  mark <- measure_mark(columns$yi)
+  stated <- if (identical(y, found_numbers(found, "yi", data))) stated_measure(data)
+  matches <- if (is.null(stated) && length(calls) > 0L) measure_matches(y, calls, data, mark)
+  evident <- if (!is.null(matches)) evident_measure(matches, mark)
+  if (!is.null(evident)) warn_of_second_measure(matches, evident, y, data)
+  stated %||% evident %||%
+    if (!is.null(mark) && mark_is_borne_out(y, columns[["vi"]], mark, data)) mark
 }

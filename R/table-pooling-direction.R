@@ -36,7 +36,7 @@ refuse_direction_as_sign <- function(call, found, data) {
   if (any(signs < 0 & agreement > 0, na.rm = TRUE) && !any(agreement < 0, na.rm = TRUE)) {
     as_signs <- without_arguments(call, "direction")
     if (has_any(call, c("f", "p"))) as_signs$direction <- only_where_missing(found, forms)
-    refuse_two_readings(
+    refuse_ambiguous(
       "`direction` is the sign of every result that has one.", list(call, as_signs),
       c("if -1 marks a scale that runs the other way", "if it only records the sign")
     )
@@ -74,7 +74,7 @@ warn_of_unused_direction <- function(response, data, moderators) {
 }
 
 refuse_direction <- function(calls, data, rows) {
-  refuse_two_readings(
+  refuse_ambiguous(
     paste0("`direction` is -1 beside a computed effect for ", name_rows(data, rows), "."),
     calls, c("if these effects have yet to be reversed", "if they already have the right sign")
   )

@@ -1,17 +1,7 @@
 # The tables that can be read in two ways, which the rule in ?pooling leaves to the user.
 
-# `when` says of each call when it applies.
-refuse_two_readings <- function(problem, calls, when = list(NULL)) {
-  lines <- unlist(Map(with_note, lapply(calls, call_with_response), when))
-  abort("two_readings", problem, " Say which is meant:", paste0("\n  ", lines, collapse = ""))
-}
-
-name_rows <- function(data, rows) {
-  name_studies(study_labels(NULL, data, NULL, max(lengths(data)))[rows])
-}
-
 refuse_unknown_signs <- function(computed, both, lacking, data) {
-  refuse_two_readings(
+  refuse_ambiguous(
     paste0(
       "Some effects have the opposite sign to their raw columns, so the sign is in doubt for ",
       name_rows(data, lacking), ", where there are only raw columns."
@@ -25,7 +15,7 @@ refuse_doubtful_filling <- function(both, compared, y, lacking, data) {
   if (any(compared$reversed, na.rm = TRUE)) refuse_unknown_signs(both[[2L]], both, lacking, data)
   overruled <- intersect(lacking, which(!is.na(y))[!compared$reproduced])
   if (length(overruled) > 0L) {
-    refuse_two_readings(
+    refuse_ambiguous(
       paste0(
         "The effect has no variance, and is not that of the raw columns, for ",
         name_rows(data, overruled), "."
@@ -42,7 +32,7 @@ refuse_unrelated_rows <- function(computed, y, calls, data) {
     raw <- defaults[[code]]
     lacking <- rows_with_result(raw, data, which(is.na(y)))
     if (length(lacking) > 0L && all(is.na(compare_with_raw(y, raw, data)$reproduced))) {
-      refuse_two_readings(
+      refuse_ambiguous(
         paste0(
           "There are only raw columns for ", name_rows(data, lacking), ", and no row shows ",
           "whether they give the measure of the computed effects."
@@ -66,7 +56,7 @@ settle_smd <- function(call, found, data) {
   }
   effects <- lapply(stats::setNames(nm = forms), found_numbers, found = found, data = data)
   if (!has_all(effects, "yi") && any(opposite_signs(effects[["d"]], effects[["g"]]))) {
-    refuse_two_readings(
+    refuse_ambiguous(
       "`d` and `g` differ in sign.", lapply(c("g", "d"), without_arguments, call = call)
     )
   }
@@ -103,7 +93,7 @@ refuse_unstated_design <- function(call, found) {
     first <- found[[needs[[design]][[1L]]]]
     stated <- as.call(c(as.list(call), found[needs[[design]]]))
     stated$design <- call("ifelse", call("is.na", first), "independent", design)
-    refuse_two_readings(
+    refuse_ambiguous(
       paste0("The table has ", enumerate(backtick(needs[[design]])), ", but no column `design`."),
       list(stated, call), c("uses them", "ignores them")
     )
@@ -148,7 +138,7 @@ refuse_copy <- function(name, others, response, raw, same_measure) {
   precision <- utils::head(c(vi = holding(effects$v), sei = holding(sqrt(effects$v))), 1L)
   reversed <- any(opposite_signs(others[[name]], effects$y))
   if (if (same_measure) reversed else length(precision) > 0L) {
-    refuse_two_readings(
+    refuse_ambiguous(
       paste0(backtick(name), " holds other effects than the raw columns would give."),
       list(as.call(c(quote(es), as.name(name), precision)), raw),
       c(if (length(precision) > 0L) "pools them" else "add their variances as `vi`", "does not")

@@ -68,7 +68,7 @@ NULL
 
 # What a call of meta_em() or meta_classic() asks of the data: the "exact" likelihood; "counts";
 # "normal" effects, as they are given; or "effects" of any kind.
-what_is_wanted <- function(call, frame) {
+input_needed <- function(call, frame) {
   chosen <- function(name, values) {
     !is.null(call[[name]]) && length(frame[[name]]) == 1L && frame[[name]] %in% values
   }
@@ -84,28 +84,28 @@ what_is_wanted <- function(call, frame) {
 }
 
 # The left side of the formula for a table.
-detect_response <- function(data, moderators, wants = "effects") {
+detect_response <- function(data, moderators, needs = "effects") {
   plain <- plain_smd_call(data, moderators)
   if (!is.null(plain)) {
     return(plain)
   }
   found <- find_columns(data, moderators)
-  response <- choose_response(found, data, wants)
+  response <- choose_response(found, data, needs)
   if (has_all(response, "direction")) refuse_direction_as_sign(response, found, data)
   warn_of_unused_direction(response, data, moderators)
   response
 }
 
-choose_response <- function(found, data, wants) {
+choose_response <- function(found, data, needs) {
   standardized <- if (has_any(found, c("d", "g"))) smd_call(found, c("d", "g", raw_smd_forms))
   if (has_all(found, "yi") && has_any(found, precision_roles)) {
-    pool_computed(helper_call("es", found, c("yi", precision_of(found))), found, data, wants)
+    pool_computed(helper_call("es", found, c("yi", precision_of(found))), found, data, needs)
   } else if (!is.null(standardized)) {
     settle_smd(standardized, found, data)
   } else if (has_all(found, "ratio")) {
-    pool_computed(ratio_call(found, data), found, data, wants)
+    pool_computed(ratio_call(found, data), found, data, needs)
   } else {
-    pool_raw(found, data, wants)
+    pool_raw(found, data, needs)
   }
 }
 
@@ -116,12 +116,12 @@ ratio_call <- function(found, data) {
   call
 }
 
-pool_computed <- function(computed, found, data, wants) {
+pool_computed <- function(computed, found, data, needs) {
   effects <- computed_numbers(computed, found, data)
   if (all(is.na(effects$y))) {
     return(computed) # they are text, which the helper will name
   }
-  calls <- if (has_any(data, telling_columns)) calls_behind_yi(found, data)
+  calls <- if (has_any(data, measure_clues)) calls_behind_yi(found, data)
   matches <- function() measure_matches(effects$y, calls, data, effects$mark, effects$error)
   measure <- stated_measure(data) %||% evident_measure(matches(), effects$mark)
   if (identical(measure, "SMD") && has_all(calls, "SMD") && has_all(found, "yi")) {
@@ -133,7 +133,7 @@ pool_computed <- function(computed, found, data, wants) {
     refuse_unrelated_rows(computed, effects$y, calls, data)
     return(computed)
   }
-  join_with_raw(computed, raw, effects, data, wants)
+  join_with_raw(computed, raw, effects, data, needs)
 }
 
 computed_numbers <- function(computed, found, data) {
@@ -147,10 +147,10 @@ computed_numbers <- function(computed, found, data) {
 }
 
 # `raw` gives the same measure as `computed`.
-join_with_raw <- function(computed, raw, effects, data, wants) {
+join_with_raw <- function(computed, raw, effects, data, needs) {
   given <- rows_with_result(computed, data, seq_along(effects$y))
   lacking <- rows_with_result(raw, data, setdiff(seq_along(effects$y), given))
-  counts <- wants %in% c("exact", "counts") &&
+  counts <- needs %in% c("exact", "counts") &&
     helper_name(raw) %in% c("binary", "incidence", "proportion")
   if (!counts && length(lacking) == 0L) {
     return(computed)
@@ -160,7 +160,7 @@ join_with_raw <- function(computed, raw, effects, data, wants) {
   if (length(lacking) > 0L) refuse_doubtful_filling(both, compared, effects$y, lacking, data)
   if (counts && counts_reproduce(computed, raw, given, data)) {
     raw
-  } else if (wants == "counts") {
+  } else if (needs == "counts") {
     computed
   } else {
     both
@@ -174,7 +174,7 @@ counts_reproduce <- function(computed, raw, rows, data) {
     return(FALSE)
   }
   effects$route <- "first"
-  all(count_routes(effects, counts) == "reproduced")
+  all(count_sources(effects, counts) == "reproduced")
 }
 
 # Those of `rows` for which `call` gives a result.
@@ -183,14 +183,14 @@ rows_with_result <- function(call, data, rows) {
   if (is.null(response)) integer() else rows[has_result(response)]
 }
 
-pool_raw <- function(found, data, wants) {
+pool_raw <- function(found, data, needs) {
   calls <- raw_calls(found, data)
   stated <- stated_measure(data)
   if (!is.null(stated) && length(calls) > 0L) check_stated_measure(stated, calls)
-  chosen <- intersect(stated %||% default_measures(calls, found, wants), names(calls))
+  chosen <- intersect(stated %||% default_measures(calls, found, needs), names(calls))
   if (length(chosen) == 0L) abort_no_response(data)
   if (length(chosen) > 1L) {
-    refuse_two_readings("The table has the raw columns of two kinds of effect.", calls[chosen])
+    refuse_ambiguous("The table has the raw columns of two kinds of effect.", calls[chosen])
   }
   if (is.null(stated) && chosen %in% one_group_measures) refuse_passing_over(calls[[chosen]], data)
   if (chosen == "SMD") refuse_unstated_design(calls$SMD, found)
@@ -208,11 +208,11 @@ check_stated_measure <- function(stated, calls) {
 }
 
 # Where two groups are compared, `r`, `n` and `events` are more likely moderators or totals.
-default_measures <- function(calls, found, wants) {
+default_measures <- function(calls, found, needs) {
   only_reports <- !has_any(found, c("t", "m1", "f", "p"))
   counted <- intersect(c("OR", "IRR"), names(calls))
   skip_smd <- only_reports && (has_all(found, "yi") || length(counted) > 0L) ||
-    wants == "counts" && length(counted) > 0L
+    needs == "counts" && length(counted) > 0L
   compared <- c(if (!skip_smd) intersect("SMD", names(calls)), counted)
   if (length(compared) > 0L) compared else one_group_measures
 }

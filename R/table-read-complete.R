@@ -44,14 +44,14 @@ sheet_doubt <- function(mapping, columns) {
   }
   # A known header may be what stands in the way.
   afresh <- view_with_roles(mapping$view, mapping$roles[mapping$named])
-  blocked <- length(first_readings(mapping$view)) == 0L && length(first_readings(afresh)) > 0L
-  readings <- find_readings(if (blocked) afresh else mapping$view)
+  blocked <- length(first_guesses(mapping$view)) == 0L && length(first_guesses(afresh)) > 0L
+  guesses <- find_guesses(if (blocked) afresh else mapping$view)
   problem <- if (length(mapping$rivals) > 1L) {
     "The sheet has several computed effects."
   } else {
     sheet_what_is_lacking(found, mapping)
   }
-  sheet_condition("incomplete_sheet", "warning", sheet_fixes(readings, mapping, columns), problem)
+  sheet_condition("incomplete_sheet", "warning", sheet_fixes(guesses, mapping, columns), problem)
 }
 
 sheet_what_is_lacking <- function(found, mapping) {
@@ -81,11 +81,11 @@ sheet_what_is_lacking <- function(found, mapping) {
   }
 }
 
-# The readings that `columns` can express, as values for it.
-sheet_fixes <- function(readings, mapping, columns) {
+# The guesses that `columns` can express, as values for it.
+sheet_fixes <- function(guesses, mapping, columns) {
   roles <- c(sheet_roles, sheet_source_roles)
-  readings <- Filter(function(reading) all(names(reading$columns) %in% roles), readings)
-  lapply(readings, function(reading) {
-    sheet_columns_fix(mapping$table, reading$columns, columns, reading$note)
+  guesses <- Filter(function(guess) all(names(guess$columns) %in% roles), guesses)
+  lapply(guesses, function(guess) {
+    sheet_columns_fix(mapping$table, guess$columns, columns, guess$note)
   })
 }

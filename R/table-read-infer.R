@@ -1,4 +1,4 @@
-# Gives roles to the columns that exact headers leave over, where their parts allow one reading.
+# Gives roles to the columns that exact headers leave over, where their parts allow one guess.
 
 # A mapping has the `roles`; those `inferred` among them, whose columns also keep their own names;
 # the `view` behind them; `notes`; and the `rivals`, computed effects that were not chosen. A
@@ -63,17 +63,17 @@ sheet_lettered_codes <- function(view, roles) {
   }, letters)
 }
 
-# Adopts the first sure reading. One that the sheet can do without must not stop it being read.
-sheet_adopt <- function(mapping, readings, needed = !sheet_is_complete(names(mapping$roles))) {
-  reading <- Find(is_sure, compatible_readings(Filter(length, readings), mapping$roles))
-  new <- reading$columns[!names(reading$columns) %in% names(mapping$roles)]
+# Adopts the first sure guess. One that the sheet can do without must not stop it being read.
+sheet_adopt <- function(mapping, guesses, needed = !sheet_is_complete(names(mapping$roles))) {
+  guess <- Find(is_sure, compatible_guesses(Filter(length, guesses), mapping$roles))
+  new <- guess$columns[!names(guess$columns) %in% names(mapping$roles)]
   numeric <- new[!names(new) %in% sheet_text_roles]
   stray <- is.na(mapping$view$numbers[, numeric]) & !mapping$table$missing[, numeric]
   if (length(new) == 0L || any(names(new) %in% mapping$refused) || !needed && any(stray)) {
     return(mapping)
   }
   mapping$roles <- c(mapping$roles, new)
-  mapping$notes <- c(mapping$notes, reading$note)
+  mapping$notes <- c(mapping$notes, guess$note)
   mapping
 }
 
@@ -103,8 +103,8 @@ infer_design <- function(mapping) {
 # Each role that has just one candidate.
 sheet_adopt_each <- function(mapping, candidates) {
   for (role in names(candidates)[lengths(candidates) == 1L]) {
-    reading <- new_reading(stats::setNames(candidates[[role]], role), TRUE)
-    mapping <- sheet_adopt(mapping, list(reading), needed = FALSE)
+    guess <- new_guess(stats::setNames(candidates[[role]], role), TRUE)
+    mapping <- sheet_adopt(mapping, list(guess), needed = FALSE)
   }
   mapping
 }
@@ -113,13 +113,13 @@ infer_effect <- function(mapping) {
   if (any(mapping$named %in% unlist(sheet_raw_forms)) && !any(mapping$named %in% computed_roles)) {
     return(mapping)
   }
-  readings <- effect_readings(mapping$view)
-  mapping <- sheet_adopt(mapping, readings, TRUE)
+  guesses <- effect_guesses(mapping$view)
+  mapping <- sheet_adopt(mapping, guesses, TRUE)
   if (!any(mapping$named %in% computed_roles) && !has_any(mapping$roles, precision_roles)) {
     taken <- mapping$roles[names(mapping$roles) %in% computed_roles]
-    mapping$rivals <- Filter(function(reading) {
-      !any(vapply(taken, repeats_effect, NA, j = reading$columns[[1L]], view = mapping$view))
-    }, readings)
+    mapping$rivals <- Filter(function(guess) {
+      !any(vapply(taken, repeats_effect, NA, j = guess$columns[[1L]], view = mapping$view))
+    }, guesses)
   }
   mapping
 }
@@ -129,11 +129,11 @@ infer_groups <- function(mapping) {
   if (length(mapping$rivals) > 0L && !has_any(mapping$roles, computed_roles)) {
     return(mapping)
   }
-  for (readings in arm_readings(mapping$view)) {
-    mapping <- sheet_adopt(mapping, readings)
+  for (guesses in arm_guesses(mapping$view)) {
+    mapping <- sheet_adopt(mapping, guesses)
   }
   if (has_any(mapping$roles, c(computed_roles, "t", "f", "p", "reported"))) {
-    mapping <- sheet_adopt(mapping, list(size_reading(mapping$view)))
+    mapping <- sheet_adopt(mapping, list(size_guess(mapping$view)))
   }
   mapping
 }
@@ -143,8 +143,8 @@ infer_single <- function(mapping) {
   view <- mapping$view
   grouped <- length(columns_with(view, statistic = c("m", "events"), arm = 1:2)) > 0L ||
     length(columns_with(view, effect = c("OR", "RR", "HR", "IRR"), statistic = NA, rest = "")) > 0L
-  if (sheet_is_complete(names(mapping$roles)) || grouped || length(first_readings(view)) > 0L) {
+  if (sheet_is_complete(names(mapping$roles)) || grouped || length(first_guesses(view)) > 0L) {
     return(mapping)
   }
-  sheet_adopt(mapping, single_readings(view))
+  sheet_adopt(mapping, single_guesses(view))
 }

@@ -15,8 +15,8 @@ sheet_columns_fix <- function(table, chosen, columns, note = NULL) {
   given <- sheet_given_roles(table, columns)
   chosen <- c(chosen, given[!names(given) %in% names(chosen) & !given %in% chosen])
   header <- table$header[chosen]
-  telling <- nzchar(header) & !header %in% table$header[duplicated(table$header)]
-  values <- if (all(telling)) header else as.double(table$positions[chosen])
+  unique_name <- nzchar(header) & !header %in% table$header[duplicated(table$header)]
+  values <- if (all(unique_name)) header else as.double(table$positions[chosen])
   refused <- columns[is.na(columns) & !names(columns) %in% names(chosen)]
   storage.mode(refused) <- typeof(values)
   list(columns = c(stats::setNames(values, names(chosen)), refused), note = note)
@@ -41,6 +41,7 @@ sheet_with_calls <- function(condition, read, path, options) {
     call <- as.call(c(quote(read_studies), path, Filter(Negate(is.null), options)))
     with_note(call, if (length(notes) > 0L) paste(notes, collapse = "; "))
   }, "")
-  if (length(calls) > 0L) condition$message <- paste(condition$message, offer_calls(calls))
+  offer <- paste(c(likeliest_heading(length(calls)), calls), collapse = "\n  ")
+  if (length(calls) > 0L) condition$message <- paste(condition$message, offer)
   condition
 }

@@ -39,7 +39,7 @@ revman_results <- function(table) {
   x <- revman_numbers(table)
   stated <- stated_revman_measure(table$settings)
   shown <- is_estimated(x)
-  arms <- best_arm_reading(x, shown, stated)
+  arms <- best_arm_measure(x, shown, stated)
   measure <- arms$measure %||% stated %||% if (shows_ratios(x, shown)) "ratio"
   is_ratio <- measure_scale(measure)$link == "log"
   from_arms <- arms$reproduced %||% logical(length(shown))
@@ -119,7 +119,7 @@ revman_arm_effects <- function(x, measure) {
 
 # The measure from the arms that reproduces most rows, with `y`, `se` and the rows `reproduced`.
 # RevMan can be told to count the non-events, and then still exports the events.
-best_arm_reading <- function(x, shown, stated) {
+best_arm_measure <- function(x, shown, stated) {
   measures <- c(revman_count_measures, "MD", "SMD")
   if (!is.null(stated)) measures <- intersect(stated, measures)
   swapped <- x
@@ -130,11 +130,11 @@ best_arm_reading <- function(x, shown, stated) {
     reproduced <- shown & reproduces_shown(x, effects$y, effects$se, is_ratio)
     c(effects, list(measure = measure, swapped = swap, reproduced = reproduced))
   }
-  readings <- c(
+  guesses <- c(
     lapply(measures, read, FALSE), lapply(intersect(measures, revman_count_measures), read, TRUE)
   )
-  scores <- vapply(readings, function(reading) sum(reading$reproduced), 0)
-  if (any(scores > 0)) readings[[which.max(scores)]]
+  scores <- vapply(guesses, function(guess) sum(guess$reproduced), 0)
+  if (any(scores > 0)) guesses[[which.max(scores)]]
 }
 
 # A ratio's interval is symmetric on the log scale, and its GIV Mean or O-E / V is its logarithm.

@@ -71,9 +71,9 @@ sheet_chosen_measure <- function(mapping) {
     PLO = named("events") && !has_all(mapping$roles, "time"),
     ZCOR = named("r") && !has_all(mapping$roles, "design")
   )
-  rivals <- Filter(function(reading) {
-    !any(reading$columns %in% mapping$roles[setdiff(mapping$named, c("n1", "n2"))])
-  }, if (sum(chosen) == 1L) first_readings(mapping$view))
+  rivals <- Filter(function(guess) {
+    !any(guess$columns %in% mapping$roles[setdiff(mapping$named, c("n1", "n2"))])
+  }, if (sum(chosen) == 1L) first_guesses(mapping$view))
   if (length(rivals) > 0L) names(which(chosen))
 }
 

@@ -1,24 +1,24 @@
-# Readings of a table that gives each group's own statistics.
+# Guesses at a table that gives each group's own statistics.
 
 # More groups than this are not the two arms of a comparison, and would make too many pairs.
 most_groups <- 12L
 
 outcome_times <- c(NA, "post", "change")
 
-# A list of readings for each form: means, and counts.
-arm_readings <- function(view) {
+# A list of guesses for each form: means, and counts.
+arm_guesses <- function(view) {
   parts <- view$parts
   own <- columns_with(view, effect = NA, statistic = c("m", "events"), time = outcome_times)
   own <- own[!duplicated(parts[own, c("statistic", "arm", "rest", "time")])]
   groups <- utils::head(Filter(length, lapply(own, arm_group, view = view)), most_groups)
   form <- vapply(groups, function(group) group$form, "")
-  readings <- lapply(split(groups, factor(form, c("m", "events"))), function(groups) {
-    readings <- compatible_readings(arm_pairs(groups, view), view$fixed)
-    sure <- vapply(readings, is_sure, NA)
-    c(sure_if_alone(readings[sure]), readings[!sure])
+  guesses <- lapply(split(groups, factor(form, c("m", "events"))), function(groups) {
+    guesses <- compatible_guesses(arm_pairs(groups, view), view$fixed)
+    sure <- vapply(guesses, is_sure, NA)
+    c(sure_if_alone(guesses[sure]), guesses[!sure])
   })
-  readings$events <- c(readings$events, lettered_table(view))
-  readings
+  guesses$events <- c(guesses$events, lettered_table(view))
+  guesses
 }
 
 # The columns that complete the mean or count in column j, or NULL if there are too few.
@@ -82,10 +82,10 @@ arm_column <- function(view, statistic, like, times = like$time, rest = like$res
 
 arm_pairs <- function(groups, view) {
   pairs <- expand.grid(second = seq_along(groups), first = seq_along(groups))
-  readings <- Map(function(first, second) {
+  guesses <- Map(function(first, second) {
     if (first != second) arm_pair(groups[[first]], groups[[second]], first < second, view)
   }, pairs$first, pairs$second)
-  Filter(length, readings)
+  Filter(length, guesses)
 }
 
 arm_pair <- function(one, two, in_order, view) {
@@ -105,7 +105,7 @@ arm_pair <- function(one, two, in_order, view) {
       paste(cell_quote(view$header[two$columns[[1L]]]), "belongs to the control group")
     }
   )
-  new_reading(columns, sure && one$sure && two$sure, if (length(note) > 0L) toString(note))
+  new_guess(columns, sure && one$sure && two$sure, if (length(note) > 0L) toString(note))
 }
 
 # TRUE if these are surely a treated and a control group, FALSE if they may be, NA if they are not.
@@ -141,21 +141,21 @@ lettered_table <- function(view) {
   if (!anyNA(cells) && all(apply(view$numbers[, cells, drop = FALSE], 2L, is_count))) {
     names(cells) <- c("events1", "nonevents1", "events2", "nonevents2")
     note <- "a and b are group 1's events and non-events"
-    compatible_readings(list(new_reading(cells, TRUE, note)), view$fixed)
+    compatible_guesses(list(new_guess(cells, TRUE, note)), view$fixed)
   }
 }
 
 # The two group sizes alone, for a table that gives the effects in another way.
-size_reading <- function(view) {
+size_guess <- function(view) {
   size <- function(arm) {
     arm_column(view, "n", list(arm = arm), times = c(NA, "post"), rest = "")
   }
   sizes <- list(n1 = size(1L), n2 = size(2L))
-  if (all(lengths(sizes) == 1L)) new_reading(unlist(sizes), TRUE)
+  if (all(lengths(sizes) == 1L)) new_guess(unlist(sizes), TRUE)
 }
 
 # One group, measured before and after.
-paired_reading <- function(view) {
+paired_guess <- function(view) {
   like <- list(arm = NA, rest = "")
   find <- function(statistic, ...) arm_column(view, statistic, like, c(...))[1L]
   columns <- c(
@@ -164,6 +164,6 @@ paired_reading <- function(view) {
   )
   if (!anyNA(columns)) {
     r <- columns_with(view, effect = "r", statistic = NA, arm = NA)[1L]
-    new_reading(c(columns, r = r), note = "set r to the correlation of the two scores")
+    new_guess(c(columns, r = r), note = "set r to the correlation of the two scores")
   }
 }

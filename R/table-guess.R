@@ -1,7 +1,7 @@
 # The ways in which a table's columns could give effects, from their headers' parts and values.
 #
 # A view is what is looked at: `header`, `parts`, a matrix of `numbers` that is NA for text, each
-# column's distinct `texts`, and the roles that are `fixed` already. A reading has the `columns`
+# column's distinct `texts`, and the roles that are `fixed` already. A guess has the `columns`
 # that play each role; whether it is `sure`, that is, safe to use unasked; and a `note` on what it
 # assumes.
 
@@ -46,45 +46,45 @@ is_spread_type <- function(texts) {
   length(texts) %in% 1:8 && mean(sheet_key(texts) %in% names(spread_codes)) >= 0.5
 }
 
-new_reading <- function(columns, sure = FALSE, note = NULL) {
+new_guess <- function(columns, sure = FALSE, note = NULL) {
   list(columns = columns[!is.na(columns)], sure = sure, note = note)
 }
 
-is_sure <- function(reading) reading$sure
+is_sure <- function(guess) guess$sure
 
 # Readings compete: one is sure only if it has no rival.
-sure_if_alone <- function(readings) {
-  if (length(readings) < 2L) readings else lapply(readings, replace, "sure", FALSE)
+sure_if_alone <- function(guesses) {
+  if (length(guesses) < 2L) guesses else lapply(guesses, replace, "sure", FALSE)
 }
 
 # Those that leave the fixed roles as they are.
-compatible_readings <- function(readings, fixed) {
-  Filter(function(reading) {
-    columns <- reading$columns
+compatible_guesses <- function(guesses, fixed) {
+  Filter(function(guess) {
+    columns <- guess$columns
     all(fixed[names(columns)] == columns, na.rm = TRUE) &&
       all(names(fixed)[match(columns, fixed)] == names(columns), na.rm = TRUE)
-  }, readings)
+  }, guesses)
 }
 
-# Every reading, the likeliest first.
-find_readings <- function(view) {
-  first <- first_readings(view)
-  doubtful <- vapply(first, function(reading) isTRUE(reading$contradicted), NA)
-  readings <- first[!doubtful]
-  if (length(readings) == 0L) {
-    readings <- c(partial_readings(view), single_readings(view))
+# Every guess, the likeliest first.
+find_guesses <- function(view) {
+  first <- first_guesses(view)
+  doubtful <- vapply(first, function(guess) isTRUE(guess$contradicted), NA)
+  guesses <- first[!doubtful]
+  if (length(guesses) == 0L) {
+    guesses <- c(partial_guesses(view), single_guesses(view))
   }
-  if (length(c(first, readings)) == 0L) {
+  if (length(c(first, guesses)) == 0L) {
     # Beside a group's mean, an unknown column with an SE is as likely the other group's.
     grouped <- length(columns_with(view, statistic = "m", effect = NA, arm = 1:2)) > 0L
-    readings <- c(if (!grouped) effect_readings(view, named = FALSE), shape_readings(view))
+    guesses <- c(if (!grouped) effect_guesses(view, named = FALSE), shape_guesses(view))
   }
-  c(readings, first[doubtful])
+  c(guesses, first[doubtful])
 }
 
 # Computed effects and comparisons of two groups, which outrank the results of one group.
-first_readings <- function(view) {
-  c(effect_readings(view), unlist(arm_readings(view), FALSE, FALSE))
+first_guesses <- function(view) {
+  c(effect_guesses(view), unlist(arm_guesses(view), FALSE, FALSE))
 }
 
 rows_filled <- function(view, columns) sum(stats::complete.cases(view$numbers[, columns]))
@@ -102,7 +102,7 @@ is_count <- function(x) any(!is.na(x)) && all(x >= 0 & x == round(x), na.rm = TR
 mostly <- function(holds) isTRUE(mean(holds, na.rm = TRUE) >= 0.9)
 
 # One group: correlations, proportions and rates.
-single_readings <- function(view) {
+single_guesses <- function(view) {
   alone <- function(...) columns_with(view, arm = NA, time = NA, ...)
   count <- function(statistic) alone(statistic = statistic, effect = NA)
   values <- function(j) view$numbers[, j]
@@ -110,14 +110,14 @@ single_readings <- function(view) {
     second <- count(role)
     pairs <- expand.grid(first = first, second = second)
     unclear <- nzchar(view$parts$rest[pairs$first]) + nzchar(view$parts$rest[pairs$second])
-    readings <- .mapply(function(first, second, unclear) {
+    guesses <- .mapply(function(first, second, unclear) {
       if (mostly(fits(values(first), values(second)))) {
         roles <- c(if (is.na(view$parts$effect[first])) "events" else "r", role)
-        new_reading(stats::setNames(c(first, second), roles), unclear == 0L)
+        new_guess(stats::setNames(c(first, second), roles), unclear == 0L)
       }
     }, c(pairs, list(unclear)), NULL)
-    kept <- lengths(readings) > 0L
-    readings[kept & unclear == min(unclear[kept], Inf)]
+    kept <- lengths(guesses) > 0L
+    guesses[kept & unclear == min(unclear[kept], Inf)]
   }
   sure_if_alone(c(
     sizes(alone(effect = "r", statistic = NA), "n", function(r, n) abs(r) <= 1 & n > 2),
@@ -127,36 +127,36 @@ single_readings <- function(view) {
 }
 
 # What only the user can complete: which effect a column holds, or how a study was designed.
-partial_readings <- function(view) {
-  sizes <- size_reading(view)$columns
+partial_guesses <- function(view) {
+  sizes <- size_guess(view)$columns
   effect <- function(...) columns_with(view, effect = c(...), statistic = NA, arm = NA, rest = "")
   unnamed <- effect("yi", "SMD")[1L]
   if (length(sizes) == 2L && !is.na(unnamed) &&
     rows_filled(view, c(unnamed, sizes)) >= rows_filled(view, unnamed) / 2) {
     return(list(
-      new_reading(c(g = unnamed, sizes), note = "if the effect is Hedges' g"),
-      new_reading(c(d = unnamed, sizes), note = "if it is Cohen's d")
+      new_guess(c(g = unnamed, sizes), note = "if the effect is Hedges' g"),
+      new_guess(c(d = unnamed, sizes), note = "if it is Cohen's d")
     ))
   }
   Filter(length, c(
-    lapply(effect("d", "g"), total_size_reading, view = view),
-    lapply(effect(ratio_effects), log_precision_reading, view = view),
-    list(paired_reading(view))
+    lapply(effect("d", "g"), total_size_guess, view = view),
+    lapply(effect(ratio_effects), log_precision_guess, view = view),
+    list(paired_guess(view))
   ))
 }
 
-total_size_reading <- function(j, view) {
+total_size_guess <- function(j, view) {
   n <- columns_with(view, statistic = "n", effect = NA, arm = NA, rest = "")
   if (length(n) > 0L && !is_count(view$numbers[, j])) {
     columns <- stats::setNames(c(j, n[1L]), c(view$parts$effect[j], "total"))
-    new_reading(columns, note = "if each study had two independent groups of equal size")
+    new_guess(columns, note = "if each study had two independent groups of equal size")
   }
 }
 
-log_precision_reading <- function(j, view) {
+log_precision_guess <- function(j, view) {
   se <- columns_with(view, statistic = "se", arm = NA, rest = "")
   if (length(se) > 0L && all(view$numbers[, j] > 0, na.rm = TRUE)) {
-    new_reading(c(unlogged = j, sei = se[1L]), note = "if the SE is that of the ratio's logarithm")
+    new_guess(c(unlogged = j, sei = se[1L]), note = "if the SE is that of the ratio's logarithm")
   }
 }
 
@@ -164,11 +164,11 @@ log_precision_reading <- function(j, view) {
 most_unnamed_columns <- 12L
 
 # Without a clue in the headers: runs of columns whose values look like the usual layouts.
-shape_readings <- function(view) {
+shape_guesses <- function(view) {
   if (sum(view$parts$filled) > most_unnamed_columns) {
     return(list())
   }
-  readings <- lapply(usual_layouts(), function(fits) {
+  guesses <- lapply(usual_layouts(), function(fits) {
     roles <- names(formals(fits))
     runs <- lapply(seq_len(max(0L, ncol(view$numbers) - length(roles) + 1L)), seq,
       length.out = length(roles)
@@ -179,10 +179,10 @@ shape_readings <- function(view) {
         do.call(fits, lapply(run, function(j) view$numbers[, j]))
     }, runs)
     if (!is.null(run)) {
-      new_reading(stats::setNames(run, roles), note = "going by the values and their order alone")
+      new_guess(stats::setNames(run, roles), note = "going by the values and their order alone")
     }
   })
-  Filter(length, readings)
+  Filter(length, guesses)
 }
 
 # Each tells whether columns fit the roles that its arguments name.
@@ -191,8 +191,8 @@ usual_layouts <- function() {
     function(m1, sd1, n1, m2, sd2, n2) are_means(m1, sd1, n1) & are_means(m2, sd2, n2),
     function(n1, m1, sd1, n2, m2, sd2) are_means(m1, sd1, n1) & are_means(m2, sd2, n2),
     function(events1, n1, events2, n2) are_events(events1, n1) & are_events(events2, n2),
-    function(yi, lower, upper) interval_scale(yi, lower, upper) == "identity",
-    function(ratio, lower, upper) interval_scale(ratio, lower, upper) == "log"
+    function(yi, lower, upper) interval_link(yi, lower, upper) == "identity",
+    function(ratio, lower, upper) interval_link(ratio, lower, upper) == "log"
   )
 }
 

@@ -1,45 +1,66 @@
-# When no effects are found in a table, its likeliest columns as calls to paste.
+# Errors that offer calls to paste, when a table gives no effects or could give several.
 
 most_suggestions <- 3L
 
 abort_no_response <- function(data) {
-  readings <- utils::head(find_readings(data_view(data)), most_suggestions)
-  calls <- vapply(readings, function(reading) {
-    with_note(call_with_response(reading_response(reading$columns, names(data))), reading$note)
-  }, "")
-  abort(
-    "no_response", "No effects with their sizes or variances were found in the columns ",
+  guesses <- utils::head(find_guesses(data_view(data)), most_suggestions)
+  problem <- paste0(
+    "No effects with their sizes or variances were found in the columns ",
     enumerate(backtick(names(data)), most = 12L), ". ",
-    if (has_all(data, "yi")) "A bare `yi` could be d or g, so it is not guessed. ",
-    if (length(calls) > 0L) {
-      offer_calls(calls)
-    } else {
-      paste0(
-        "Say what they are on the left of the formula, as in ",
-        "smd(g = effect, n1 = treated, n2 = controls) ~ 1 or es(yi, vi) ~ 1."
-      )
-    }
+    if (has_all(data, "yi")) "A bare `yi` could be d or g, so it is not guessed. "
   )
+  if (length(guesses) == 0L) {
+    abort(
+      "no_response", problem, "Say what they are on the left of the formula, as in ",
+      "smd(g = effect, n1 = treated, n2 = controls) ~ 1 or es(yi, vi) ~ 1."
+    )
+  }
+  responses <- lapply(guesses, function(guess) guess_response(guess$columns, names(data)))
+  problem <- paste0(problem, likeliest_heading(length(guesses)))
+  abort_with_responses("no_response", problem, responses, lapply(guesses, `[[`, "note"))
+}
+
+# `when` says of each call when it applies.
+refuse_ambiguous <- function(problem, calls, when = list(NULL)) {
+  abort_with_responses("two_readings", paste(problem, "Say which is meant:"), calls, when)
+}
+
+# An error that offers left sides, a line each. `reword` shows each inside some other call.
+abort_with_responses <- function(kind, problem, responses, notes) {
+  error <- new_condition(kind, "error", problem, user_call())
+  error$reword <- function(as_call) {
+    paste(c(problem, unlist(Map(with_note, lapply(responses, as_call), notes))), collapse = "\n  ")
+  }
+  error$message <- error$reword(function(response) call("with", quote(data), response))
+  stop(error)
+}
+
+# Evaluates `value`, and words any left sides that it offers as the user's own `call` of a fit.
+offering_fits <- function(value, call, moderators) {
+  withCallingHandlers(value, metaem_error = function(error) {
+    if (!is.null(error$reword)) {
+      error$message <- error$reword(function(left) call_with_response(left, call, moderators))
+      error$reword <- NULL
+      stop(error)
+    }
+  })
 }
 
 # `call` takes the results of one group, which may only be moderators of a comparison.
 refuse_passing_over <- function(call, data) {
   others <- other_numbers(data, all.vars(call))
-  reading <- if (length(others) >= 2L) first_readings(data_view(data))[1L][[1L]]
-  if (is.null(reading)) {
+  guess <- if (length(others) >= 2L) first_guesses(data_view(data))[1L][[1L]]
+  if (is.null(guess)) {
     return(invisible())
   }
-  likelier <- reading_response(reading$columns, names(data))
-  refuse_two_readings(
+  likelier <- guess_response(guess$columns, names(data))
+  refuse_ambiguous(
     paste0(enumerate(backtick(all.vars(likelier))), " may give the effects."), list(likelier, call)
   )
 }
 
-offer_calls <- function(calls) {
-  paste0(
-    "The likeliest ", if (length(calls) == 1L) "reading" else "readings",
-    ", to check against the table:", paste0("\n  ", calls, collapse = "")
-  )
+likeliest_heading <- function(n) {
+  paste0("The likeliest reading", if (n > 1L) "s", ", to check against the table:")
 }
 
 with_note <- function(call, note) {
@@ -60,23 +81,12 @@ data_view <- function(data) {
   new_view(replace(header, is.na(header), ""), matrix(numbers, rows, length(data)), unname(texts))
 }
 
-# The user's own call, with that left side.
-call_with_response <- function(response) {
-  fits <- function(f) identical(f, meta_em) || identical(f, meta_classic)
-  frame <- Position(fits, lapply(seq_len(sys.nframe()), sys.function), right = TRUE)
-  if (is.na(frame)) { # as in effect_size(table)
-    return(call("with", quote(data), response))
-  }
-  call <- match.call(sys.function(frame), sys.call(frame), envir = sys.frame(sys.parents()[frame]))
-  given <- mget(c("formula", "data"), sys.frame(frame), ifnotfound = list(NULL))
-  is_data <- vapply(given, function(x) is.list(x), NA)
-  formula <- Find(function(x) inherits(x, "formula"), given)
-  data <- if (any(is_data)) call[[names(given)[is_data][1L]]]
+# The user's own `call`, with that left side.
+call_with_response <- function(response, call, moderators) {
   others <- as.list(call)[!names(call) %in% c("", "formula", "data")]
   as.call(c(
-    if (is.function(call[[1L]])) quote(meta_em) else call[[1L]],
-    call("~", response, if (is.null(formula)) 1 else formula[[length(formula)]]),
-    if (is.language(data)) data else quote(data), Filter(is_short, others)
+    if (is.function(call[[1L]])) quote(meta_em) else call[[1L]], call("~", response, moderators),
+    if (is.language(call[["data"]])) call[["data"]] else quote(data), Filter(is_short, others)
   ))
 }
 
@@ -84,7 +94,7 @@ call_with_response <- function(response) {
 is_short <- function(x) is.language(x) || is.atomic(x) && length(x) <= 10L
 
 # The call of smd() or another helper that reads these columns.
-reading_response <- function(columns, names) {
+guess_response <- function(columns, names) {
   found <- with_derived_arguments(lapply(columns, function(j) as.name(names[j])))
   has <- function(...) has_all(found, c(...))
   helper <- c(
@@ -129,4 +139,30 @@ with_group_arguments <- function(found, group) {
   }
   n <- if (!is.null(of("nonevents"))) bquote(.(of("events")) + .(of("nonevents")))
   Filter(length, stats::setNames(list(sd, n), paste0(c("sd", "n"), group)))
+}
+
+# When a few rows of a long table cannot be used, signals `error` again with the call that fits the
+# rest. With over 100 the table needs correcting, and the call would fill the screen.
+offer_subset <- function(error, gathered, input) {
+  if (is.null(input$data) || !is.null(input$call$subset)) {
+    return(invisible())
+  }
+  rows <- seq_len(gathered$size)
+  bad <- integer()
+  while (length(bad) <= min(100L, length(rows) / 2)) {
+    rest <- setdiff(rows, bad)
+    outcome <- tryCatch(quiet_response(gathered, rest), metaem_error = identity)
+    if (!inherits(outcome, "error")) {
+      call <- call_with_response(input$formula[[2L]], input$call, input$formula[[3L]])
+      call$subset <- call("-", as.double(sort(bad)))
+      error$message <- paste0(
+        error$message, " Or leave out the ", count_of(length(bad), "row"), " with such faults:\n  ",
+        with_note(call, NULL)
+      )
+    }
+    found <- if (inherits(outcome, "error")) intersect(outcome$studies, rest)
+    if (length(found) == 0L) break
+    bad <- c(bad, found)
+  }
+  stop(error)
 }

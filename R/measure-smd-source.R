@@ -46,91 +46,91 @@ without_unusable_raw <- function(x) {
   x
 }
 
-# Whether each effect is the g or the d of its reading, up to sign; NA if there is nothing to try.
-effect_reproduced <- function(effect, reading) {
+# Whether each effect is the g or the d `derived` from its row, up to sign; NA if there is nothing to try.
+effect_reproduced <- function(effect, derived) {
   error <- rounding_error(effect)
-  same_magnitude(effect, hedges_correction(reading$df) * reading$d, error) |
-    same_magnitude(effect, reading$d, error)
+  same_magnitude(effect, hedges_correction(derived$df) * derived$d, error) |
+    same_magnitude(effect, derived$d, error)
 }
 
 # The variances that programs and textbooks give for g or d: one column for each formula.
-usual_variances <- function(reading) {
-  j <- hedges_correction(reading$df)
-  g2 <- (j * reading$d)^2
-  of_d <- reading$unit + reading$d^2 / (2 * reading$size)
+usual_variances <- function(derived) {
+  j <- hedges_correction(derived$df)
+  g2 <- (j * derived$d)^2
+  of_d <- derived$unit + derived$d^2 / (2 * derived$size)
   cbind(
-    large_sample = reading$unit + g2 / (2 * reading$size), of_d = of_d, borenstein = j^2 * of_d,
-    by_df = reading$unit + g2 / (2 * reading$df),
-    revman = reading$unit + g2 / (2 * (reading$size - 3.94)),
-    unbiased = reading$unit + (1 - (reading$df - 2) / (reading$df * j^2)) * g2
+    large_sample = derived$unit + g2 / (2 * derived$size), of_d = of_d, borenstein = j^2 * of_d,
+    by_df = derived$unit + g2 / (2 * derived$df),
+    revman = derived$unit + g2 / (2 * (derived$size - 3.94)),
+    unbiased = derived$unit + (1 - (derived$df - 2) / (derived$df * j^2)) * g2
   )
 }
 
-variance_reproduced <- function(x, reading) {
+variance_reproduced <- function(x, derived) {
   variance <- stated_variance(x)
   error <- pmin(variance$error, variance_allowance * variance$value)
-  rowSums(same_magnitude(variance$value, usual_variances(reading), error), na.rm = TRUE) > 0
+  rowSums(same_magnitude(variance$value, usual_variances(derived), error), na.rm = TRUE) > 0
 }
 
-# Gives the reading each row's final d, unit, df and size, and its `route`: a name in `smd_routes`.
-# A row whose variance is not that of its design becomes a known-variance row: d = y, unit = v.
-route_rows <- function(reading, x) {
+# Settles each row's d, unit, df and size, and its source. That is stored as `route`, a name
+# in `effect_sources`. If a row's variance is not that of its design, it is known: d = y, unit = v.
+choose_sources <- function(derived, x) {
   effect <- computed_effect(x)
   variance <- computed_variance(x)
   if (is.null(effect) && is.null(variance)) {
-    return(reading)
+    return(derived)
   }
   effect <- effect %||% (NA * variance)
-  reversed <- reading$reversed <- is_reversed(effect, reading, x)
-  reading$d[reversed] <- -reading$d[reversed]
+  reversed <- derived$reversed <- is_reversed(effect, derived, x)
+  derived$d[reversed] <- -derived$d[reversed]
   if (!is.null(variance)) {
-    return(route_by_variance(reading, x, effect, variance, reversed))
+    return(source_by_variance(derived, x, effect, variance, reversed))
   }
-  if (any(reversed)) reading$route <- ifelse(reversed, "reversed", "raw")
-  reading
+  if (any(reversed)) derived$route <- ifelse(reversed, "reversed", "raw")
+  derived
 }
 
 # A row that has only `d` or `g` has no raw columns to compare with it.
-is_own_form <- function(reading, x) reading$used %in% c("d", "g") & is.na(x[["yi"]] %||% NA)
+is_own_form <- function(derived, x) derived$used %in% c("d", "g") & is.na(x[["yi"]] %||% NA)
 
-is_reversed <- function(effect, reading, x) {
-  opposite <- opposite_signs(effect, reading$d) & !is_own_form(reading, x)
+is_reversed <- function(effect, derived, x) {
+  opposite <- opposite_signs(effect, derived$d) & !is_own_form(derived, x)
   if (!any(opposite)) {
     return(opposite)
   }
-  alike <- !forms_differ(abs(reading$d), abs(effect)) | effect_reproduced(effect, reading)
+  alike <- !forms_differ(abs(derived$d), abs(effect)) | effect_reproduced(effect, derived)
   opposite & alike %in% TRUE
 }
 
-route_by_variance <- function(reading, x, effect, variance, reversed) {
-  y <- or_else(effect, hedges_correction(reading$df) * reading$d)
+source_by_variance <- function(derived, x, effect, variance, reversed) {
+  y <- or_else(effect, hedges_correction(derived$df) * derived$d)
   given <- !is.na(y + variance)
   route <- ifelse(reversed, "reversed", "reproduced")
-  route[!variance_reproduced(x, reading)] <- "other_variance"
-  route[which(!is_own_form(reading, x) & !effect_reproduced(y, reading))] <- "other_effect"
-  route[is.na(reading$d + reading$unit)] <- "no_raw"
+  route[!variance_reproduced(x, derived)] <- "other_variance"
+  route[which(!is_own_form(derived, x) & !effect_reproduced(y, derived))] <- "other_effect"
+  route[is.na(derived$d + derived$unit)] <- "no_raw"
   route[!given] <- ifelse(reversed, "reversed", "raw")[!given]
-  known <- route %in% known_variance_routes
-  reading$d[known] <- y[known]
-  reading$unit[known] <- variance[known]
-  reading$df[known] <- reading$size[known] <- Inf
-  c(reading, list(route = route, given = replace(y, !given, NA), given_variance = variance))
+  known <- route %in% known_variance_sources
+  derived$d[known] <- y[known]
+  derived$unit[known] <- variance[known]
+  derived$df[known] <- derived$size[known] <- Inf
+  c(derived, list(route = route, given = replace(y, !given, NA), given_variance = variance))
 }
 
-known_variance_routes <- c("other_variance", "other_effect", "no_raw")
+known_variance_sources <- c("other_variance", "other_effect", "no_raw")
 
 # Forms that were passed over should agree with the one used, unless a variance settled the matter.
-warn_of_other_forms <- function(reading, x, design, labels) {
-  unsettled <- !(reading$route %||% "raw") %in% known_variance_routes
-  others <- reading$forms[-1L]
-  if (!is.null(x[["yi"]])) others$yi <- replace(x[["yi"]], !is.na(reading$given), NA)
+warn_of_other_forms <- function(derived, x, design, labels) {
+  unsettled <- !(derived$route %||% "raw") %in% known_variance_sources
+  others <- derived$forms[-1L]
+  if (!is.null(x[["yi"]])) others$yi <- replace(x[["yi"]], !is.na(derived$given), NA)
   for (name in names(others)[names(others) != "p"]) {
     other <- others[[name]]
-    unsigned <- rep_len(name == "f" | reading$reversed %||% FALSE, length(other))
-    other[unsigned] <- (abs(other) * sign(reading$d))[unsigned]
+    unsigned <- rep_len(name == "f" | derived$reversed %||% FALSE, length(other))
+    other[unsigned] <- (abs(other) * sign(derived$d))[unsigned]
     # In other designs a test and the means have different standardizers.
     comparable <- !name %in% c("t", "f") | design %in% c("independent", "one_sample")
-    clash <- which(unsettled & comparable & forms_differ(reading$d, other))
+    clash <- which(unsettled & comparable & forms_differ(derived$d, other))
     if (length(clash) > 0L) {
       warn(
         "forms_disagree", backtick(name), " disagrees with another form of the effect for ",
@@ -145,14 +145,14 @@ warn_of_other_forms <- function(reading, x, design, labels) {
 naive_margin <- 1.1
 
 # A given variance is kept, even if it is that of independent participants.
-warn_of_ignored_clustering <- function(reading, x, design, labels) {
+warn_of_ignored_clustering <- function(derived, x, design, labels) {
   if (!has_all(x, c("n1", "n2", "icc", "cluster_size"))) {
     return(invisible())
   }
-  naive <- 1 / x$n1 + 1 / x$n2 + reading$d^2 / (2 * (x$n1 + x$n2))
+  naive <- 1 / x$n1 + 1 / x$n2 + derived$d^2 / (2 * (x$n1 + x$n2))
   design_effect <- 1 + (x$cluster_size - 1) * x$icc
-  unadjusted <- reading$unit < naive * naive_margin & design_effect > naive_margin^2
-  rows <- which(design == "cluster" & reading$route == "other_variance" & unadjusted)
+  unadjusted <- derived$unit < naive * naive_margin & design_effect > naive_margin^2
+  rows <- which(design == "cluster" & derived$route == "other_variance" & unadjusted)
   if (length(rows) > 0L) {
     warn(
       "ignored_clustering", "The given variance does not allow for the clusters of ",

@@ -1,11 +1,11 @@
-# Readings of a table that gives computed effects, each with its variance, SE or interval.
+# Guesses at a table that gives computed effects, each with its variance, SE or interval.
 
 ratio_effects <- c("OR", "RR", "HR", "IRR", "ROM", "ratio")
 
 computed_roles <- c("yi", "g", "d", "ratio")
 
 # Without `named`, for columns whose header is no known effect but is repeated in that of an SE.
-effect_readings <- function(view, named = TRUE) {
+effect_guesses <- function(view, named = TRUE) {
   parts <- view$parts
   plain <- columns_with(view, statistic = NA, named = FALSE, time = outcome_times)
   given <- view$fixed[names(view$fixed) %in% computed_roles]
@@ -14,40 +14,40 @@ effect_readings <- function(view, named = TRUE) {
   effects <- effects[parts$filled[effects]]
   clear <- effects %in% given | !nzchar(parts$rest[effects]) & is.na(parts$arm[effects])
   bare <- named & (clear | !any(clear))
-  readings <- Filter(length, Map(effect_reading, effects, clear, bare, list(view)))
-  settle_effects(readings, given, view)
+  guesses <- Filter(length, Map(effect_guess, effects, clear, bare, list(view)))
+  settle_effects(guesses, given, view)
 }
 
 # `bare` lets a precision whose header names no effect, such as "SE", belong to this one.
-effect_reading <- function(j, clear, bare, view) {
+effect_guess <- function(j, clear, bare, view) {
   precision <- precision_columns(j, bare, view)
   columns <- vapply(precision, `[`, 0L, 1L)
   values <- lapply(columns, function(k) view$numbers[, k])
-  scale <- interval_scale(view$numbers[, j], values$lower, values$upper)
-  role <- effect_role(j, scale, view)
-  reading <- function(kinds, sure, note) {
+  link <- interval_link(view$numbers[, j], values$lower, values$upper)
+  role <- effect_role(j, link, view)
+  guess <- function(kinds, sure, note) {
     sure <- sure && clear && all(lengths(precision[kinds]) == 1L)
-    new_reading(c(stats::setNames(j, role), columns[kinds]), sure, note)
+    new_guess(c(stats::setNames(j, role), columns[kinds]), sure, note)
   }
   kind <- Find(function(kind) has_all(precision, kind), c("vi", "sei"))
   if (role != "ratio" && !is.null(kind)) {
-    agrees <- scale == "none" || scale != "log" && interval_agrees(values)
+    agrees <- link == "none" || link != "log" && interval_agrees(values)
     note <- if (!agrees) "though the intervals in the table disagree with it"
-    c(reading(kind, agrees, note), shared = columns[[kind]], contradicted = !agrees)
-  } else if (scale %in% c("both", if (role == "ratio") "log" else "identity")) {
-    reading(c("lower", "upper"), TRUE, "95% limits")
+    c(guess(kind, agrees, note), shared = columns[[kind]], contradicted = !agrees)
+  } else if (link %in% c("both", if (role == "ratio") "log" else "identity")) {
+    guess(c("lower", "upper"), TRUE, "95% limits")
   }
 }
 
-effect_role <- function(j, scale, view) {
+effect_role <- function(j, link, view) {
   parts <- view$parts[j, ]
   positive <- all(view$numbers[, j] >= 0, na.rm = TRUE) &&
-    !(may_be_reduction(j, view) && scale == "identity")
+    !(may_be_reduction(j, view) && link == "identity")
   if (parts$fixed) {
     names(view$fixed)[match(j, view$fixed)]
   } else if (parts$effect %in% c("d", "g")) {
     parts$effect
-  } else if (scale == "log" || parts$effect %in% ratio_effects && !parts$log && positive) {
+  } else if (link == "log" || parts$effect %in% ratio_effects && !parts$log && positive) {
     "ratio"
   } else {
     "yi"
@@ -87,9 +87,9 @@ precision_columns <- function(j, bare, view) {
   Filter(length, precision)
 }
 
-# The scale on which the estimates lie midway between the limits: "identity", "log", "neither", or
+# The link under which the estimates lie midway between the limits: "identity", "log", "neither", or
 # "both" if the intervals are too short to tell. It is "none" if they are not the estimates' limits.
-interval_scale <- function(estimate, lower, upper) {
+interval_link <- function(estimate, lower, upper) {
   if (!mostly(lower <= estimate & estimate <= upper & lower < upper)) {
     return("none")
   }
@@ -120,23 +120,23 @@ widest_quantile <- 1.31
 
 # An effect that has its role already outranks the rest. Otherwise only one effect can be sure,
 # though it may stand in the table twice: as d and g, or as a ratio and its logarithm.
-settle_effects <- function(readings, given, view) {
-  roles <- vapply(readings, function(reading) names(reading$columns)[1L], "")
-  columns <- vapply(readings, function(reading) reading$columns[[1L]], 0L)
-  rows <- vapply(readings, function(reading) rows_filled(view, reading$columns), 0L)
+settle_effects <- function(guesses, given, view) {
+  roles <- vapply(guesses, function(guess) names(guess$columns)[1L], "")
+  columns <- vapply(guesses, function(guess) guess$columns[[1L]], 0L)
+  rows <- vapply(guesses, function(guess) rows_filled(view, guess$columns), 0L)
   unclear <- nzchar(view$parts$rest[columns])
   rank <- order(!columns %in% given, -rows, unclear, match(roles, computed_roles))
-  readings <- readings[rank]
+  guesses <- guesses[rank]
   columns <- columns[rank]
-  if (length(readings) > 0L && length(given) > 0L) {
-    shared <- unlist(lapply(readings[!columns %in% given], `[[`, "shared"))
-    readings[[1L]]$sure <- readings[[1L]]$sure && columns[1L] %in% given &&
-      !any(readings[[1L]]$shared %in% shared)
-    readings[-1L] <- lapply(readings[-1L], replace, "sure", FALSE)
-    return(if (readings[[1L]]$sure) readings else readings[order(-rows[rank], unclear[rank])])
+  if (length(guesses) > 0L && length(given) > 0L) {
+    shared <- unlist(lapply(guesses[!columns %in% given], `[[`, "shared"))
+    guesses[[1L]]$sure <- guesses[[1L]]$sure && columns[1L] %in% given &&
+      !any(guesses[[1L]]$shared %in% shared)
+    guesses[-1L] <- lapply(guesses[-1L], replace, "sure", FALSE)
+    return(if (guesses[[1L]]$sure) guesses else guesses[order(-rows[rank], unclear[rank])])
   }
   again <- vapply(columns[-1L], repeats_effect, NA, k = columns[1L], view = view)
-  sure_if_alone(readings[c(length(readings) > 0L, !again)])
+  sure_if_alone(guesses[c(length(guesses) > 0L, !again)])
 }
 
 # Does column j add nothing to the effects in column k?
