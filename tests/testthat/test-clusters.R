@@ -6,6 +6,7 @@ studies <- data.frame(id = 1:40, vi = runif(40, 0.01, 0.1))
 studies$yi <- rnorm(40, 0.3, sqrt(studies$vi + 0.03))
 
 test_that("a selection model's weights and their test allow for the clusters", {
+  skip_on_cran()
   selected <- function(rows, ...) {
     meta_em(es(yi, vi) ~ 1, rows, selection = select_step(), reml = FALSE, ...)
   }

@@ -26,6 +26,7 @@ documented_calls <- list(
 )
 
 test_that("each built-in estimator gives the results of its documented call", {
+  skip_on_cran()
   expect_named(documented_calls, names(built_in_estimators))
   designs <- data.frame(k = c(6, 12, 32))
   designs$slopes <- list(NULL, 0.2, c(0.1, 0.2, -0.1))

@@ -1,6 +1,7 @@
 cutoff <- qchisq(0.9, 1)
 
 test_that("a coefficient's profile limits are where the ML deviance reaches its quantile", {
+  skip_on_cran()
   studies <- random_studies(1, 12, sizes = 3:20)
   rows <- oracle_exact(studies)
   x <- cbind(1, studies$x2)

@@ -166,6 +166,7 @@ test_that("what the exact likelihood cannot do is refused", {
 })
 
 test_that("no fit of sparse counts fails, or falls short of a grid", {
+  skip_on_cran()
   results <- sweep_count_fits(c(1:80, 505, 594))
   expect_true(any(results$infinite == 1) && any(results$maxima > 1))
   expect_true(all(results$failed == 0))

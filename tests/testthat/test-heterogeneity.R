@@ -3,6 +3,7 @@ skip_if_not_installed("metadat")
 skip_if_not_installed("generics")
 
 test_that("the test of all moderators and the share of tau2 equal metafor's", {
+  skip_on_cran()
   for (case in metadat_cases()) {
     complete <- complete.cases(model.frame(case$mods, case$studies, na.action = NULL))
     studies <- case$studies[complete, ]
@@ -32,6 +33,7 @@ test_that("with missing moderators, the share compares fits to the same studies"
 })
 
 test_that("intervals for I2 equal metafor's", {
+  skip_on_cran()
   for (studies in grouped_sets()) {
     for (mods in c(~1, ~group)) {
       fit <- meta_em(es_formula(mods), studies)

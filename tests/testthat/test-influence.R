@@ -1,4 +1,5 @@
 test_that("residuals, Cook's distances and leverages are metafor's", {
+  skip_on_cran()
   skip_if_not_installed("metafor")
   studies <- random_studies(1, 16)
   studies <- cbind(studies, oracle_g(studies))

@@ -70,6 +70,7 @@ test_that("parametric replicates of a normal regression have its known distribut
 })
 
 test_that("bootstrap standard errors with gaps are near those from the information", {
+  skip_on_cran()
   fit <- meta_em(gapped_studies(5, 200), ~ x1 + x2 + x3, likelihood = "normal", test = "t")
   set.seed(5)
   for (type in c("pattern", "case", "parametric")) {

@@ -33,6 +33,7 @@ study_tables <- function(effects, form, ...) {
 }
 
 test_that("each row equals meta_em() under every option", {
+  skip_on_cran()
   d <- many_effects()
   d[cbind(1:20, rep(1:8, length.out = 20))] <- NA
   options <- expand.grid(

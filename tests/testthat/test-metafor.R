@@ -21,6 +21,7 @@ test_that("EE, ML and REML fits equal metafor's on twelve data sets", {
 })
 
 test_that("every classical estimator of tau2 equals metafor's", {
+  skip_on_cran()
   for (case in metadat_cases()) {
     for (method in c("DL", "HE", "PM", "ML", "REML")) {
       for (mods in c(~1, case$mods)) {
@@ -36,6 +37,7 @@ test_that("every classical estimator of tau2 equals metafor's", {
 })
 
 test_that("t and Knapp-Hartung inference and predictions equal metafor's", {
+  skip_on_cran()
   for (case in metadat_cases()) {
     for (test in c("z", "t", "knha")) {
       peer <- tight_rma(case$studies, case$mods, test = test, level = 90)
@@ -62,6 +64,7 @@ test_that("per-study values equal metafor's", {
 })
 
 test_that("Q-profile and Wald intervals for tau2 equal metafor's", {
+  skip_on_cran()
   for (case in metadat_cases()) {
     for (method in c("ML", "REML")) {
       peer <- tight_rma(case$studies, case$mods, method = method)
@@ -75,6 +78,7 @@ test_that("Q-profile and Wald intervals for tau2 equal metafor's", {
 })
 
 test_that("metafor's likelihood drops by the chi-square quantile at the limits for tau2", {
+  skip_on_cran()
   for (case in metadat_cases()) {
     for (method in c("ML", "REML")) {
       fit <- meta_em(es_formula(case$mods), case$studies, reml = method == "REML")

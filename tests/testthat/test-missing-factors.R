@@ -53,6 +53,7 @@ test_that("the fit does not depend on order, coding or the algorithm", {
 })
 
 test_that("tests and refits keep the categories", {
+  skip_on_cran()
   studies <- categorical_studies(3, 40)
   large <- meta_em(es(yi, vi) ~ x + flag + z, studies, reml = FALSE)
   held <- metaem:::coefficient_profile(large, 3L, 0) + large$design$log_jacobian
@@ -129,6 +130,7 @@ test_that("an empty cell is aliased, and messages name variables and not columns
 })
 
 test_that("45 levels are categories, and so are the factors that need it most among very many", {
+  skip_on_cran()
   set.seed(7)
   studies <- data.frame(site = factor(rep_len(1:45, 270)), vi = 0.04)
   studies$yi <- rnorm(270, rnorm(45, 0, 0.4)[studies$site], 0.25)

@@ -74,6 +74,7 @@ test_that("a shared sample, as rho or as a matrix, and the joint test", {
 })
 
 test_that("multivariate outcomes, unstructured and diagonal", {
+  skip_on_cran()
   skip_without_peers()
   rows <- metadat::dat.berkey1998
   blocks <- lapply(split(rows[c("v1i", "v2i")], rows$trial), as.matrix)
@@ -163,6 +164,7 @@ test_that("clusters without random terms", {
 })
 
 test_that("intervals, tests and diagnostics of a three-level fit", {
+  skip_on_cran()
   skip_without_peers()
   rows <- metadat::dat.konstantopoulos2011
   peer <- peer_fit(rows, random = ~ 1 | district / school)

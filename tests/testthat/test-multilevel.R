@@ -44,6 +44,7 @@ test_that("rows that are only \"not significant\" count in a nested model", {
 })
 
 test_that("a missing moderator of a study counts once, beside those of its rows", {
+  skip_on_cran()
   rows <- nested_rows(4, 20, between = 0.2, within = 0.1)
   rows$age[rows$study %in% c("s2", "s5", "s6", "s11", "s17")] <- NA
   rows$x[rows$id %% 5L == 0L] <- NA
@@ -155,6 +156,7 @@ test_that("the quick way to the slopes agrees with the general one", {
 })
 
 test_that("no fit of an awkward nested set fails, or falls short of a multi-start search", {
+  skip_on_cran()
   near_ties <- c(3970, 6022, 6586, 7822, 9337)
   results <- sweep_nested_fits(c(201:320, near_ties))
   expect_gt(sum(results$maxima > 1), 2)

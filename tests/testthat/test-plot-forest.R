@@ -29,6 +29,7 @@ test_that("the squares, the diamond and the table show the weighted mean", {
 })
 
 test_that("ratios and the prediction interval agree with metafor, on the ratio scale", {
+  skip_on_cran()
   skip_if_not_installed("metafor")
   counts <- data.frame(
     events1 = c(4, 6, 3, 62, 33), n1 = c(123, 306, 231, 1359, 506),
@@ -58,6 +59,7 @@ test_that("rows without a value are drawn as their range", {
 })
 
 test_that("arrows mark the intervals that leave the axis, also after a zoom", {
+  skip_on_cran()
   arrows <- function(plot) {
     marks <- on_device(ggplot2::layer_grob(plot, 4L))[[1L]]$children
     heads <- Filter(function(grob) inherits(grob, "polygon"), marks)
@@ -74,6 +76,7 @@ test_that("arrows mark the intervals that leave the axis, also after a zoom", {
 })
 
 test_that("subgroups are pooled on their own, or by the model that has them as its moderator", {
+  skip_on_cran()
   expected <- do.call(rbind, lapply(split(trials, trials$site), function(part) {
     wls_by_hand(part$yi, part$vi)
   }))
@@ -114,6 +117,7 @@ test_that("moderators give each study its fitted mean", {
 })
 
 test_that("left-out rows and duplicate labels keep a row each", {
+  skip_on_cran()
   trials$study[1:3] <- "Same"
   trials$dose[[2L]] <- NA
   trials$yi[[4L]] <- NA
@@ -125,6 +129,7 @@ test_that("left-out rows and duplicate labels keep a row each", {
 })
 
 test_that("an infinite, non-unique or unconverged estimate gets no diamond", {
+  skip_on_cran()
   shown <- function(...) {
     plot <- plot(suppressMessages(suppressWarnings(meta_em(...))))
     expect_length(marks_with(plot, "x"), as.integer(any(plot$data$kind == "value")))
@@ -137,6 +142,7 @@ test_that("an infinite, non-unique or unconverged estimate gets no diamond", {
 })
 
 test_that("labels come out unchanged, under any theme", {
+  skip_on_cran()
   trials$study[1:5] <- c("{x} {{y}}", "100% %s %d", "\"q\" 'r'", "`b`  \\n", "stop('no')")
   trials$site[trials$site == "a"] <- "{a} 5%"
   plot <- plot(meta_em(es(yi, vi) ~ 1, trials), by = "site")
@@ -153,6 +159,7 @@ test_that("long labels are wrapped without loss, with or without spaces", {
 })
 
 test_that("no text overlaps or leaves the device, however many studies and whatever the size", {
+  skip_on_cran()
   set.seed(1)
   for (case in list(c(3, 3.5, 2.5), c(3, 14, 9), c(30, 5, 5), c(100, 7, 7), c(100, 8, 24))) {
     k <- case[[1L]]
@@ -166,12 +173,14 @@ test_that("no text overlaps or leaves the device, however many studies and whate
 })
 
 test_that("the table follows the theme, and a device too small for it is named", {
+  skip_on_cran()
   larger <- plot(common) + ggplot2::theme(axis.text.y = ggplot2::element_text(size = 12))
   expect_equal(unique(table_cells(larger)$size), 12)
   expect_message(on_device(print(plot(common)), 7, 1.3), "ggsave", class = "metaem_small_device")
 })
 
 test_that("every interval shows on a default png(), wherever it falls among the pixels", {
+  skip_on_cran()
   skip_if_not(capabilities("cairo"))
   for (k in c(11, 17, 30, 60)) {
     plot <- plot(meta_em(es(rep(0, k), rep(1, k)) ~ 1, model = "common"), xlim = c(-2, 2))
@@ -185,6 +194,7 @@ test_that("every interval shows on a default png(), wherever it falls among the 
 })
 
 test_that("among 300 rows the diamond, the prediction interval and grey bars stay visible", {
+  skip_on_cran()
   skip_if_not(capabilities("cairo"))
   studies <- data.frame(g = 0.5 + sin(1:300), n1 = 20, n2 = 20, reported = NA)
   studies[150L, c("g", "reported")] <- list(NA, "ns")

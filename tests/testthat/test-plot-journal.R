@@ -9,6 +9,7 @@ counts <- data.frame(
 risks <- meta_em(binary(events1, n1, events2, n2, measure = "RR") ~ 1, counts, test = "z")
 
 test_that("each group's counts stand under its name, with totals beside the diamonds", {
+  skip_on_cran()
   cells <- table_cells(plot(risks, by = "site", arms = c("Vaccine", "Placebo")), 9, 7)
   expect_identical(line_of(cells, "Bell")[2:5], c("6", "306", "29", "303"))
   expect_identical(line_of(cells, "Subgroup")[2:5], c("13", "660", "51", "662"))
@@ -21,6 +22,7 @@ test_that("each group's counts stand under its name, with totals beside the diam
 })
 
 test_that("totals leave out unused studies, and never count a participant twice", {
+  skip_on_cran()
   counts$events1[[1L]] <- NA
   fit <- suppressWarnings(update(risks, data = counts))
   expect_identical(line_of(table_cells(plot(fit)), "Random effects")[2:3], c("122", "2556"))
@@ -30,6 +32,7 @@ test_that("totals leave out unused studies, and never count a participant twice"
 })
 
 test_that("a trial with no events has no ratio but counts, and exact fits add nothing to a zero", {
+  skip_on_cran()
   counts$events1[1:2] <- counts$events2[[1L]] <- 0
   tables <- binary(events1, n1, events2, n2, double_zero = "drop") ~ 1
   for (likelihood in c("normal", "exact")) {
@@ -45,6 +48,7 @@ test_that("a trial with no events has no ratio but counts, and exact fits add no
 })
 
 test_that("means and SDs are shown as reported, and sizes are not shown twice", {
+  skip_on_cran()
   means <- data.frame(
     study = c("Ames", "Bell"), m1 = c(12.25, 9), sd1 = c(3.1, 2), n1 = c(20, 35),
     m2 = c(10, 7.5), sd2 = c(2.8, 2.4), n2 = c(22, 33)
@@ -60,6 +64,7 @@ test_that("means and SDs are shown as reported, and sizes are not shown twice", 
 })
 
 test_that("the heterogeneity and the tests are metafor's", {
+  skip_on_cran()
   skip_if_not_installed("metafor")
   effects <- metafor::escalc("RR", ai = events1, n1i = n1, ci = events2, n2i = n2, data = counts)
   peer <- metafor::rma(yi, vi, data = effects, control = list(threshold = 1e-10))
@@ -82,6 +87,7 @@ test_that("the heterogeneity and the tests are metafor's", {
 })
 
 test_that("the subgroups are those of subgroups(), flags included", {
+  skip_on_cran()
   trials$site[[1L]] <- "c"
   fit <- meta_em(es(yi, vi) ~ 1, trials)
   for (tau2 in c("separate", "common")) {
@@ -100,6 +106,7 @@ test_that("the subgroups are those of subgroups(), flags included", {
 })
 
 test_that("the Favours labels stand on either side of no effect", {
+  skip_on_cran()
   cells <- table_cells(plot(risks, favours = c("{vaccine} 5%", "Favors placebo")))
   sides <- cells[match(c("Favours {vaccine} 5%", "Favors placebo", "1"), cells$text), ]
   expect_lt(sides$right[[1L]], sides$left[[2L]])
@@ -111,6 +118,7 @@ test_that("the Favours labels stand on either side of no effect", {
 })
 
 test_that("risk of bias gets a symbol for each judgement, and a key", {
+  skip_on_cran()
   counts$blinding <- c("Low risk", "some concerns", "HIGH", NA, "+", "Unclear risk of bias")
   counts$overall <- factor(c("low", "high", "critical", "NI", "serious", "moderate"))
   fit <- update(risks, data = counts)
@@ -123,6 +131,7 @@ test_that("risk of bias gets a symbol for each judgement, and a key", {
 })
 
 test_that("correlations and proportions are drawn on their own scale", {
+  skip_on_cran()
   studies <- data.frame(r = c(0.1, 0.5, 0.8), events = c(0, 7, 20), n = c(20, 40, 20), x = 1:3)
   fit <- meta_em(pearson(r, n) ~ 1, studies, model = "common")
   expected <- wls_by_hand(atanh(studies$r), 1 / (studies$n - 3))
@@ -144,6 +153,7 @@ test_that("correlations and proportions are drawn on their own scale", {
 })
 
 test_that("at its natural size the text is full-sized and clear", {
+  skip_on_cran()
   set.seed(1)
   for (k in c(3, 30)) {
     studies <- transform(counts[sample(6, k, TRUE), ], study = paste("Jagger", seq_len(k)))
@@ -158,6 +168,7 @@ test_that("at its natural size the text is full-sized and clear", {
 })
 
 test_that("pages share out the rows, and keep headings and diamonds with their studies", {
+  skip_on_cran()
   studies <- data.frame(study = paste("S", 1:45), yi = sin(1:45), vi = 0.1, site = gl(9, 5))
   plot <- plot(meta_em(es(yi, vi) ~ 1, studies), by = "site", tests = FALSE)
   full <- full_sized_forest(plot)
@@ -181,6 +192,7 @@ test_that("pages share out the rows, and keep headings and diamonds with their s
 })
 
 test_that("a PNG has the natural size at its resolution, and the user's device stays current", {
+  skip_on_cran()
   skip_if_not(capabilities("png"))
   path <- tempfile(fileext = ".PNG")
   on.exit(unlink(path))
@@ -214,6 +226,7 @@ test_that("labels outside Latin-1 are measured in the font that draws them", {
 })
 
 test_that("each plot names its model, and the scale of what is not a ratio", {
+  skip_on_cran()
   counts$dose <- c(1, 3, 2, 6, 4, 5)
   fit <- update(risks, ~dose, data = counts)
   for (type in c("forest", "funnel", "bubble", "orchard", "profile")) {
@@ -226,6 +239,7 @@ test_that("each plot names its model, and the scale of what is not a ratio", {
 })
 
 test_that("every page has its number and the key, and names the subgroup that it continues", {
+  skip_on_cran()
   studies <- data.frame(yi = sin(1:30), vi = 0.1, site = rep(c("a", "b"), c(25, 5)), rob = "low")
   full <- full_sized_forest(plot(meta_em(es(yi, vi) ~ 1, studies), by = "site", bias = "rob"))
   pages <- forest_pages(full, on_device(forest_measures(full)), 6)

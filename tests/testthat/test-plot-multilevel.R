@@ -11,6 +11,7 @@ nested <- meta_em(es(yi, vi) ~ (1 | study), effects, errors = shared_sample(stud
 limits <- c("estimate", "lower", "upper")
 
 test_that("a study's rows stand together, over the fit's own diamond and variances", {
+  skip_on_cran()
   plot <- plot(nested)
   expect_identical(rle(plot$data$label[1:16])$values, unique(effects$study))
   expect_equal(plot$data$estimate[1:16], effects$yi[plot$data$study[1:16]])

@@ -18,6 +18,7 @@ test_that("refits are drawn in order, over the estimate from all studies", {
 })
 
 test_that("refits of ratios are ratios, but a slope is not", {
+  skip_on_cran()
   fit <- meta_em(es(yi, vi, scale = "log") ~ 1, trials, model = "common")
   plot <- plot(leave_one_out(fit))
   expect_equal(plot$data$estimate[[1L]], exp(weighted.mean(trials$yi[-1L], 1 / trials$vi[-1L])))
@@ -31,6 +32,7 @@ test_that("refits of ratios are ratios, but a slope is not", {
 })
 
 test_that("a participant-level fit shows each study's own t interval", {
+  skip_on_cran()
   fit <- meta_ipd(len ~ supp, ToothGrowth, study = dose, model = "common")
   own <- lapply(split(ToothGrowth, ~dose), function(part) lm(len ~ supp, part))
   plot <- plot(fit)

@@ -35,6 +35,7 @@ test_that("the bubble plot draws the regression, with other moderators at their 
 })
 
 test_that("all the terms of a variable move with it", {
+  skip_on_cran()
   for (formula in c(~ dose + I(dose^2), ~ poly(dose, 2))) {
     curve <- curve_of(plot(update(common, formula), "bubble"))
     at <- outer(curve[, 1L], 0:2, "^")
@@ -120,6 +121,7 @@ test_that("the bootstrap plot counts the replicates and marks their percentiles"
 })
 
 test_that("every type can be restyled, and draws silently", {
+  skip_on_cran()
   set.seed(1)
   studies <- transform(open_self_concept, size = replace(n1, 2:3, NA), reported = NA)
   studies[4L, c("g", "reported")] <- list(NA, "ns")

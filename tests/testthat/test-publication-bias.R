@@ -27,6 +27,7 @@ test_that("standardized mean differences use the standard error under no effect"
 })
 
 test_that("trim and fill equals metafor's", {
+  skip_on_cran()
   filled <- 0
   for (studies in grouped_sets()) {
     for (model in c("random", "common")) {
@@ -59,6 +60,7 @@ test_that("on the exact likelihood it mirrors with the sign, and ignores the ord
 })
 
 test_that("the table's rows equal metafor's", {
+  skip_on_cran()
   for (studies in grouped_sets()) {
     ours <- publication_bias(meta_em(es(yi, vi) ~ 1, studies, test = "z", reml = FALSE))
     peer <- pooled_rma(studies, method = "ML")

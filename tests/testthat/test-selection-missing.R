@@ -45,6 +45,7 @@ test_that("reports that may lie in an unseen range are set aside, and named", {
 })
 
 test_that("a missing moderator is integrated out of the likelihood of a study that was seen", {
+  skip_on_cran()
   studies <- with_gaps(coarsened(seen_studies(5, 30, c(1, 0.3, 0.3)), 6), "x1", 0.3)
   fit <- meta_em(studies, ~x1, reml = FALSE, selection = select_step(0.025))
   loglik <- function(at) {

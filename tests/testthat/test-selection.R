@@ -74,6 +74,7 @@ test_that("equal weights are no selection", {
 })
 
 test_that("step models agree with metafor's, or reach a higher likelihood", {
+  skip_on_cran()
   skip_if_not_installed("metafor")
   agreed <- 0
   for (seed in 1:6) {

@@ -38,6 +38,7 @@ test_that("true effects follow correlated moderators", {
 })
 
 test_that("skewed scores give the t of a t test on exponential samples", {
+  skip_on_cran()
   for (side in c(1, -1)) {
     studies <- simulate_studies(20000, n1 = 2:3, n2 = 9, effect = 1, skewness = 2 * side, seed = 1)
     set.seed(2)
