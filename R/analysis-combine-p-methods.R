@@ -11,9 +11,7 @@ p_combiners <- function() {
   )
 }
 
-combined_test <- function(name, statistic, parameter, log_p) {
-  list(name = name, statistic = statistic, parameter = parameter, log_p = log_p)
-}
+combined_test <- function(name, statistic, parameter, log_p) as.list(environment())
 
 combined_z_test <- function(name, z, k) {
   combined_test(name, c(z = z), c(k = k), stats::pnorm(z, lower.tail = FALSE, log.p = TRUE))
@@ -165,4 +163,8 @@ weighted_score_sum <- function(scores, weights, tails) {
     )
   }
   if (length(infinite) == 1L) infinite else sum(weights * scores)
+}
+
+name_positions <- function(positions) {
+  paste(if (length(positions) == 1L) "position" else "positions", enumerate(positions))
 }

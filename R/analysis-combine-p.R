@@ -133,31 +133,8 @@ combine_p <- function(p, method = "fisher", weights = NULL, log_p = FALSE,
   )
 }
 
-# print.htest() would show any logarithm, being negative, as "p-value < 2.2e-16".
-#' @export
-print.metaem_combined_p <- function(x, ...) {
-  shown <- x
-  shown$p.value <- exp(x$log_p_value)
-  if (x$p.value < .Machine$double.eps) {
-    shown$parameter <- c(x$parameter, "log p-value" = x$log_p_value)
-  }
-  shown$parameter <- as.list(shown$parameter)
-  print(structure(shown, class = "htest"), ...)
-  invisible(x)
-}
-
 # One row a study: its position in `p`, log(p) and log(1 - p).
 p_value_tails <- function(p, log_p) {
-  check_p_values(p, log_p)
-  p <- as.double(p)
-  data.frame(
-    position = seq_along(p),
-    log_p = if (log_p) p else log(p),
-    log_q = if (log_p) log_complement(p) else log1p(-p)
-  )
-}
-
-check_p_values <- function(p, log_p) {
   numeric_or_na <- is.numeric(p) || (is.logical(p) && all(is.na(p)))
   if (!numeric_or_na || length(p) == 0L || sum(dim(p) > 1L) > 1L) {
     abort("bad_argument", "`p` must be a numeric vector with at least one p-value.")
@@ -173,10 +150,12 @@ check_p_values <- function(p, log_p) {
       "Correct the value, or set `log_p = TRUE` if these are logarithms."
     )
   }
-}
-
-name_positions <- function(positions) {
-  paste(if (length(positions) == 1L) "position" else "positions", enumerate(positions))
+  p <- as.double(p)
+  data.frame(
+    position = seq_along(p),
+    log_p = if (log_p) p else log(p),
+    log_q = if (log_p) log_complement(p) else log1p(-p)
+  )
 }
 
 refuse_positions <- function(bad, name, problem, fix) {
@@ -190,11 +169,11 @@ refuse_positions <- function(bad, name, problem, fix) {
 # A method takes the options that its function has arguments for.
 check_combiner_options <- function(given, method, combiners) {
   for (option in given) {
-    takers <- names(Filter(function(combiner) option %in% names(formals(combiner)), combiners))
-    if (!method %in% takers) {
+    accepting <- names(Filter(function(f) option %in% names(formals(f)), combiners))
+    if (!method %in% accepting) {
       abort(
         "bad_argument", "Method ", double_quote(method), " does not use ", backtick(option),
-        ". Leave it out, or use method ", enumerate(double_quote(takers), "or"), "."
+        ". Leave it out, or use method ", enumerate(double_quote(accepting), "or"), "."
       )
     }
   }

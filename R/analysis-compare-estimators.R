@@ -110,7 +110,8 @@ compare_estimators <- function(designs, estimators = "default", ..., runs = 1000
   table <- summarise_blocks(results, blocks$design, scenarios, job$estimators)
   table <- cbind(table[1L], rows_of(as.data.frame(designs), table$design), table[-1L])
   row.names(table) <- NULL
-  structure(table, fits = if (keep) bind_fits(results))
+  fits <- lapply(unlist(results, recursive = FALSE), `[[`, "fits")
+  structure(table, fits = if (keep) list2DF(join_fields(fits)))
 }
 
 design_scenarios <- function(designs, shared) {
@@ -143,7 +144,10 @@ check_estimators <- function(estimators, scenarios) {
   estimators <- if (is.function(estimators)) list(estimators) else as.list(estimators)
   labels <- names(estimators) %||% character(length(estimators))
   for (i in which(!vapply(estimators, is.function, NA))) {
-    name <- check_built_in(estimators[[i]], scenarios)
+    name <- check_choice(estimators[[i]], names(built_in_estimators), "estimators")
+    if (name == "hedges_ml" && any(lengths(lapply(scenarios, `[[`, "slopes")) > 0L)) {
+      abort("unsupported", "\"hedges_ml\" estimates one common effect. Remove it, or `slopes`.")
+    }
     if (!nzchar(labels[[i]])) labels[[i]] <- name
     estimators[[i]] <- built_in_estimators[[name]]
   }
@@ -154,14 +158,6 @@ check_estimators <- function(estimators, scenarios) {
     )
   }
   stats::setNames(estimators, labels)
-}
-
-check_built_in <- function(name, scenarios) {
-  name <- check_choice(name, names(built_in_estimators), "estimators")
-  if (name == "hedges_ml" && any(lengths(lapply(scenarios, `[[`, "slopes")) > 0L)) {
-    abort("unsupported", "\"hedges_ml\" estimates one common effect. Remove it, or `slopes`.")
-  }
-  name
 }
 
 # Cuts each design's runs into blocks, each with a seed for its data and one for its estimators. The

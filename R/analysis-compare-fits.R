@@ -6,10 +6,7 @@ fit_columns <- c("estimate", "lower", "upper", "p_value")
 
 built_in <- function(method = "likelihood", model = "random", reml = FALSE, likelihood = "normal",
                      test = "z", complete = TRUE) {
-  list(
-    method = method, model = model, reml = reml, likelihood = likelihood, test = test,
-    complete = complete
-  )
+  as.list(environment())
 }
 
 built_in_estimators <- list(
@@ -108,12 +105,11 @@ standard_design <- function(x, gaps, estimator) {
 fit_by_function <- function(fits, estimator, drawn, level) {
   terms <- dimnames(fits$values)[[2L]]
   for (run in seq_len(drawn$runs)) {
-    warned <- FALSE
     found <- tryCatch(
       withCallingHandlers(
         term_values(fit_table(estimator(studies_of_run(drawn, run)), level), terms),
         warning = function(warning) {
-          warned <<- TRUE
+          fits$warned[[run]] <<- TRUE
           tryInvokeRestart("muffleWarning")
         },
         message = function(message) tryInvokeRestart("muffleMessage")
@@ -121,7 +117,6 @@ fit_by_function <- function(fits, estimator, drawn, level) {
       error = \(error) paste(conditionMessage(error), collapse = " ")
     )
     if (is.character(found)) fits$failure[[run]] <- found else fits$values[run, , ] <- found
-    fits$warned[[run]] <- warned
   }
   fits
 }
@@ -139,15 +134,12 @@ fit_table <- function(fit, level) {
     common <- fit$model == "common"
   } else {
     df <- element("ddf") %||% stats::df.residual(fit) %||% Inf
-    if (inherits(fit, "rma") && !element("test") %in% t_tests) df <- Inf
+    if (inherits(fit, "rma") && !element("test") %in% c("t", "knha", "hksj", "adhoc")) df <- Inf
     table <- wald_table(stats::coef(fit), sqrt(diag(as.matrix(stats::vcov(fit)))), df, level)
     common <- isTRUE(element("method") %in% c("EE", "FE", "CE"))
   }
   c(table, list(term = names(stats::coef(fit)), tau2 = if (!common) element("tau2")))
 }
-
-# metafor's names for tests that use the t distribution.
-t_tests <- c("t", "knha", "hksj", "adhoc")
 
 term_values <- function(table, terms) {
   given <- sub("^(intrcpt|overall)$", "(Intercept)", table[["term"]] %||% "(Intercept)")

@@ -63,23 +63,10 @@ summarise_blocks <- function(blocks, design_of_block, scenarios, estimators) {
 
 # One row for each term of each fit.
 list_fits <- function(fits, design, estimator, first_run) {
-  shape <- dim(fits$values)
-  list2DF(c(
-    list(
-      design = rep(design, prod(shape[1:2])), estimator = rep(estimator, prod(shape[1:2])),
-      term = rep(dimnames(fits$values)[[2L]], each = shape[[1L]]),
-      run = rep(first_run - 1L + seq_len(shape[[1L]]), shape[[2L]])
-    ),
-    lapply(stats::setNames(nm = fit_columns), \(column) as.vector(fits$values[, , column])),
-    list(failure = rep(fits$failure, shape[[2L]]))
-  ))
-}
-
-bind_fits <- function(blocks) {
-  parts <- lapply(unlist(blocks, recursive = FALSE), `[[`, "fits")
-  list2DF(lapply(stats::setNames(nm = names(parts[[1L]])), function(column) {
-    unlist(lapply(parts, `[[`, column), use.names = FALSE)
-  }))
+  runs <- first_run - 1L + seq_along(fits$failure)
+  term <- rep(dimnames(fits$values)[[2L]], each = length(runs))
+  values <- matrix(fits$values, length(term), dimnames = list(NULL, fit_columns))
+  data.frame(design, estimator, term, run = runs, values, failure = fits$failure)
 }
 
 warn_of_failed_runs <- function(blocks, estimators, total) {

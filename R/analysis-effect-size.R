@@ -77,17 +77,17 @@ effect_size <- function(x, estimator = c("g", "d", "glass", "ml", "shrunken"),
   chosen <- c(estimator = !missing(estimator), ci = !missing(ci), scale = !missing(scale))
   estimator <- check_choice(estimator, c("g", "d", "glass", "ml", "shrunken"), "estimator")
   ci <- check_choice(ci, c("exact", "normal", "stabilized"), "ci")
-  scale <- check_choice(scale, c("smd", "r", "u3", "difference"), "scale")
+  metric <- check_choice(scale, c("smd", "r", "u3", "difference"), "scale")
   level <- check_probability(level, "level")
   studies <- studies_in(x)
   response <- studies$response
   effects <- if (is.null(t_designs(response))) {
     other_effects(studies, chosen, ci, level)
-  } else if (scale == "difference") {
+  } else if (metric == "difference") {
     refuse_options(chosen & c(TRUE, ci == "stabilized", FALSE), "the raw difference")
     raw_differences(studies, ci, level)
   } else {
-    standardized_effects(studies, estimator, ci, level, scale)
+    standardized_effects(studies, estimator, ci, level, metric)
   }
   if (check_flag(transform, "transform")) {
     effects <- lapply(effects[names(effects) != "se"], to_natural, response_scale(response))
@@ -109,13 +109,12 @@ other_effects <- function(studies, chosen, ci, level) {
 
 count_intervals <- function(studies, level) {
   response <- studies$response
-  known <- has_known_variance(response)
-  studies$used <- which(has_result(response) & !known)
-  refuse_fractions(studies, "ci = \"normal\"")
-  problem <- response_problem(response, studies$used, "exact")
-  exact <- lapply(.Call(call_count_limits, problem, (1 - level) / 2), by_row, fit = studies)
+  counted <- !has_known_variance(response)
+  used <- which(has_result(response) & counted)
+  refuse_fractions(c(studies, list(used = used)), "ci = \"normal\"")
+  exact <- .Call(call_count_limits, response_problem(response, used, "exact"), (1 - level) / 2)
   normal <- symmetric_effects(response$yi, sqrt(response$vi), Inf, level)[names(exact)]
-  Map(function(exact, normal) replace(exact, known, normal[known]), exact, normal)
+  Map(function(exact, normal) replace(replace(normal, counted, NA), used, exact), exact, normal)
 }
 
 # 0 for each study of two independent groups and NA for the others, which are named.
@@ -169,36 +168,33 @@ symmetric_effects <- function(estimate, se, df, level) {
   as.list(wald_table(estimate, se, df, level)[c("estimate", "se", "lower", "upper")])
 }
 
-standardized_effects <- function(studies, estimator, ci, level, scale) {
+standardized_effects <- function(studies, estimator, ci, level, metric) {
   designs <- t_designs(studies$response)
   designs$pooled_df <- designs$df
-  special <- c(estimator = estimator, scale = scale)
+  special <- c(estimator = estimator, scale = metric)
   special <- special[special %in% c("glass", "ml", "r")]
-  blank <- if (length(special) == 0L) 0 else only_two_groups(studies, describe_choices(special))
+  choices <- paste(names(special), "=", double_quote(special), collapse = " with ")
+  zero_or_na <- if (length(special) == 0L) 0 else only_two_groups(studies, choices)
   if (estimator == "glass") {
     response <- studies$response
     designs$size <- designs$df <- ifelse(response$n2 > 1, response$n2 - 1, NA)
     d <- response$difference / response$sd2 + 0 * designs$df
-    designs$d <- from_means(studies, d, blank, "Glass's estimator")
+    designs$d <- from_means(studies, d, zero_or_na, "Glass's estimator")
     estimator <- "d"
   }
-  designs$d <- designs$d + blank
-  single_effects(designs, estimator, ci, level, scale)
-}
-
-describe_choices <- function(choices) {
-  paste(names(choices), "=", double_quote(choices), collapse = " with ")
+  designs$d <- designs$d + zero_or_na
+  single_effects(designs, estimator, ci, level, metric)
 }
 
 # Passes on `values` that were worked out from means, and names the studies that gave none.
-from_means <- function(studies, values, blank, what) {
+from_means <- function(studies, values, zero_or_na, what) {
   if (is.null(studies$response$difference)) {
     abort(
       "unsupported", what, " needs the means and SDs. Give `m1`, `sd1`, `m2` and `sd2`, or use ",
       "the default."
     )
   }
-  lacking <- is.na(values) & !is.na(studies$response$d + blank)
+  lacking <- is.na(values) & !is.na(studies$response$d + zero_or_na)
   if (any(lacking)) {
     warn(
       "no_means", what, " is NA for lack of means and SDs in ",
@@ -211,8 +207,8 @@ from_means <- function(studies, values, blank, what) {
 raw_differences <- function(studies, ci, level) {
   response <- studies$response
   se <- response[["sd"]] * sqrt(1 / response$n1 + 1 / response$n2)
-  blank <- only_two_groups(studies, "The raw difference")
-  se <- from_means(studies, se + blank, blank, "The raw difference")
+  zero_or_na <- only_two_groups(studies, "The raw difference")
+  se <- from_means(studies, se + zero_or_na, zero_or_na, "The raw difference")
   df <- if (ci == "exact") response$n1 + response$n2 - 2 else Inf
-  symmetric_effects(response$difference + blank, se, df, level)
+  symmetric_effects(response$difference + zero_or_na, se, df, level)
 }

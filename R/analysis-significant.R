@@ -76,13 +76,17 @@ significant_moments <- function(effect, n1, n2 = n1, alpha = 0.05) {
   data.frame(cases, moments)
 }
 
+# Arguments recycled to the columns of a data frame. Those that are `needed` must be numbers.
+recycled_numbers <- function(columns, needed = names(columns)) {
+  columns <- recycle_columns(columns)
+  list2DF(complete_numbers(columns, needed, seq_len(attr(columns, "size"))))
+}
+
 significant_cases <- function(columns) {
   if (any(lengths(columns) == 0L)) columns[] <- list(numeric())
-  columns <- recycle_columns(columns)
-  labels <- seq_len(attr(columns, "size"))
-  cases <- complete_numbers(columns, names(columns), labels)
-  check_group_sizes(cases$n1, cases$n2, labels)
-  list2DF(cases)
+  cases <- recycled_numbers(columns)
+  check_group_sizes(cases$n1, cases$n2, seq_len(nrow(cases)))
+  cases
 }
 
 with_tests <- function(cases, alpha) {

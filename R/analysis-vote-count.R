@@ -84,20 +84,7 @@ vote_count <- function(positive, total = 1, n, alpha = 0.05, among = c("all", "s
   ))
   fit[c("lower", "upper")] <- vote_limits(votes, fit$ci, fit$level)
   if (!is.null(cutoff)) fit$conventional <- conventional_count(votes, cutoff)
-  structure(settle_unanimous(fit, prior), class = "metaem_votes")
-}
-
-check_vote_alpha <- function(alpha, among) {
-  if (!is_number(alpha) || alpha <= 0 || alpha > 1) {
-    abort("bad_argument", "`alpha` must be one two-sided level, above 0 and at most 1.")
-  }
-  if (alpha == 0.5 && among == "all") {
-    inform(
-      "two_sided", "`alpha` is two-sided. To count signs, which Hedges and Olkin call ",
-      "alpha = 0.5, use alpha = 1."
-    )
-  }
-  as.double(alpha)
+  structure(apply_vote_prior(fit, prior), class = "metaem_votes")
 }
 
 # One row a count, or one in all if the sizes are equal. A single count with many sizes gets their
@@ -109,13 +96,13 @@ vote_rows <- function(positive, total, n, n2) {
     }
     positive <- as.double(positive)
   }
-  columns <- recycle_columns(list(positive = positive, total = total, n = n, n2 = n2))
-  labels <- seq_len(attr(columns, "size"))
-  rows <- complete_numbers(columns, c("positive", "total", "n", "n2"), labels)
+  given <- list(positive = positive, total = total, n = n, n2 = n2)
+  rows <- recycled_numbers(given, names(given))
+  labels <- seq_len(nrow(rows))
   check_votes(rows, labels)
   if (length(positive) > 1L || length(labels) == 1L) {
     one_size <- all(rows$n == rows$n[[1L]] & rows$n2 == rows$n2[[1L]])
-    return(list2DF(if (one_size) c(lapply(rows[1:2], sum), lapply(rows[3:4], min)) else rows))
+    return(if (one_size) list2DF(c(lapply(rows[1:2], sum), lapply(rows[3:4], min))) else rows)
   }
   if (length(total) != 1L || total != length(labels)) {
     abort(
@@ -154,37 +141,24 @@ check_votes <- function(rows, labels) {
   check_group_sizes(rows$n, rows$n2, labels, c("n", "n2"))
 }
 
-settle_unanimous <- function(fit, prior) {
-  if (!is.null(prior)) check_vote_prior(prior, fit$votes)
-  if (is.finite(fit$estimate)) {
-    if (is.null(prior)) {
-      return(fit)
-    }
-    return(add_note(fit, inform, "prior_unused", "The votes differ, so `prior` is not used."))
-  }
+# If all the votes agree the estimate is infinite, unless a `prior` replaces it.
+apply_vote_prior <- function(result, prior) {
+  unanimous <- !is.finite(result$estimate)
   if (is.null(prior)) {
-    return(add_note(
-      fit, warn, "unbounded", "All the votes agree, so the likelihood has its maximum at ",
-      "infinity. Use the interval, or give a `prior`."
-    ))
+    note <- paste(
+      "All the votes agree, so the likelihood has its maximum at infinity. Use the interval, or",
+      "give a `prior`."
+    )
+    return(if (unanimous) add_note(result, warn, "unbounded", note) else result)
   }
-  fit$estimate <- .Call(call_votes_bayes, fit$votes, prior)
-  fit$notes <- paste0("All the votes agree. The estimate is Bayes', with prior = ", prior, ".")
-  fit
-}
-
-check_vote_prior <- function(prior, votes) {
   if (!is_number(prior) || prior < 0 || prior >= 1) {
     abort("bad_argument", "`prior` must be NULL, or one number from 0 to below 1.")
   }
-  require_single_count(votes, "`prior`")
-}
-
-require_single_count <- function(votes, what) {
-  if (length(votes$total) > 1L) {
-    abort(
-      "unsupported", what, " needs a single count. Give the sums of `positive` and `total`, with ",
-      "each study's size."
-    )
+  require_single_count(result$votes, "`prior`")
+  if (!unanimous) {
+    return(add_note(result, inform, "prior_unused", "The votes differ, so `prior` is not used."))
   }
+  result$estimate <- .Call(call_votes_bayes, result$votes, prior)
+  result$notes <- paste0("All the votes agree. The estimate is Bayes', with prior = ", prior, ".")
+  result
 }

@@ -21,9 +21,8 @@
 #' @export
 vote_power <- function(effect, k, n, n2 = n, alpha = 0.05, cutoff = 1 / 3) {
   check_required()
-  columns <- recycle_columns(list(effect = effect, k = k, n = n, n2 = n2))
-  labels <- seq_len(attr(columns, "size"))
-  cases <- complete_numbers(columns, names(columns), labels)
+  cases <- recycled_numbers(list(effect = effect, k = k, n = n, n2 = n2))
+  labels <- seq_len(nrow(cases))
   refuse_studies(
     cases$k < 1 | cases$k != round(cases$k), labels, "k", "is not a count", "Give a whole number."
   )
@@ -31,11 +30,11 @@ vote_power <- function(effect, k, n, n2 = n, alpha = 0.05, cutoff = 1 / 3) {
   designs <- two_group_designs(cases$n, cases$n2)
   critical <- critical_t(check_vote_alpha(alpha, "all"), designs$df)
   positive <- pnct(critical, designs$df, cases$effect / sqrt(designs$unit), lower.tail = FALSE)
-  stats::pbinom(most_votes_short(cases$k, cutoff), cases$k, positive, lower.tail = FALSE)
+  stats::pbinom(most_votes_within(cases$k, cutoff), cases$k, positive, lower.tail = FALSE)
 }
 
 # The most positive votes that do not pass the cutoff. Rounding must not let a tie pass.
-most_votes_short <- function(total, cutoff) {
+most_votes_within <- function(total, cutoff) {
   floor(total * check_probability(cutoff, "cutoff") * (1 + 1e-12))
 }
 
@@ -48,14 +47,19 @@ conventional_count <- function(votes, cutoff) {
   }
   positive <- sum(votes$positive)
   total <- sum(votes$total)
-  found <- positive > most_votes_short(total, cutoff)
+  found <- positive > most_votes_within(total, cutoff)
   list(cutoff = cutoff, share = positive / total, found = found)
 }
 
-describe_conventional <- function(count) {
-  paste0(
-    "Conventional count: ", signif(100 * count$share, 3L), "% is ", if (!count$found) "not ",
-    "over ", signif(100 * count$cutoff, 3L), "%, so it finds ",
-    if (count$found) "a positive effect." else "no effect. It often misses one; see ?vote_power."
-  )
+check_vote_alpha <- function(alpha, among) {
+  if (!is_number(alpha) || alpha <= 0 || alpha > 1) {
+    abort("bad_argument", "`alpha` must be one two-sided level, above 0 and at most 1.")
+  }
+  if (alpha == 0.5 && among == "all") {
+    inform(
+      "two_sided", "`alpha` is two-sided. To count signs, which Hedges and Olkin call ",
+      "alpha = 0.5, use alpha = 1."
+    )
+  }
+  as.double(alpha)
 }

@@ -1,9 +1,7 @@
 # The axis of effects, on the reader's scale. `scale` is a result of new_scale().
 
-# No effect, on the scale of the analysis. A proportion or a single rate has no such value.
-null_effect <- function(scale) {
-  if (scale$link == "logit" || any(scale$measure == c("Proportion", "Rate"))) numeric() else 0
-}
+# No effect, on the pooled scale. A proportion or a single rate has no such value.
+null_effect <- function(scale) if (has_null_effect(scale)) 0 else numeric()
 
 # Ratios are kept above 0, whose logarithm ggplot2 would warn about.
 as_shown <- function(effect, scale) {
@@ -18,11 +16,11 @@ table_as_shown <- function(table, scale) {
   table
 }
 
-# For a variance or standard error, which stays on the scale of the analysis.
+# For a variance or standard error, which stays on the pooled scale.
 link_note <- function(scale) {
-  c(identity = "", log = " (log scale)", logit = " (logit scale)", fisher_z = " (z scale)")[[
-    scale$link
-  ]]
+  switch(scale$link,
+    identity = "", log = " (log scale)", logit = " (logit scale)", fisher_z = " (z scale)"
+  )
 }
 
 null_line <- function(scale, axis) {

@@ -1,6 +1,6 @@
 # From rows to a forest plot, whatever the rows stand for.
 
-# `rows` come from new_rows(), on the scale of the analysis. `left` and `right` are lists of
+# `rows` come from new_rows(), on the pooled scale. `left` and `right` are lists of
 # the table's columns. `key` holds further lines for the foot.
 draw_forest <- function(rows, scale, left, right, xlim, favours = NULL, key = NULL,
                         heading = "Study", wrap = 40L, caption = NULL) {
@@ -40,7 +40,7 @@ favours_labels <- function(favours, scale) {
       "as in c(\"treatment\", \"control\")."
     )
   }
-  if (length(null_effect(scale)) == 0L) {
+  if (!has_null_effect(scale)) {
     abort("bad_argument", "`favours` needs a comparison of two groups. Leave it out.")
   }
   bare <- nzchar(favours) & !grepl("^favou?r", favours, ignore.case = TRUE)
@@ -74,7 +74,7 @@ even_limits <- function(rows, null) {
   limits <- finite_range(marks, rows$lower, rows$upper)
   width <- typical_width(rows)
   if (is.na(width)) {
-    return(range(limits * 1.15, -0.5, 0.5)) # signs alone give no scale, but are always of g
+    return(range(limits * 1.15, -0.5, 0.5)) # signs alone give no size, but are always of g
   }
   core <- range(marks, finite = TRUE)
   reach <- max(diff(core) / 2, 1.5 * width)

@@ -25,9 +25,6 @@ forest_layer <- function(draw, data, columns, ...) {
 
 npc <- function(x) grid::unit(x, "npc")
 
-# From ggplot2's unit of line width to grid's.
-line_width <- function(linewidth) linewidth * ggplot2::.pt
-
 # Polygons whose corners are at `x`, one after another, and `lift` rows above their own `y`.
 row_polygons <- function(x, y, lift, row, fill) {
   grid::polygonGrob(
@@ -48,7 +45,7 @@ draw_intervals <- function(data, row) {
   }
   from <- ends(data$xmin)
   to <- grid::unit.pmax(ends(data$xmax), from + grid::unit(0.4, "mm"))
-  width <- line_width(data$linewidth)
+  width <- data$linewidth * ggplot2::.pt # in grid's unit
   # A thick bar must leave a gap to the next row, but never becomes a hairline.
   lines <- grid::delayGrob(
     {
@@ -78,7 +75,7 @@ draw_squares <- function(data, row) {
 draw_ticks <- function(data, row) {
   grid::segmentsGrob(
     data$x, npc(data$y) - 0.35 * row, data$x, npc(data$y) + 0.35 * row,
-    gp = grid::gpar(col = data$colour, lwd = line_width(data$linewidth), lineend = "butt")
+    gp = grid::gpar(col = data$colour, lwd = data$linewidth * ggplot2::.pt, lineend = "butt")
   )
 }
 

@@ -7,7 +7,7 @@ row_notes <- function(rows, scale) {
   notes[rows$kind == "note"] <- as.list(rows$label[rows$kind == "note"])
   for (i in which(rows$kind %in% c("spread", "test"))) {
     row <- rows[i, ]
-    terms <- if (row$kind == "spread") spread_terms(row, scale) else test_terms(row)
+    terms <- if (row$kind == "spread") heterogeneity_terms(row, scale) else test_terms(row)
     separated <- unlist(lapply(Filter(length, terms), c, ", "), recursive = FALSE)
     notes[[i]] <- as.call(c(quote(paste), paste0(row$label, ": "), utils::head(separated, -1L)))
   }
@@ -15,7 +15,7 @@ row_notes <- function(rows, scale) {
 }
 
 # Each term is a symbol and the text that follows it.
-spread_terms <- function(row, scale) {
+heterogeneity_terms <- function(row, scale) {
   tau2 <- paste0(" = ", show_numbers(row$tau2, 3L), link_note(scale))
   c(
     list(

@@ -1,9 +1,9 @@
 # The font size of a forest plot's table and the places of its columns, for the device in use.
-# Lengths are in points, and pitches in multiples of the font size.
+# Lengths are in points, and spacings in multiples of the font size.
 
-line_pitch <- 1.1 # between the lines of one cell
-least_row_pitch <- 1.25 # at which rows do not yet touch
-note_pitch <- 1.55 # leaves room for a superscript
+line_spacing <- 1.1 # between the lines of one cell
+least_row_spacing <- 1.25 # at which rows do not yet touch
+note_spacing <- 1.55 # leaves room for a superscript
 table_share <- 0.75 # of the width, at most: the rest is the panel's
 forest_margins <- c(width = 18, height = 45) # the theme's margins, the axis and its title
 least_legible <- 5
@@ -51,7 +51,7 @@ column_width <- function(column, bold, font, size) {
 }
 
 # Each column's anchor `x`, the `spans` over them, and the `width` of the whole side. Text does not
-# scale evenly on every device, so it is measured at the size at which it will be drawn.
+# grow evenly on every device, so it is measured at the size at which it will be drawn.
 side_geometry <- function(side, sizing, size) {
   columns <- sizing$table[[side]]
   widths <- vapply(columns, column_width, 0, is_bold(sizing$table), sizing$font, size)
@@ -92,9 +92,9 @@ most_lines <- function(table, field) {
 part_heights <- function(table) {
   spans <- most_lines(table, "span")
   c(
-    headings = 0.5 + line_pitch * (most_lines(table, "heading") + spans) + 0.3 * (spans > 0L),
-    favours = if (length(table$favours) > 0L) 0.6 + line_pitch * max(count_lines(table$favours)),
-    footer = if (length(table$footer) > 0L) note_pitch * (length(table$footer) + 0.4)
+    headings = 0.5 + line_spacing * (most_lines(table, "heading") + spans) + 0.3 * (spans > 0L),
+    favours = if (length(table$favours) > 0L) 0.6 + line_spacing * max(count_lines(table$favours)),
+    footer = if (length(table$footer) > 0L) note_spacing * (length(table$footer) + 0.4)
   )
 }
 
@@ -102,8 +102,6 @@ part_heights <- function(table) {
 whole_size <- function(size, sizing) {
   if (size >= sizing$font$size) sizing$font$size else max(floor(size), 1)
 }
-
-row_size <- function(height, sizing) whole_size(height / sizing$rows / least_row_pitch, sizing)
 
 # The theme's size, unless the rows would touch or the text would crowd out the panel.
 fitting_geometry <- function(sizing) {
@@ -113,7 +111,7 @@ fitting_geometry <- function(sizing) {
   }
   room <- 72 * grDevices::dev.size() - forest_margins
   widest <- function(at) at$size * room[[1L]] / max(at$columns / table_share, at$notes)
-  lines <- sizing$rows * least_row_pitch + sum(part_heights(sizing$table))
+  lines <- sizing$rows * least_row_spacing + sum(part_heights(sizing$table))
   size <- whole_size(min(widest(full), room[[2L]] / lines), sizing)
   if (size == full$size) {
     return(full)

@@ -17,24 +17,18 @@ facet_table <- function(table) {
       drawn <- plain$draw_panels(
         panels, layout, x_scales, y_scales, ranges, with_table, data, theme, params
       )
-      null <- null_position(table, x_scales[[1L]], ranges[[1L]])
-      add_favours(add_headings(drawn, sizing), sizing, null)
+      add_favours(add_headings(drawn, sizing), sizing, x_scales[[1L]], ranges[[1L]]$x.range)
     },
     draw_labels = function(panels, layout, x_scales, y_scales, ranges, coord, data, theme, labels,
                            params) {
       drawn <- plain$draw_labels(
         panels, layout, x_scales, y_scales, ranges, coord, data, theme, labels, params
       )
-      add_footer(drawn, table_sizing(table, theme, diff(ranges[[1L]]$y.range)))
+      sizing <- table_sizing(table, theme, diff(ranges[[1L]]$y.range))
+      footer <- list(footer = table_part(NULL, "footer", sizing))
+      if (length(table$footer) == 0L) drawn else add_table_row(drawn, footer, 1L, ncol(drawn))
     }
   )
-}
-
-# In panel coordinates, and at the nearer end if it is off the axis.
-null_position <- function(table, scale, range) {
-  if (length(table$favours) > 0L) {
-    min(max((scale$transform(table$null) - range$x.range[[1L]]) / diff(range$x.range), 0), 1)
-  }
 }
 
 table_part <- function(side, part, sizing, ...) {
@@ -61,19 +55,14 @@ add_headings <- function(drawn, sizing) {
   add_table_row(drawn, parts, sides[c(1L, 2L, 1L)], sides[c(1L, 2L, 2L)], top = TRUE)
 }
 
-add_favours <- function(drawn, sizing, null) {
-  if (is.null(null)) {
+# The labels meet at no effect, or at the nearer end if that is off the axis.
+add_favours <- function(drawn, sizing, x_axis, range) {
+  if (length(sizing$table$favours) == 0L) {
     return(drawn)
   }
-  part <- table_part(NULL, "favours", sizing, null = null)
+  null <- (x_axis$transform(sizing$table$null) - range[[1L]]) / diff(range)
+  part <- table_part(NULL, "favours", sizing, null = min(max(null, 0), 1))
   add_table_row(drawn, list(favours = part), column_of(drawn, "panel"))
-}
-
-add_footer <- function(drawn, sizing) {
-  if (length(sizing$table$footer) == 0L) {
-    return(drawn)
-  }
-  add_table_row(drawn, list(footer = table_part(NULL, "footer", sizing)), 1L, ncol(drawn))
 }
 
 #' @exportS3Method grid::widthDetails
@@ -93,12 +82,13 @@ makeContent.metaem_table <- function(x) { # nolint: object_name_linter.
   draw <- list(
     body = body_grobs, headings = heading_grobs, favours = favours_grobs, footer = footer_grobs
   )[[x$part]]
-  grid::setChildren(x, draw(x, x$sizing$table, table_geometry(x$sizing), x$sizing$font))
+  grid::setChildren(x, grid::gList(draw(x, x$sizing$table, table_geometry(x$sizing), x$sizing$font)))
 }
 
 body_grobs <- function(part, table, geometry, font) {
   # A title or caption may have left the rows less room than was planned.
-  size <- min(geometry$size, row_size(grid::convertHeight(npc(1), "bigpts", TRUE), part$sizing))
+  row_height <- grid::convertHeight(npc(1), "bigpts", TRUE) / part$sizing$rows
+  size <- min(geometry$size, whole_size(row_height / least_row_spacing, part$sizing))
   shown <- (part$y > 0 & part$y < 1) %in% TRUE
   colour <- ifelse(table$used, font$colour, "grey45")
   columns <- Map(function(column, x) {
@@ -141,9 +131,9 @@ heading_grobs <- function(part, table, geometry, font) {
   )
   spans <- side$spans
   if (nrow(spans) == 0L) {
-    return(grid::gList(headings))
+    return(headings)
   }
-  rule <- base + size * (line_pitch * most_lines(table, "heading") - 0.05)
+  rule <- base + size * (line_spacing * most_lines(table, "heading") - 0.05)
   grid::gList(
     headings,
     grid::segmentsGrob(
@@ -159,16 +149,14 @@ heading_grobs <- function(part, table, geometry, font) {
 
 favours_grobs <- function(part, table, geometry, font) {
   size <- geometry$footer_size
-  grid::gList(grid::textGrob(
+  grid::textGrob(
     table$favours, npc(part$null) + in_points(c(-0.5, 0.5) * size), npc(1) - in_points(0.5 * size),
     hjust = c(1, 0), vjust = 1, gp = text_style(font, size)
-  ))
+  )
 }
 
 footer_grobs <- function(part, table, geometry, font) {
   size <- geometry$footer_size
-  grid::gList(grid::textGrob(
-    as.expression(table$footer), 0, npc(1) - in_points(size * note_pitch * seq_along(table$footer)),
-    hjust = 0, gp = text_style(font, size)
-  ))
+  y <- npc(1) - in_points(size * note_spacing * seq_along(table$footer))
+  grid::textGrob(as.expression(table$footer), 0, y, hjust = 0, gp = text_style(font, size))
 }

@@ -27,40 +27,38 @@ plot.metaem_ipd <- function(x, ..., level = x$level, xlim = NULL, digits = NULL,
   )
 }
 
-ipd_plot_scale <- function(fit) {
-  if (fit$link == "logit") {
-    return(measure_scale("OR"))
-  }
-  if (fit$link != "identity") {
-    return(new_scale(NULL, paste("Difference on the", fit$link, "scale")))
-  }
-  measure_scale(if (fit$scale == "none") "MD" else "SMD")
+ipd_plot_scale <- function(ipd) {
+  switch(ipd$link,
+    identity = measure_scale(if (ipd$scale == "none") "MD" else "SMD"),
+    logit = measure_scale("OR"),
+    new_scale(NULL, paste("Difference on the", ipd$link, "scale"))
+  )
 }
 
 # Under the names that arm_columns() reads.
-ipd_arm_data <- function(fit) {
-  studies <- fit$studies
+ipd_arm_data <- function(ipd) {
+  studies <- ipd$studies
   sizes <- as.list(studies[c("n1", "n2")])
-  if (fit$family == "binomial") {
+  if (ipd$family == "binomial") {
     events <- function(share, n) ifelse(n > 0, round(share * n), 0)
     return(c(sizes, list(
       events1 = events(studies$mean1, studies$n1), events2 = events(studies$mean2, studies$n2)
     )))
   }
-  if (is.null(fit$sds)) {
+  if (is.null(ipd$sds)) {
     abort("unsupported", "This fit was saved without its studies' SDs. Fit it again to plot it.")
   }
-  c(sizes, list(m1 = studies$mean1, m2 = studies$mean2), fit$sds)
+  c(sizes, list(m1 = studies$mean1, m2 = studies$mean2), ipd$sds)
 }
 
-ipd_mean_effects <- function(raw, fit) {
+ipd_mean_effects <- function(raw, ipd) {
   squares <- function(sd, n) ifelse(n > 1, (n - 1) * sd^2, 0)
   within <- squares(raw$sd1, raw$n1) + squares(raw$sd2, raw$n2)
   df <- raw$n1 + raw$n2 - 2
   df[df < 1] <- NA
   unit <- 1 / raw$n1 + 1 / raw$n2
   difference <- raw$m1 - raw$m2
-  divisor <- switch(fit$scale,
+  divisor <- switch(ipd$scale,
     none = 1,
     within = sqrt(within / df),
     total = sqrt((within + difference^2 / unit) / (raw$n1 + raw$n2 - 1))
@@ -71,27 +69,28 @@ ipd_mean_effects <- function(raw, fit) {
 ipd_link_effects <- function(raw, link) {
   link <- stats::make.link(link)
   both <- raw$n1 > 0 & raw$n2 > 0
-  padded <- both & pmin(raw$events1, raw$n1 - raw$events1, raw$events2, raw$n2 - raw$events2) == 0
+  smallest <- pmin(raw$events1, raw$n1 - raw$events1, raw$events2, raw$n2 - raw$events2)
+  added <- (both & smallest == 0) / 2
   arm <- function(events, n) {
-    risk <- ifelse(both, (events + padded / 2) / (n + padded), NA_real_)
+    risk <- ifelse(both, (events + added) / (n + 2 * added), NA_real_)
     value <- link$linkfun(risk)
-    list(value = value, variance = risk * (1 - risk) / (n + padded) / link$mu.eta(value)^2)
+    list(value = value, variance = risk * (1 - risk) / (n + 2 * added) / link$mu.eta(value)^2)
   }
   one <- arm(raw$events1, raw$n1)
   two <- arm(raw$events2, raw$n2)
-  list(y = one$value - two$value, se = sqrt(one$variance + two$variance), df = Inf, padded = padded)
+  list(y = one$value - two$value, se = sqrt(one$variance + two$variance), df = Inf, added = added)
 }
 
-ipd_overall_rows <- function(fit, level) {
-  label <- if (fit$model == "random") "Random effects" else "Common effect"
-  if (!fit$converged) {
+ipd_overall_rows <- function(ipd, level) {
+  label <- if (ipd$model == "random") "Random effects" else "Common effect"
+  if (!ipd$converged) {
     return(new_rows(kind = "pooled", label = label, status = "not_converged"))
   }
-  pooled <- ipd_coefficient_table(fit, level)[1L, ]
-  interaction <- fit$tests["study:treatment", ]
+  pooled <- ipd_coefficient_table(ipd, level)[1L, ]
+  interaction <- ipd$tests["study:treatment", ]
   rbind(
     pooled_row(label, pooled),
-    if (fit$model == "random") new_rows(kind = "spread", label = "Heterogeneity", tau2 = fit$tau2),
+    if (ipd$model == "random") new_rows(kind = "spread", label = "Heterogeneity", tau2 = ipd$tau2),
     test_row(
       "Study-by-treatment test", interaction,
       if (interaction$test == "F") interaction$df_residual else Inf
@@ -100,14 +99,13 @@ ipd_overall_rows <- function(fit, level) {
   )
 }
 
-ipd_caption <- function(fit, effects) {
-  terms <- names(fit$coefficients)
+ipd_caption <- function(ipd, effects) {
   plot_caption(
-    if (length(terms) > 1L) "The diamond is adjusted for covariates; the studies are not.",
-    ipd_interaction_note(fit),
-    if (any(effects$padded)) "A study with a zero cell is drawn with 0.5 added to each cell.",
-    if (length(fit$left_out$studies) > 0L) {
-      paste0("Not drawn, as the outcome did not vary: ", name_studies(fit$left_out$studies), ".")
+    if (length(coef(ipd)) > 1L) "The diamond is adjusted for covariates; the studies are not.",
+    ipd_interaction_note(ipd),
+    if (any(effects$added > 0)) "A study with a zero cell is drawn with 0.5 added to each cell.",
+    if (length(ipd$left_out$studies) > 0L) {
+      paste0("Not drawn, as the outcome did not vary: ", name_studies(ipd$left_out$studies), ".")
     }
   )
 }

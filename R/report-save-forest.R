@@ -32,9 +32,9 @@ save_forest <- function(x, file, dpi = 300, page_height = 10) {
   }
   refuse_huge_bitmap(natural_panel, format, dpi)
   device <- image_device(format, dpi, plot)
-  measures <- measures_on(device, plot)
-  pages <- forest_pages(plot, measures, if (format == "pdf") page_height else Inf)
-  size <- c(width = measures$width, height = max(field_of(pages, "height", 0)))
+  extent <- extent_on(device, plot)
+  pages <- forest_pages(plot, extent, if (format == "pdf") page_height else Inf)
+  size <- c(width = extent$width, height = max(field_of(pages, "height", 0)))
   refuse_huge_bitmap(size, format, dpi)
   with_device(device(file, size[[1L]], size[[2L]]), for (page in pages) draw_page(page))
   invisible(c(size, pages = length(pages)))
@@ -45,8 +45,8 @@ save_forest <- function(x, file, dpi = 300, page_height = 10) {
 forest_size <- function(x) {
   check_required()
   plot <- full_sized_forest(x)
-  measures <- measures_on(image_device("pdf", NULL, plot), plot)
-  c(width = measures$width, height = measures$around + measures$row * plot$facet$table$height)
+  extent <- extent_on(image_device("pdf", NULL, plot), plot)
+  c(width = extent$width, height = extent$around + extent$row * plot$facet$table$height)
 }
 
 full_sized_forest <- function(x) {
@@ -66,18 +66,18 @@ with_table <- function(plot, ...) {
   plot + facet_table(table)
 }
 
-natural_row_pitch <- 1.65 # in multiples of the font size
+natural_row_spacing <- 1.65 # in multiples of the font size
 natural_panel <- 2.5 # inches
 
 # Fonts differ between devices, so the plot is measured on one of the kind that will draw it.
-measures_on <- function(device, plot) {
+extent_on <- function(device, plot) {
   trial <- tempfile()
   on.exit(unlink(trial))
-  with_device(device(trial, 0.5, 0.5), forest_measures(plot))
+  with_device(device(trial, 0.5, 0.5), forest_extent(plot))
 }
 
 # In inches: the `width`, the height of a `row`, and the height of all that is `around` the panel.
-forest_measures <- function(plot) {
+forest_extent <- function(plot) {
   drawn <- ggplot2::ggplotGrob(plot)
   # The panel's own size is a "null" unit, which converts to 0.
   width <- function(x) sum(grid::convertWidth(x, "in", valueOnly = TRUE))
@@ -91,22 +91,22 @@ forest_measures <- function(plot) {
   margins <- (forest_margins[["width"]] + geometry$size) / 72
   list(
     width = ceiling(10 * max(width(drawn$widths) + natural_panel, inner + margins)) / 10,
-    row = natural_row_pitch * geometry$size / 72,
+    row = natural_row_spacing * geometry$size / 72,
     around = sum(grid::convertHeight(drawn$heights, "in", valueOnly = TRUE))
   )
 }
 
 # Each page is the whole `plot`, seen through a window on its rows, and has its own `height`.
-forest_pages <- function(plot, measures, page_height) {
+forest_pages <- function(plot, extent, page_height) {
   table <- plot$facet$table
-  room <- (page_height - measures$around) / measures$row
+  room <- (page_height - extent$around) / extent$row
   paged <- table$height > room # then the page's number takes a row
   edges <- page_edges(table, room - paged)
   count <- length(edges) - 1L
   lapply(seq_len(count), function(page) {
     window <- edges[page + 1:0]
     if (paged) plot <- page_of(plot, window, page, count)
-    list(plot = plot, height = measures$around + measures$row * (diff(window) + paged))
+    list(plot = plot, height = extent$around + extent$row * (diff(window) + paged))
   })
 }
 
@@ -127,9 +127,8 @@ page_edges <- function(table, room) {
 }
 
 page_of <- function(plot, window, page, count) {
-  coord <- plot$coordinates
-  limits <- list(x = coord$limits$x, y = window)
-  plot <- suppressMessages(plot + ggplot2::coord_cartesian(limits$x, limits$y, expand = FALSE))
+  xlim <- plot$coordinates$limits$x
+  plot <- suppressMessages(plot + ggplot2::coord_cartesian(xlim, window, expand = FALSE))
   table <- plot$facet$table
   number <- paste0("Page ", page, " of ", count, continued_subgroup(table, window[[2L]]))
   number <- strsplit(wrap_text(number, 70L), "\n", fixed = TRUE)[[1L]]

@@ -47,3 +47,10 @@ keeping_seed <- function(value) {
   }
   value
 }
+
+# Lists that have the same fields, as one list of those fields end to end.
+join_fields <- function(parts) {
+  lapply(stats::setNames(nm = names(parts[[1L]])), function(name) {
+    unlist(lapply(parts, `[[`, name), use.names = FALSE)
+  })
+}

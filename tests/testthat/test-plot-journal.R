@@ -172,7 +172,7 @@ test_that("pages share out the rows, and keep headings and diamonds with their s
   studies <- data.frame(study = paste("S", 1:45), yi = sin(1:45), vi = 0.1, site = gl(9, 5))
   plot <- plot(meta_em(es(yi, vi) ~ 1, studies), by = "site", tests = FALSE)
   full <- full_sized_forest(plot)
-  pages <- forest_pages(full, on_device(forest_measures(full)), 4)
+  pages <- forest_pages(full, on_device(forest_extent(full)), 4)
   labels <- lapply(pages, function(page) {
     expect_lte(page$height, 4)
     cells <- table_cells(page$plot, 7, page$height)
@@ -242,7 +242,7 @@ test_that("every page has its number and the key, and names the subgroup that it
   skip_on_cran()
   studies <- data.frame(yi = sin(1:30), vi = 0.1, site = rep(c("a", "b"), c(25, 5)), rob = "low")
   full <- full_sized_forest(plot(meta_em(es(yi, vi) ~ 1, studies), by = "site", bias = "rob"))
-  pages <- forest_pages(full, on_device(forest_measures(full)), 6)
+  pages <- forest_pages(full, on_device(forest_extent(full)), 6)
   for (page in seq_along(pages)) {
     cells <- table_cells(pages[[page]]$plot, 8, pages[[page]]$height)
     first <- which(1:30 %in% cells$text)[[1L]]

@@ -1,7 +1,6 @@
 # Tests from meta_ipd() fits.
 
 #' @rdname metaem_ipd
-#' @importFrom stats anova
 #' @export
 anova.metaem_ipd <- function(object, ...) {
   check_format(object)
@@ -53,12 +52,10 @@ compare_ipd_fits <- function(small, large) {
   criterion <- if (ipd_uses_reml(large) && length(added) == 0L) "reml" else "ml"
   gain <- large$log_lik[[criterion]] - small$log_lik[[criterion]]
   if (large$family != "gaussian" || large$model == "random" || has_own_variances(large)) {
-    return(ipd_likelihood_ratio(name, gain, df, boundary))
+    return(ipd_tests(name, max(2 * gain, 0), df, boundary = boundary))
   }
   df_residual <- large$df[[1L]]
-  statistic <- expm1(2 * gain / large$nobs) * df_residual / df
-  p_value <- stats::pf(statistic, df, df_residual, lower.tail = FALSE)
-  ipd_test_rows(name, statistic, df, df_residual, p_value)
+  ipd_tests(name, expm1(2 * gain / large$nobs) * df_residual / df, df, df_residual)
 }
 
 #' @rdname metaem_ipd
@@ -68,9 +65,7 @@ homogeneity.metaem_ipd <- function(fit, B = 0, ...) { # nolint: object_name_lint
   check_dots_empty(...)
   replicates <- check_replicates(B, "B", least = 0L)
   test <- check_format(fit)$tests["study:treatment", ]
-  result <- data.frame(
-    test = "study:treatment", statistic = test$statistic, df = test$df, p_value = test$p_value
-  )
+  result <- data.frame(test = "study:treatment", as.list(test[c("statistic", "df", "p_value")]))
   if (replicates > 0L) {
     if (has_own_variances(fit)) {
       abort("unsupported", "There is no bootstrap test with residual = \"study\". Use B = 0.")
@@ -102,8 +97,6 @@ ipd_simulate_ratio <- function(null_model, family) {
   n <- null_model$n
   y <- stats::rbinom(length(n), n, null_model$probability) / n
   fits <- lapply(null_model$designs, ipd_glm, y = y, n = n, family = family)
-  if (!fits$common$converged || !fits$separate$converged) {
-    return(NA_real_)
-  }
-  fits$common$deviance - fits$separate$deviance
+  converged <- fits$common$converged && fits$separate$converged
+  if (converged) fits$common$deviance - fits$separate$deviance else NA_real_
 }

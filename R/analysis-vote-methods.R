@@ -47,27 +47,11 @@ confint.metaem_votes <- function(object, parm, level = object$level, method = ob
   limits_matrix(limits, "effect", level)
 }
 
-#' @rdname vote_count
-#' @export
-print.metaem_votes <- function(x, digits = 3, ...) {
-  counts <- check_format(x)$counts
-  say(
-    "Vote count: ", format(sum(counts$positive), big.mark = ",", scientific = FALSE), " of ",
-    count_of(sum(counts$total), "result"), " ", describe_vote(x)
-  )
-  sizes <- function(n) paste(signif(unique(range(n)), 4L), collapse = " to ")
-  say("Group sizes: ", sizes(counts$n), " and ", sizes(counts$n2))
-  say("Effect: ", show_estimate(x, check_count(digits, "digits")))
-  say(percent(x$level), " interval: ", x$ci)
-  if (!is.null(x$conventional)) say_wrapped(describe_conventional(x$conventional))
-  for (note in x$notes) say_wrapped(paste("Note:", note))
-  invisible(x)
-}
-
-describe_vote <- function(fit) {
-  if (fit$alpha == 1) {
-    return("positive")
+require_single_count <- function(votes, what) {
+  if (length(votes$total) > 1L) {
+    abort(
+      "unsupported", what, " needs a single count. Give the sums of `positive` and `total`, with ",
+      "each study's size."
+    )
   }
-  what <- if (fit$votes$among_significant) "positive, among those" else "positive and"
-  paste(what, "significant at two-sided alpha =", fit$alpha)
 }

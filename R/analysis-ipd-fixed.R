@@ -4,11 +4,8 @@
 
 fit_ipd_fixed <- function(cells, family) {
   designs <- ipd_nested_designs(cells)
-  fit <- if (ipd_is_binary(family)) {
-    fit_ipd_glm(cells, designs, family)
-  } else {
-    fit_ipd_lm(cells, designs)
-  }
+  binary <- ipd_is_binary(family)
+  fit <- if (binary) fit_ipd_glm(cells, designs, family) else fit_ipd_lm(cells, designs)
   c(fit, list(tau2 = 0, design = designs$common))
 }
 
@@ -39,8 +36,7 @@ ipd_exact_fit <- 1e-24
 
 fit_ipd_lm <- function(cells, designs) {
   # The intercepts absorb the studies' means, and removing them first saves digits.
-  study <- as.integer(cells$study)
-  y <- cells$y - ipd_pool(cells, study)$y[study]
+  y <- cells$y - ipd_pool(cells)$y[cells$study]
   fits <- lapply(designs, stats::lm.wfit, y = y, w = cells$n)
   rss <- sum(cells$ss) + vapply(fits, function(fit) sum(cells$n * fit$residuals^2), 0)
   total <- sum(cells$n)
@@ -59,7 +55,7 @@ fit_ipd_lm <- function(cells, designs) {
     log_lik = c(
       ml = ipd_normal_log_lik(rss[["common"]], total),
       reml = ipd_normal_log_lik(rss[["common"]], df[["common"]]) - sum(log(abs(diag(root)))) -
-        sum(log(cells$x_scale))
+        sum(log(cells$x_sd))
     ),
     tests = ipd_nested_tests(rss, -diff(df), df[-1L]), problems = character()
   )
@@ -88,7 +84,7 @@ fit_ipd_glm <- function(cells, designs, family) {
     beta = unname(common$coefficients), vcov = chol2inv(qr.R(common$qr)), sigma = NA_real_,
     df_residual = Inf, working_weights = common$weights,
     log_lik = c(ml = sum(cells$n * (cells$y * log(mu) + (1 - cells$y) * log1p(-mu))), reml = NA),
-    tests = ipd_nested_tests(deviance, diff(vapply(designs, ncol, 0)), NA_real_),
+    tests = ipd_nested_tests(deviance, diff(vapply(designs, ncol, 0))),
     null_model = list(designs = designs[c("common", "separate")], n = cells$n, probability = mu),
     problems = if (!all(converged)) "glm() reached its iteration limit"
   )
@@ -105,31 +101,23 @@ ipd_glm <- function(x, y, n, family, start = NULL, iterations = 200L) {
   ))
 }
 
-# Tests each of three nested models against the next: by F where there are residual degrees of
-# freedom, by likelihood ratio where they are NA.
-ipd_nested_tests <- function(deviance, df, df_residual) {
+# Tests each of three nested models against the next.
+ipd_nested_tests <- function(deviance, df, df_residual = NA_real_) {
   statistic <- pmax(-diff(deviance), 0)
   statistic[df == 0 | df_residual %in% 0] <- NA
-  if (anyNA(df_residual)) {
-    p_value <- stats::pchisq(statistic, df, lower.tail = FALSE)
+  if (!anyNA(df_residual)) statistic <- statistic / df / (deviance[-1L] / df_residual)
+  ipd_tests(c("treatment", "study:treatment"), statistic, df, df_residual)
+}
+
+# F tests, or likelihood-ratio tests if `df_residual` is NA. With a variance tested at its
+# `boundary` of 0, the ratio is an equal mixture of chi-squared on df and df - 1 degrees of freedom.
+ipd_tests <- function(names, statistic, df, df_residual = NA_real_, boundary = FALSE) {
+  is_f <- !anyNA(df_residual)
+  p_value <- if (is_f) {
+    stats::pf(statistic, df, df_residual, lower.tail = FALSE)
   } else {
-    statistic <- statistic / df / (deviance[-1L] / df_residual)
-    p_value <- stats::pf(statistic, df, df_residual, lower.tail = FALSE)
+    upper <- function(df) stats::pchisq(statistic, df, lower.tail = FALSE)
+    (upper(df) + upper(df - boundary)) / 2
   }
-  ipd_test_rows(c("treatment", "study:treatment"), statistic, df, df_residual, p_value)
-}
-
-ipd_test_rows <- function(names, statistic, df, df_residual, p_value) {
-  data.frame(
-    test = ifelse(is.na(df_residual), "LR", "F"), statistic = statistic, df = df,
-    df_residual = df_residual, p_value = p_value, row.names = names
-  )
-}
-
-# A likelihood-ratio test of `df` parameters. If one is a variance tested at 0, the statistic is an
-# equal mixture of chi-squared on df and df - 1 degrees of freedom.
-ipd_likelihood_ratio <- function(name, gain, df, boundary) {
-  statistic <- max(2 * gain, 0)
-  p_value <- mean(stats::pchisq(statistic, df - c(0, boundary), lower.tail = FALSE))
-  ipd_test_rows(name, statistic, df, NA_real_, p_value)
+  data.frame(test = if (is_f) "F" else "LR", statistic, df, df_residual, p_value, row.names = names)
 }

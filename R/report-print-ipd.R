@@ -20,40 +20,40 @@ summary.metaem_ipd <- function(object, level = object$level, ...) {
 #' @export
 print.summary.metaem_ipd <- function(x, digits = 4L, ...) {
   print_ipd_fit(x, x$coefficients, digits)
-  cat("\nStudies (1 is ", x$arms[[2L]], "; 2 is ", x$arms[[1L]], "):\n", sep = "")
+  say("\nStudies (1 is ", x$arms[[2L]], "; 2 is ", x$arms[[1L]], "):")
   print(x$studies, digits = digits, row.names = FALSE)
   invisible(x)
 }
 
-print_ipd_fit <- function(fit, table, digits) {
+print_ipd_fit <- function(ipd, table, digits) {
   digits <- min(check_count(digits, "digits"), 15L)
-  writeLines(c(ipd_heading(fit), ""))
+  writeLines(c(ipd_heading(ipd), ""))
   table$p_value <- format.pval(table$p_value, digits = digits)
   print(table, digits = digits)
-  writeLines(c("", ipd_footing(fit, digits)))
+  writeLines(c("", ipd_footing(ipd, digits)))
 }
 
-ipd_method <- function(fit) {
-  if (fit$model == "common") {
+ipd_method <- function(ipd) {
+  if (ipd$model == "common") {
     return("common treatment effect")
   }
-  paste("random treatment effects", if (ipd_uses_reml(fit)) "(REML)" else "(ML, Laplace)")
+  paste("random treatment effects", if (ipd_uses_reml(ipd)) "(REML)" else "(ML, Laplace)")
 }
 
-ipd_measure <- function(fit) {
-  switch(fit$link,
-    identity = switch(fit$scale,
+ipd_measure <- function(ipd) {
+  switch(ipd$link,
+    identity = switch(ipd$scale,
       none = "mean difference",
       within = "mean difference in within-arm SDs",
       total = "mean difference in total SDs"
     ),
     logit = "log odds ratio",
-    paste("difference on the", fit$link, "scale")
+    paste("difference on the", ipd$link, "scale")
   )
 }
 
-ipd_interaction_note <- function(fit) {
-  terms <- rownames(fit$vcov)
+ipd_interaction_note <- function(ipd) {
+  terms <- rownames(ipd$vcov)
   if (any(grepl(terms[[1L]], terms[-1L], fixed = TRUE) & grepl(":", terms[-1L], fixed = TRUE))) {
     paste(
       "The treatment effect is that where the interacting covariates are zero, or at their first",
@@ -62,28 +62,28 @@ ipd_interaction_note <- function(fit) {
   }
 }
 
-ipd_heading <- function(fit) {
+ipd_heading <- function(ipd) {
   c(
-    paste("Participant-level meta-analysis:", ipd_method(fit)),
-    paste(count_of(fit$nobs, "participant"), "in", count_of(fit$k, "study", "studies")),
-    paste0("Effect: ", ipd_measure(fit), ", (", fit$arms[[2L]], ") minus (", fit$arms[[1L]], ")"),
-    if (!is.null(fit$event)) paste("Event:", fit$event),
-    ipd_interaction_note(fit),
-    if (!fit$converged) "The fit did NOT converge. Do not rely on these estimates."
+    paste("Participant-level meta-analysis:", ipd_method(ipd)),
+    paste(count_of(ipd$nobs, "participant"), "in", count_of(ipd$k, "study", "studies")),
+    paste0("Effect: ", ipd_measure(ipd), ", (", ipd$arms[[2L]], ") minus (", ipd$arms[[1L]], ")"),
+    if (!is.null(ipd$event)) paste("Event:", ipd$event),
+    ipd_interaction_note(ipd),
+    if (!ipd$converged) "The fit did NOT converge. Do not rely on these estimates."
   )
 }
 
-ipd_footing <- function(fit, digits) {
+ipd_footing <- function(ipd, digits) {
   show <- function(value) format(value, digits = digits)
-  left_out <- fit$left_out
+  left_out <- ipd$left_out
   c(
-    paste0("Limits are ", format(100 * fit$level), "% confidence limits."),
-    if (fit$model == "random") paste0("tau2 = ", show(fit$tau2), ", tau = ", show(sqrt(fit$tau2))),
-    if (!anyNA(fit$sigma)) {
-      sds <- paste(show(unique(range(fit$sigma))), collapse = " to ")
-      paste0("Residual SD = ", sds, if (has_own_variances(fit)) ", by study")
+    paste("Limits are", percent(ipd$level), "confidence limits."),
+    if (ipd$model == "random") paste0("tau2 = ", show(ipd$tau2), ", tau = ", show(sqrt(ipd$tau2))),
+    if (!anyNA(ipd$sigma)) {
+      sds <- show_range(show(unique(range(ipd$sigma))))
+      paste0("Residual SD = ", sds, if (has_own_variances(ipd)) ", by study")
     },
-    paste("Study-by-treatment test:", ipd_describe_test(fit$tests["study:treatment", ], digits)),
+    paste("Study-by-treatment test:", ipd_describe_test(ipd$tests["study:treatment", ], digits)),
     if (length(left_out$rows) > 0L) {
       paste("Left out for missing values:", count_of(length(left_out$rows), "row"))
     },

@@ -7,26 +7,27 @@ fit_ipd_by_study <- function(cells, family, fixed, model) {
   }
   check_own_variances(cells)
   sums <- ipd_study_sums(cells, fixed$residuals)
-  common <- ipd_ml_and_reml(sums, "common")
+  both <- function(model) list(ml = ipd_solve(sums, model), reml = ipd_solve(sums, model, TRUE))
+  common <- both("common")
   slopes <- nlevels(cells$study) + seq_len(sums$p)
   others <- ipd_without_treatment(sums, fixed$beta[[slopes[[1L]]]])
-  none <- ipd_solve(others, "common", FALSE)
-  separate <- ipd_solve(replace(others, "precision", list(0 * sums$precision)), "common", FALSE)
+  none <- ipd_solve(others, "common")
+  separate <- ipd_solve(replace(others, "precision", list(0 * sums$precision)), "common")
   deviance <- -2 * c(none$loglik, common$ml$loglik, separate$loglik)
-  tests <- ipd_nested_tests(deviance, fixed$tests$df, NA_real_)
+  tests <- ipd_nested_tests(deviance, fixed$tests$df)
   fit <- common
   if (model == "random") {
     require_ipd_replication(fixed)
-    fit <- ipd_ml_and_reml(sums, "random")
+    fit <- both("random")
     gain <- fit$reml$loglik - common$reml$loglik
-    tests <- rbind(tests, ipd_likelihood_ratio("tau2", gain, 1, boundary = TRUE))
+    tests <- rbind(tests, ipd_tests("tau2", max(2 * gain, 0), 1, boundary = TRUE))
   }
   statuses <- vapply(c(fit, common, list(none, separate)), `[[`, "", "status")
   fixed$beta[slopes] <- fixed$beta[slopes] + fit$reml$beta
   fixed$vcov[slopes, slopes] <- fit$reml$vcov
   constant <- c(
     ml = sum(cells$n) * log(2 * pi),
-    reml = fixed$df_residual * log(2 * pi) + sum(log(sums$count)) + 2 * sum(log(cells$x_scale))
+    reml = fixed$df_residual * log(2 * pi) + sum(log(sums$count)) + 2 * sum(log(cells$x_sd))
   )
   changes <- list(
     tau2 = fit$reml$tau2, sigma = stats::setNames(sqrt(fit$reml$variances), levels(cells$study)),
@@ -42,20 +43,20 @@ ipd_ample_df <- 20
 
 # Were a study's scores fitted exactly, its variance would fall to 0 and the likelihood be infinite.
 check_own_variances <- function(cells) {
-  left <- vapply(split(seq_along(cells$n), cells$study), function(i) {
+  df <- vapply(split(seq_along(cells$n), cells$study), function(i) {
     y <- cells$y[i] - cells$y[i][[1L]]
     own <- stats::lm.wfit(cbind(1, cells$x[i, , drop = FALSE]), y, cells$n[i])
     squares <- sum(cells$ss[i], cells$n[i] * own$residuals^2)
     if (squares > ipd_exact_fit * sum(cells$n[i] * y^2)) sum(cells$n[i]) - own$rank else 0
   }, 0)
-  if (any(left < 1)) {
+  if (any(df < 1)) {
     abort(
       "bad_data", "`residual = \"study\"` needs scores that vary within the arms, given the ",
-      "covariates, and they do not in ", name_studies(names(left)[left < 1]), ". Use ",
+      "covariates, and they do not in ", name_studies(names(df)[df < 1]), ". Use ",
       "`residual = \"common\"`, or leave that out."
     )
   }
-  if (length(left) > 1L && mean(1 / left) > 1 / ipd_ample_df) {
+  if (length(df) > 1L && mean(1 / df) > 1 / ipd_ample_df) {
     warn(
       "small_studies", "These studies are too small to estimate their own variances well, so the ",
       "intervals and tests may be too liberal. Prefer `residual = \"common\"` if their SDs are ",
@@ -79,10 +80,7 @@ ipd_study_sums <- function(cells, residuals) {
       count = sum(sizes), treated = sizes[[1L]]
     )
   })
-  fields <- lapply(stats::setNames(nm = names(parts[[1L]])), function(name) {
-    unlist(lapply(parts, `[[`, name), use.names = FALSE)
-  })
-  c(fields, p = last - 1L)
+  c(join_fields(parts), p = last - 1L)
 }
 
 # The outcome gets back the `effect` that its residuals had lost.
@@ -93,11 +91,7 @@ ipd_without_treatment <- function(sums, effect) {
   replace(sums, "p", sums$p - 1L)
 }
 
-ipd_ml_and_reml <- function(sums, model) {
-  list(ml = ipd_solve(sums, model, FALSE), reml = ipd_solve(sums, model, TRUE))
-}
-
-ipd_solve <- function(sums, model, reml) {
+ipd_solve <- function(sums, model, reml = FALSE) {
   if (reml) sums[c("count", "treated")] <- list(sums$count - 1, sums$precision)
   settings <- fit_settings("likelihood", model, reml, default_control)
   .Call(call_ipd, sums, replace(settings, "reml", reml))

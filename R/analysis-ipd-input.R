@@ -96,10 +96,7 @@ ipd_table_from_wide <- function(data, columns, env) {
   has_means <- ipd_wide_has_means(data)
   ipd_warn_of_other_designs(data)
   k <- nrow(data)
-  study <- ipd_column(columns$study, "study", data, env, k)
-  if (is.null(study)) {
-    study <- seq_len(k)
-  }
+  study <- ipd_column(columns$study, "study", data, env, k) %||% seq_len(k)
   repeated <- unique(study[duplicated(study) & !is.na(study)])
   if (length(repeated) > 0L) {
     abort(
@@ -154,41 +151,38 @@ ipd_wide_has_means <- function(data) {
 }
 
 ipd_complete_rows <- function(table) {
-  gaps <- !stats::complete.cases(table$frame) | is.na(table$study)
+  incomplete <- !stats::complete.cases(table$frame) | is.na(table$study)
   if (!is.null(table$n)) {
     if (!is.numeric(table$n) || !is.numeric(table$sd)) {
       abort("bad_argument", "`sd` and `n` must be numeric.")
     }
     # One participant has no SD, and needs none.
     table$sd[is.na(table$sd) & table$n %in% 1] <- 0
-    gaps <- gaps | is.na(table$sd) | is.na(table$n)
+    incomplete <- incomplete | is.na(table$sd) | is.na(table$n)
   }
-  gaps <- table$row %in% table$row[gaps]
-  if (all(gaps)) {
+  incomplete <- table$row %in% table$row[incomplete]
+  if (all(incomplete)) {
     abort("bad_data", "`data` has no row without missing values. Supply at least one study.")
   }
-  table$incomplete <- unique(table$row[gaps])
-  if (any(gaps)) {
+  table$incomplete <- unique(table$row[incomplete])
+  if (any(incomplete)) {
     warn(
       "incomplete_rows", "Left out ", count_of(length(table$incomplete), "row"),
-      " with missing values: ", ipd_locate(table, gaps), "."
+      " with missing values: ", ipd_locate(table, incomplete), "."
     )
   }
-  table$frame <- droplevels(table$frame[!gaps, , drop = FALSE], except = 1L)
-  for (name in c("row", "study", "sd", "n")) {
-    table[name] <- list(table[[name]][!gaps])
-  }
+  table$frame <- droplevels(rows_of(table$frame, !incomplete), except = 1L)
+  vectors <- c("row", "study", "sd", "n")
+  table[vectors] <- lapply(table[vectors], `[`, !incomplete)
   table
 }
 
 # 'rows 3 and 8 (study "Ames")'
 ipd_locate <- function(table, at) {
+  studies <- table$study[at & !is.na(table$study)]
   rows <- unique(table$row[at])
-  studies <- unique(table$study[at & !is.na(table$study)])
-  paste0(
-    if (length(rows) == 1L) "row " else "rows ", enumerate(rows),
-    if (length(studies) > 0L) paste0(" (", name_studies(studies), ")")
-  )
+  where <- paste(if (length(rows) == 1L) "row" else "rows", enumerate(rows))
+  if (length(studies) > 0L) paste0(where, " (", name_studies(studies), ")") else where
 }
 
 ipd_refuse_rows <- function(table, bad, ...) {
@@ -203,7 +197,14 @@ ipd_design <- function(table) {
   variable <- which(factors[, 1L] > 0L)
   name <- names(frame)[[variable]]
   treatment <- frame[[variable]]
-  arm <- ipd_arms(treatment, name)
+  arm <- factor(treatment)
+  if (NCOL(treatment) != 1L || nlevels(arm) != 2L) {
+    abort(
+      "bad_data", "The first term of `formula`, ", backtick(name), ", is the treatment and must ",
+      "take two values, but it takes ", nlevels(arm), ". Put the treatment first, and compare two ",
+      "arms at a time."
+    )
+  }
   frame[[variable]] <- as.integer(arm) - 1
   attr(frame, "terms") <- table$terms
   x <- ipd_evaluate(stats::model.matrix(table$terms, frame), "formula")
@@ -215,18 +216,6 @@ ipd_design <- function(table) {
   )
   list(
     x = x, involves_treatment = unname(factors[variable, term_of_column] > 0L),
-    arms = if (is.null(table$arms)) paste(name, "=", levels(arm)) else table$arms
+    arms = table$arms %||% paste(name, "=", levels(arm))
   )
-}
-
-ipd_arms <- function(treatment, name) {
-  arm <- factor(treatment)
-  if (NCOL(treatment) != 1L || nlevels(arm) != 2L) {
-    abort(
-      "bad_data", "The first term of `formula`, ", backtick(name), ", is the treatment and must ",
-      "take two values, but it takes ", nlevels(arm), ". Put the treatment first, and compare two ",
-      "arms at a time."
-    )
-  }
-  arm
 }

@@ -164,38 +164,17 @@ meta_ipd <- function(formula, data, study, family = gaussian, model = c("random"
   new_metaem_ipd(fit, rows, cells, settings)
 }
 
-#' @importFrom stats gaussian
-ipd_family <- function(family) {
-  known <- list(gaussian = stats::gaussian, binomial = stats::binomial)
-  if (is.character(family)) {
-    family <- known[[check_choice(family, names(known), "family")]]
-  }
-  if (any(vapply(known, identical, NA, family))) {
-    family <- family()
-  }
-  supported <- c("gaussian identity", paste("binomial", c("logit", "probit", "cloglog")))
-  if (!inherits(family, "family") || !paste(family$family, family$link) %in% supported) {
-    abort(
-      "bad_argument", "`family` must be gaussian with the identity link, or binomial with the ",
-      "logit, probit or cloglog link."
-    )
-  }
-  family
-}
-
-ipd_is_binary <- function(family) family$family == "binomial"
-
 # Drops the study intercepts and returns the coefficients to the covariates' own units.
 new_metaem_ipd <- function(fit, rows, cells, settings) {
   kept <- nlevels(cells$study) + seq_len(ncol(cells$x))
   labels <- colnames(cells$x)
-  vcov <- fit$vcov[kept, kept, drop = FALSE] / tcrossprod(cells$x_scale)
+  vcov <- fit$vcov[kept, kept, drop = FALSE] / tcrossprod(cells$x_sd)
   dimnames(vcov) <- list(labels, labels)
   between <- rows$involves_treatment & settings$model == "random"
   df <- ifelse(between, fit$tests["study:treatment", "df"], fit$df_residual)
   estimates <- list(
     format_version = fit_format_version,
-    coefficients = stats::setNames(fit$beta[kept] / cells$x_scale, labels),
+    coefficients = stats::setNames(fit$beta[kept] / cells$x_sd, labels),
     vcov = vcov, df = stats::setNames(df, labels), tau2 = fit$tau2, sigma = fit$sigma,
     converged = length(fit$problems) == 0L, log_lik = fit$log_lik, tests = fit$tests,
     null_model = fit$null_model

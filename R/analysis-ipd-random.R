@@ -8,14 +8,13 @@ fit_ipd_random <- function(cells, family, fixed, coding) {
   frame$design <- unname(fixed$design)
   if (ipd_is_binary(family)) {
     frame$slope <- frame$slope - if (coding == "centred") 0.5 else 0
-    changes <- fit_ipd_glmer(frame, cells$y, family, fixed)
+    fit <- utils::modifyList(fixed, fit_ipd_glmer(frame, cells$y, family, fixed))
   } else {
-    changes <- fit_ipd_lmer(frame, sum(cells$ss), fixed)
+    fit <- utils::modifyList(fixed, fit_ipd_lmer(frame, sum(cells$ss), fixed))
   }
-  fit <- utils::modifyList(fixed, changes)
   criterion <- if (ipd_is_binary(family)) "ml" else "reml"
   gain <- fit$log_lik[[criterion]] - fixed$log_lik[[criterion]]
-  fit$tests <- rbind(fixed$tests, ipd_likelihood_ratio("tau2", gain, 1, boundary = TRUE))
+  fit$tests <- rbind(fixed$tests, ipd_tests("tau2", max(2 * gain, 0), 1, boundary = TRUE))
   fit
 }
 
@@ -134,13 +133,9 @@ ipd_glmer_with_retries <- function(frame, family) {
   best <- list(theta = 1, beta = numeric(ncol(frame$design)))
   for (tolerance in c(1e-9, 1e-7, 1e-5)) {
     fit <- tryCatch(ipd_glmer(frame, family, best, tolerance), error = identity)
-    if (inherits(fit, "error")) {
-      next
-    }
+    if (inherits(fit, "error")) next
     best <- fit
-    if (length(fit$problems) == 0L) {
-      break
-    }
+    if (length(fit$problems) == 0L) break
   }
   if (is.null(best$log_lik)) {
     abort(

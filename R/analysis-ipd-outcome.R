@@ -4,11 +4,9 @@
 ipd_outcome <- function(table, family) {
   y <- table$frame[[1L]]
   is_counts <- NCOL(y) > 1L
-  outcome_family <- family
-  if (is.null(family)) {
-    outcome_family <- if (is_counts) stats::binomial() else stats::gaussian()
-  }
-  binary <- ipd_is_binary(outcome_family)
+  default_family <- is.null(family)
+  family <- family %||% if (is_counts) stats::binomial() else stats::gaussian()
+  binary <- ipd_is_binary(family)
   if (binary && !is.null(table$n)) {
     abort(
       "bad_argument", "Means with `sd` and `n` need `family = gaussian`. Give a binary outcome ",
@@ -16,14 +14,14 @@ ipd_outcome <- function(table, family) {
     )
   }
   outcome <- if (!binary) {
-    ipd_continuous_outcome(y, table, default_family = is.null(family))
+    ipd_continuous_outcome(y, table, default_family)
   } else if (is_counts) {
     ipd_count_outcome(y, table)
   } else {
     ipd_binary_outcome(y, table)
   }
   event <- if (is.factor(y)) paste(names(table$frame)[[1L]], "=", levels(y)[[2L]])
-  c(outcome, list(family = outcome_family, event = event))
+  c(outcome, list(family = family, event = event))
 }
 
 ipd_continuous_outcome <- function(y, table, default_family) {
@@ -81,3 +79,24 @@ ipd_binary_outcome <- function(y, table) {
 }
 
 ipd_is_count <- function(x) is.finite(x) & x >= 0 & x == round(x)
+
+#' @importFrom stats gaussian
+ipd_family <- function(family) {
+  known <- list(gaussian = stats::gaussian, binomial = stats::binomial)
+  if (is.character(family)) {
+    family <- known[[check_choice(family, names(known), "family")]]
+  }
+  if (any(vapply(known, identical, NA, family))) {
+    family <- family()
+  }
+  supported <- c("gaussian identity", paste("binomial", c("logit", "probit", "cloglog")))
+  if (!inherits(family, "family") || !paste(family$family, family$link) %in% supported) {
+    abort(
+      "bad_argument", "`family` must be gaussian with the identity link, or binomial with the ",
+      "logit, probit or cloglog link."
+    )
+  }
+  family
+}
+
+ipd_is_binary <- function(family) family$family == "binomial"

@@ -2,26 +2,30 @@
 # sufficient for every model fitted, which is why summaries and participants give one answer, and
 # why the cost does not grow with the arms' sizes.
 
-ipd_cells <- function(rows, scale) {
+ipd_cells <- function(rows, standardize) {
   binary <- ipd_is_binary(rows$family)
-  if (binary && scale != "none") {
+  if (binary && standardize != "none") {
     abort("bad_argument", "`scale` is for continuous outcomes. Leave it out for a binary one.")
   }
-  cells <- ipd_pool(rows, ipd_distinct_rows(cbind(as.integer(rows$study), rows$x)))
+  cells <- ipd_pool(rows, rows$x)
   constant <- character()
   if (binary) {
     # Whole numbers of events make the cells the same to the last digit, whatever the rows were.
     cells$y <- round(cells$y * cells$n) / cells$n
     constant <- ipd_constant_studies(cells)
+    keep <- !cells$study %in% constant
+    cells <- lapply(cells, \(x) if (is.matrix(x)) rows_of(x, keep) else x[keep, drop = TRUE])
   }
-  cells <- ipd_subset(cells, !cells$study %in% constant)
-  studies <- ipd_study_table(cells)
-  ipd_check_arms(studies)
-  sds <- if (!binary) ipd_arm_sds(cells)
-  if (scale != "none") {
-    cells <- ipd_common_scale(cells, scale)
+  arms <- ipd_pool(cells, cells$x[, 1L])
+  table <- ipd_study_table(arms)
+  ipd_check_arms(table)
+  if (standardize != "none") {
+    cells <- ipd_standardize_outcome(cells, if (standardize == "within") arms else ipd_pool(cells))
   }
-  c(ipd_condition_design(cells), list(studies = studies, sds = sds, constant = constant))
+  c(ipd_standardize_covariates(cells), list(
+    studies = table[c("study", "n1", "mean1", "n2", "mean2")],
+    sds = if (!binary) table[c("sd1", "sd2")], constant = constant
+  ))
 }
 
 # Numbers the distinct rows of a matrix, comparing values exactly.
@@ -32,8 +36,9 @@ ipd_distinct_rows <- function(x) {
   cumsum(c(TRUE, rowSums(differs) > 0))[order(sorting)]
 }
 
-# Merges the rows that share a `group`, numbered from 1 without gaps.
-ipd_pool <- function(rows, group) {
+# Merges the rows of each study that agree in the columns `by`.
+ipd_pool <- function(rows, by = NULL) {
+  group <- ipd_distinct_rows(cbind(as.integer(rows$study), by))
   total <- function(values) as.vector(rowsum(values, group))
   first <- match(seq_len(max(group)), group)
   n <- total(rows$n)
@@ -45,19 +50,8 @@ ipd_pool <- function(rows, group) {
   )
 }
 
-ipd_subset <- function(cells, keep) {
-  list(
-    study = droplevels(cells$study[keep]), x = cells$x[keep, , drop = FALSE],
-    y = cells$y[keep], n = cells$n[keep], ss = cells$ss[keep]
-  )
-}
-
-ipd_pool_arms <- function(cells) {
-  ipd_pool(cells, ipd_distinct_rows(cbind(as.integer(cells$study), cells$x[, 1L])))
-}
-
 ipd_constant_studies <- function(cells) {
-  pooled <- ipd_pool(cells, as.integer(cells$study))
+  pooled <- ipd_pool(cells)
   constant <- as.character(pooled$study[pooled$y %in% 0:1])
   if (length(constant) == nlevels(cells$study)) {
     abort(
@@ -74,25 +68,18 @@ ipd_constant_studies <- function(cells) {
   constant
 }
 
-# One of the `values` of the `arms` for each study, or `absent` if it lacks that arm.
-ipd_by_study <- function(arms, values, arm, absent = NA_real_) {
-  inside <- arms$x[, 1L] == arm
-  replace(rep(absent, nlevels(arms$study)), as.integer(arms$study[inside]), values[inside])
-}
-
-ipd_study_table <- function(cells) {
-  arms <- ipd_pool_arms(cells)
+# One row a study. An arm that it lacks has size 0.
+ipd_study_table <- function(arms) {
+  sds <- ifelse(arms$n > 1, sqrt(arms$ss / (arms$n - 1)), NA_real_)
+  of_arm <- function(arm, values, absent = NA_real_) {
+    inside <- arms$x[, 1L] == arm
+    replace(rep(absent, nlevels(arms$study)), as.integer(arms$study[inside]), values[inside])
+  }
   data.frame(
     study = levels(arms$study),
-    n1 = ipd_by_study(arms, arms$n, 1, 0), mean1 = ipd_by_study(arms, arms$y, 1),
-    n2 = ipd_by_study(arms, arms$n, 0, 0), mean2 = ipd_by_study(arms, arms$y, 0)
+    n1 = of_arm(1, arms$n, 0), mean1 = of_arm(1, arms$y), sd1 = of_arm(1, sds),
+    n2 = of_arm(0, arms$n, 0), mean2 = of_arm(0, arms$y), sd2 = of_arm(0, sds)
   )
-}
-
-ipd_arm_sds <- function(cells) {
-  arms <- ipd_pool_arms(cells)
-  sds <- ifelse(arms$n > 1, sqrt(arms$ss / (arms$n - 1)), NA_real_)
-  data.frame(sd1 = ipd_by_study(arms, sds, 1), sd2 = ipd_by_study(arms, sds, 0))
 }
 
 ipd_check_arms <- function(studies) {
@@ -111,9 +98,8 @@ ipd_check_arms <- function(studies) {
   }
 }
 
-ipd_common_scale <- function(cells, scale) {
-  study <- as.integer(cells$study)
-  groups <- if (scale == "within") ipd_pool_arms(cells) else ipd_pool(cells, study)
+# Divides each study's outcomes by the SD pooled within its `groups`.
+ipd_standardize_outcome <- function(cells, groups) {
   sums <- rowsum(cbind(groups$ss, groups$n - 1), as.integer(groups$study))
   flat <- sums[, 1L] == 0
   if (any(flat)) {
@@ -122,20 +108,20 @@ ipd_common_scale <- function(cells, scale) {
       name_studies(levels(cells$study)[flat]), " cannot give. Correct or remove the data."
     )
   }
-  sd <- as.vector(sqrt(sums[, 1L] / sums[, 2L]))[study]
+  sd <- as.vector(sqrt(sums[, 1L] / sums[, 2L]))[cells$study]
   cells$y <- cells$y / sd
   cells$ss <- cells$ss / sd^2
   cells
 }
 
 # Centres the covariates and gives them unit spread, so that no tolerance depends on their units.
-# Centring moves only the study intercepts, and `x_scale` undoes the rest.
-ipd_condition_design <- function(cells) {
-  cells$x_scale <- rep(1, ncol(cells$x))
+# Centring moves only the study intercepts, and `x_sd` undoes the rest.
+ipd_standardize_covariates <- function(cells) {
+  cells$x_sd <- rep(1, ncol(cells$x))
   for (j in seq_len(ncol(cells$x))[-1L]) {
     centred <- cells$x[, j] - mean(cells$x[, j])
-    cells$x_scale[[j]] <- if (any(centred != 0)) sqrt(mean(centred^2)) else 1
-    cells$x[, j] <- centred / cells$x_scale[[j]]
+    cells$x_sd[[j]] <- if (any(centred != 0)) sqrt(mean(centred^2)) else 1
+    cells$x[, j] <- centred / cells$x_sd[[j]]
   }
   cells
 }

@@ -44,28 +44,24 @@
 NULL
 
 #' @rdname metaem_ipd
-#' @importFrom stats coef
 #' @export
 coef.metaem_ipd <- function(object, ...) {
   check_format(object)$coefficients
 }
 
 #' @rdname metaem_ipd
-#' @importFrom stats vcov
 #' @export
 vcov.metaem_ipd <- function(object, ...) {
   check_format(object)$vcov
 }
 
 #' @rdname metaem_ipd
-#' @importFrom stats nobs
 #' @export
 nobs.metaem_ipd <- function(object, ...) {
   check_format(object)$nobs
 }
 
 #' @rdname metaem_ipd
-#' @importFrom stats confint
 #' @export
 confint.metaem_ipd <- function(object, parm, level = object$level, ...) {
   check_dots_empty(...)
@@ -75,7 +71,6 @@ confint.metaem_ipd <- function(object, parm, level = object$level, ...) {
 }
 
 #' @rdname metaem_ipd
-#' @importFrom stats logLik
 #' @export
 logLik.metaem_ipd <- function(object, ...) {
   check_dots_empty(...)
