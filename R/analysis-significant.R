@@ -60,8 +60,8 @@ dsignificant <- function(x, effect, n1, n2 = n1, alpha = 0.05, of = c("observed"
   of <- check_choice(of, c("observed", "ml"), "of")
   unknown <- if (is.numeric(x)) is.na(x)
   if (is.numeric(x)) x[!is.finite(x)] <- 0 # never significant, so its density is 0
-  cases <- significant_cases(list(x = x, effect = effect, n1 = n1, n2 = n2))
-  density <- .Call(call_significant_density, with_tests(cases, alpha), of == "ml")
+  cases <- significant_cases(list(x = x, effect = effect, n1 = n1, n2 = n2), alpha)
+  density <- .Call(call_significant_density, cases, of == "ml")
   refuse_overflow(density, seq_along(density))
   replace(density, unknown, NA)
 }
@@ -70,10 +70,10 @@ dsignificant <- function(x, effect, n1, n2 = n1, alpha = 0.05, of = c("observed"
 #' @export
 significant_moments <- function(effect, n1, n2 = n1, alpha = 0.05) {
   check_required()
-  cases <- significant_cases(list(effect = effect, n1 = n1, n2 = n2))
-  moments <- .Call(call_significant_moments, with_tests(cases, alpha))
-  refuse_overflow(Reduce(`+`, moments), seq_len(nrow(cases)))
-  data.frame(cases, moments)
+  cases <- significant_cases(list(effect = effect, n1 = n1, n2 = n2), alpha)
+  moments <- .Call(call_significant_moments, cases)
+  refuse_overflow(Reduce(`+`, moments), seq_along(cases$effect))
+  data.frame(cases[c("effect", "n1", "n2")], moments)
 }
 
 # Arguments recycled to the columns of a data frame. Those that are `needed` must be numbers.
@@ -82,14 +82,10 @@ recycled_numbers <- function(columns, needed = names(columns)) {
   list2DF(complete_numbers(columns, needed, seq_len(attr(columns, "size"))))
 }
 
-significant_cases <- function(columns) {
+significant_cases <- function(columns, alpha) {
   if (any(lengths(columns) == 0L)) columns[] <- list(numeric())
   cases <- recycled_numbers(columns)
   check_group_sizes(cases$n1, cases$n2, seq_len(nrow(cases)))
-  cases
-}
-
-with_tests <- function(cases, alpha) {
   designs <- two_group_designs(cases$n1, cases$n2)
   c(cases, designs, list(least = least_significant(designs, alpha)))
 }

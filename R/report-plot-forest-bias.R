@@ -30,7 +30,7 @@ bias_table <- function(fit, rows, bias) {
     paste0("Risk of bias: ", paste0("(", symbols, ") ", meanings, collapse = ", ")),
     if (lettered) paste0(headings, ": ", names(domains), collapse = "; ")
   )
-  list(columns = columns, key = unlist(strsplit(wrap_text(key, 90L), "\n", fixed = TRUE)))
+  list(columns = columns, key = wrap_lines(key, 90L))
 }
 
 bias_words <- function(values) {

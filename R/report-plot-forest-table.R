@@ -10,12 +10,12 @@ facet_table <- function(table) {
     draw_panels = function(panels, layout, x_scales, y_scales, ranges, coord, data, theme, params) {
       sizing <- table_sizing(table, theme, diff(ranges[[1L]]$y.range))
       advise_on_size(sizing)
-      with_table <- ggplot2::ggproto(NULL, coord, render_axis_v = function(panel_params, theme) {
+      table_coord <- ggplot2::ggproto(NULL, coord, render_axis_v = function(panel_params, theme) {
         y <- coord$transform(data.frame(y = table$y), panel_params)$y
         lapply(c(left = "left", right = "right"), table_part, "body", sizing, y = y)
       })
       drawn <- plain$draw_panels(
-        panels, layout, x_scales, y_scales, ranges, with_table, data, theme, params
+        panels, layout, x_scales, y_scales, ranges, table_coord, data, theme, params
       )
       add_favours(add_headings(drawn, sizing), sizing, x_scales[[1L]], ranges[[1L]]$x.range)
     },
@@ -82,7 +82,8 @@ makeContent.metaem_table <- function(x) { # nolint: object_name_linter.
   draw <- list(
     body = body_grobs, headings = heading_grobs, favours = favours_grobs, footer = footer_grobs
   )[[x$part]]
-  grid::setChildren(x, grid::gList(draw(x, x$sizing$table, table_geometry(x$sizing), x$sizing$font)))
+  grobs <- draw(x, x$sizing$table, table_geometry(x$sizing), x$sizing$font)
+  grid::setChildren(x, grid::gList(grobs))
 }
 
 body_grobs <- function(part, table, geometry, font) {

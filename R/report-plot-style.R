@@ -55,3 +55,5 @@ break_line <- function(line, width) {
 }
 
 count_lines <- function(text) 1L + nchar(gsub("[^\n]", "", text, useBytes = TRUE), "bytes")
+
+wrap_lines <- function(text, width) unlist(strsplit(wrap_text(text, width), "\n", fixed = TRUE))

@@ -36,7 +36,11 @@ save_forest <- function(x, file, dpi = 300, page_height = 10) {
   pages <- forest_pages(plot, extent, if (format == "pdf") page_height else Inf)
   size <- c(width = extent$width, height = max(field_of(pages, "height", 0)))
   refuse_huge_bitmap(size, format, dpi)
-  with_device(device(file, size[[1L]], size[[2L]]), for (page in pages) draw_page(page))
+  with_device(device(file, size[[1L]], size[[2L]]), for (page in pages) {
+    grid::grid.newpage()
+    area <- grid::viewport(y = 1, height = grid::unit(page$height, "in"), just = "top")
+    print(page$plot, vp = area)
+  })
   invisible(c(size, pages = length(pages)))
 }
 
@@ -131,7 +135,7 @@ page_of <- function(plot, window, page, count) {
   plot <- suppressMessages(plot + ggplot2::coord_cartesian(xlim, window, expand = FALSE))
   table <- plot$facet$table
   number <- paste0("Page ", page, " of ", count, continued_subgroup(table, window[[2L]]))
-  number <- strsplit(wrap_text(number, 70L), "\n", fixed = TRUE)[[1L]]
+  number <- wrap_lines(number, 70L)
   if (page < count) plot <- plot + ggplot2::labs(caption = NULL)
   with_table(plot, footer = c(if (page < count) table$key else table$footer, as.list(number)))
 }
@@ -142,11 +146,6 @@ continued_subgroup <- function(table, top) {
   if (isTRUE(table$tops[heading] > top)) {
     paste(", continuing the subgroup", gsub("\n", " ", table$left[[1L]]$text[[heading]]))
   }
-}
-
-draw_page <- function(page) {
-  grid::grid.newpage()
-  print(page$plot, vp = grid::viewport(y = 1, height = grid::unit(page$height, "in"), just = "top"))
 }
 
 image_format <- function(file) {
