@@ -78,9 +78,9 @@ test_that("multivariate outcomes, unstructured and diagonal", {
   skip_without_peers()
   rows <- metadat::dat.berkey1998
   blocks <- lapply(split(rows[c("v1i", "v2i")], rows$trial), as.matrix)
-  multivariate <- function(struct) {
+  multivariate <- function(struct, ...) {
     peer_fit(
-      rows, mods = ~ 0 + outcome, random = ~ outcome | trial, struct = struct, errors = blocks
+      rows, mods = ~ 0 + outcome, random = ~ outcome | trial, struct = struct, errors = blocks, ...
     )
   }
   peer <- multivariate("UN")
@@ -89,7 +89,9 @@ test_that("multivariate outcomes, unstructured and diagonal", {
   table <- variances(fit)
   expect_near(attr(table, "correlations")$trial[2L, 1L], peer$rho, 1e-5)
   # metafor 5 cannot refit at a variance of exactly 0, where the correlation is undefined.
-  limits <- confint(peer, tau2 = 2, control = list(tol = 1e-8, vc.min = 1e-5))$random[1L, -1L]
+  # Near the lower limit the correlation is 1, where its nlminb() fails with some BLAS.
+  steady <- multivariate("UN", control = list(optimizer = "BFGS", reltol = 1e-12, maxit = 5000))
+  limits <- confint(steady, tau2 = 2, control = list(tol = 1e-8, vc.min = 1e-5))$random[1L, -1L]
   expect_near(table[2L, c("lower", "upper")], limits, 1e-4)
   effects <- random_effects(fit)
   expected <- metafor::ranef(peer)[[1L]][paste(rep(c("AL", "PD"), each = 5L), "|", 1:5), ]
