@@ -5,6 +5,7 @@ set -eu
 cd "$(dirname "$0")/.."
 export LC_ALL=C.UTF-8
 locale 2>&1 | grep -q 'Cannot set' && export LC_ALL=en_US.UTF-8
+export MAKEFLAGS="${MAKEFLAGS:--j2}"
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT

@@ -1,4 +1,6 @@
 # Runs the tests on the installed package. A warning that no test expects counts as a failure.
+# The files run in two processes, unless TESTTHAT_PARALLEL is false or TESTTHAT_CPUS says otherwise.
+Sys.setenv(TESTTHAT_PARALLEL = Sys.getenv("TESTTHAT_PARALLEL", "true"))
 filter <- commandArgs(trailingOnly = TRUE)
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
