@@ -30,6 +30,7 @@ test_that("counts within groups have the maximum of a slow double quadrature", {
 })
 
 test_that("one grouping gives lme4's quadrature, and two its Laplace fit", {
+  skip_on_cran()
   skip_if_not_installed("lme4")
   estimates <- function(peer) c(lme4::fixef(peer), rev(unlist(lme4::VarCorr(peer))))
   fit <- meta_em(proportion(events, n) ~ x + (1 | lab), sites, model = "common", test = "z")

@@ -31,6 +31,7 @@ expect_refits <- function(fit_to, studies) {
 }
 
 test_that("both agree with metafor on the normal likelihood", {
+  skip_on_cran()
   skip_if_not_installed("metafor")
   studies <- oracle_g(open_attitude)
   year <- c(5, 3, 9, 1, 7, 3, 11, 2, 8, 10, 6)

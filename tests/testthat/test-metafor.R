@@ -51,6 +51,7 @@ test_that("t and Knapp-Hartung inference and predictions equal metafor's", {
 })
 
 test_that("per-study values equal metafor's", {
+  skip_on_cran()
   for (case in metadat_cases()) {
     peer <- tight_rma(case$studies, case$mods)
     fit <- meta_em(es_formula(case$mods), case$studies, test = "z")

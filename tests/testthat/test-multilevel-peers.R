@@ -38,6 +38,7 @@ test_that("nested terms, by REML and ML", {
 })
 
 test_that("odds ratios, correlations and four levels", {
+  skip_on_cran()
   skip_without_peers()
   grants <- metadat::dat.bornmann2007
   grants <- metafor::escalc(

@@ -46,6 +46,7 @@ test_that("ratios and the prediction interval agree with metafor, on the ratio s
 })
 
 test_that("rows without a value are drawn as their range", {
+  skip_on_cran()
   codes <- c("ns", "positive", "negative", "sig_positive", "sig_negative")
   studies <- data.frame(
     d = c(0.3, 0.6, rep(NA, 5)), n1 = 10, n2 = 15, reported = c(NA, NA, codes), alpha = 0.1
@@ -101,6 +102,7 @@ test_that("subgroups follow a subset, and their gaps get a heading but no diamon
 })
 
 test_that("a subgroup keeps the selection model, and says when it cannot be fitted", {
+  skip_on_cran()
   fixed <- update(common, selection = select_step(weights = c(1, 0.3)))
   alone <- update(fixed, subset = site == "b")
   expect_equal(diamonds(plot(fixed, by = "site"))[2L, ], unname(c(coef(alone), confint(alone))))

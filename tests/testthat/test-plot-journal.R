@@ -217,6 +217,7 @@ test_that("what cannot be saved is refused by name", {
 })
 
 test_that("labels outside Latin-1 are measured in the font that draws them", {
+  skip_on_cran()
   skip_if_not(capabilities("cairo") && Sys.info()[["sysname"]] == "Linux")
   counts$study[[1L]] <- strrep("\u0416", 30L)
   plot <- plot(update(risks, data = counts))
@@ -272,6 +273,7 @@ test_that("the test of differences does not depend on how the groups are coded",
 })
 
 test_that("the caption keeps the cautions of the printout", {
+  skip_on_cran()
   caption <- function(...) gsub("\\s+", " ", plot(...)$labels$caption)
   alike <- data.frame(yi = c(0.5, 0.51, 0.49, 0.5), vi = 0.1)
   expect_match(caption(suppressMessages(meta_em(alike))), "narrower than a common-effect")

@@ -5,6 +5,7 @@ common <- meta_em(es(yi, vi) ~ 1, trials, model = "common")
 limits <- c("estimate", "lower", "upper")
 
 test_that("refits are drawn in order, over the estimate from all studies", {
+  skip_on_cran()
   pooled <- function(rows) drop(wls_by_hand(trials$yi[rows], trials$vi[rows]))
   plot <- plot(leave_one_out(common))
   expect_equal(numbers_of(plot$data[1:8, ], limits), t(sapply(-(1:8), pooled)))
@@ -49,6 +50,7 @@ test_that("a participant-level fit shows each study's own t interval", {
 })
 
 test_that("a participant-level fit of counts shows odds ratios, and a study of one arm", {
+  skip_on_cran()
   arms <- data.frame(
     study = c("a", "a", "b", "b", "c"), arm = c(1, 0, 1, 0, 1), events = c(12, 25, 0, 6, 3), n = 50
   )
@@ -62,6 +64,7 @@ test_that("a participant-level fit of counts shows odds ratios, and a study of o
 })
 
 test_that("the funnel has its triangle, and marks the filled studies", {
+  skip_on_cran()
   triangle <- built_layers(plot(common, "funnel", level = 0.9), "GeomPath")[[1L]]
   centre <- weighted.mean(trials$yi, 1 / trials$vi)
   expect_equal(triangle$x, centre + c(-1, 0, 1) * qnorm(0.95) * -triangle$y)

@@ -5,6 +5,7 @@ common <- meta_em(es(yi, vi) ~ 1, trials, model = "common")
 plot_types <- c("forest", "funnel", "bubble", "profile", "missing", "bootstrap")
 
 test_that("the funnel has the studies, the pooled effect and contours of the z test", {
+  skip_on_cran()
   plot <- plot(common, "funnel", contours = c(0.01, 0.2))
   points <- built_layers(plot, "GeomPoint")[[1L]]
   expect_equal(cbind(points$x, -points$y), cbind(trials$yi, sqrt(trials$vi)))
@@ -24,6 +25,7 @@ test_that("a just-significant t test of equal groups lies on the funnel's contou
 })
 
 test_that("the bubble plot draws the regression, with other moderators at their means", {
+  skip_on_cran()
   plot <- plot(update(common, ~ log(dose) + site), "bubble")
   curve <- curve_of(plot)
   expect_equal(range(curve[, 1L]), log(c(1, 32)))
@@ -57,6 +59,7 @@ test_that("a factor gets one mean a level", {
 })
 
 test_that("studies that lack the moderator are drawn apart", {
+  skip_on_cran()
   trials$dose[c(2, 7)] <- NA
   plot <- plot(meta_em(es(yi, vi) ~ dose, trials), "bubble")
   bubbles <- built_layers(plot, "GeomPoint")[[1L]]
@@ -73,6 +76,7 @@ test_that("an incomplete moderator is held at its estimated mean, not its observ
 })
 
 test_that("profiles are those of the normal likelihood, restricted for tau2", {
+  skip_on_cran()
   plot <- plot(common, "profile")
   line <- built_layers(plot, "GeomLine")[[1L]]
   pooled <- wls_by_hand(trials$yi, trials$vi)
@@ -109,6 +113,7 @@ test_that("the patterns of gaps are counted over all studies", {
 })
 
 test_that("the bootstrap plot counts the replicates and marks their percentiles", {
+  skip_on_cran()
   set.seed(1)
   boot <- meta_boot(meta_em(es(yi, vi) ~ 1, trials), B = 200, type = "parametric", threads = 1)
   plot <- plot(boot, "bootstrap", parm = 1, level = 0.8)

@@ -2,6 +2,7 @@ skip_if_not_installed("metafor")
 skip_if_not_installed("metadat")
 
 test_that("with separate tau2, each group and the test equal metafor's", {
+  skip_on_cran()
   for (studies in grouped_sets()) {
     for (test in c("z", "knha")) {
       ours <- subgroups(meta_em(es(yi, vi) ~ 1, studies, test = test), group)
@@ -26,6 +27,7 @@ test_that("with separate tau2, each group and the test equal metafor's", {
 })
 
 test_that("with a common tau2, they equal metafor's meta-regression", {
+  skip_on_cran()
   for (studies in grouped_sets()) {
     studies$group <- factor(studies$group)
     for (test in c("z", "knha")) {
