@@ -75,8 +75,14 @@ build_binary <- function(columns, labels) {
   zeros <- zero_rule(columns, measure)
   check_events(given, "events1", "n1", labels)
   check_events(given, "events2", "n2", labels)
-  least <- pmin(given$events1, given$n1 - given$events1, given$events2, given$n2 - given$events2)
-  effects <- table_effects(given, measure, zeros$add * (least == 0), zeros$revman)
+  others <- pmin.int(given$n1 - given$events1, given$n2 - given$events2)
+  least <- pmin.int(given$events1, given$events2, others)
+  with_added <- function(add) measure_effects(measure, c(given, list(add = add * (least == 0))))
+  effects <- with_added(zeros$add)
+  if (zeros$revman) {
+    plain <- which(measure == "RD" | given$events1 + given$events2 == given$n1 + given$n2)
+    effects$yi[plain] <- with_added(0)$yi[plain]
+  }
   ratio <- measure == "PETO" || (zeros$revman && measure != "RD")
   dropped <- (zeros$drop & is_double_zero(given)) | (ratio & is_uninformative(given, measure))
   refuse_studies(
@@ -84,9 +90,7 @@ build_binary <- function(columns, labels) {
     "leaves a zero cell", "Make it positive. Mantel-Haenszel and exact estimates do not use it."
   )
   effects <- c(lapply(effects, replace, which(dropped), NA), list(least = least))
-  response <- measured_response(effects, given, measure, c("metaem_binary", "metaem_counts"))
-  attr(response, "zeros") <- zeros
-  response
+  measured_response(effects, given, measure, c("metaem_binary", "metaem_counts"), zeros = zeros)
 }
 
 zero_rule <- function(columns, measure) {
@@ -99,15 +103,6 @@ zero_rule <- function(columns, measure) {
     add = if (measure == "PETO") 0 else add, drop = choice == "drop",
     revman = check_flag(columns$revman %||% FALSE, "revman")
   )
-}
-
-table_effects <- function(given, measure, add, revman) {
-  effects <- measure_effects(measure, c(given, list(add = add)))
-  if (revman) {
-    plain <- which(measure == "RD" | given$events1 + given$events2 == given$n1 + given$n2)
-    effects$yi[plain] <- measure_effects(measure, c(given, list(add = 0 * add)))$yi[plain]
-  }
-  effects
 }
 
 is_double_zero <- function(tables) {
@@ -129,4 +124,40 @@ mention_zero_cells <- function(response, labels) {
     inform("zero_cells", note)
     note
   }
+}
+
+#' @export
+likelihoods_of.metaem_binary <- function(response) {
+  c("normal", if (attr(response, "measure") == "OR") "exact")
+}
+
+#' @export
+has_result.metaem_binary <- function(response) !is.na(response$least)
+
+#' @export
+count_rows.metaem_binary <- function(response) {
+  list(
+    family = rep("hypergeometric", nrow(response)), events = response$events1, n1 = response$n1,
+    events2 = response$events2, n2 = response$n2
+  )
+}
+
+#' @export
+response_problem.metaem_binary <- function(response, used, likelihood) {
+  problem <- NextMethod()
+  zeros <- attr(response, "zeros")
+  if (!isTRUE(zeros$by_table)) {
+    return(problem)
+  }
+  padded <- zeros$revman && attr(response, "measure") != "RD"
+  add <- if (padded) zeros$add * (response$least[used] == 0) else 0
+  problem$family[] <- "table"
+  c(problem, Map(function(x, cells) x[used] + cells * add, .subset(response, table_columns), 1:2))
+}
+
+# nolint end
+
+as_peto <- function(response) {
+  columns <- c(.subset(response, table_columns), measure = "PETO")
+  build_binary(columns, seq_len(nrow(response)))
 }

@@ -35,9 +35,7 @@ build_continuous <- function(columns, labels) {
   given <- required_numbers(columns, names, labels, "continuous")
   measure <- check_choice(columns$measure %||% "MD", c("MD", "ROM"), "measure")
   for (name in c("n1", "n2")) refuse_not_positive(given[[name]], labels, name)
-  for (name in c("sd1", "sd2")) {
-    refuse_studies(given[[name]] < 0, labels, name, "is negative", "Correct it, or enter NA.")
-  }
+  refuse_negative(given[c("sd1", "sd2")], labels)
   refuse_studies(
     given$sd1 + given$sd2 == 0, labels, c("sd1", "sd2"), "are both zero",
     "Correct them, or enter NA."

@@ -33,21 +33,18 @@ es <- function(yi, vi, sei, lower, upper, scale = c("identity", "log", "logit", 
 
 build_es <- function(columns, labels) {
   require_columns(columns, "yi", "es")
-  if (!any(c("vi", "sei", "lower", "upper") %in% names(columns))) {
+  if (!has_any(columns, c("vi", "sei", "lower", "upper"))) {
     abort(
       "bad_argument", "es() needs the variances `vi`, the standard errors `sei`, or the limits ",
       "`lower` and `upper`."
     )
   }
-  yi <- number_column(columns, "yi", labels)
-  response <- new_response(list(yi = yi, vi = given_variances(columns, labels)), "metaem_es")
+  effects <- list(yi = number_column(columns, "yi", labels), vi = given_variances(columns, labels))
   measure <- attr(columns$yi, "measure")
-  if (is.null(columns[["scale"]]) && is.null(columns[["label"]])) {
-    attr(response, "measure") <- measure
-  } else {
-    attr(response, "scale") <- declared_scale(columns[["scale"]], columns[["label"]], measure)
+  scale <- if (has_any(columns, c("scale", "label"))) {
+    declared_scale(columns[["scale"]], columns[["label"]], measure)
   }
-  response
+  new_response(effects, "metaem_es", scale = scale, measure = if (is.null(scale)) measure)
 }
 
 given_variances <- function(columns, labels) {
@@ -68,9 +65,7 @@ given_variances <- function(columns, labels) {
 
 # Two standard errors that differ by more than a quarter are not one number rounded twice.
 fill_variances <- function(vi, other, names, labels) {
-  refuse_studies(
-    abs(sqrt(vi / other) - 1) > 0.25, labels, names, "disagree", "Give only one of them."
-  )
-  vi[is.na(vi)] <- other[is.na(vi)]
-  vi
+  differ <- abs(sqrt(vi / other) - 1) > 0.25
+  refuse_studies(differ, labels, names, "disagree", "Give only one of them.")
+  or_else(vi, other)
 }

@@ -2,13 +2,6 @@
 # dplyr and merge() leave them stale or out of order, so each is used only as a hint to what should
 # be looked for in the table's columns.
 
-# The columns that escalc() last wrote, if it was told to call them something else.
-with_escalc_names <- function(found, data) {
-  names <- c(attr(data, "yi.names")[1L], attr(data, "vi.names")[1L])
-  if (length(names) == 2L && has_all(data, names)) found[c("yi", "vi")] <- lapply(names, as.name)
-  found
-}
-
 escalc_effects <- function(data) {
   name <- attr(data, "yi.names")[1L]
   .subset2(data, if (any(name == names(data), na.rm = TRUE)) name else "yi")
@@ -18,12 +11,11 @@ escalc_effects <- function(data) {
 most_searched <- 30L
 
 numeric_columns <- function(data) {
-  is_plain <- function(x) {
-    is.numeric(x) && is.null(dim(x)) && !is.object(x) && is.null(attr(x, "measure"))
-  }
-  plain <- which(vapply(unclass(data), is_plain, NA))
-  lapply(.subset(data, plain[seq_len(min(length(plain), most_searched))]), as.double)
+  is_unmarked <- function(x) is_plain_number(x) && is.null(attr(x, "measure"))
+  lapply(utils::head(Filter(is_unmarked, unclass(data)), most_searched), as.double)
 }
+
+is_plain_number <- function(x) is.numeric(x) && !is.object(x) && is.null(dim(x))
 
 # How each measure arises from one or two columns of a group: as counts of events and non-events,
 # as events and a total, and so on. A measure of `two` groups is the difference between theirs.

@@ -37,10 +37,8 @@ reverse_counts <- function(counts, rows) {
   counts$yi[rows] <- -counts$yi[rows]
   if (has_all(counts, "events")) counts$events[rows] <- (counts$n - counts$events)[rows]
   for (pair in list(c("events1", "events2"), c("n1", "n2"), c("time1", "time2"))) {
-    if (has_all(counts, pair)) {
-      before <- .subset(counts, pair)
-      for (i in 1:2) counts[[pair[[i]]]][rows] <- before[[3L - i]][rows]
-    }
+    both <- if (has_all(counts, pair)) .subset(counts, pair)
+    for (i in seq_along(both)) counts[[pair[[i]]]][rows] <- both[[3L - i]][rows]
   }
   counts
 }

@@ -52,9 +52,8 @@ fill_rows <- function(parts, rows, labels) {
     built <- c(built, list(response))
     notes <- c(notes, attr(response, "notes"), mention_zero_cells(response, labels[open]))
   }
-  response <- new_response(list(yi = yi, vi = vi, route = route), "metaem_es", notes)
-  attr(response, "scale") <- shared_scale(lapply(built, response_scale))
-  response
+  scale <- shared_scale(lapply(built, response_scale))
+  new_response(list(yi = yi, vi = vi, route = route), "metaem_es", notes, scale = scale)
 }
 
 shared_scale <- function(scales) {

@@ -19,11 +19,9 @@ is_first_of <- function(left) called_name(left) == "first_of"
 
 effect_variables <- function(left) {
   helper <- helper_name(left)
-  if (is.null(helper)) {
-    return(NULL)
-  }
-  arguments <- as.list(match.call(get(helper, topenv()), left))
-  unlist(lapply(arguments[names(arguments) %in% response_helpers[[helper]]$results], all.vars))
+  arguments <- if (!is.null(helper)) as.list(match.call(topenv()[[helper]], left))
+  results <- if (!is.null(helper)) response_helpers[[helper]]$results
+  unlist(lapply(arguments[names(arguments) %in% results], all.vars))
 }
 
 # The arguments of a call of a helper, evaluated in the table but not yet checked.

@@ -37,17 +37,13 @@ build_incidence <- function(columns, labels) {
   times <- paste0("time", groups)
   given <- required_numbers(columns, c(rbind(events, times)), labels, "incidence")
   for (name in times) refuse_not_positive(given[[name]], labels, name)
-  for (name in events) {
-    refuse_studies(given[[name]] < 0, labels, name, "is negative", "Give the number of events.")
-  }
+  refuse_negative(given[events], labels, "Give the number of events.")
   measure <- if (length(groups) == 1L) "IRLN" else "IRR"
   count_response(given, unname(given[events]), measure, "metaem_incidence")
 }
 
-# nolint start: object_name_linter, object_length_linter.
-
 #' @export
-count_rows.metaem_incidence <- function(response) {
+count_rows.metaem_incidence <- function(response) { # nolint: object_name_linter.
   k <- nrow(response)
   if (is.null(response$events2)) {
     return(list(family = rep("poisson", k), events = response$events1, time = response$time1))
@@ -57,5 +53,3 @@ count_rows.metaem_incidence <- function(response) {
     offset = log(response$time1 / response$time2)
   )
 }
-
-# nolint end

@@ -4,10 +4,8 @@
 measure_effects <- function(name, columns) .Call(call_measure, name, columns)
 
 # The `columns` that the user gave stay beside the effects, for the forest plot.
-measured_response <- function(effects, columns, measure, class = NULL) {
-  response <- new_response(c(effects, columns), c(class, "metaem_es"))
-  attr(response, "measure") <- measure
-  response
+measured_response <- function(effects, columns, measure, class = NULL, ...) {
+  new_response(c(effects, columns), c(class, "metaem_es"), measure = measure, ...)
 }
 
 required_numbers <- function(columns, names, labels, helper) {
@@ -49,12 +47,14 @@ lopsided_limit <- 1 / 3
 
 warn_of_lopsided <- function(given, labels, measure, declared) {
   offset <- lopsidedness(given, if (measure == "ratio") log else identity)
-  if (measure != "ratio" && looks_like_ratios(given, offset)) {
+  positive <- measure != "ratio" && all(given$lower > 0, na.rm = TRUE)
+  # Ratios' intervals are lopsided by more than rounding explains, and logs remove most of it.
+  if (positive && isTRUE(typical(offset) > max(0.03, 3 * typical(lopsidedness(given, log))))) {
     warn(
       "lopsided", "The intervals are symmetric only once their logarithms are taken, as those of ",
       "ratios are. If these are ratios, use ratio(estimate, lower, upper)."
     )
-  } else if (measure != "ratio" && !declared && could_be_ratios(given)) {
+  } else if (positive && !declared && isTRUE(could_be_ratios(given))) {
     warn(
       "near_one", "The intervals are short and near 1, and would suit ratios as well. If these ",
       "are ratios, use ratio(estimate, lower, upper), since es() tests them against 0. If not, ",
@@ -70,32 +70,15 @@ warn_of_lopsided <- function(given, labels, measure, declared) {
   }
 }
 
-# Ratios' intervals are lopsided by more than rounding explains, and logarithms remove most of it.
-looks_like_ratios <- function(given, offset) {
-  typical <- function(x) stats::median(x, na.rm = TRUE)
-  all(given$lower > 0, na.rm = TRUE) &&
-    isTRUE(typical(offset) > max(0.03, 3 * typical(lopsidedness(given, log))))
-}
+typical <- function(x) stats::median(x, na.rm = TRUE)
 
-# Further from 1, a ratio with a short interval leads to the same verdict on either scale.
-near_one <- c(1 / 2, 2)
-
-# Rounded figures cannot show that a short interval is lopsided.
+# Rounded figures cannot show that a short interval is lopsided. Beyond 1/2 and 2, a ratio with such
+# an interval leads to the same verdict on either scale.
 could_be_ratios <- function(given) {
-  typical <- function(x) stats::median(x, na.rm = TRUE)
   off <- function(middle) typical(abs(given$estimate - middle))
-  all(given$lower > 0, na.rm = TRUE) && isTRUE(
-    findInterval(typical(given$estimate), near_one) == 1L &&
-      off(sqrt(given$lower * given$upper)) <=
-        off((given$lower + given$upper) / 2) + typical(rounding_error(given$estimate))
-  )
-}
-
-check_label <- function(label) {
-  if (!is.null(label) && !(is.character(label) && length(label) == 1L && isTRUE(label != ""))) {
-    abort("bad_argument", "`label` must be one string, such as \"Hazard ratio\".")
-  }
-  label
+  findInterval(typical(given$estimate), c(1 / 2, 2)) == 1L &&
+    off(sqrt(given$lower * given$upper)) <=
+      off((given$lower + given$upper) / 2) + typical(rounding_error(given$estimate))
 }
 
 unnamed_measures <- c(
@@ -106,7 +89,10 @@ unnamed_measures <- c(
 declared_scale <- function(link, label, measure = NULL) {
   known <- measure_scale(measure)
   link <- check_choice(link %||% known$link, names(unnamed_measures), "scale")
-  if (is.null(check_label(label)) && link == known$link) {
+  if (!is.null(label) && !is_string(label)) {
+    abort("bad_argument", "`label` must be one string, such as \"Hazard ratio\".")
+  }
+  if (is.null(label) && link == known$link) {
     return(known)
   }
   label <- label %||% unnamed_measures[[link]]

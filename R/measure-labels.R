@@ -9,7 +9,13 @@ study_labels <- function(expression, data, env, size) {
     }
   } else {
     labels <- in_argument("`study`", eval(expression, data, env))
-    if (is.character(labels) && length(labels) == 1L) labels <- labels_in(data, labels, size)
+    # One string names a column, unless it can be the label of the only study.
+    if (is.character(labels) && length(labels) == 1L) {
+      if (size > 1L && !labels %in% names(data)) {
+        abort("bad_argument", "`study` names no column: there is none called `", labels, "`.")
+      }
+      labels <- data[[labels]] %||% labels
+    }
     if (!is.atomic(labels) || length(labels) != size) {
       abort("length", "`study` must give one label for each of the ", size, " studies.")
     }
@@ -25,14 +31,6 @@ study_labels <- function(expression, data, env, size) {
 whole_if_possible <- function(x) {
   whole <- is.integer(x) || all(x == round(x) & abs(x) <= .Machine$integer.max, na.rm = TRUE)
   if (whole) as.integer(x) else as.vector(x)
-}
-
-# One string names a column, unless it can be the label of the only study.
-labels_in <- function(data, name, size) {
-  if (size > 1L && !name %in% names(data)) {
-    abort("bad_argument", "`study` names no column: there is none called ", backtick(name), ".")
-  }
-  data[[name]] %||% name
 }
 
 default_labels <- function(data) {

@@ -32,7 +32,5 @@ build_ratio <- function(columns, labels) {
     )
   }
   effects <- interval_effects(columns, "estimate", labels, "ratio", "ratio")
-  response <- new_response(effects, "metaem_es")
-  attr(response, "scale") <- declared_scale("log", columns$label)
-  response
+  new_response(effects, "metaem_es", scale = declared_scale("log", columns$label))
 }

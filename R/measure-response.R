@@ -10,19 +10,19 @@ response_from_call <- function(helper, call, env) {
   topenv()[[paste0("build_", helper)]](columns, seq_len(attr(columns, "size")))
 }
 
-# The names that promise a variance or a standard error, such as "SE" and "d_var", with which it is.
+# From a list of the spellings of each meaning, the meanings named by their spellings.
+by_spelling <- function(words) stats::setNames(rep(names(words), lengths(words)), unlist(words))
+
+# The names that promise a variance or a standard error, such as "SE" and "d_var".
 precision_names <- local({
-  spellings <- function(words, role, ...) {
-    effects <- c("d", "g", "D", "G")
-    joined <- outer(effects, c("", "_", "."), paste0)
-    ended <- outer(c(if (role == "vi") "", "_", "."), effects, paste0) # "sed" is a word
-    names <- c(role, ..., words, outer(joined, words, paste0), outer(words, ended, paste0))
-    stats::setNames(rep(role, length(names)), names)
+  spellings <- function(words, joins) {
+    joined <- outer(c("d", "g", "D", "G"), c("", "_", "."), paste0)
+    ended <- outer(joins, c("d", "g", "D", "G"), paste0)
+    c(words, outer(joined, words, paste0), outer(words, ended, paste0))
   }
-  c(
-    spellings(c("v", "V", "var", "Var", "VAR", "variance", "Variance"), "vi"),
-    spellings(c("se", "SE"), "sei", "seTE")
-  )
+  variances <- spellings(c("v", "V", "var", "Var", "VAR", "variance", "Variance"), c("", "_", "."))
+  errors <- spellings(c("se", "SE"), c("_", ".")) # "sed" is a word
+  by_spelling(list(vi = c("vi", variances), sei = c("sei", "seTE", errors)))
 })
 
 # es(yi, sei) gives the standard errors as `vi`, since that comes second.
@@ -52,17 +52,15 @@ recycle_columns <- function(columns, helper = "smd") {
   for (name in names(columns)[per_study]) check_vector(columns[[name]], name)
   sizes <- lengths(columns)[per_study]
   size <- max(sizes, 0L)
-  if (any(sizes != size)) {
-    if (any(sizes != size & sizes != 1L)) {
-      shown <- sizes[sizes != 1L]
-      abort(
-        "length", "The columns differ in length: ",
-        enumerate(paste(backtick(names(shown)), "has", shown)), ". There is no value for ",
-        name_studies(seq(min(shown) + 1L, size)), "; give one value per study, or one for all."
-      )
-    }
-    columns[per_study] <- lapply(columns[per_study], rep, length.out = size)
+  if (any(sizes != size & sizes != 1L)) {
+    shown <- sizes[sizes != 1L]
+    abort(
+      "length", "The columns differ in length: ",
+      enumerate(paste(backtick(names(shown)), "has", shown)), ". There is no value for ",
+      name_studies(seq(min(shown) + 1L, size)), "; give one value per study, or one for all."
+    )
   }
+  if (any(sizes != size)) columns[per_study] <- lapply(columns[per_study], rep, length.out = size)
   attr(columns, "size") <- size
   columns
 }
@@ -82,10 +80,10 @@ check_vector <- function(x, name) {
   }
 }
 
-new_response <- function(columns, class, notes = NULL) {
+new_response <- function(columns, class, notes = NULL, ...) {
   attributes(columns) <- list(
     names = names(columns), row.names = c(NA_integer_, -length(columns[[1L]])),
-    class = c(class, "metaem_response", "data.frame"), notes = notes
+    class = c(class, "metaem_response", "data.frame"), notes = notes, ...
   )
   columns
 }
@@ -104,9 +102,7 @@ number_column <- function(columns, name, labels) {
     return(rep(NA_real_, length(labels)))
   }
   if (is.object(x)) x <- unlabelled(x)
-  if (!is.numeric(x) && !(is.atomic(x) && all(is.na(x)))) {
-    refuse_text(x, name, labels)
-  }
+  if (!is.numeric(x) && !(is.atomic(x) && all(is.na(x)))) refuse_text(x, name, labels)
   x <- as.double(x)
   refuse_studies(is.infinite(x), labels, name, "is infinite", "Correct it, or enter NA.")
   x
@@ -174,4 +170,8 @@ refuse_studies <- function(bad, labels, name, problem, fix) {
 
 refuse_not_positive <- function(x, labels, name) {
   refuse_studies(x <= 0, labels, name, "is not positive", "Correct it, or enter NA.")
+}
+
+refuse_negative <- function(columns, labels, fix = "Correct it, or enter NA.") {
+  for (name in names(columns)) refuse_studies(columns[[name]] < 0, labels, name, "is negative", fix)
 }

@@ -72,14 +72,8 @@ check_smd_values <- function(x, labels) {
     range <- smd_ranges[[name]]
     refuse_studies(range[[1L]](x[[name]]), labels, name, range[[2L]], range[[3L]])
   }
-  for (name in names(x)[names(x) %in% sd_columns]) {
-    refuse_studies(x[[name]] < 0, labels, name, "is negative", "Correct it, or enter NA.")
-  }
-  if (has_all(x, c("vi", "se"))) {
-    refuse_studies(
-      abs(sqrt(x$vi) / x$se - 1) > 0.25, labels, c("vi", "se"), "disagree", "Give only one of them."
-    )
-  }
+  refuse_negative(x[names(x) %in% sd_columns], labels)
+  if (has_all(x, c("vi", "se"))) fill_variances(x$vi, x$se^2, c("vi", "se"), labels)
   if (has_all(x, "lower")) {
     effect <- computed_effect(x) %||% NA
     refuse_studies(
@@ -126,14 +120,6 @@ check_design_df <- function(derived, design, labels) {
   )
 }
 
-check_derived <- function(derived, x, labels) {
-  refuse_studies(
-    derived$used %in% c("f", "p") & is.na(x[["direction"]] %||% NA), labels, "direction",
-    "is missing", "An F or a p-value has no sign: give 1 if group 1 did better, or -1."
-  )
-  if (!is.null(derived$forms$means)) check_means(derived, x, labels)
-}
-
 check_means <- function(derived, x, labels) {
   sds <- sd_columns[sd_columns %in% names(x)]
   refuse_studies(
@@ -164,15 +150,10 @@ check_means <- function(derived, x, labels) {
 
 # A sheet with one row an arm often sets the control group against itself too.
 check_groups_differ <- function(x, labels, used = TRUE) {
-  same <- function(statistic) x[[paste0(statistic, 1L)]] == x[[paste0(statistic, 2L)]]
+  twice <- which(used & x[["m1"]] == x[["m2"]] & x[["sd1"]] == x[["sd2"]] & x[["n1"]] == x[["n2"]])
   # Rounding makes short values equal by chance.
-  detailed <- function(values) values != signif(values, 2L)
-  if (!has_all(x, c(mean_columns, "n1", "n2"))) {
-    return(invisible())
-  }
-  twice <- which(used & same("m") & same("sd") & same("n"))
-  twice <- twice[length(twice) > 1L | detailed(x$m1[twice]) | detailed(x$sd1[twice])]
-  if (length(twice) > 0L) {
+  detailed <- function(values) any(values != signif(values, 2L))
+  if (length(twice) > 1L || length(twice) == 1L && detailed(c(x$m1[twice], x$sd1[twice]))) {
     warn(
       "same_groups", "Both groups have the same mean, SD and size in ", name_studies(labels[twice]),
       ". If a group was set against itself, leave the row out with `subset`."

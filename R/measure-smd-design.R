@@ -136,27 +136,17 @@ smd_forms <- function(x, terms, design) {
   forms[lengths(forms) > 0L]
 }
 
-# The name of the first form that each row gives.
-form_used <- function(forms, size) {
-  used <- rep(NA_character_, size)
-  for (name in names(forms)) used[is.na(used) & !is.na(forms[[name]])] <- name
-  used
-}
-
-# A row known through its test has the df of that test.
-with_test_df <- function(terms, used) {
-  tested <- !used %in% c("means", "d", "g")
-  terms$df[tested] <- terms$test_df[tested]
-  terms$size[tested] <- terms$test_size[tested]
-  terms
-}
-
 # What each row says of its effect, before `direction`: `d` with its terms, the `forms`, and the
 # name of the one `used`.
 derive_smd <- function(x, design) {
   terms <- design_terms(x, design)
   forms <- smd_forms(x, terms, design)
-  used <- form_used(forms, length(design))
+  used <- rep(NA_character_, length(design))
+  for (name in rev(names(forms))) used[!is.na(forms[[name]])] <- name
+  # A row known through its test has the df of that test.
+  tested <- !used %in% c("means", "d", "g")
+  terms$df[tested] <- terms$test_df[tested]
+  terms$size[tested] <- terms$test_size[tested]
   d <- first_given(forms) %||% rep(NA_real_, length(design))
-  c(with_test_df(terms, used), list(d = d, forms = forms, used = used))
+  c(terms, list(d = d, forms = forms, used = used))
 }

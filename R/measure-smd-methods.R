@@ -1,15 +1,11 @@
-# How a response from smd() answers the generics of response-generics.R.
+# How a response from smd() answers the generics of measure-generics.R.
 # nolint start: object_name_linter, object_length_linter.
 
 # A response may give each row its own design. Otherwise it is that of two independent groups.
 #' @export
 t_designs.metaem_smd <- function(response) {
-  columns <- unclass(response)
-  if (!is.null(columns[["unit"]])) {
-    return(columns[c("d", "unit", "df", "size")])
-  }
-  size <- columns$n1 + columns$n2
-  list(d = columns$d, unit = 1 / columns$n1 + 1 / columns$n2, df = size - 2, size = size)
+  x <- unclass(response)
+  if (is.null(x[["unit"]])) c(x["d"], two_group_terms(x)) else x[c("d", "unit", "df", "size")]
 }
 
 # A row with infinite df has a known variance, and is normal on either likelihood.

@@ -14,27 +14,26 @@ forms_differ <- function(first, second) {
 
 computed_effect <- function(x) or_else(x[["yi"]], or_else(x[["g"]], x[["d"]]))
 
-# Each row's `value` from the first of `vi`, `se` and the 95% limits, and its `error` from rounding.
-stated_variance <- function(x) {
-  of_se <- function(se, error) list(value = se^2, error = 2 * se * error)
-  width <- 2 * stats::qnorm(0.975)
-  forms <- list(
-    if (!is.null(x[["vi"]])) list(value = x$vi, error = rounding_error(x$vi)),
-    if (!is.null(x[["se"]])) of_se(x$se, rounding_error(x$se)),
-    if (!is.null(x[["lower"]])) {
-      of_se((x$upper - x$lower) / width, 2 * rounding_error(x$lower) / width)
-    }
-  )
-  forms <- forms[lengths(forms) > 0L]
-  list(
-    value = first_given(lapply(forms, `[[`, "value")),
-    error = first_given(lapply(forms, function(form) form$error + 0 * form$value))
-  )
+# Each row's variance, from the first of `vi`, `se` and the 95% limits; NULL if there are none.
+stated_variance <- function(x) first_given(variance_forms(x))
+
+variance_forms <- function(x) {
+  forms <- list(vi = x[["vi"]], se = x[["se"]]^2, lower = ((x$upper - x$lower) / width_95)^2)
+  forms[names(forms) %in% names(x)]
 }
 
-computed_variance <- function(x) stated_variance(x)$value
+width_95 <- 2 * stats::qnorm(0.975)
 
-stands_alone <- function(x) !is.na((computed_effect(x) %||% NA) + (computed_variance(x) %||% NA))
+# How far rounding may have moved that variance.
+variance_error <- function(x) {
+  forms <- variance_forms(x)
+  first_given(Map(function(name, v) {
+    slope <- switch(name, vi = 1 + 0 * v, se = 2 * sqrt(v), lower = 4 * sqrt(v) / width_95)
+    slope * rounding_error(x[[name]])
+  }, names(forms), forms))
+}
+
+stands_alone <- function(x) !is.na((computed_effect(x) %||% NA) + (stated_variance(x) %||% NA))
 
 # An effect with its variance is usable even if its raw columns are zeros, or of too few people.
 without_unusable_raw <- function(x) {
@@ -46,7 +45,7 @@ without_unusable_raw <- function(x) {
   x
 }
 
-# Whether each effect is the g or the d `derived` from its row, up to sign; NA if there is nothing to try.
+# Whether each effect is the g or the d `derived` from its row, up to sign; NA if there is none.
 effect_reproduced <- function(effect, derived) {
   error <- rounding_error(effect)
   same_magnitude(effect, hedges_correction(derived$df) * derived$d, error) |
@@ -66,17 +65,11 @@ usual_variances <- function(derived) {
   )
 }
 
-variance_reproduced <- function(x, derived) {
-  variance <- stated_variance(x)
-  error <- pmin(variance$error, variance_allowance * variance$value)
-  rowSums(same_magnitude(variance$value, usual_variances(derived), error), na.rm = TRUE) > 0
-}
-
 # Settles each row's d, unit, df and size, and its source. That is stored as `route`, a name
 # in `effect_sources`. If a row's variance is not that of its design, it is known: d = y, unit = v.
 choose_sources <- function(derived, x) {
   effect <- computed_effect(x)
-  variance <- computed_variance(x)
+  variance <- stated_variance(x)
   if (is.null(effect) && is.null(variance)) {
     return(derived)
   }
@@ -106,7 +99,9 @@ source_by_variance <- function(derived, x, effect, variance, reversed) {
   y <- or_else(effect, hedges_correction(derived$df) * derived$d)
   given <- !is.na(y + variance)
   route <- ifelse(reversed, "reversed", "reproduced")
-  route[!variance_reproduced(x, derived)] <- "other_variance"
+  error <- pmin(variance_error(x), variance_allowance * variance)
+  usual <- rowSums(same_magnitude(variance, usual_variances(derived), error), na.rm = TRUE) > 0
+  route[!usual] <- "other_variance"
   route[which(!is_own_form(derived, x) & !effect_reproduced(y, derived))] <- "other_effect"
   route[is.na(derived$d + derived$unit)] <- "no_raw"
   route[!given] <- ifelse(reversed, "reversed", "raw")[!given]
@@ -146,9 +141,6 @@ naive_margin <- 1.1
 
 # A given variance is kept, even if it is that of independent participants.
 warn_of_ignored_clustering <- function(derived, x, design, labels) {
-  if (!has_all(x, c("n1", "n2", "icc", "cluster_size"))) {
-    return(invisible())
-  }
   naive <- 1 / x$n1 + 1 / x$n2 + derived$d^2 / (2 * (x$n1 + x$n2))
   design_effect <- 1 + (x$cluster_size - 1) * x$icc
   unadjusted <- derived$unit < naive * naive_margin & design_effect > naive_margin^2

@@ -134,10 +134,9 @@ build_smd <- function(columns, labels) {
     alpha = alpha_column(columns, labels)
   )
   rows <- c(rows[1:3], reports, rows[-(1:3)])
-  if (is.null(x[["direction"]])) {
-    return(new_response(rows, "metaem_smd"))
-  }
-  new_response(with_direction(rows, x[["direction"]]), "metaem_smd", sign_note(x))
+  directed <- !is.null(x[["direction"]])
+  if (directed) rows <- with_direction(rows, x[["direction"]])
+  new_response(rows, "metaem_smd", if (directed && has_any(x, c("f", "p"))) sign_note(x))
 }
 
 # A shortcut for the commonest call, which simulations make many times: two groups, and d or g.
@@ -161,11 +160,16 @@ any_smd <- function(x, columns, labels) {
   if (designed) check_design_needs(x, design, columns$reported, labels)
   derived <- derive_smd(x, design)
   if (designed) check_design_df(derived, design, labels)
-  check_derived(derived, x, labels)
+  refuse_studies(
+    derived$used %in% c("f", "p") & is.na(x[["direction"]] %||% NA), labels, "direction",
+    "is missing", "An F or a p-value has no sign: give 1 if group 1 did better, or -1."
+  )
+  if (!is.null(derived$forms$means)) check_means(derived, x, labels)
   if (length(derived$forms) > 1L || precise) {
     derived <- choose_sources(derived, x)
     warn_of_other_forms(derived, x, design, labels)
-    if (precise) warn_of_ignored_clustering(derived, x, design, labels)
+    clustered <- precise && has_all(x, c("n1", "n2", "icc", "cluster_size"))
+    if (clustered) warn_of_ignored_clustering(derived, x, design, labels)
   }
   blank <- NA * derived$d
   c(
@@ -189,9 +193,6 @@ kept_columns <- function(derived, x) {
 
 # F and p need `direction` for their sign, so a coder may have filled it in beside t as well.
 sign_note <- function(x) {
-  if (!has_any(x, c("f", "p"))) {
-    return(NULL)
-  }
   difference <- if (has_all(x, c("m1", "m2"))) x$m1 - x$m2
   signed <- first_given(c(x[intersect(c("yi", "d", "g", "t"), names(x))], list(difference)))
   turned <- signed * x$direction
@@ -205,11 +206,8 @@ sign_note <- function(x) {
 
 with_direction <- function(response, direction) {
   rows <- which(direction == -1)
-  if (length(rows) == 0L) {
-    return(response)
-  }
-  for (name in intersect(c("d", "difference", "given"), names(response))) {
-    response[[name]][rows] <- -response[[name]][rows]
+  for (name in c("d", "difference", "given")) {
+    if (has_all(response, name)) response[[name]][rows] <- -response[[name]][rows]
   }
   mirrored <- c("ns", "negative", "positive", "sig_negative", "sig_positive")
   response$reported[rows] <- mirrored[match(response$reported[rows], reported_codes)]

@@ -14,7 +14,7 @@ arm_guesses <- function(view) {
   form <- vapply(groups, function(group) group$form, "")
   guesses <- lapply(split(groups, factor(form, c("m", "events"))), function(groups) {
     guesses <- compatible_guesses(arm_pairs(groups, view), view$fixed)
-    sure <- vapply(guesses, is_sure, NA)
+    sure <- vapply(guesses, `[[`, NA, "sure")
     c(sure_if_alone(guesses[sure]), guesses[!sure])
   })
   guesses$events <- c(guesses$events, lettered_table(view))
@@ -147,9 +147,7 @@ lettered_table <- function(view) {
 
 # The two group sizes alone, for a table that gives the effects in another way.
 size_guess <- function(view) {
-  size <- function(arm) {
-    arm_column(view, "n", list(arm = arm), times = c(NA, "post"), rest = "")
-  }
+  size <- function(arm) arm_column(view, "n", list(arm = arm, rest = ""), c(NA, "post"))
   sizes <- list(n1 = size(1L), n2 = size(2L))
   if (all(lengths(sizes) == 1L)) new_guess(unlist(sizes), TRUE)
 }

@@ -2,8 +2,6 @@
 
 ratio_effects <- c("OR", "RR", "HR", "IRR", "ROM", "ratio")
 
-computed_roles <- c("yi", "g", "d", "ratio")
-
 # Without `named`, for columns whose header is no known effect but is repeated in that of an SE.
 effect_guesses <- function(view, named = TRUE) {
   parts <- view$parts
@@ -111,7 +109,7 @@ rounding_lean <- 0.05
 # The SE of a transformed effect is sometimes stored beside the effect transformed back.
 interval_agrees <- function(values) {
   se <- if (is.null(values$vi)) values$sei else sqrt(pmax(values$vi, 0))
-  ratio <- stats::median((values$upper - values$lower) / (2 * stats::qnorm(0.975) * se), TRUE)
+  ratio <- stats::median((values$upper - values$lower) / (width_95 * se), TRUE)
   is.na(ratio) || ratio > 1 / widest_quantile && ratio < widest_quantile
 }
 

@@ -50,9 +50,7 @@ new_guess <- function(columns, sure = FALSE, note = NULL) {
   list(columns = columns[!is.na(columns)], sure = sure, note = note)
 }
 
-is_sure <- function(guess) guess$sure
-
-# Readings compete: one is sure only if it has no rival.
+# Guesses compete: one is sure only if it has no rival.
 sure_if_alone <- function(guesses) {
   if (length(guesses) < 2L) guesses else lapply(guesses, replace, "sure", FALSE)
 }
@@ -71,9 +69,7 @@ find_guesses <- function(view) {
   first <- first_guesses(view)
   doubtful <- vapply(first, function(guess) isTRUE(guess$contradicted), NA)
   guesses <- first[!doubtful]
-  if (length(guesses) == 0L) {
-    guesses <- c(partial_guesses(view), single_guesses(view))
-  }
+  if (length(guesses) == 0L) guesses <- c(partial_guesses(view), single_guesses(view))
   if (length(c(first, guesses)) == 0L) {
     # Beside a group's mean, an unknown column with an SE is as likely the other group's.
     grouped <- length(columns_with(view, statistic = "m", effect = NA, arm = 1:2)) > 0L
@@ -107,8 +103,7 @@ single_guesses <- function(view) {
   count <- function(statistic) alone(statistic = statistic, effect = NA)
   values <- function(j) view$numbers[, j]
   sizes <- function(first, role, fits) {
-    second <- count(role)
-    pairs <- expand.grid(first = first, second = second)
+    pairs <- expand.grid(first = first, second = count(role))
     unclear <- nzchar(view$parts$rest[pairs$first]) + nzchar(view$parts$rest[pairs$second])
     guesses <- .mapply(function(first, second, unclear) {
       if (mostly(fits(values(first), values(second)))) {
@@ -170,9 +165,8 @@ shape_guesses <- function(view) {
   }
   guesses <- lapply(usual_layouts(), function(fits) {
     roles <- names(formals(fits))
-    runs <- lapply(seq_len(max(0L, ncol(view$numbers) - length(roles) + 1L)), seq,
-      length.out = length(roles)
-    )
+    starts <- seq_len(max(0L, ncol(view$numbers) - length(roles) + 1L))
+    runs <- lapply(starts, seq, length.out = length(roles))
     run <- Find(function(run) {
       contradicted <- any(view$parts$statistic[run] != sub("[12]", "", roles), na.rm = TRUE)
       all(view$parts$filled[run]) && !contradicted &&

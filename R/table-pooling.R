@@ -91,7 +91,8 @@ detect_response <- function(data, moderators, needs = "effects") {
   }
   found <- find_columns(data, moderators)
   response <- choose_response(found, data, needs)
-  if (has_all(response, "direction")) refuse_direction_as_sign(response, found, data)
+  directed <- has_all(response, "direction") && has_any(response, c("t", "f", "p", "reported"))
+  if (directed) refuse_direction_as_sign(response, found, data)
   warn_of_unused_direction(response, data, moderators)
   response
 }
@@ -103,67 +104,52 @@ choose_response <- function(found, data, needs) {
   } else if (!is.null(standardized)) {
     settle_smd(standardized, found, data)
   } else if (has_all(found, "ratio")) {
-    pool_computed(ratio_call(found, data), found, data, needs)
+    stated <- measure_scale(stated_measure(data))
+    ratios <- helper_call("ratio", found, c(estimate = "ratio", "lower", "upper"))
+    if (stated$link == "log") ratios$label <- stated$natural_label
+    pool_computed(ratios, found, data, needs)
   } else {
     pool_raw(found, data, needs)
   }
 }
 
-ratio_call <- function(found, data) {
-  stated <- measure_scale(stated_measure(data))
-  call <- helper_call("ratio", found, c(estimate = "ratio", "lower", "upper"))
-  if (stated$link == "log") call$label <- stated$natural_label
-  call
-}
-
+# `computed` is a call of es() or ratio().
 pool_computed <- function(computed, found, data, needs) {
-  effects <- computed_numbers(computed, found, data)
-  if (all(is.na(effects$y))) {
+  is_ratio <- identical(computed[[1L]], quote(ratio))
+  shown <- found_numbers(found, if (is_ratio) "ratio" else "yi", data)
+  y <- if (is_ratio) log(pmax(shown, 0)) else shown
+  if (all(is.na(y))) {
     return(computed) # they are text, which the helper will name
   }
+  measure <- stated_measure(data)
   calls <- if (has_any(data, measure_clues)) calls_behind_yi(found, data)
-  matches <- function() measure_matches(effects$y, calls, data, effects$mark, effects$error)
-  measure <- stated_measure(data) %||% evident_measure(matches(), effects$mark)
+  if (length(calls) > 0L) {
+    error <- rounding_error(shown) / if (is_ratio) shown else 1
+    mark <- if (!is_ratio) measure_mark(.subset2(data, as.character(found$yi)))
+    measure <- measure %||% evident_measure(measure_matches(y, calls, data, mark, error), mark)
+  }
   if (identical(measure, "SMD") && has_all(calls, "SMD") && has_all(found, "yi")) {
     return(settle_smd(smd_call(found, c("yi", "d", "g", raw_smd_forms)), found, data))
   }
-  refuse_unapplied_direction(computed, effects$y, found, data)
+  if (has_all(found, "direction")) refuse_unapplied_direction(computed, y, found, data)
   raw <- if (!is.null(measure)) calls[[measure]]
-  if (is.null(raw)) {
-    refuse_unrelated_rows(computed, effects$y, calls, data)
-    return(computed)
-  }
-  join_with_raw(computed, raw, effects, data, needs)
+  if (is.null(raw)) refuse_unrelated_rows(computed, y, calls, data)
+  if (is.null(raw)) computed else join_with_raw(computed, raw, y, error, data, needs)
 }
 
-computed_numbers <- function(computed, found, data) {
-  if (identical(computed[[1L]], quote(ratio))) {
-    ratio <- found_numbers(found, "ratio", data)
-    return(list(y = log(pmax(ratio, 0)), error = rounding_error(ratio) / ratio))
-  }
-  y <- found_numbers(found, "yi", data)
-  mark <- measure_mark(data[[as.character(found$yi)]])
-  list(y = y, error = rounding_error(y), mark = mark)
-}
-
-# `raw` gives the same measure as `computed`.
-join_with_raw <- function(computed, raw, effects, data, needs) {
-  given <- rows_with_result(computed, data, seq_along(effects$y))
-  lacking <- rows_with_result(raw, data, setdiff(seq_along(effects$y), given))
+# `raw` gives the same measure as `computed`, whose effects `y` are rounded by up to `error`.
+join_with_raw <- function(computed, raw, y, error, data, needs) {
+  given <- rows_with_result(computed, data, seq_along(y))
+  lacking <- rows_with_result(raw, data, setdiff(seq_along(y), given))
   counts <- needs %in% c("exact", "counts") &&
     helper_name(raw) %in% c("binary", "incidence", "proportion")
-  if (!counts && length(lacking) == 0L) {
-    return(computed)
-  }
-  both <- call("first_of", computed, raw)
-  compared <- compare_with_raw(effects$y, raw, data, effects$error)
-  if (length(lacking) > 0L) refuse_doubtful_filling(both, compared, effects$y, lacking, data)
+  if (length(lacking) > 0L) refuse_doubtful_filling(computed, raw, y, error, lacking, data)
   if (counts && counts_reproduce(computed, raw, given, data)) {
     raw
-  } else if (needs == "counts") {
+  } else if (needs == "counts" || !counts && length(lacking) == 0L) {
     computed
   } else {
-    both
+    call("first_of", computed, raw)
   }
 }
 
@@ -177,44 +163,35 @@ counts_reproduce <- function(computed, raw, rows, data) {
   all(count_sources(effects, counts) == "reproduced")
 }
 
-# Those of `rows` for which `call` gives a result.
-rows_with_result <- function(call, data, rows) {
-  response <- if (length(rows) > 0L) try_response(call, data, rows)
-  if (is.null(response)) integer() else rows[has_result(response)]
-}
-
 pool_raw <- function(found, data, needs) {
   calls <- raw_calls(found, data)
   stated <- stated_measure(data)
-  if (!is.null(stated) && length(calls) > 0L) check_stated_measure(stated, calls)
-  chosen <- intersect(stated %||% default_measures(calls, found, needs), names(calls))
-  if (length(chosen) == 0L) abort_no_response(data)
-  if (length(chosen) > 1L) {
-    refuse_ambiguous("The table has the raw columns of two kinds of effect.", calls[chosen])
-  }
-  if (is.null(stated) && chosen %in% one_group_measures) refuse_passing_over(calls[[chosen]], data)
-  if (chosen == "SMD") refuse_unstated_design(calls$SMD, found)
-  if (is.null(stated) && !has_all(found, "direction")) refuse_renamed_effects(calls, chosen, data)
-  calls[[chosen]]
-}
-
-check_stated_measure <- function(stated, calls) {
-  if (!has_all(calls, stated)) {
+  if (!is.null(stated) && length(calls) > 0L && !has_all(calls, stated)) {
     abort(
       "no_response", "`effect_measure` is \"", stated, "\", which these columns cannot give. ",
       "Correct it, or give the left side of the formula, such as ", deparse1(calls[[1L]]), "."
     )
   }
+  # Where two groups are compared, `r`, `n` and `events` are more likely moderators or totals.
+  chosen <- stated %||% compared_measures(calls, found, needs)
+  one_group <- length(chosen) == 0L
+  if (one_group) chosen <- c("ZCOR", "PLO", "IRLN")
+  chosen <- chosen[chosen %in% names(calls)]
+  if (length(chosen) == 0L) abort_no_response(data)
+  if (length(chosen) > 1L) {
+    refuse_ambiguous("The table has the raw columns of two kinds of effect.", calls[chosen])
+  }
+  if (one_group) refuse_passing_over(calls[[chosen]], data)
+  if (chosen == "SMD") refuse_unstated_design(calls$SMD, found)
+  if (is.null(stated) && !has_all(found, "direction")) refuse_renamed_effects(calls, chosen, data)
+  calls[[chosen]]
 }
 
-# Where two groups are compared, `r`, `n` and `events` are more likely moderators or totals.
-default_measures <- function(calls, found, needs) {
+# The measures that compare two groups and are taken by default.
+compared_measures <- function(calls, found, needs) {
+  codes <- default_codes[default_codes %in% names(calls)]
+  counted <- any(codes != "SMD")
   only_reports <- !has_any(found, c("t", "m1", "f", "p"))
-  counted <- intersect(c("OR", "IRR"), names(calls))
-  skip_smd <- only_reports && (has_all(found, "yi") || length(counted) > 0L) ||
-    needs == "counts" && length(counted) > 0L
-  compared <- c(if (!skip_smd) intersect("SMD", names(calls)), counted)
-  if (length(compared) > 0L) compared else one_group_measures
+  skip_smd <- only_reports && (has_all(found, "yi") || counted) || needs == "counts" && counted
+  if (skip_smd) codes[codes != "SMD"] else codes
 }
-
-one_group_measures <- c("ZCOR", "PLO", "IRLN")

@@ -145,8 +145,7 @@ read_studies <- function(path, columns = NULL, sheet = NULL, header_row = NULL, 
                          ),
                          analysis = NULL, quiet = FALSE) {
   file <- sheet_check_path(if (!missing(path)) path)
-  options <- sheet_options(columns, sheet, header_row, sep, decimal, encoding, analysis)
-  options$na <- sheet_check_na(na)
+  options <- sheet_options(columns, sheet, header_row, sep, decimal, encoding, analysis, na)
   check_flag(quiet, "quiet")
 
   read <- function(options) sheet_studies(file, options)
@@ -158,4 +157,88 @@ read_studies <- function(path, columns = NULL, sheet = NULL, header_row = NULL, 
   }
   if (!is.null(result$doubt)) warning(with_calls(result$doubt))
   result$studies
+}
+
+# The arguments of read_studies(), checked. NULL always means "find it out from the file".
+sheet_options <- function(columns, sheet, header_row, sep, decimal, encoding, analysis, na) {
+  given <- function(value, check, ...) if (!is.null(value)) check(value, ...)
+  options <- list(
+    columns = given(columns, sheet_check_columns),
+    sheet = if (is_string(sheet)) as_utf8(sheet) else given(sheet, check_count, "sheet"),
+    header_row = given(header_row, sheet_check_header_row),
+    sep = given(sep, check_choice, c(unname(sheet_separators), ":"), "sep"),
+    decimal = given(decimal, check_choice, c(".", ","), "decimal"),
+    encoding = given(encoding, sheet_check_encoding), analysis = analysis
+  )
+  if (!is.null(analysis) && !is_string(analysis)) {
+    abort("bad_argument", "`analysis` must be one character string, such as \"1.2\".")
+  }
+  if (!is.character(na) || anyNA(na)) {
+    abort("bad_argument", "`na` must be a character vector without NA, such as c(\"NR\", \"-99\").")
+  }
+  c(options, list(na = cell_trim(one_spelling(as_utf8(na)))))
+}
+
+sheet_check_columns <- function(columns) {
+  usable <- is.character(columns) || is.numeric(columns) ||
+    is.logical(columns) && all(is.na(columns))
+  if (!usable || length(names(columns)) != length(columns)) {
+    abort(
+      "bad_argument", "`columns` must be a named vector of headers or of column numbers, such as ",
+      "c(n1 = \"N treated\")."
+    )
+  }
+  roles <- c(sheet_roles, sheet_source_roles)
+  wrong <- names(columns)[!names(columns) %in% roles | duplicated(names(columns))]
+  if (length(wrong) > 0L) {
+    abort(
+      "bad_argument", "`columns` has the unknown or repeated name ", double_quote(wrong[1L]),
+      ". Its names must be among ", enumerate(roles, most = length(roles)), "."
+    )
+  }
+  if (is.character(columns)) one_spelling(as_utf8(columns)) else columns
+}
+
+sheet_check_header_row <- function(rows) {
+  if (!is.numeric(rows) || !length(rows) %in% 1:2 || !isTRUE(all(diff(rows) == 1))) {
+    abort("bad_argument", "`header_row` must be one row number, or two in a row such as 2:3.")
+  }
+  vapply(rows, check_count, 0L, name = "header_row")
+}
+
+sheet_check_encoding <- function(encoding) {
+  known <- is_string(encoding) &&
+    tryCatch(is.character(iconv("", encoding, "UTF-8")), error = function(error) FALSE)
+  if (!known) {
+    abort(
+      "bad_argument", "`encoding` must be one name from iconvlist(), such as \"UTF-8\" or ",
+      "\"CP1252\"."
+    )
+  }
+  encoding
+}
+
+# A worksheet, then its columns, then a word for "missing": few files have more obstacles.
+most_obstacles <- 4L
+
+# Adds to a condition its `fixes`, as calls of read_studies() to paste. `read` takes the options. A
+# fix is tried out, so that it also settles what would come up next.
+sheet_with_calls <- function(condition, read, path, options) {
+  calls <- vapply(utils::head(condition$fixes, most_suggestions), function(fix) {
+    notes <- NULL
+    for (obstacle in seq_len(most_obstacles)) {
+      notes <- c(notes, fix$note)
+      fix$note <- NULL
+      options[names(fix)] <- fix
+      result <- tryCatch(suppressWarnings(read(options))$doubt, metaem_error = identity)
+      fix <- if (!inherits(result, "metaem_unused_effect")) result$fixes[1L][[1L]]
+      if (is.null(fix)) break
+    }
+    if (identical(options$na, eval(formals(read_studies)$na))) options$na <- NULL
+    call <- as.call(c(quote(read_studies), path, Filter(Negate(is.null), options)))
+    with_note(call, if (length(notes) > 0L) paste(notes, collapse = "; "))
+  }, "")
+  offer <- paste(c(likeliest_heading(length(calls)), calls), collapse = "\n  ")
+  if (length(calls) > 0L) condition$message <- paste(condition$message, offer)
+  condition
 }

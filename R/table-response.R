@@ -55,23 +55,16 @@ effect_sources <- c(
 
 # The response for the likelihood that was asked for. `parts` are those of first_of().
 response_for <- function(response, needs, parts, rows) {
-  if (needs == "normal") {
-    return(as_given(response))
+  if (needs == "exact" && !is.null(parts)) {
+    return(with_counts(response, try_response(rows = rows, gathered = parts[[length(parts)]])))
   }
-  if (needs != "exact" || is.null(parts)) {
-    return(response)
-  }
-  with_counts(response, try_response(rows = rows, gathered = parts[[length(parts)]]))
-}
-
-# On the normal likelihood nothing is gained by working out again an effect that the table gives.
-as_given <- function(response) {
-  rows <- which(!is.na(response[["given"]]))
-  if (length(rows) > 0L) {
-    response$d[rows] <- response$given[rows]
-    response$unit[rows] <- response$given_variance[rows]
-    response$df[rows] <- response$size[rows] <- Inf
-    response$route[rows] <- "computed"
+  # On the normal likelihood nothing is gained by working out again an effect that the table gives.
+  given <- if (needs == "normal") which(!is.na(response[["given"]]))
+  if (length(given) > 0L) {
+    response$d[given] <- response$given[given]
+    response$unit[given] <- response$given_variance[given]
+    response$df[given] <- response$size[given] <- Inf
+    response$route[given] <- "computed"
   }
   response
 }
@@ -81,7 +74,8 @@ describe_routes <- function(fit) {
   sources <- fit$response[["route"]][fit$used]
   if (is.null(sources)) {
     line <- paste(fit$k, "as given, since a computed effect comes before raw columns")
-    return(if (isTRUE(attr(fit$response, "unused_raw"))) c(Normal = line))
+    unused <- isTRUE(attr(fit$response, "unused_raw")) && called_name(fit$formula[[2L]]) == "es"
+    return(if (unused) c(Normal = line))
   }
   counts <- table(factor(sources, names(effect_sources)))
   counts <- counts[counts > 0L]

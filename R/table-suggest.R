@@ -49,14 +49,11 @@ offering_fits <- function(value, call, moderators) {
 # `call` takes the results of one group, which may only be moderators of a comparison.
 refuse_passing_over <- function(call, data) {
   others <- other_numbers(data, all.vars(call))
-  guess <- if (length(others) >= 2L) first_guesses(data_view(data))[1L][[1L]]
-  if (is.null(guess)) {
-    return(invisible())
+  for (guess in if (length(others) >= 2L) utils::head(first_guesses(data_view(data)), 1L)) {
+    likelier <- guess_response(guess$columns, names(data))
+    problem <- paste(enumerate(backtick(all.vars(likelier))), "may give the effects.")
+    refuse_ambiguous(problem, list(likelier, call))
   }
-  likelier <- guess_response(guess$columns, names(data))
-  refuse_ambiguous(
-    paste0(enumerate(backtick(all.vars(likelier))), " may give the effects."), list(likelier, call)
-  )
 }
 
 likeliest_heading <- function(n) {
@@ -165,4 +162,10 @@ offer_subset <- function(error, gathered, input) {
     bad <- c(bad, found)
   }
   stop(error)
+}
+
+# The first rows are enough to tell, however long the table.
+other_numbers <- function(data, used) {
+  columns <- if (is.data.frame(data)) .subset(data, !names(data) %in% used)
+  lapply(columns[vapply(columns, is_plain_number, NA)], `[`, seq_len(min(NROW(data), 50L)))
 }

@@ -54,3 +54,5 @@ join_fields <- function(parts) {
     unlist(lapply(parts, `[[`, name), use.names = FALSE)
   })
 }
+
+is_string <- function(x) is.character(x) && length(x) == 1L && !is.na(x) && nzchar(x)

@@ -19,9 +19,6 @@ settle_direction <- function(call, compared, rows, found, data) {
 # F and p need `direction` for their sign, so a coder may fill it in beside t as well. It then
 # agrees with every result that has a sign of its own, among the rows without a computed effect.
 refuse_direction_as_sign <- function(call, found, data) {
-  if (!has_any(call, c("t", "f", "p", "reported"))) {
-    return(invisible())
-  }
   computed <- lapply(c("yi", "g", "d"), found_numbers, found = found, data = data)
   rows <- which(is.na(first_given(computed)))
   forms <- intersect(c("t", "m1", "reported"), names(call))

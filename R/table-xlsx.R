@@ -2,7 +2,10 @@
 
 # Gives those cells of the workbook's `sheet`th worksheet the text that a user sees.
 xlsx_as_shown <- function(grid, path, sheet) {
-  xml <- xlsx_part(path, xlsx_sheet_part(path, sheet))
+  id <- xml_attribute(xml_tags(xlsx_part(path, "xl/workbook.xml"), "sheet")[sheet], "\\w+:id")
+  links <- xml_tags(xlsx_part(path, "xl/_rels/workbook.xml.rels"), "Relationship")
+  target <- xml_attribute(links, "Target")[match(id, xml_attribute(links, "Id"))]
+  xml <- xlsx_part(path, paste0("xl/", sub("^/?(xl/)?", "", target)))
   styles <- xlsx_percent_styles(xlsx_part(path, "xl/styles.xml"))
   errors <- xlsx_cells(xml, "t", "e", dim(grid$text))
   grid$text[errors$at] <- errors$value
@@ -22,13 +25,6 @@ xlsx_part <- function(path, name) {
   connection <- unz(path, name, "rb")
   on.exit(close(connection))
   stringi::stri_encode(readBin(connection, "raw", size), "UTF-8", "UTF-8")
-}
-
-xlsx_sheet_part <- function(path, sheet) {
-  id <- xml_attribute(xml_tags(xlsx_part(path, "xl/workbook.xml"), "sheet")[sheet], "\\w+:id")
-  links <- xml_tags(xlsx_part(path, "xl/_rels/workbook.xml.rels"), "Relationship")
-  target <- xml_attribute(links, "Target")[match(id, xml_attribute(links, "Id"))]
-  paste0("xl/", sub("^/?(xl/)?", "", target))
 }
 
 # Formats 9 and 10 are the built-in percentages. A quoted or escaped sign does not scale the number.

@@ -1,36 +1,19 @@
 # Finds which of a table's columns hold which argument, and writes the calls that they allow.
 # `found` is a list of expressions in the table's columns, named by argument.
 
-# Each argument, and the names under which it is recognised: ours, then metafor's and meta's.
-column_names <- list(
-  yi = c("yi", "TE"), vi = "vi", sei = c("sei", "seTE"), lower = "lower", upper = "upper",
-  ratio = "ratio", d = c("d", "di"), g = "g", t = c("t", "ti"), f = "f", p = "p",
-  m1 = c("m1", "m1i"), sd1 = c("sd1", "sd1i"), m2 = c("m2", "m2i"), sd2 = c("sd2", "sd2i"),
-  n1 = c("n1", "n1i"), n2 = c("n2", "n2i"), n = c("n", "ni"), r = c("r", "ri"),
-  pre_m1 = "pre_m1", pre_sd1 = "pre_sd1", pre_m2 = "pre_m2", pre_sd2 = "pre_sd2",
-  design = "design", icc = "icc", cluster_size = "cluster_size", direction = "direction",
-  reported = "reported", alpha = "alpha", events = c("events", "xi"), time = "time",
-  events1 = c("events1", "ai", "tpos", "x1i"), events2 = c("events2", "ci", "cpos", "x2i"),
-  time1 = c("time1", "t1i"), time2 = c("time2", "t2i")
-)
-column_aliases <- unlist(column_names, use.names = FALSE)
-column_roles <- rep(names(column_names), lengths(column_names))
-
-# A moderator called t is not a t statistic, but sizes and variances can be moderators as well.
-moderator_roles <- c("d", "g", "t", "f", "p", "alpha", "direction", "ratio")
-
 find_columns <- function(data, moderators = NULL) {
-  present <- column_aliases %in% names(data) &
-    !(column_aliases %in% moderators & column_roles %in% moderator_roles)
+  present <- meanings$name[names(meanings$name) %in% names(data)]
   found <- list()
-  for (i in which(present)) {
-    role <- column_roles[[i]]
+  for (name in names(present)) {
+    role <- present[[name]]
+    free <- is.null(found[[role]]) && !(any(name == moderators) && role %in% moderator_roles)
     # A template's unused columns must not outrank filled ones.
-    if (is.null(found[[role]]) && !all(is.na(.subset2(data, column_aliases[[i]])))) {
-      found[[role]] <- as.name(column_aliases[[i]])
-    }
+    if (free && !all(is.na(.subset2(data, name)))) found[[role]] <- as.name(name)
   }
-  found <- with_escalc_names(with_cells(found, data), data)
+  found <- with_cells(found, data)
+  # escalc() may have been told to call its columns something else.
+  own <- c(attr(data, "yi.names")[1L], attr(data, "vi.names")[1L])
+  if (length(own) == 2L && has_all(data, own)) found[c("yi", "vi")] <- lapply(own, as.name)
   with_precision(without_lookalikes(found, data), data)
 }
 
@@ -67,24 +50,16 @@ without_lookalikes <- function(found, data) {
       any(known) && has_any(found, c("r", "icc"))
     if (!meant) found$design <- NULL
   }
-  if (has_all(found, "direction") && !holds_directions(unlabelled(data[["direction"]]))) {
-    found$direction <- NULL
+  if (has_all(found, "direction")) {
+    x <- unlabelled(data[["direction"]])
+    signs <- x[!is.na(x)] %in% c(-1, 1)
+    # Among 1 and -1, another number is a slip as well.
+    if (!all(signs) && !(is.numeric(x) && -1 %in% x && mean(signs) > 0.5)) found$direction <- NULL
   }
   if (!has_all(found, "direction")) found[c("f", "p")] <- NULL
   if (!has_all(found, c("lower", "upper"))) found[c("lower", "upper", "ratio")] <- NULL
   found
 }
-
-# Among 1 and -1, another number is a slip that smd() should name.
-holds_directions <- function(x) {
-  signs <- x[!is.na(x)] %in% c(-1, 1)
-  all(signs) || (is.numeric(x) && -1 %in% x && mean(signs) > 0.5)
-}
-
-direction_names <- c("direction", "Direction", "DIRECTION")
-
-# Every name that has a say in what is pooled. "a" stands for the cells of a table.
-deciding_names <- unique(c(column_aliases, names(precision_names), direction_names, "a"))
 
 # A shortcut for the commonest table, which simulations fit many times: d or g, and the two sizes.
 # NULL for any other.
@@ -102,15 +77,10 @@ plain_smd_call <- function(data, moderators) {
 
 # Beside a computed effect, "SE" or "d_var" is its precision, and must not be passed over.
 with_precision <- function(found, data) {
-  if (!has_any(found, c("yi", "g", "d")) || has_any(found, c("vi", "sei"))) {
-    return(found)
-  }
-  roles <- precision_names[match(names(data), names(precision_names))]
-  for (j in which(!is.na(roles))) {
-    if (is.numeric(data[[j]]) && !all(is.na(data[[j]]))) {
-      found[[roles[[j]]]] <- as.name(names(data)[[j]])
-      return(found)
-    }
+  if (has_any(found, c("yi", "g", "d")) && !has_any(found, c("vi", "sei"))) {
+    filled <- function(name) is.numeric(data[[name]]) && !all(is.na(data[[name]]))
+    name <- Find(filled, names(data)[names(data) %in% names(precision_names)])
+    if (!is.null(name)) found[[precision_names[[name]]]] <- as.name(name)
   }
   found
 }
@@ -122,15 +92,13 @@ found_numbers <- function(found, role, data) {
 }
 
 # `arguments` are roles, named where the helper calls them something else.
-helper_call <- function(helper, found, arguments, ...) {
+helper_call <- function(helper, found, arguments) {
   arguments <- arguments[arguments %in% names(found)]
   given <- found[arguments]
   renamed <- nzchar(names(arguments) %||% "")
   names(given)[renamed] <- names(arguments)[renamed]
-  as.call(c(as.name(helper), given, list(...)))
+  as.call(c(as.name(helper), given))
 }
-
-precision_roles <- c("vi", "sei", "lower", "upper")
 
 # A variance or SE is more precise than rounded limits, which serve only in its absence.
 precision_of <- function(found) {
@@ -168,38 +136,33 @@ smd_call <- function(found, forms) {
 
 raw_smd_forms <- c("t", "m1", "f", "p", "reported")
 
-# For each measure, under metafor's code: its helper, and the columns that it needs. The first
-# measure of each helper is its default.
+# For each measure, under metafor's code, its call in terms of roles.
 raw_measures <- local({
-  tables <- c("events1", n1 = "total1", "events2", n2 = "total2")
-  means <- c("m1", "sd1", "n1", "m2", "sd2", "n2")
-  measure <- function(helper, arguments, ...) {
-    list(helper = helper, arguments = arguments, options = list(...))
-  }
+  means <- quote(continuous(m1 = m1, sd1 = sd1, n1 = n1, m2 = m2, sd2 = sd2, n2 = n2))
+  tables <- quote(binary(events1 = events1, n1 = total1, events2 = events2, n2 = total2))
+  on <- function(measure, call) as.call(c(as.list(call), measure = measure))
   list(
-    MD = measure("continuous", means), ROM = measure("continuous", means, measure = "ROM"),
-    OR = measure("binary", tables), RR = measure("binary", tables, measure = "RR"),
-    RD = measure("binary", tables, measure = "RD"),
-    PETO = measure("binary", tables, measure = "PETO"),
-    IRR = measure("incidence", c("events1", "time1", "events2", "time2")),
-    IRLN = measure("incidence", c(events1 = "events", time1 = "time")),
-    PLO = measure("proportion", c("events", "n")), ZCOR = measure("pearson", c("r", "n"))
+    MD = means, ROM = on("ROM", means),
+    OR = tables, RR = on("RR", tables), RD = on("RD", tables), PETO = on("PETO", tables),
+    IRR = quote(incidence(events1 = events1, time1 = time1, events2 = events2, time2 = time2)),
+    IRLN = quote(incidence(events1 = events, time1 = time)),
+    PLO = quote(proportion(events = events, n = n)), ZCOR = quote(pearson(r = r, n = n))
   )
 })
+raw_roles <- lapply(raw_measures, all.vars)
 
 # Every call that the raw columns allow, named by measure. `forms` count as raw for smd().
 raw_calls <- function(found, data, forms = raw_smd_forms) {
   calls <- list()
   calls$SMD <- smd_call(found[!names(found) %in% precision_roles], forms)
   for (code in names(raw_measures)) {
-    measure <- raw_measures[[code]]
-    if (has_all(found, measure$arguments)) {
-      revman <- if (measure$helper == "binary" && is_from_revman(data)) list(revman = TRUE)
-      arguments <- c(list(measure$helper, found, measure$arguments), measure$options, revman)
-      calls[[code]] <- do.call(helper_call, arguments, quote = TRUE)
-    }
+    if (!has_all(found, raw_roles[[code]])) next
+    raw <- eval(call("substitute", raw_measures[[code]], found))
+    is_table <- identical(raw[[1L]], quote(binary))
+    if (is_table && all((.subset2(data, "software") %||% "") %in% "RevMan")) raw$revman <- TRUE
+    calls[[code]] <- raw
   }
   calls
 }
 
-is_from_revman <- function(data) all((.subset2(data, "software") %||% "") %in% "RevMan")
+without_arguments <- function(call, names) call[!(names(call) %||% "") %in% names]

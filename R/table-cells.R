@@ -45,9 +45,7 @@ cell_number <- function(text, decimal) {
   cells <- c(text)
   distinct <- unique(cells)
   text <- sub("^([+-]) ", "\\1", cell_plain(distinct), perl = TRUE)
-  if (decimal == ",") {
-    text <- chartr(",.", ".,", text)
-  }
+  if (decimal == ",") text <- chartr(",.", ".,", text)
   whole <- "[0-9]+|[1-9][0-9]{0,2}([, '])[0-9]{3}(?:\\1[0-9]{3})*"
   pattern <- paste0("^[+-]?(?:(?:", whole, ")(?:[.][0-9]*)?|[.][0-9]+)(?:[eE][+-]?[0-9]+)?$")
   valid <- grepl(pattern, text, perl = TRUE)
@@ -56,34 +54,27 @@ cell_number <- function(text, decimal) {
   replace(values, !is.finite(values), NA)[match(cells, distinct)]
 }
 
-cell_is_number <- function(text) {
-  !is.na(cell_number(text, ".")) | !is.na(cell_number(text, ","))
-}
+# Where no mark sets off thousands, either may set off decimals.
+cell_lax_number <- function(text) cell_number(chartr(",", ".", text), ".")
+
+cell_is_number <- function(text) !is.na(cell_number(text, ".")) | !is.na(cell_number(text, ","))
 
 # The decimal mark that a cell proves, "either" for one such as 1,234, and otherwise NA.
 cell_decimal_mark <- function(text) {
   point <- cell_number(text, ".")
   comma <- cell_number(text, ",")
-  mark <- rep(NA_character_, length(text))
-  mark[!is.na(point) & is.na(comma)] <- "."
-  mark[is.na(point) & !is.na(comma)] <- ","
-  mark[which(point != comma)] <- "either"
-  mark
+  mark <- c(NA, ".", ",", NA)[1L + (!is.na(point)) + 2L * !is.na(comma)]
+  replace(mark, which(point != comma), "either")
 }
 
 cell_report_words <- local({
   significant <- c("sig", "significant", "significantly")
-  either_order <- function(sign) {
-    c(outer(significant, sign, paste0), outer(sign, significant, paste0))
-  }
-  words <- list(
-    ns = c("ns", "insignificant", outer(c("not", "non"), c("sig", "significant"), paste0)),
-    positive = c("positive", "pos"),
-    negative = c("negative", "neg"),
-    sig_positive = either_order(c("positive", "pos")),
-    sig_negative = either_order(c("negative", "neg"))
-  )
-  stats::setNames(rep(names(words), lengths(words)), unlist(words))
+  either_order <- function(x) c(outer(significant, x, paste0), outer(x, significant, paste0))
+  signs <- list(positive = c("positive", "pos"), negative = c("negative", "neg"))
+  ns <- c("ns", "insignificant", outer(c("not", "non"), c("sig", "significant"), paste0))
+  by_spelling(c(
+    list(ns = ns), signs, stats::setNames(lapply(signs, either_order), paste0("sig_", names(signs)))
+  ))
 })
 
 # The value of `reported` that a cell spells, or NA.
@@ -92,10 +83,6 @@ cell_report <- function(text) {
   unname(cell_report_words[match(word, names(cell_report_words))])
 }
 
-cell_is_result <- function(text) {
-  cell_is_number(text) | !is.na(cell_report(text))
-}
+cell_is_result <- function(text) cell_is_number(text) | !is.na(cell_report(text))
 
-cell_strip_percent <- function(text) {
-  sub("[ \u00a0\u202f]?%$", "", text, perl = TRUE)
-}
+cell_strip_percent <- function(text) sub("[ \u00a0\u202f]?%$", "", text, perl = TRUE)

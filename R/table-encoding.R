@@ -1,4 +1,67 @@
-# Text that is not Unicode: which code page it is in.
+# From the bytes of a text file to UTF-8.
+
+byte_order_marks <- list(
+  "UTF-8" = c(0xef, 0xbb, 0xbf), "UTF-32LE" = c(0xff, 0xfe, 0, 0),
+  "UTF-32BE" = c(0, 0, 0xfe, 0xff), "UTF-16LE" = c(0xff, 0xfe), "UTF-16BE" = c(0xfe, 0xff)
+)
+
+sheet_decode <- function(bytes, encoding) {
+  # UTF-16 without a mark shows in the zero byte beside each digit and separator.
+  zero <- which(utils::head(bytes, 4000L) == 0)
+  is_wide <- length(zero) > min(length(bytes), 4000L) / 8
+  wide <- if (is_wide) if (mean(zero %% 2L) < 0.5) "UTF-16LE" else "UTF-16BE"
+  encoding <- Find(nzchar, c(sheet_signature(bytes, byte_order_marks), encoding, wide))
+  if (!any(grepl("^(UTF-?(16|32)|UCS)", encoding, ignore.case = TRUE))) {
+    bytes <- sheet_mark_controls(bytes)
+  }
+  text <- sheet_convert(bytes, c(encoding, "UTF-8")[1L])
+  if (is.na(text) && is.null(encoding)) {
+    return(sheet_decode_code_page(bytes))
+  }
+  if (is.na(text)) {
+    abort(
+      "bad_encoding", "The file in `path` is not valid ", encoding, " text. Give the right ",
+      "`encoding`, or save the file again as UTF-8."
+    )
+  }
+  sheet_plain_lines(text)
+}
+
+# A ninth of random bytes are control codes. A few in a text are slips, and travel on as one code
+# that R's strings and scan() let through, for sheet_clean_cells() to point out.
+sheet_mark_controls <- function(bytes) {
+  bytes <- bytes[seq_len(max(0L, which(bytes != 0)))]
+  control <- bytes < 0x09 | bytes > 0x0d & bytes < 0x1a
+  if (sum(control) > max(2, length(bytes) / 20)) sheet_abort_not_text()
+  replace(bytes, control, as.raw(2L))
+}
+
+# NA when the bytes are not text in that encoding.
+sheet_convert <- function(bytes, encoding) {
+  # iconv() raises an error on a zero byte, which no text holds.
+  text <- tryCatch(iconv(list(bytes), encoding, "UTF-8"), error = function(error) NA_character_)
+  if (validUTF8(text)) text else NA_character_
+}
+
+# Drops byte-order marks and the DOS end-of-file mark, and ends every line with a line feed.
+sheet_plain_lines <- function(text) {
+  text <- gsub("\\xef\\xbb\\xbf|\\x1a\\s*$", "", text, perl = TRUE, useBytes = TRUE)
+  text <- gsub("\r*\n|\r", "\n", text, perl = TRUE, useBytes = TRUE)
+  text <- gsub("\001", "\002", text, fixed = TRUE, useBytes = TRUE)
+  not_table <- "^\\s*(%PDF|<\\?xml|<!doctype|<html|<table)"
+  if (grepl(not_table, text, ignore.case = TRUE, perl = TRUE, useBytes = TRUE)) {
+    sheet_abort_not_text()
+  }
+  Encoding(text) <- "UTF-8"
+  if (endsWith(text, "\n")) text else paste0(text, "\n")
+}
+
+sheet_abort_not_text <- function() {
+  abort(
+    "bad_file", "The file in `path` is not delimited text, an Excel workbook, or an SPSS or ",
+    "Stata data file: it holds markup or binary data. Save the table as CSV."
+  )
+}
 
 # ICU's names for what it detects, and the Windows code pages that spreadsheets save them in. ICU
 # does not know the Macintosh's.
@@ -16,7 +79,7 @@ sheet_decode_code_page <- function(bytes) {
   sheet_check_mixed_encoding(bytes)
   encoding <- sheet_likeliest_code_page(bytes)
   fix <- "give its code page, such as `encoding = \"CP1250\"`, \"CP1251\" or \"CP932\"."
-  if (is.na(encoding)) {
+  if (is.null(encoding)) {
     abort("bad_encoding", "The file in `path` is in neither UTF-8 nor a common code page: ", fix)
   }
   text <- sheet_plain_lines(sheet_convert(bytes, encoding))
@@ -42,12 +105,8 @@ sheet_likeliest_code_page <- function(bytes) {
   confidence <- guesses$Confidence[match(candidates, sheet_code_pages[guesses$Encoding])]
   confidence[is.na(confidence) | confidence < sheet_least_confidence] <- 0
   oddities <- vapply(candidates, count_oddities, 0, bytes = sample)
-  for (page in candidates[order(oddities, candidates != "CP1252", -confidence, na.last = NA)]) {
-    if (!is.na(sheet_convert(bytes, page))) {
-      return(page)
-    }
-  }
-  NA_character_
+  ranked <- candidates[order(oddities, candidates != "CP1252", -confidence, na.last = NA)]
+  Find(function(page) !is.na(sheet_convert(bytes, page)), ranked)
 }
 
 # ICU gives 0.1 to any bytes that are merely legal in an East Asian code page.

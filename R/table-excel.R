@@ -6,52 +6,36 @@ sheet_excel_grid <- function(path, format, options) {
     unpacked <- sheet_try(utils::unzip(path, list = TRUE)$Length, "an Excel workbook")
     sheet_check_limit(sum(unpacked), "unpacked", "bytes once unpacked")
   }
-  path <- sheet_with_extension(path, format)
-  on.exit(unlink(path))
-  names <- sheet_try(readxl::excel_sheets(path), "an Excel workbook")
-  candidates <- if (is.null(options$sheet)) names else sheet_named(options$sheet, names)
-  grids <- lapply(candidates, sheet_worksheet, path = path)
-  chosen <- sheet_with_studies(grids, candidates, options$columns)
-  grid <- grids[[chosen]]
-  if (format == "xlsx") {
-    grid <- xlsx_as_shown(grid, path, match(candidates[chosen], names))
-  }
-  grid <- sheet_clean_cells(grid)
-  if (length(names) > 1L) {
-    grid$notes <- paste0("Used the sheet ", double_quote(candidates[chosen]), ".")
-  }
-  grid
-}
-
-# readxl trusts the extension, and cannot open some non-ASCII paths, so it is given a copy.
-sheet_with_extension <- function(path, format) {
+  # readxl trusts the extension, and cannot open some non-ASCII paths, so it is given a copy.
   copy <- tempfile(fileext = paste0(".", format))
+  on.exit(unlink(copy))
   file.copy(path, copy, copy.mode = FALSE)
-  copy
-}
-
-sheet_named <- function(sheet, names) {
-  found <- if (is.character(sheet)) names[match(sheet, names)] else names[sheet]
-  if (is.na(found)) {
+  names <- sheet_try(readxl::excel_sheets(copy), "an Excel workbook")
+  sheet <- options$sheet %||% seq_along(names)
+  candidates <- names[if (is.character(sheet)) match(sheet, names) else sheet]
+  if (anyNA(candidates)) {
     abort(
       "bad_argument", "`sheet` must be the name or number of one of the workbook's sheets: ",
       enumerate(double_quote(names), "or", most = 30L), "."
     )
   }
-  found
+  grids <- lapply(candidates, sheet_worksheet, path = copy)
+  chosen <- sheet_with_studies(grids, candidates, options$columns)
+  grid <- grids[[chosen]]
+  if (format == "xlsx") grid <- xlsx_as_shown(grid, copy, match(candidates[chosen], names))
+  if (length(names) > 1L) grid <- sheet_note(grid, "Used the sheet \"", candidates[chosen], "\".")
+  sheet_clean_cells(grid)
 }
 
 # Notes and code books are passed over, but a choice between tables of studies is the user's.
 sheet_with_studies <- function(grids, names, columns) {
   filled <- which(vapply(grids, function(grid) any(nzchar(grid$text)), NA))
-  if (length(filled) == 0L) {
-    sheet_abort_empty()
+  if (length(filled) == 0L) sheet_abort_empty()
+  if (length(filled) == 1L) {
+    return(filled)
   }
   score <- function(by_parts) {
     vapply(grids[filled], function(grid) sheet_best_header(grid$text, columns, by_parts)$score, 0)
-  }
-  if (length(filled) == 1L) {
-    return(filled)
   }
   scores <- score(TRUE)
   exact <- score(FALSE) > 1L
@@ -72,13 +56,8 @@ sheet_with_studies <- function(grids, names, columns) {
 
 sheet_worksheet <- function(name, path) {
   read <- function(...) {
-    sheet_try(
-      readxl::read_excel(
-        path, name,
-        col_names = FALSE, progress = FALSE, .name_repair = "minimal", ...
-      ),
-      "an Excel workbook"
-    )
+    plain <- list(col_names = FALSE, progress = FALSE, .name_repair = "minimal")
+    sheet_try(do.call(readxl::read_excel, c(list(path, name, ...), plain)), "an Excel workbook")
   }
   extent <- function(...) dim(suppressWarnings(read(col_types = "logical", ...)))
   from <- function(row, column) readxl::cell_limits(c(row, column), c(NA, NA))
@@ -100,9 +79,7 @@ sheet_typed_grid <- function(cells, size) {
   for (same in split(seq_along(cells), types)) {
     values <- do.call(c, cells[same])
     grid$text[same] <- cell_text(values)
-    if (is.numeric(values)) {
-      grid$stored[same] <- values
-    }
+    if (is.numeric(values)) grid$stored[same] <- values
   }
   grid
 }

@@ -40,29 +40,36 @@ sheet_revman_five <- function(table, analysis) {
     table <- sheet_set_column(table, "Subgroup", heading[match(block, block)])
   }
   if (any(chosen & pooled)) {
-    table <- sheet_note(
-      table, "Left out RevMan's pooled results, in ", sheet_name_rows(table$rows[chosen & pooled]),
-      "."
-    )
+    rows <- sheet_name_rows(table$rows[chosen & pooled])
+    table <- sheet_note(table, "Left out RevMan's pooled results, in ", rows, ".")
   }
   table$settings <- revman_settings(table, which(chosen)[[1L]])
   sheet_keep_rows(table, chosen & !pooled)
 }
 
 sheet_revman_web <- function(table, analysis) {
-  field <- function(key) sheet_revman_field(table, key)
-  ids <- paste(field("analysisgroup"), field("analysisnumber"), sep = ".")
-  chosen <- ids == sheet_choose_analysis(analysis, ids, field("analysisname"))
+  ids <- revman_web_ids(table)
+  chosen <- ids == sheet_choose_analysis(analysis, ids, sheet_revman_field(table, "analysisname"))
   # A study split among subgroups has one more row for the overall result, and must count once.
-  split <- chosen & sheet_key(field("applicability")) == "subgrouponly"
+  split <- chosen & sheet_key(sheet_revman_field(table, "applicability")) == "subgrouponly"
   if (any(split) && any(chosen & !split)) {
-    table <- sheet_note(
-      table, "Left out ", sheet_name_rows(table$rows[split]), ", marked for subgroups only."
-    )
+    rows <- sheet_name_rows(table$rows[split])
+    table <- sheet_note(table, "Left out ", rows, ", marked for subgroups only.")
     chosen <- chosen & !split
   }
-  table$settings <- revman_web_settings(table$path, ids[chosen][[1L]])
+  # The settings are in a file of their own, beside that of the studies.
+  path <- sub("data-rows([.]csv)$", "overall-estimates-and-settings\\1", table$path)
+  if (path != table$path && file.exists(path)) {
+    settings <- sheet_read(sheet_check_path(path), list(header_row = 1L))
+    row <- match(ids[chosen][[1L]], revman_web_ids(settings))
+    if (!is.na(row)) table$settings <- revman_settings(settings, row)
+  }
   sheet_keep_rows(table, chosen)
+}
+
+revman_web_ids <- function(table) {
+  group <- sheet_revman_field(table, "analysisgroup")
+  paste(group, sheet_revman_field(table, "analysisnumber"), sep = ".")
 }
 
 # How an analysis was pooled, from the row that says so. What is not stated is "".
@@ -75,37 +82,9 @@ revman_settings <- function(table, row) {
   lapply(keys, function(key) sheet_key(sheet_revman_field(table, key)[[row]]))
 }
 
-# RevMan Web states them in a file of its own, beside that of the studies.
-revman_web_settings <- function(path, id) {
-  beside <- sub("data-rows([.]csv)$", "overall-estimates-and-settings\\1", path)
-  if (beside == path || !file.exists(beside)) {
-    return(NULL)
-  }
-  table <- sheet_read(sheet_check_path(beside), list(header_row = 1L))
-  field <- function(key) sheet_revman_field(table, key)
-  row <- match(id, paste(field("analysisgroup"), field("analysisnumber"), sep = "."))
-  if (!is.na(row)) revman_settings(table, row)
-}
-
-# Fills the column with this header, which is added if need be. Numbers keep all their digits.
-sheet_set_column <- function(table, header, values) {
-  j <- match(sheet_key(header), sheet_key(table$header), length(table$header) + 1L)
-  if (j > length(table$header)) {
-    table$text <- cbind(table$text, "")
-    table$stored <- cbind(table$stored, NA)
-    table$header[j] <- header
-    table$positions[j] <- max(table$positions) + 1L
-  }
-  table$text[, j] <- replace(as.character(values), is.na(values), "")
-  table$stored[, j] <- if (is.numeric(values)) values else NA
-  table
-}
-
 sheet_choose_analysis <- function(analysis, ids, titles) {
   first <- !duplicated(ids)
-  if (length(ids) == 0L) {
-    sheet_abort_empty()
-  }
+  if (length(ids) == 0L) sheet_abort_empty()
   if (is.null(analysis) && sum(first) == 1L) {
     return(ids[1L])
   }
@@ -121,8 +100,8 @@ sheet_choose_analysis <- function(analysis, ids, titles) {
 
 # Zero is a real mean or count of events, so the standard deviations show which kind is in use.
 sheet_drop_placeholders <- function(table) {
-  role <- sheet_alias(table$header)
-  zero <- !nzchar(table$text) | cell_number(chartr(",", ".", table$text), ".") %in% 0
+  role <- meaning_of(sheet_key(table$header), "header")
+  zero <- !nzchar(table$text) | cell_lax_number(table$text) %in% 0
   blank <- colSums(matrix(!zero, nrow(table$text))) == 0L
   used <- function(...) any(!blank[role %in% c(...)])
   unused <- c(
@@ -133,10 +112,8 @@ sheet_drop_placeholders <- function(table) {
   )
   drop <- blank & role %in% unused | colSums(table$text != "") == 0L
   if (any(drop)) {
-    table <- sheet_note(
-      table, "Left out what this analysis does not use: ",
-      enumerate(cell_quote(table$header[drop])), "."
-    )
+    headers <- enumerate(cell_quote(table$header[drop]))
+    table <- sheet_note(table, "Left out what this analysis does not use: ", headers, ".")
   }
   sheet_keep_columns(table, !drop)
 }

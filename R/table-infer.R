@@ -16,19 +16,22 @@ sheet_infer <- function(table, roles, columns, settled) {
   )
   given <- mapping$roles
   for (step in if (!settled) list(infer_design, infer_effect, infer_groups, infer_single)) {
-    mapping <- step(sheet_look_again(mapping))
+    mapping$view <- view_with_roles(view, mapping$roles)
+    mapping <- step(mapping)
   }
   # A computed effect with its precision needs no raw columns, so a contest among those can wait.
   computed <- intersect(names(mapping$roles), c(computed_roles, precision_roles))
-  if (!sheet_is_complete(computed) || has_any(contested, c("study", computed_roles, "vi", "sei"))) {
-    sheet_check_unique(contested, table)
+  twice <- names(contested)[anyDuplicated(names(contested))]
+  urgent <- has_any(contested, c("study", computed_roles, "vi", "sei"))
+  if (length(twice) > 0L && (urgent || !sheet_is_complete(computed))) {
+    sheet_abort_rivals(table, contested[names(contested) == twice], sub("nonevents", "n", twice))
   }
   mapping$inferred <- setdiff(names(mapping$roles), names(given))
   restored <- function(old) {
     c(mapping$roles, old[!names(old) %in% names(mapping$roles) & !old %in% mapping$roles])
   }
   if (!sheet_is_complete(names(mapping$roles))) mapping$roles <- restored(codes)
-  mapping <- sheet_look_again(mapping)
+  mapping$view <- view_with_roles(view, mapping$roles)
   mapping$roles <- restored(roles[empty])
   mapping
 }
@@ -43,11 +46,6 @@ sheet_view <- function(table) {
   numbers[, worded] <- NA
   texts <- lapply(seq_along(worded), function(j) if (worded[j]) setdiff(text[, j], ""))
   new_view(table$header, numbers, texts)
-}
-
-sheet_look_again <- function(mapping) {
-  mapping$view <- view_with_roles(mapping$view, mapping$roles)
-  mapping
 }
 
 # Fewer whole numbers than this could be effects by chance.
@@ -65,7 +63,7 @@ sheet_lettered_codes <- function(view, roles) {
 
 # Adopts the first sure guess. One that the sheet can do without must not stop it being read.
 sheet_adopt <- function(mapping, guesses, needed = !sheet_is_complete(names(mapping$roles))) {
-  guess <- Find(is_sure, compatible_guesses(Filter(length, guesses), mapping$roles))
+  guess <- Find(function(x) x$sure, compatible_guesses(Filter(length, guesses), mapping$roles))
   new <- guess$columns[!names(guess$columns) %in% names(mapping$roles)]
   numeric <- new[!names(new) %in% sheet_text_roles]
   stray <- is.na(mapping$view$numbers[, numeric]) & !mapping$table$missing[, numeric]
@@ -80,23 +78,19 @@ sheet_adopt <- function(mapping, guesses, needed = !sheet_is_complete(names(mapp
 # What a column of designs or of directions makes usable.
 infer_design <- function(mapping) {
   view <- mapping$view
-  keyed <- function(...) which(sheet_key(view$header) %in% c(...))
+  hinted <- lapply(lexicon$hint, function(keys) which(sheet_key(view$header) %in% keys))
   alone <- function(...) columns_with(view, arm = NA, rest = "", ...)
   holds_designs <- function(j) all(design_codes(view$texts[[j]] %||% "") %in% names(smd_designs))
   holds_signs <- function(j) setequal(abs(c(view$numbers[, j], NA)), c(1, NA))
   mapping <- sheet_adopt_each(mapping, list(
-    design = Filter(holds_designs, keyed("design", "studydesign")),
-    direction = Filter(holds_signs, keyed("direction"))
+    design = Filter(holds_designs, hinted$design), direction = Filter(holds_signs, hinted$direction)
   ))
   by_design <- list(
-    r = alone(effect = "r", statistic = NA), n = alone(statistic = "n", effect = NA, time = NA),
-    icc = keyed("icc", "intraclasscorrelation"),
-    cluster_size = keyed("clustersize", "meanclustersize", "averageclustersize")
+    r = alone(effect = "r", statistic = NA), n = alone(statistic = "n", effect = NA, time = NA)
   )
-  by_direction <- list(f = keyed("f", "fvalue", "fstatistic"), p = keyed("p", "pvalue", "pval"))
   sheet_adopt_each(mapping, c(
-    if (has_all(mapping$roles, "design")) by_design,
-    if (has_all(mapping$roles, "direction")) by_direction
+    if (has_all(mapping$roles, "design")) c(by_design, hinted[c("icc", "cluster_size")]),
+    if (has_all(mapping$roles, "direction")) hinted[c("f", "p")]
   ))
 }
 

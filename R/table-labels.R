@@ -13,8 +13,6 @@ sheet_year_keys <- paste0(
   "year((of)?pub(lication|lished)?|online|print))$"
 )
 
-sheet_id_keys <- c("paperid", "articleid", "idstudy", "idpaper", "idarticle", "recordid")
-
 # The columns whose cells, pasted, are the labels. `given` is the one with a known header, or NA.
 sheet_label_columns <- function(table, given) {
   given <- unname(given[!is.na(given)])
@@ -23,16 +21,16 @@ sheet_label_columns <- function(table, given) {
   }
   keys <- sheet_key(table$header)
   worded <- function(j) share_matching(table, j, "\\p{L}{2}|\\p{Lo}|^\\p{L}$") > 0.5
-  known <- order(match(keys, sheet_label_keys), na.last = NA)
+  known <- order(match(keys, lexicon$header$study), na.last = NA)
   named <- c(
     Filter(worded, c(given, known, grep(sheet_author_keys, keys))),
     Filter(function(j) is_dated(table, j), grep(sheet_cited_keys, keys)),
-    Filter(worded, which(keys %in% c("references", "paper", "article")))
+    Filter(worded, which(keys %in% lexicon$hint$paper))
   )
   if (length(named) > 0L) {
     return(c(named[1L], sheet_year_column(table, named[1L])))
   }
-  utils::head(c(given, order(match(keys, sheet_id_keys), na.last = NA)), 1L)
+  utils::head(c(given, order(match(keys, lexicon$hint$id), na.last = NA)), 1L)
 }
 
 # "NA" and "not reported" are not names: a column of them would make many studies one.

@@ -1,7 +1,5 @@
-# Columns that were kept as moderators, but say that the rows cannot be pooled as they stand.
-
-# A column of notes has more values than one of codes.
-most_codes <- 8L
+# What the reader warns of: columns that were kept as moderators but say that the rows cannot be
+# pooled as they stand, and a sheet that gives no effects, or not surely.
 
 # For each: the `header` of such a column; whether it `matters` to these roles; whether its codes,
 # its header's key and the sheet's effects are `suspect`; and what they suggest. In a column that
@@ -100,23 +98,8 @@ column_cautions <- list(
 )
 
 sheet_cautions <- function(mapping) {
-  roles <- names(mapping$view$fixed)
-  if (sheet_is_complete(roles)) {
-    if ("yi" %in% roles) sheet_check_intervals(mapping)
-  } else {
-    # The user may go on with a formula, and so never read the sheet again.
-    likeliest <- find_guesses(mapping$view)[1L][[1L]]$columns
-    mapping$view <- view_with_roles(mapping$view, likeliest %||% mapping$view$fixed)
-    mapping$roles <- c(mapping$roles, likeliest)
-    roles <- names(mapping$view$fixed)
-  }
-  for (caution in column_cautions) {
-    if (caution$matters(roles)) sheet_caution(mapping, caution)
-  }
-}
-
-sheet_check_intervals <- function(mapping) {
-  guess <- effect_guesses(mapping$view)[1L][[1L]]
+  complete <- sheet_is_complete(names(mapping$view$fixed))
+  guess <- if (complete && has_all(mapping$view$fixed, "yi")) effect_guesses(mapping$view)[1L][[1L]]
   if (isTRUE(guess$contradicted)) {
     named <- sheet_name_column(mapping$table, guess$columns)
     warn(
@@ -124,6 +107,15 @@ sheet_check_intervals <- function(mapping) {
       " give. If the effect is a ratio or a proportion, its precision may be on another scale: ",
       "name its `ratio`, `lower` and `upper`, or its counts, in `columns`."
     )
+  }
+  if (!complete) {
+    # The user may go on with a formula, and so never read the sheet again.
+    likeliest <- find_guesses(mapping$view)[1L][[1L]]$columns
+    mapping$view <- view_with_roles(mapping$view, likeliest %||% mapping$view$fixed)
+    mapping$roles <- c(mapping$roles, likeliest)
+  }
+  for (caution in column_cautions) {
+    if (caution$matters(names(mapping$view$fixed))) sheet_caution(mapping, caution)
   }
 }
 
@@ -144,5 +136,58 @@ sheet_caution <- function(mapping, caution) {
         enumerate(cell_quote(codes, 30L), most = 4L), ", suggest that ", caution$suggests
       ))
     }
+  }
+}
+
+# NULL, or a condition to warn with. The table is still returned: a formula can name its columns.
+sheet_doubt <- function(mapping, columns) {
+  # The guesses that `columns` can express are offered as fixes.
+  doubt <- function(kind, guesses, ...) {
+    usable <- function(guess) all(names(guess$columns) %in% c(sheet_roles, sheet_source_roles))
+    as_fix <- function(guess) sheet_columns_fix(mapping$table, guess$columns, columns, guess$note)
+    sheet_condition(kind, "warning", lapply(Filter(usable, guesses), as_fix), ...)
+  }
+  found <- names(mapping$view$fixed)
+  rivals <- mapping$rivals
+  if (!sheet_is_complete(found)) {
+    # A known header may be what stands in the way.
+    afresh <- view_with_roles(mapping$view, mapping$roles[mapping$named])
+    blocked <- length(first_guesses(mapping$view)) == 0L && length(first_guesses(afresh)) > 0L
+    several <- if (length(rivals) > 1L) "The sheet has several computed effects."
+    problem <- several %||% sheet_what_is_lacking(found, mapping)
+    doubt("incomplete_sheet", find_guesses(if (blocked) afresh else mapping$view), problem)
+  } else if (length(rivals) > 0L) {
+    header <- mapping$table$header[rivals[[1L]]$columns[[1L]]]
+    doubt(
+      "unused_effect", rivals, "The sheet also has a computed effect, ", cell_quote(header),
+      ", which was not used."
+    )
+  }
+}
+
+sheet_what_is_lacking <- function(found, mapping) {
+  table <- mapping$table
+  bare <- columns_with(mapping$view, effect = c("yi", "SMD"), statistic = NA, rest = "")
+  begun <- vapply(sheet_forms, function(form) {
+    form[1L] %in% found && (!"design" %in% form || "design" %in% found)
+  }, NA)
+  if (length(bare) > 0L && !any(c("d", "g") %in% found)) {
+    paste0(
+      "The header of ", sheet_name_column(table, bare[1L]), " does not say which effect size it ",
+      "is. Name it in `columns` as `d` or `g`, beside the group sizes; any other effect needs a ",
+      "column for `vi` or `sei`."
+    )
+  } else if (any(begun)) {
+    lacking <- sheet_lacking(found)[begun]
+    needed <- lacking[[which.min(lengths(lacking))]]
+    paste0(
+      "No filled column was recognised as ", enumerate(backtick(needed), "or"),
+      ". Give its header in `columns`."
+    )
+  } else {
+    paste0(
+      "No effect was recognised among ", enumerate(cell_quote(table$header)),
+      ". Give the headers in `columns`, or check `sep` and `header_row`."
+    )
   }
 }

@@ -1,6 +1,4 @@
-# Turns the cells of a table into typed columns.
-
-sheet_count_roles <- c("n1", "n2", "events1", "events2", "nonevents1", "nonevents2", "n", "events")
+# Turns the cells of a table into typed columns: the results that meta_em() takes, and moderators.
 
 # One decimal mark serves the whole file: the one that its results prove, or NULL if none does.
 sheet_find_decimal <- function(table, roles) {
@@ -123,21 +121,17 @@ sheet_reported <- function(table, roles) {
   if ("reported" %in% names(roles) || !all(is.na(reported))) reported
 }
 
-# The rows whose words are redundant because the study's effect is there as a number too.
-sheet_overruled <- function(results) {
-  known <- function(role) if (is.null(results[[role]])) FALSE else !is.na(results[[role]])
-  means <- known("m1") & known("sd1") & known("m2") & known("sd2")
-  which(known("reported") & (known("d") | known("g") | known("t") | known("yi") | means))
-}
-
 sheet_moderator <- function(table, j) {
   text <- replace(table$text[, j], table$missing[, j], NA)
   present <- text[!is.na(text)]
   labels <- table$levels[[j]]
-  if (sheet_is_coded(unique(present), labels)) {
+  # Categories have a label for most codes. A quantity has one for a special value, or for its ends.
+  bare <- setdiff(present, labels)
+  labelled <- sum(unique(present) %in% labels)
+  if (labelled > 0L && (labelled >= length(bare) || !all(cell_is_number(bare)))) {
     return(factor(text, union(intersect(labels, present), present)))
   }
-  if (any(present %in% labels) && !anyNA(table$stored[!is.na(text), j])) {
+  if (labelled > 0L && !anyNA(table$stored[!is.na(text), j])) {
     return(sheet_numbers(table, j))
   }
   if (length(present) > 0L && all(cell_lower(unique(present)) %in% c("true", "false"))) {
@@ -148,12 +142,6 @@ sheet_moderator <- function(table, j) {
     return(text)
   }
   sheet_moderator_numbers(table, j, text)
-}
-
-# Categories have a label for most codes. A quantity has one for a special value, or for its ends.
-sheet_is_coded <- function(values, labels) {
-  labelled <- values %in% labels
-  any(labelled) && (sum(labelled) >= sum(!labelled) || !all(cell_is_number(values[!labelled])))
 }
 
 sheet_moderator_numbers <- function(table, j, text) {
@@ -195,4 +183,81 @@ sheet_check_spellings <- function(table, j, text) {
       ". They were kept apart: spell them alike if they are one category."
     )
   }
+}
+
+# Named by role, in the order of `sheet_roles`.
+sheet_results <- function(table, roles) {
+  numeric <- setdiff(names(roles), sheet_text_roles)
+  results <- lapply(stats::setNames(nm = numeric), function(role) {
+    sheet_result_column(table, roles[[role]], role)
+  })
+  for (role in intersect(names(sheet_code_words()), names(roles))) {
+    results[[role]] <- sheet_codes(table, roles[[role]], role)
+  }
+  for (group in c("1", "2")) results <- sheet_derive(results, group)
+  results$reported <- sheet_reported(table, roles)
+  results
+}
+
+# A group's size from its events and non-events, and its SD from an SE.
+sheet_derive <- function(results, group) {
+  role <- function(name) paste0(name, group)
+  of <- function(name) results[[role(name)]]
+  if (!is.null(of("nonevents")) && !is.null(of("events"))) {
+    results[[role("n")]] <- of("events") + of("nonevents")
+  }
+  if (!is.null(of("n"))) {
+    root <- sqrt(pmax(of("n"), 0))
+    type <- results[["spread_type"]]
+    sds <- list(of("sd"), of("se") * root, of("spread") * ifelse(type == "se", root, 1))
+    results[[role("sd")]] <- first_given(Filter(length, sds))
+  }
+  results
+}
+
+# For each coded role, the keys of the cells that it takes, and what they stand for.
+sheet_code_words <- function() {
+  keyed <- function(codes) stats::setNames(codes, sheet_key(codes))
+  designs <- by_spelling(list(
+    independent = c("between", "betweensubjects", "parallel"),
+    paired = c("within", "withinsubjects", "crossover"),
+    cluster = c("clusterrandomised", "clusterrandomized")
+  ))
+  list(
+    design = c(keyed(names(smd_designs)), designs),
+    direction = c("1" = 1, "+1" = 1, "+" = 1, positive = 1, "-1" = -1, "-" = -1, negative = -1),
+    effect_measure = keyed(c(names(known_scales), "ratio")), spread_type = spread_codes
+  )
+}
+
+sheet_codes <- function(table, j, role) {
+  words <- sheet_code_words()[[role]]
+  text <- table$text[, j]
+  keys <- sheet_key(text)
+  if (role == "direction") keys <- sub("[.,]0+$", "", cell_lower(cell_plain(text)))
+  codes <- unname(words[match(keys, names(words))])
+  stray <- which(is.na(codes) & !table$missing[, j])
+  if (length(stray) > 0L) {
+    sheet_abort_stray(table, stray, j, role, enumerate(double_quote(unique(words)), "or", 12L))
+  }
+  codes
+}
+
+# What `columns` names wins: on the rows where it gives an effect, no rival form does. Raw columns
+# are no rivals of a computed effect, which outranks them anyway.
+sheet_yield <- function(results, named) {
+  forms <- c(as.list(computed_roles), sheet_raw_forms)
+  chosen <- vapply(forms, function(form) any(form %in% named), NA)
+  effects <- lapply(forms[chosen], function(form) !is.na(results[[form[1L]]]))
+  covered <- Reduce(`|`, Filter(length, effects), FALSE)
+  rivals <- unlist(forms[!chosen])
+  if (any(named %in% computed_roles)) rivals <- intersect(rivals, computed_roles)
+  # An unnamed variance belongs to the first of the computed effects.
+  outranking <- computed_roles[cumsum(computed_roles %in% named) == 0L]
+  if (has_any(results, outranking)) rivals <- c(rivals, setdiff(precision_roles, named))
+  for (role in if (any(covered)) intersect(rivals, names(results))) {
+    left <- replace(results[[role]], covered, NA)
+    results[[role]] <- if (!all(is.na(left))) left
+  }
+  results
 }

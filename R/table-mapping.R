@@ -1,19 +1,18 @@
 # Decides which column plays which role. The result is a vector of column indices named by role,
 # in which a role may still occur twice.
 
-sheet_effect_roles <- c("d", "g", "t", "m1", "sd1", "m2", "sd2", "yi")
-
 sheet_map <- function(table, columns) {
   given <- sheet_given_roles(table, columns)
-  guess <- sheet_alias(table$header)
+  guess <- meaning_of(sheet_key(table$header), "header")
   guess[given] <- names(given)
   free <- !seq_along(guess) %in% given
   guess[free & !sheet_content_fits(table, guess)] <- NA
   guess <- sheet_settle_cells(guess)
   guess[free & guess %in% c(names(columns), paste0("bare_", names(columns)))] <- NA
-  guess <- sheet_settle_label(guess, table)
-  guess <- sheet_settle_letters(guess, table, free)
-  guess <- sheet_settle_bare(guess)
+  labels <- which(guess == "study")
+  rank <- match(sheet_key(table$header[labels]), lexicon$header$study)
+  guess[labels[which(rank > min(rank, Inf))]] <- NA
+  guess <- sheet_settle_bare(sheet_settle_letters(guess, table, free))
   mapped <- which(!is.na(guess))
   stats::setNames(mapped, guess[mapped])
 }
@@ -44,14 +43,13 @@ sheet_find_column <- function(table, columns, role) {
       enumerate(cell_quote(table$header), most = 30L), "."
     )
   }
-  if (length(found) > 1L) {
-    sheet_abort_rivals(table, found, role)
-  }
+  if (length(found) > 1L) sheet_abort_rivals(table, found, role)
   found
 }
 
 # A known header is not enough: "G" may hold a gender, "Reported" yes or no, "Alpha" a reliability.
 sheet_content_fits <- function(table, guess) {
+  as_level <- function(text) cell_lax_number(cell_strip_percent(text)) / 100^endsWith(text, "%")
   vapply(seq_along(guess), function(j) {
     if (guess[j] %in% c(NA, "study")) {
       return(TRUE)
@@ -62,15 +60,10 @@ sheet_content_fits <- function(table, guess) {
     }
     switch(guess[j],
       reported = any(!is.na(cell_report(text))),
-      alpha = sheet_key(table$header[j]) != "alpha" || sheet_holds_levels(text),
+      alpha = sheet_key(table$header[j]) != "alpha" || any(as_level(text) <= 0.2, na.rm = TRUE),
       any(cell_is_result(text) | !is.na(table$stored[!table$missing[, j], j]))
     )
   }, NA)
-}
-
-sheet_holds_levels <- function(text) {
-  values <- cell_number(chartr(",", ".", cell_strip_percent(text)), ".")
-  any(values / ifelse(endsWith(text, "%"), 100, 1) <= 0.2, na.rm = TRUE)
 }
 
 # metafor's ai, bi, ci and di are a two-by-two table. Without ai, its di is Cohen's d, and "CI" is
@@ -89,15 +82,6 @@ sheet_settle_cells <- function(guess) {
   replace(guess, cells, meaning[guess[cells]])
 }
 
-sheet_settle_label <- function(guess, table) {
-  labels <- which(guess == "study")
-  if (length(labels) > 1L) {
-    rank <- match(sheet_key(table$header[labels]), sheet_label_keys)
-    guess[labels[rank > min(rank)]] <- NA
-  }
-  guess
-}
-
 # A capital D, G or T is as likely a dose, a grade or a time. It is taken for an effect unless a
 # clearer column already gives the effect of one of the same studies.
 sheet_settle_letters <- function(guess, table, free) {
@@ -111,9 +95,7 @@ sheet_settle_letters <- function(guess, table, free) {
   clear <- guess %in% c("d", "g", "t", "m1", "yi", "bare_yi", "events1") & !unsure
   covered <- numbers(which(clear)) > 0L
   for (j in which(unsure)) {
-    if (guess[j] %in% guess[clear] || any(covered & numbers(j) > 0L)) {
-      guess[j] <- NA
-    }
+    if (guess[j] %in% guess[clear] || any(covered & numbers(j) > 0L)) guess[j] <- NA
   }
   rivals <- which(unsure & !is.na(guess))
   if (any(numbers(rivals) > 1L)) {
@@ -126,23 +108,9 @@ sheet_settle_letters <- function(guess, table, free) {
 sheet_settle_bare <- function(guess) {
   has <- function(...) any(c(...) %in% guess)
   promote <- function(role) replace(guess, guess %in% paste0("bare_", role), role)
-  if (!has("yi", "d", "g") && has("vi", "sei", "bare_vi", "bare_sei")) {
-    guess <- promote("yi")
-  }
-  for (role in c("vi", "sei")) {
-    if (has("yi") && !has("vi", "sei")) {
-      guess <- promote(role)
-    }
-  }
+  if (!has("yi", "d", "g") && has("vi", "sei", "bare_vi", "bare_sei")) guess <- promote("yi")
+  if (has("yi") && !has("vi", "sei")) guess <- promote(if (has("bare_vi")) "vi" else "sei")
   replace(guess, grepl("^bare_", guess), NA)
-}
-
-sheet_check_unique <- function(roles, table) {
-  twice <- names(roles)[duplicated(names(roles))]
-  if (length(twice) > 0L) {
-    role <- sub("nonevents", "n", twice[1L], fixed = TRUE)
-    sheet_abort_rivals(table, roles[names(roles) == twice[1L]], role)
-  }
 }
 
 sheet_abort_rivals <- function(table, rivals, role, meaning = backtick(role)) {
@@ -154,4 +122,16 @@ sheet_abort_rivals <- function(table, rivals, role, meaning = backtick(role)) {
     "ambiguous_column", fixes, "Either ", enumerate(sheet_name_column(table, rivals), "or"),
     " could be ", meaning, ". Choose by header or by number in `columns`."
   )
+}
+
+# Adds the roles in `chosen` to `columns`, by header where that is enough to tell a column.
+sheet_columns_fix <- function(table, chosen, columns, note = NULL) {
+  given <- sheet_given_roles(table, columns)
+  chosen <- c(chosen, given[!names(given) %in% names(chosen) & !given %in% chosen])
+  header <- table$header[chosen]
+  unique_name <- nzchar(header) & !header %in% table$header[duplicated(table$header)]
+  values <- if (all(unique_name)) header else as.double(table$positions[chosen])
+  refused <- columns[is.na(columns) & !names(columns) %in% names(chosen)]
+  storage.mode(refused) <- typeof(values)
+  list(columns = c(stats::setNames(values, names(chosen)), refused), note = note)
 }

@@ -30,15 +30,11 @@ sheet_mark_missing <- function(table, na) {
   failed <- which(table$text %in% cell_errors & !table$missing)
   if (length(failed) > 0L) {
     at <- arrayInd(failed, dim(table$text))
+    rows <- sheet_name_rows(table$rows[unique(at[, 1L])])
     warn(
       "error_cell", sheet_name_cell(table, at[1L, 1L], at[1L, 2L]), ", a spreadsheet's error. ",
-      if (length(failed) > 1L) {
-        paste0("There are ", length(failed), " in ", sheet_name_rows(table$rows[unique(at[, 1L])]))
-      } else {
-        "It was"
-      },
-      if (length(failed) > 1L) ", all", " read as missing. Correct the formula, or add the text ",
-      "to `na`."
+      if (nrow(at) > 1L) paste0("There are ", nrow(at), " in ", rows, ", all") else "It was",
+      " read as missing. Correct the formula, or add the text to `na`."
     )
     table$missing[failed] <- TRUE
   }

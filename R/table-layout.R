@@ -9,12 +9,6 @@ sheet_total_words <- paste0(
   "( 95 ?% ?ci|( iv| dl| mh| reml)? i( squared| ?2|\u00b2) [0-9].*)?$"
 )
 
-# By whole words, since REMODEL is a trial and Sumi an author.
-sheet_is_total <- function(text) {
-  words <- gsub("[^\\p{L}\\p{N}%]+", " ", substr(enc2utf8(text), 1L, 200L), perl = TRUE)
-  grepl(sheet_total_words, trimws(cell_lower(words)))
-}
-
 sheet_table <- function(grid, options) {
   at <- sheet_header_rows(grid$text, options)
   header <- sheet_header_text(grid$text, at, sheet_known_in(grid$text, at, options$columns))
@@ -34,9 +28,7 @@ sheet_table <- function(grid, options) {
 
 sheet_header_rows <- function(text, options) {
   filled <- rowSums(text != "")
-  if (!any(filled > 0L)) {
-    sheet_abort_empty()
-  }
+  if (!any(filled > 0L)) sheet_abort_empty()
   given <- options$header_row
   if (!is.null(given)) {
     if (max(given) > nrow(text) || filled[max(given)] == 0L) {
@@ -71,9 +63,7 @@ sheet_best_header <- function(text, columns, by_parts = TRUE) {
     for (rows in list(row, max(row - 1L, 1L):row)) {
       header <- sheet_header_text(text, rows, known)
       score <- length(unique(sheet_key(header[header %in% known | text[row, ] %in% known])))
-      if (score > best$score) {
-        best <- list(rows = rows, score = score)
-      }
+      if (score > best$score) best <- list(rows = rows, score = score)
     }
   }
   best
@@ -133,15 +123,6 @@ sheet_check_fields <- function(table, fields, expected) {
   }
 }
 
-sheet_drop_blanks <- function(table) {
-  filled <- table$text != ""
-  if (!any(filled)) {
-    sheet_abort_empty()
-  }
-  table <- sheet_keep_rows(table, rowSums(filled) > 0L)
-  sheet_keep_columns(table, colSums(filled) > 0L | nzchar(table$header))
-}
-
 # Footnotes, headings, units, repeated headers and totals sit among the studies in many sheets.
 sheet_drop_asides <- function(table, roles) {
   filled <- table$text != ""
@@ -155,11 +136,10 @@ sheet_drop_asides <- function(table, roles) {
   repeated <- colSums(t(table$text) != table$header) == 0L
   # "Total" is also the name of a scale, so it must stand where a label would, or in the last row.
   placed <- if (any(label)) label[first] | !labelled else seq_along(first) == length(first)
-  total <- placed & sheet_is_total(opening)
-  aside <- note | repeated | total
-  if (all(aside)) {
-    sheet_abort_empty()
-  }
+  # By whole words, since REMODEL is a trial and Sumi an author.
+  words <- gsub("[^\\p{L}\\p{N}%]+", " ", substr(enc2utf8(opening), 1L, 200L), perl = TRUE)
+  aside <- note | repeated | placed & grepl(sheet_total_words, trimws(cell_lower(words)))
+  if (all(aside)) sheet_abort_empty()
   if (any(aside)) {
     warn(
       "rows_left_out", "Left out what looks like a note, a heading or a total, not a study: ",
@@ -168,43 +148,4 @@ sheet_drop_asides <- function(table, roles) {
     )
   }
   sheet_keep_rows(table, !aside)
-}
-
-sheet_keep_rows <- function(table, keep) {
-  table$text <- table$text[keep, , drop = FALSE]
-  table$stored <- table$stored[keep, , drop = FALSE]
-  table$missing <- table$missing[keep, , drop = FALSE]
-  table$rows <- table$rows[keep]
-  table
-}
-
-sheet_keep_columns <- function(table, keep) {
-  table$text <- table$text[, keep, drop = FALSE]
-  table$stored <- table$stored[, keep, drop = FALSE]
-  table$header <- table$header[keep]
-  table$positions <- table$positions[keep]
-  table$levels <- table$levels[keep]
-  table
-}
-
-sheet_note <- function(table, ...) {
-  table$notes <- c(table$notes, paste0(...))
-  table
-}
-
-sheet_name_rows <- function(rows) {
-  paste(if (length(rows) == 1L) "row" else "rows", enumerate(rows))
-}
-
-# 'column 2 ("Age")'
-sheet_name_column <- function(table, j) {
-  paste0("column ", table$positions[j], " (", cell_quote(table$header[j]), ")")
-}
-
-# 'Row 5, column 2 ("Age") holds "ten"'
-sheet_name_cell <- function(table, i, j) {
-  paste0(
-    "Row ", table$rows[i], ", ", sheet_name_column(table, j), " holds ",
-    cell_quote(table$text[i, j])
-  )
 }

@@ -16,17 +16,13 @@ gives_effects <- function(response, y, error = rounding_error(y)) {
     return(effect_reproduced(y, designs))
   }
   plain <- normal_effects(response)$y
-  same_magnitude(y, plain, error) | same_magnitude(y, plain + ratio_bias(response), error)
-}
-
-# The second-order term that metafor adds to a log ratio of means by default.
-ratio_bias <- function(response) {
+  same <- same_magnitude(y, plain, error)
   if (!identical(attr(response, "measure"), "ROM")) {
-    return(0)
+    return(same)
   }
-  squared_cv <- function(m, sd, n) sd^2 / (n * m^2)
-  (squared_cv(response$m1, response$sd1, response$n1) -
-    squared_cv(response$m2, response$sd2, response$n2)) / 2
+  # By default metafor adds a second-order term to a log ratio of means.
+  bias <- function(m, sd, n) response[[sd]]^2 / (response[[n]] * response[[m]]^2) / 2
+  same | same_magnitude(y, plain + (bias("m1", "sd1", "n1") - bias("m2", "sd2", "n2")), error)
 }
 
 # For each row with an effect `y`: is it `reproduced` by `call`, up to sign, and is it `reversed`?
@@ -47,7 +43,7 @@ compare_with_raw <- function(y, call, data, error = rounding_error(y)) {
 measure_matches <- function(y, calls, data, hint = NULL, error = rounding_error(y)) {
   rows <- which(!is.na(y))
   matches <- list()
-  for (code in union(intersect(hint, names(calls)), names(calls))) {
+  for (code in unique(c(hint[hint %in% names(calls)], names(calls)))) {
     response <- try_response(calls[[code]], data, rows)
     if (is.null(response)) next
     matches[[code]] <- gives_effects(response, y[rows], error[rows])
@@ -114,11 +110,6 @@ measure_mark <- function(yi) {
   if (is.character(mark) && length(mark) == 1L) mark
 }
 
-# Every set of raw columns has one of these, so that most tables need no closer look.
-measure_clues <- c(
-  "effect_measure", column_aliases[column_roles %in% c("n1", "n", "events1", "events")]
-)
-
 # What the table shows of the measure of `yi`, given to es(). The mark of escalc() outlives any
 # arithmetic on the effects, so it stands only if the numbers bear it out.
 measure_of_effects <- function(columns, found, calls, data) {
@@ -133,4 +124,10 @@ measure_of_effects <- function(columns, found, calls, data) {
   if (!is.null(evident)) warn_of_second_measure(matches, evident, y, data)
   stated %||% evident %||%
     if (!is.null(mark) && mark_is_borne_out(y, columns[["vi"]], mark, data)) mark
+}
+
+# Those of `rows` for which `call` gives a result.
+rows_with_result <- function(call, data, rows) {
+  response <- if (length(rows) > 0L) try_response(call, data, rows)
+  if (is.null(response)) integer() else rows[has_result(response)]
 }

@@ -1,50 +1,49 @@
 # The tables that can be read in two ways, which the rule in ?pooling leaves to the user.
 
-refuse_unknown_signs <- function(computed, both, lacking, data) {
-  refuse_ambiguous(
-    paste0(
-      "Some effects have the opposite sign to their raw columns, so the sign is in doubt for ",
-      name_rows(data, lacking), ", where there are only raw columns."
-    ),
-    list(computed, both), c("leaves them out", "takes the sign of their raw columns")
-  )
-}
-
-# `both` is first_of(computed, raw), and would take the rows `lacking` from their raw columns.
-refuse_doubtful_filling <- function(both, compared, y, lacking, data) {
-  if (any(compared$reversed, na.rm = TRUE)) refuse_unknown_signs(both[[2L]], both, lacking, data)
+# `raw` would fill in the rows `lacking` an effect or its variance.
+refuse_doubtful_filling <- function(computed, raw, y, error, lacking, data) {
+  compared <- compare_with_raw(y, raw, data, error)
+  calls <- list(computed, call("first_of", computed, raw))
+  if (any(compared$reversed, na.rm = TRUE)) refuse_unknown_signs(calls, lacking, data)
   overruled <- intersect(lacking, which(!is.na(y))[!compared$reproduced])
   if (length(overruled) > 0L) {
-    refuse_ambiguous(
-      paste0(
-        "The effect has no variance, and is not that of the raw columns, for ",
-        name_rows(data, overruled), "."
-      ),
-      list(both[[2L]], both), c("leaves them out", "takes their raw columns")
+    refuse_filling(
+      calls, "takes their raw columns", "The effect has no variance, and is not that of the raw ",
+      "columns, for ", name_rows(data, overruled), "."
     )
   }
 }
 
+refuse_unknown_signs <- function(calls, lacking, data) {
+  refuse_filling(
+    calls, "takes the sign of their raw columns", "Some effects have the opposite sign to their ",
+    "raw columns, so the sign is in doubt for ", name_rows(data, lacking),
+    ", where there are only raw columns."
+  )
+}
+
+# The first of `calls` leaves some rows out, and `how` says what the second does with them.
+refuse_filling <- function(calls, how, ...) {
+  refuse_ambiguous(paste0(...), calls, c("leaves them out", how))
+}
+
 # Effects in some rows and raw columns in the others leave nothing to tell the measure by.
 refuse_unrelated_rows <- function(computed, y, calls, data) {
-  defaults <- calls[intersect(c("SMD", "OR", "IRR"), names(calls))]
-  for (code in names(defaults)) {
-    raw <- defaults[[code]]
+  for (code in default_codes[default_codes %in% names(calls)]) {
+    raw <- calls[[code]]
     lacking <- rows_with_result(raw, data, which(is.na(y)))
     if (length(lacking) > 0L && all(is.na(compare_with_raw(y, raw, data)$reproduced))) {
-      refuse_ambiguous(
-        paste0(
-          "There are only raw columns for ", name_rows(data, lacking), ", and no row shows ",
-          "whether they give the measure of the computed effects."
-        ),
+      refuse_filling(
         list(computed, call("first_of", computed, raw)),
-        c("leaves them out", paste("if the measure is", lower_first(measure_scale(code)$label)))
+        paste("if the measure is", lower_first(measure_scale(code)$label)),
+        "There are only raw columns for ", name_rows(data, lacking), ", and no row shows ",
+        "whether they give the measure of the computed effects."
       )
     }
   }
 }
 
-without_arguments <- function(call, names) call[!(names(call) %||% "") %in% names]
+default_codes <- c("SMD", "OR", "IRR")
 
 # The call of smd() for a table, once nothing about it is in doubt.
 settle_smd <- function(call, found, data) {
@@ -78,7 +77,7 @@ settle_smd_signs <- function(call, raw, y, found, data) {
   if (length(lacking) > 0L) {
     first <- intersect(c("yi", "g", "d"), names(call))[[1L]]
     others <- setdiff(c("d", "g", "t", mean_columns, baseline_columns, "reported", "alpha"), first)
-    refuse_unknown_signs(without_arguments(call, others), call, lacking, data)
+    refuse_unknown_signs(list(without_arguments(call, others), call), lacking, data)
   }
   call
 }
@@ -86,10 +85,8 @@ settle_smd_signs <- function(call, raw, y, found, data) {
 # Columns that only one design has any use for.
 refuse_unstated_design <- function(call, found) {
   needs <- list(cluster = c("icc", "cluster_size"), pre_post = c("r", baseline_columns))
-  if (!has_any(found, c("icc", "r")) || has_any(call, c("design", "vi", "se", "lower"))) {
-    return(invisible())
-  }
-  for (design in names(needs)[vapply(needs, has_all, NA, found = found)]) {
+  open <- has_any(found, c("icc", "r")) && !has_any(call, c("design", "vi", "se", "lower"))
+  for (design in if (open) names(needs)[vapply(needs, has_all, NA, found = found)]) {
     first <- found[[needs[[design]][[1L]]]]
     stated <- as.call(c(as.list(call), found[needs[[design]]]))
     stated$design <- call("ifelse", call("is.na", first), "independent", design)
@@ -104,28 +101,20 @@ refuse_unstated_design <- function(call, found) {
 # on another measure than the one `chosen`.
 refuse_renamed_effects <- function(calls, chosen, data) {
   others <- other_numbers(data, all.vars(calls[[chosen]]))
-  if (all(unlist(others) %% 1 == 0, na.rm = TRUE)) {
+  if (all(unlist(others, use.names = FALSE) %% 1 == 0, na.rm = TRUE)) {
     return(invisible()) # an effect or its variance would have decimals
   }
   suspects <- names(others)
-  for (code in union(chosen, names(calls))) {
+  # Effects on another measure matter only beside their variances, which takes two columns.
+  for (code in if (length(others) > 1L) union(chosen, names(calls)) else chosen) {
     response <- try_response(calls[[code]], data, seq_along(others[[1L]]))
-    copies <- Filter(function(name) copies_effects(others[[name]], response), suspects)
-    for (name in copies) refuse_copy(name, others, response, calls[[chosen]], code == chosen)
-    suspects <- setdiff(suspects, copies)
+    for (name in if (!is.null(response)) suspects) {
+      reproduced <- gives_effects(response, others[[name]])
+      if (sum(!is.na(reproduced)) < 3L || !all(reproduced, na.rm = TRUE)) next
+      refuse_copy(name, others, response, calls[[chosen]], code == chosen)
+      suspects <- setdiff(suspects, name)
+    }
   }
-}
-
-# The first rows are enough to tell, however long the table.
-other_numbers <- function(data, used) {
-  plain <- function(x) is.numeric(x) && !is.object(x) && is.null(dim(x))
-  columns <- if (is.data.frame(data)) Filter(plain, .subset(data, !names(data) %in% used))
-  lapply(columns, `[`, seq_len(min(NROW(data), 50L)))
-}
-
-copies_effects <- function(y, response) {
-  reproduced <- if (!is.null(response)) gives_effects(response, y)
-  sum(!is.na(reproduced)) >= 3L && all(reproduced, na.rm = TRUE)
 }
 
 # A copy of the same measure matters if it is reversed, and one of another if it has its variance.

@@ -2,16 +2,6 @@
 # RevMan Web does not state the measure beside the studies. But each row shows RevMan's own estimate
 # and interval, so the columns in use are those that reproduce them.
 
-# The headers of each number, in RevMan Web and in RevMan 5.
-revman_headers <- list(
-  events1 = c("Experimental cases", "Events 1"), events2 = c("Control cases", "Events 2"),
-  n1 = c("Experimental N", "Total 1"), n2 = c("Control N", "Total 2"),
-  m1 = c("Experimental mean", "Mean 1"), m2 = c("Control mean", "Mean 2"),
-  sd1 = c("Experimental SD", "SD 1"), sd2 = c("Control SD", "SD 2"),
-  giv = "GIV Mean", giv_se = c("GIV SE", "SE"), o_e = "O-E", variance = c("Variance", "Var"),
-  estimate = c("Mean", "Effect Estimate"), lower = "CI start", upper = "CI end"
-)
-
 revman_measures <- c(
   or = "OR", oddsratio = "OR", rr = "RR", riskratio = "RR", rd = "RD", riskdifference = "RD",
   petoor = "PETO", petooddsratio = "PETO", md = "MD", meandifference = "MD", smd = "SMD",
@@ -22,23 +12,22 @@ revman_measures <- c(
 revman_count_measures <- c("RR", "OR", "RD", "PETO")
 
 revman_column <- function(table, name) {
-  which(sheet_key(table$header) %in% sheet_key(revman_headers[[name]]))[1L]
+  which(sheet_key(table$header) %in% sheet_key(lexicon$revman[[name]]))[1L]
 }
 
-revman_numbers <- function(table) {
-  lapply(stats::setNames(nm = names(revman_headers)), function(name) {
-    j <- revman_column(table, name)
-    if (is.na(j)) {
-      return(rep(NA_real_, nrow(table$text)))
-    }
-    or_else(as.double(table$stored[, j]), cell_number(chartr(",", ".", table$text[, j]), "."))
-  })
+revman_numbers <- function(name, table) {
+  j <- revman_column(table, name)
+  blank <- rep(NA_real_, nrow(table$text))
+  if (is.na(j)) blank else or_else(as.double(table$stored[, j]), cell_lax_number(table$text[, j]))
 }
 
 revman_results <- function(table) {
-  x <- revman_numbers(table)
-  stated <- stated_revman_measure(table$settings)
-  shown <- is_estimated(x)
+  x <- lapply(stats::setNames(nm = names(lexicon$revman)), revman_numbers, table)
+  stated <- Find(Negate(is.na), unname(revman_measures[table$settings$measure]))
+  if (identical(stated, "OR") && table$settings$method == "peto") stated <- "PETO"
+  # A study that is not estimable has blanks or zeros for its estimate and interval.
+  spread <- first_given(list(x$upper - x$lower, abs(x$estimate) + x$giv_se, 1))
+  shown <- !is.na(x$estimate) & spread > 0
   arms <- best_arm_measure(x, shown, stated)
   measure <- arms$measure %||% stated %||% if (shows_ratios(x, shown)) "ratio"
   is_ratio <- measure_scale(measure)$link == "log"
@@ -53,24 +42,10 @@ revman_results <- function(table) {
   kept <- shown | counted %in% TRUE | !any(shown)
   table <- write_revman_results(table, x, effects, measure, isTRUE(arms$swapped))
   if (!all(kept)) {
-    warn(
-      "left_out", "Left out ", sheet_name_rows(table$rows[!kept]),
-      ", which RevMan shows as not estimable."
-    )
+    rows <- sheet_name_rows(table$rows[!kept])
+    warn("left_out", "Left out ", rows, ", which RevMan shows as not estimable.")
   }
   sheet_note(sheet_keep_rows(table, kept), describe_revman(measure, table$settings, effects))
-}
-
-stated_revman_measure <- function(settings) {
-  measure <- unname(revman_measures[settings$measure %||% NA_character_])
-  if (identical(measure, "OR") && settings$method == "peto") measure <- "PETO"
-  if (!is.na(measure)) measure
-}
-
-# A study that is not estimable has blanks or zeros for its estimate and interval.
-is_estimated <- function(x) {
-  spread <- or_else(x$upper - x$lower, or_else(abs(x$estimate) + x$giv_se, rep(1, length(x$n1))))
-  !is.na(x$estimate) & spread > 0
 }
 
 # RevMan shows six or eight decimals, but a spreadsheet may have saved fewer.
@@ -166,7 +141,7 @@ revman_contrasts <- function(x, shown, from_arms, is_ratio) {
   is_ratio <- is_ratio && !any(x$estimate[shown] < 0)
   link <- function(value) if (is_ratio) log(replace(value, value <= 0, NA)) else value
   sources[[3L]] <- list(y = link(x$estimate), se = se)
-  from_limits <- (link(x$upper) - link(x$lower)) / (2 * stats::qnorm(0.975))
+  from_limits <- (link(x$upper) - link(x$lower)) / width_95
   effects <- list(y = link(x$estimate), se = or_else(from_limits, se))
   for (source in rev(sources)) {
     rows <- reproduces_shown(x, source$y, source$se, is_ratio)
@@ -198,19 +173,16 @@ write_revman_results <- function(table, x, effects, measure, swapped) {
     table <- sheet_note(table, "RevMan counted the non-events, so they are taken as the events.")
   }
   contrast <- !is.na(effects$y)
-  unused <- list(
-    which(contrast & x$n1 == 0), which(contrast & x$sd1 + x$sd2 == 0),
-    which(contrast & x$events1 + x$events2 == 0)
-  )
-  columns <- list(c("n1", "n2"), mean_columns, c("events1", "events2"))
-  for (i in seq_along(columns)) {
-    for (j in stats::na.omit(vapply(columns[[i]], revman_column, 0L, table = table))) {
-      table$text[unused[[i]], j] <- ""
-      table$stored[unused[[i]], j] <- NA
-    }
+  clear <- function(names, unused) {
+    j <- stats::na.omit(vapply(names, revman_column, 0L, table = table))
+    table$text[which(contrast & unused), j] <<- ""
+    table$stored[which(contrast & unused), j] <<- NA
   }
+  clear(c("n1", "n2"), x$n1 == 0)
+  clear(mean_columns, x$sd1 + x$sd2 == 0)
+  clear(c("events1", "events2"), x$events1 + x$events2 == 0)
   spent <- c("giv", "giv_se", "o_e", "variance", "estimate", "lower", "upper")
-  spent <- c(sheet_key(unlist(revman_headers[spent])), "effectmeasure")
+  spent <- c(sheet_key(unlist(lexicon$revman[spent])), "effectmeasure")
   table <- sheet_keep_columns(table, !sheet_key(table$header) %in% spent)
   if (any(contrast)) {
     table <- sheet_set_column(sheet_set_column(table, "yi", effects$y), "sei", effects$se)
@@ -221,18 +193,12 @@ write_revman_results <- function(table, x, effects, measure, swapped) {
 
 describe_revman <- function(measure, settings, effects) {
   contrasts <- sum(!is.na(effects$y))
+  scale <- measure_scale(measure)
+  held <- paste0(if (scale$link == "log") ", as a log,", " for ", count_of(contrasts, "row"), ".")
   paste0(
-    if (is.null(measure)) {
-      "The export does not show its effect measure."
-    } else {
-      paste0("RevMan's measure: ", lower_first(measure_scale(measure)$natural_label), ".")
-    },
-    if (contrasts > 0L) {
-      paste0(
-        " `yi` and `sei` hold its effect", if (measure_scale(measure)$link == "log") ", as a log,",
-        " for ", count_of(contrasts, "row"), "."
-      )
-    },
+    if (is.null(measure)) "The export does not show its effect measure.",
+    if (!is.null(measure)) paste0("RevMan's measure: ", lower_first(scale$natural_label), "."),
+    if (contrasts > 0L) paste0(" `yi` and `sei` hold its effect", held),
     if (nzchar(settings$model %||% "")) {
       paste0(" Its pooled result is that of ", revman_call(settings, contrasts), ".")
     }

@@ -29,7 +29,10 @@ sheet_assemble <- function(table, mapping) {
   all_results <- sheet_results(table, roles)
   results <- sheet_yield(all_results, mapping$named)
   yielded <- setdiff(names(all_results), names(results))
-  overruled <- sheet_overruled(results)
+  # Words are redundant where the study's effect is there as a number too.
+  known <- function(role) !is.na(results[[role]] %||% NA)
+  valued <- Reduce(`|`, lapply(c("d", "g", "t", "yi"), known))
+  overruled <- which(known("reported") & (valued | Reduce(`&`, lapply(mean_columns, known))))
   if (length(overruled) > 0L) {
     results$reported[overruled] <- NA
     table <- sheet_note(
