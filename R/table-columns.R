@@ -154,7 +154,7 @@ raw_roles <- lapply(raw_measures, all.vars)
 # Every call that the raw columns allow, named by measure. `forms` count as raw for smd().
 raw_calls <- function(found, data, forms = raw_smd_forms) {
   calls <- list()
-  calls$SMD <- smd_call(found[!names(found) %in% precision_roles], forms)
+  if (has_any(found, forms)) calls$SMD <- smd_call(found[!names(found) %in% precision_roles], forms)
   for (code in names(raw_measures)) {
     if (!has_all(found, raw_roles[[code]])) next
     raw <- eval(call("substitute", raw_measures[[code]], found))

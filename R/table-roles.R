@@ -32,6 +32,7 @@ sheet_raw_forms <- list(
   c("events1", "events2"), "events"
 )
 
+# The sets of roles that give effects. A test holds that detect_response() takes each of them.
 sheet_forms <- local({
   sizes <- list(c("n1", "n2"), c("design", "n"), c("design", "n1"))
   with_each <- function(effects, companions) {
