@@ -126,6 +126,8 @@ mention_zero_cells <- function(response, labels) {
   }
 }
 
+# nolint start: object_name_linter, object_length_linter.
+
 #' @export
 likelihoods_of.metaem_binary <- function(response) {
   c("normal", if (attr(response, "measure") == "OR") "exact")

@@ -50,15 +50,16 @@ without_lookalikes <- function(found, data) {
       any(known) && has_any(found, c("r", "icc"))
     if (!meant) found$design <- NULL
   }
-  if (has_all(found, "direction")) {
-    x <- unlabelled(data[["direction"]])
-    signs <- x[!is.na(x)] %in% c(-1, 1)
-    # Among 1 and -1, another number is a slip as well.
-    if (!all(signs) && !(is.numeric(x) && -1 %in% x && mean(signs) > 0.5)) found$direction <- NULL
-  }
-  if (!has_all(found, "direction")) found[c("f", "p")] <- NULL
+  directed <- has_all(found, "direction") && holds_directions(unlabelled(data[["direction"]]))
+  if (!directed) found[c("direction", "f", "p")] <- NULL
   if (!has_all(found, c("lower", "upper"))) found[c("lower", "upper", "ratio")] <- NULL
   found
+}
+
+# Among 1 and -1, another number is a slip that smd() should name.
+holds_directions <- function(x) {
+  signs <- x[!is.na(x)] %in% c(-1, 1)
+  all(signs) || (is.numeric(x) && -1 %in% x && mean(signs) > 0.5)
 }
 
 # A shortcut for the commonest table, which simulations fit many times: d or g, and the two sizes.

@@ -100,7 +100,8 @@ refuse_unstated_design <- function(call, found) {
 # Under a name that is not recognised, a column may hold the effects of the raw `calls` reversed, or
 # on another measure than the one `chosen`.
 refuse_renamed_effects <- function(calls, chosen, data) {
-  others <- other_numbers(data, all.vars(calls[[chosen]]))
+  raw <- calls[[chosen]]
+  others <- other_numbers(data, all.vars(raw))
   if (all(unlist(others, use.names = FALSE) %% 1 == 0, na.rm = TRUE)) {
     return(invisible()) # an effect or its variance would have decimals
   }
@@ -108,13 +109,15 @@ refuse_renamed_effects <- function(calls, chosen, data) {
   # Effects on another measure matter only beside their variances, which takes two columns.
   for (code in if (length(others) > 1L) union(chosen, names(calls)) else chosen) {
     response <- try_response(calls[[code]], data, seq_along(others[[1L]]))
-    for (name in if (!is.null(response)) suspects) {
-      reproduced <- gives_effects(response, others[[name]])
-      if (sum(!is.na(reproduced)) < 3L || !all(reproduced, na.rm = TRUE)) next
-      refuse_copy(name, others, response, calls[[chosen]], code == chosen)
-      suspects <- setdiff(suspects, name)
-    }
+    copies <- vapply(suspects, function(name) copies_effects(others[[name]], response), NA)
+    for (name in suspects[copies]) refuse_copy(name, others, response, raw, code == chosen)
+    suspects <- suspects[!copies]
   }
+}
+
+copies_effects <- function(y, response) {
+  reproduced <- if (!is.null(response)) gives_effects(response, y)
+  sum(!is.na(reproduced)) >= 3L && all(reproduced, na.rm = TRUE)
 }
 
 # A copy of the same measure matters if it is reversed, and one of another if it has its variance.

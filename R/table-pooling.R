@@ -166,21 +166,12 @@ counts_reproduce <- function(computed, raw, rows, data) {
 pool_raw <- function(found, data, needs) {
   calls <- raw_calls(found, data)
   stated <- stated_measure(data)
-  if (!is.null(stated) && length(calls) > 0L && !has_all(calls, stated)) {
-    abort(
-      "no_response", "`effect_measure` is \"", stated, "\", which these columns cannot give. ",
-      "Correct it, or give the left side of the formula, such as ", deparse1(calls[[1L]]), "."
-    )
-  }
   # Where two groups are compared, `r`, `n` and `events` are more likely moderators or totals.
   chosen <- stated %||% compared_measures(calls, found, needs)
   one_group <- length(chosen) == 0L
   if (one_group) chosen <- c("ZCOR", "PLO", "IRLN")
   chosen <- chosen[chosen %in% names(calls)]
-  if (length(chosen) == 0L) abort_no_response(data)
-  if (length(chosen) > 1L) {
-    refuse_ambiguous("The table has the raw columns of two kinds of effect.", calls[chosen])
-  }
+  if (length(chosen) != 1L) refuse_raw(chosen, calls, stated, data)
   if (one_group) refuse_passing_over(calls[[chosen]], data)
   if (chosen == "SMD") refuse_unstated_design(calls$SMD, found)
   if (is.null(stated) && !has_all(found, "direction")) refuse_renamed_effects(calls, chosen, data)
@@ -194,4 +185,16 @@ compared_measures <- function(calls, found, needs) {
   only_reports <- !has_any(found, c("t", "m1", "f", "p"))
   skip_smd <- only_reports && (has_all(found, "yi") || counted) || needs == "counts" && counted
   if (skip_smd) codes[codes != "SMD"] else codes
+}
+
+# No measure is `chosen` among the raw `calls`, or several are.
+refuse_raw <- function(chosen, calls, stated, data) {
+  if (length(chosen) > 1L) {
+    refuse_ambiguous("The table has the raw columns of two kinds of effect.", calls[chosen])
+  }
+  if (is.null(stated) || length(calls) == 0L) abort_no_response(data)
+  abort(
+    "no_response", "`effect_measure` is \"", stated, "\", which these columns cannot give. ",
+    "Correct it, or give the left side of the formula, such as ", deparse1(calls[[1L]]), "."
+  )
 }

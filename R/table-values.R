@@ -125,13 +125,10 @@ sheet_moderator <- function(table, j) {
   text <- replace(table$text[, j], table$missing[, j], NA)
   present <- text[!is.na(text)]
   labels <- table$levels[[j]]
-  # Categories have a label for most codes. A quantity has one for a special value, or for its ends.
-  bare <- setdiff(present, labels)
-  labelled <- sum(unique(present) %in% labels)
-  if (labelled > 0L && (labelled >= length(bare) || !all(cell_is_number(bare)))) {
+  if (sheet_is_coded(unique(present), labels)) {
     return(factor(text, union(intersect(labels, present), present)))
   }
-  if (labelled > 0L && !anyNA(table$stored[!is.na(text), j])) {
+  if (any(present %in% labels) && !anyNA(table$stored[!is.na(text), j])) {
     return(sheet_numbers(table, j))
   }
   if (length(present) > 0L && all(cell_lower(unique(present)) %in% c("true", "false"))) {
@@ -142,6 +139,12 @@ sheet_moderator <- function(table, j) {
     return(text)
   }
   sheet_moderator_numbers(table, j, text)
+}
+
+# Categories have a label for most codes. A quantity has one for a special value, or for its ends.
+sheet_is_coded <- function(values, labels) {
+  labelled <- values %in% labels
+  any(labelled) && (sum(labelled) >= sum(!labelled) || !all(cell_is_number(values[!labelled])))
 }
 
 sheet_moderator_numbers <- function(table, j, text) {
