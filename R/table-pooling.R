@@ -115,18 +115,14 @@ choose_response <- function(found, data, needs) {
 
 # `computed` is a call of es() or ratio().
 pool_computed <- function(computed, found, data, needs) {
-  is_ratio <- identical(computed[[1L]], quote(ratio))
-  shown <- found_numbers(found, if (is_ratio) "ratio" else "yi", data)
-  y <- if (is_ratio) log(pmax(shown, 0)) else shown
+  effects <- computed_numbers(computed, found, data)
+  y <- effects$y
   if (all(is.na(y))) {
     return(computed) # they are text, which the helper will name
   }
-  measure <- stated_measure(data)
   calls <- if (has_any(data, measure_clues)) calls_behind_yi(found, data)
-  if (length(calls) > 0L) {
-    error <- rounding_error(shown) / if (is_ratio) shown else 1
-    mark <- if (!is_ratio) measure_mark(.subset2(data, as.character(found$yi)))
-    measure <- measure %||% evident_measure(measure_matches(y, calls, data, mark, error), mark)
+  measure <- stated_measure(data) %||% if (length(calls) > 0L) {
+    evident_measure(measure_matches(y, calls, data, effects$mark, effects$error()), effects$mark)
   }
   if (identical(measure, "SMD") && has_all(calls, "SMD") && has_all(found, "yi")) {
     return(settle_smd(smd_call(found, c("yi", "d", "g", raw_smd_forms)), found, data))
@@ -134,7 +130,18 @@ pool_computed <- function(computed, found, data, needs) {
   if (has_all(found, "direction")) refuse_unapplied_direction(computed, y, found, data)
   raw <- if (!is.null(measure)) calls[[measure]]
   if (is.null(raw)) refuse_unrelated_rows(computed, y, calls, data)
-  if (is.null(raw)) computed else join_with_raw(computed, raw, y, error, data, needs)
+  if (is.null(raw)) computed else join_with_raw(computed, raw, y, effects$error(), data, needs)
+}
+
+# The effects `y`, with their `error()` from rounding, which few tables need, and escalc()'s `mark`.
+computed_numbers <- function(computed, found, data) {
+  if (identical(computed[[1L]], quote(ratio))) {
+    ratio <- found_numbers(found, "ratio", data)
+    return(list(y = log(pmax(ratio, 0)), error = function() rounding_error(ratio) / ratio))
+  }
+  y <- found_numbers(found, "yi", data)
+  mark <- measure_mark(.subset2(data, as.character(found$yi)))
+  list(y = y, error = function() rounding_error(y), mark = mark)
 }
 
 # `raw` gives the same measure as `computed`, whose effects `y` are rounded by up to `error`.
