@@ -18,13 +18,13 @@ conda_packages() {
 if [ -d "$prefix/conda-meta" ]; then verb=install; else verb=create; fi
 echo "Installing R from conda-forge"
 quietly "$conda" $verb --yes --prefix "$prefix" --override-channels --channel conda-forge \
-  r-base $(conda_packages)
+  r-base r-v8 $(conda_packages) # with V8 the check renders the manual's formulas
 
 # Packages that were built for another R must stay out of sight.
 unset R_HOME R_LIBS R_LIBS_SITE
 export R_LIBS_USER="$prefix/lib/R/library"
-# This flag is conda-forge's own, and the manual's formulas could only be rendered with V8.
-export _R_CHECK_COMPILATION_FLAGS_KNOWN_=-march=nocona _R_CHECK_RD_MATH_RENDERING_=false
+# This flag is conda-forge's own.
+export _R_CHECK_COMPILATION_FLAGS_KNOWN_=-march=nocona
 
 script=${1:-check.sh}
 [ $# = 0 ] || shift
