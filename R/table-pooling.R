@@ -124,7 +124,7 @@ pool_computed <- function(computed, found, data, needs) {
   measure <- stated_measure(data) %||% if (length(calls) > 0L) {
     evident_measure(measure_matches(y, calls, data, effects$mark, effects$error()), effects$mark)
   }
-  if (identical(measure, "SMD") && has_all(calls, "SMD") && has_all(found, "yi")) {
+  if (identical(measure, "SMD") && has_all(c(calls, found), c("SMD", "yi"))) {
     return(settle_smd(smd_call(found, c("yi", "d", "g", raw_smd_forms)), found, data))
   }
   if (has_all(found, "direction")) refuse_unapplied_direction(computed, y, found, data)
