@@ -15,7 +15,7 @@ typedef struct {
   batch_lanes lanes;
 } batch_worker;
 
-/* The tests follow add_inference() in R/fit.R. */
+/* The tests are those of a single fit in R. */
 static void report(const batch_job *job, size_t at, int df, double estimate, double variance,
                    double scatter, double tau2) {
   df = job->use_t ? df : 0;

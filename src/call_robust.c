@@ -1,4 +1,4 @@
-/* Cluster-robust inference, from the working model that R/robust.R describes. */
+/* Cluster-robust inference, from the working model that R/inference-robust.R describes. */
 #include "call_output.h"
 #include "call_progress.h"
 #include "call_structure.h"

@@ -1,4 +1,4 @@
-/* Reads the structure that R/structure-core.R builds. */
+/* Reads the structure that R/engine-structure.R builds. */
 #ifndef METAEM_CALL_STRUCTURE_H
 #define METAEM_CALL_STRUCTURE_H
 

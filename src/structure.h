@@ -9,7 +9,7 @@
  *
  * After the problem's k rows come extra ones, which observe 0 with no sampling variance. They hold
  * the regressions of the incomplete moderators or, at weight 0, ask for a shrunken effect.
- * R/structure-core.R builds it all. */
+ * R/engine-structure.R builds it all. */
 #ifndef METAEM_STRUCTURE_H
 #define METAEM_STRUCTURE_H
 

@@ -5,7 +5,7 @@
 
 #include "study.h"
 
-/* The same limit is in R/selection.R. */
+/* The same limit is in R/model-selection.R. */
 enum { SELECTION_MAX_RANGES = 20 };
 
 typedef struct {
