@@ -44,9 +44,7 @@ meta_boot <- function(fit, B = 2000, # nolint: object_name_linter.
   fit <- require_estimate(fit, "for a bootstrap")
   count <- check_replicates(B, "B", least = 2L, width = n_slopes(fit) + 1L)
   type <- check_choice(type, c("pattern", "case", "parametric"), "type")
-  if (type == "parametric") {
-    refuse_ignoring_clusters(fit, "A parametric bootstrap", "The default resamples the clusters.")
-  }
+  if (type == "parametric") check_features(fit, "parametric_bootstrap")
   if (type != "parametric" && has_dependence(fit)) type <- "cluster"
   if (type %in% c("pattern", "case")) check_resampling(fit, type)
   plan <- switch(type,
@@ -54,28 +52,14 @@ meta_boot <- function(fit, B = 2000, # nolint: object_name_linter.
   )
   convert <- function(fields, status) list(replicates = as_replicates(fit, fields, status))
   result <- refit(fit, plan, "estimates", count, threads, convert = convert)
-  fit$replicates <- result$replicates
-  fit$boot <- list(type = type, status = result$status, failed = sum(result$status != "ok"))
+  boot <- list(type = type, status = result$status, failed = sum(result$status != "ok"))
+  fit <- with_replicates(fit, result$replicates, boot)
   if (count - fit$boot$failed < 2L) {
     abort("replicates_failed", boot_failures(fit), " Try type = \"parametric\".")
   }
   check_variation(fit, type)
   if (fit$boot$failed > 0L) warn("replicates_failed", boot_failures(fit))
   fit
-}
-
-# A failed replicate is NA, except for the parameters whose maximum is at infinity.
-as_replicates <- function(fit, fields, status) {
-  coefficients <- tcrossprod(fields$slopes, fit$design$transform)
-  coefficients[status != "ok", ] <- NA
-  for (row in which(endsWith(status, "unbounded"))) {
-    coefficients[row, ] <- infinite_coefficients(fit, fields$slopes[row, ])
-  }
-  if (has_structure(fit)) {
-    return(cbind(coefficients, replicate_components(fit, fields$parameters)))
-  }
-  tau2 <- replace(fields$tau2[, 1L], status == "tau2_unbounded", Inf)
-  cbind(coefficients, tau2 = if (fit$model == "random") tau2)
 }
 
 check_resampling <- function(fit, type) {
@@ -98,30 +82,11 @@ check_resampling <- function(fit, type) {
 
 # Resampling identical effects would give an interval of zero width.
 check_variation <- function(fit, type) {
-  fixed <- which(diag(vcov(fit)) <= 1e-16 * diag(fit$vcov))
+  fixed <- which(diag(vcov(fit)) <= 1e-16 * diag(coefficient_vcov(analytic(fit))))
   if (length(fixed) > 0L && type != "parametric") {
     abort(
       "cannot_resample", "Every replicate gives the same ", enumerate(backtick(names(fixed))),
       ", because the effects show no scatter. Use type = \"parametric\"."
     )
   }
-}
-
-boot_failures <- function(fit) {
-  paste0(
-    fit$boot$failed, " of ", nrow(fit$replicates), " replicates failed and are left out (",
-    describe_failures(fit$boot$status), ").",
-    if (any(is.infinite(fit$replicates))) {
-      " Infinite estimates still count in the percentile limits, but the SEs are too small."
-    }
-  )
-}
-
-usable_replicates <- function(fit) {
-  if (fit$boot$failed > 0L) rows_of(fit$replicates, fit$boot$status == "ok") else fit$replicates
-}
-
-percentile_limits <- function(fit, columns, level) {
-  replicates <- fit$replicates[, columns, drop = FALSE]
-  t(apply(replicates, 2L, stats::quantile, tail_areas(level), names = FALSE, na.rm = TRUE))
 }

@@ -12,16 +12,18 @@ deletion_groups <- function(fit) {
 # A fit for each set of the studies in use that `keep` gives, or the status that says why not.
 cluster_fits <- function(fit, count, keep) {
   progress <- progress_reporter(count, "Refitting")
-  moderators <- fit$moderators[gathered_parts]
   lapply(seq_len(count), function(j) {
     progress(j - 1L)
     used <- fit$used[keep(j)]
-    part <- tryCatch(fit_again(fit, used, moderators), metaem_error = function(error) NULL)
+    part <- tryCatch(fit_again(fit, used, fit$moderators), metaem_error = function(error) NULL)
     same <- identical(is.na(part$coefficients), is.na(fit$coefficients))
     status <- if (same) part$status else "singular"
     found <- if (status == "ok") {
-      variances <- list(variance = total_variance(part), rows = row_variances(part, fit))
-      c(part[c("coefficients", "vcov", "df")], variances)
+      list(
+        coefficients = part$coefficients, covariance = coefficient_vcov(part),
+        own_df = coefficient_df(part), variance = total_variance(part),
+        rows = row_variances(part, fit)
+      )
     }
     c(list(k = length(used), status = status), found)
   })
@@ -30,7 +32,7 @@ cluster_fits <- function(fit, count, keep) {
 # The variance of the true effects that `part` implies for each row of `fit`, or one for all.
 row_variances <- function(part, fit = part) {
   columns <- function(model) lapply(model$structure$terms, `[[`, "z")
-  if (all(vapply(fit$structure$terms, is_scalar_term, NA))) {
+  if (!has_random_slopes(fit)) {
     total_variance(part)
   } else if (identical(lapply(columns(part), colnames), lapply(columns(fit), colnames))) {
     effect_variances(part, columns(fit))
@@ -67,8 +69,8 @@ cluster_table <- function(fit, fits, terms, level) {
       study = deletion_groups(fit)$levels, term = names(fit$coefficients)[[term]],
       wald_table(
         take(function(part) part$coefficients[[term]]),
-        take(function(part) sqrt(part$vcov[term, term])),
-        take(function(part) rep_len(part$df, term)[[term]]), level
+        take(function(part) sqrt(part$covariance[term, term])),
+        take(function(part) rep_len(part$own_df, term)[[term]]), level
       ),
       tau2 = take(function(part) part$variance), k = vapply(fits, `[[`, 0L, "k"),
       status = vapply(fits, `[[`, "", "status")
@@ -78,11 +80,12 @@ cluster_table <- function(fit, fits, terms, level) {
 
 cluster_distances <- function(fit) {
   kept <- which(!is_aliased(fit))
+  covariance <- coefficient_vcov(analytic(fit))
   distances <- vapply(cluster_deletions(fit), function(part) {
     if (part$status != "ok") {
       return(NA_real_)
     }
-    wald_statistic(kept, part$coefficients - fit$coefficients, fit$vcov)
+    wald_statistic(kept, part$coefficients - fit$coefficients, covariance)
   }, 0)
   stats::setNames(distances, deletion_groups(fit)$levels)
 }
@@ -92,7 +95,8 @@ cluster_residuals <- function(fit) {
   fits <- cluster_deletions(fit)
   kept <- !is_aliased(fit)
   x <- expected_model_matrix(fit)[, kept, drop = FALSE]
-  own <- if (has_structure(fit)) structured_studies(fit) else working_residuals(fit)
+  own <- study_states(fit)
+  if (!has_structure(fit)) own <- list(residual = -own$d1 / own$d2, marginal = -1 / own$d2)
   sampling <- own$marginal - row_variances(fit)
   code <- deletion_groups(fit)$code
   residuals <- rep(NA_real_, fit$k)
@@ -101,43 +105,18 @@ cluster_residuals <- function(fit) {
     rows <- x[code == j, , drop = FALSE]
     moved <- rows %*% (part$coefficients - fit$coefficients)[kept]
     variance <- (sampling + part$rows)[code == j] +
-      rowSums((rows %*% part$vcov[kept, kept]) * rows)
+      rowSums((rows %*% part$covariance[kept, kept]) * rows)
     residuals[code == j] <- (own$residual[code == j] - moved) / sqrt(variance)
   }
   by_row(fit, residuals)
 }
 
-working_residuals <- function(fit) {
-  states <- study_states(fit)
-  list(residual = -states$d1 / states$d2, marginal = -1 / states$d2)
-}
-
-cluster_plan <- function(fit) {
-  if (is.null(fit$clusters)) {
-    abort(
-      "cannot_resample", "These rows do not fall into independent clusters, so they cannot be ",
-      "resampled. Use type = \"parametric\"."
+warn_of_failures <- function(status, labels, relation) {
+  failed <- !status %in% c("ok", "common_effect")
+  if (any(failed)) {
+    warn(
+      "refits_failed", "The result is NA where a refit failed (", describe_failures(status[failed]),
+      "): ", relation, " ", name_studies(labels[failed]), "."
     )
   }
-  c(
-    random_plan("cluster"), list(cluster = all_clusters(fit), clusters = count_levels(fit$clusters))
-  )
-}
-
-# The estimated components of each replicate, from the rows of its `parameters`.
-replicate_components <- function(fit, parameters) {
-  columns <- lapply(fit$structure$terms, function(term) {
-    own <- parameters[, term$parameters, drop = FALSE]
-    places <- root_places(term)
-    if (!has_root(term)) {
-      return(own * rep(diag(term$basis)^2, each = nrow(own)))
-    }
-    Reduce(`+`, lapply(seq_len(ncol(term$z)), function(d) {
-      at <- which(places[, 2L] == d)
-      tcrossprod(own[, at, drop = FALSE], term$basis[, places[at, 1L], drop = FALSE])^2
-    }))
-  })
-  names <- estimated_components(fit)
-  all <- cbind(do.call(cbind, columns), parameters[, ncol(parameters)])
-  `colnames<-`(all[, seq_along(names), drop = FALSE], names)
 }

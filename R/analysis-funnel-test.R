@@ -41,30 +41,23 @@ funnel_test <- function(fit, n = NULL, alternative = c("two.sided", "greater", "
   alternative <- check_choice(alternative, c("two.sided", "greater", "less"), "alternative")
   level <- check_probability(level, "level")
   method <- check_choice(method, c("auto", "size", "egger"), "method")
-  if (!is.null(fit$selection) || !is.null(fit$filled)) {
-    abort(
-      "unsupported", "This fit is already adjusted for asymmetry. Test the plain fit, or see the ",
-      "test of no selection in the summary() of a selection model."
-    )
-  }
+  check_features(fit, "funnel_test")
   n <- given_sizes(fit, study_variable(fit, substitute(n), parent.frame(), "n"))
   predictor <- funnel_predictor(fit, n, method)
   slope <- coefficient_of_smallness(with_smallness(fit, predictor$values))
-  if (fit$test == "robust" && isTRUE(slope$df < least_robust_df)) {
-    warn("few_df", few_df_note("asymmetry"))
-  }
+  if (has_few_df(fit, slope$df)) warn("few_df", few_df_note("asymmetry"))
   test <- slope_test(slope$estimate, slope$se, slope$df, alternative, level)
   about <- list(
     method = predictor$title, predictor = predictor$method,
-    data.name = paste0(describe_input(fit)[["Effects"]], ", ", describe_count(fit))
+    data.name = paste0(describe_effects(fit), ", ", describe_count(fit))
   )
   structure(c(test, about), class = c("metaem_funnel_test", "htest"), source = fit_signature(fit))
 }
 
 given_sizes <- function(fit, n) {
   if (!is.null(n)) {
-    n <- number_column(list(n = n), "n", fit$labels[fit$used])
-    refuse_not_positive(n, fit$labels[fit$used], "n")
+    n <- number_column(list(n = n), "n", used_labels(fit))
+    refuse_not_positive(n, used_labels(fit), "n")
   }
   n
 }
@@ -79,7 +72,7 @@ funnel_predictor <- function(fit, n, method) {
   if (method == "size") {
     abort(
       "bad_argument", "The test needs the sample sizes, and there is none for ",
-      name_studies(fit$labels[fit$used][is.na(smallness)]), ". Give each study's total in `n`."
+      name_studies(used_labels(fit)[is.na(smallness)]), ". Give each study's total in `n`."
     )
   }
   errors <- funnel_errors(fit, n)
@@ -127,7 +120,7 @@ funnel_errors <- function(fit, n = NULL) {
     paste0(
       "The standard error of a standardized mean difference grows with the effect, which can look ",
       "like publication bias, and the sizes that would undo that are lacking for ",
-      name_studies(fit$labels[fit$used][given & !is_reduced]), ". Give the group sizes to smd()."
+      name_studies(used_labels(fit)[given & !is_reduced]), ". Give the group sizes to smd()."
     )
   }
   list(se = sqrt(ifelse(is_reduced, reduced, variance)), note = note)
@@ -160,8 +153,8 @@ with_smallness <- function(fit, smallness) {
 
 coefficient_of_smallness <- function(larger) {
   at <- match(".smallness", names(larger$coefficients))
-  df <- rep_len(fit_df(larger), length(larger$coefficients))
-  list(estimate = larger$coefficients[[at]], se = sqrt(larger$vcov[at, at]), df = df[[at]])
+  df <- rep_len(coefficient_df(larger), length(larger$coefficients))
+  c(wald_coefficients(larger, larger$level)[at, c("estimate", "se")], df = df[[at]])
 }
 
 slope_test <- function(slope, se, df, alternative, level) {

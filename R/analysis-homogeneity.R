@@ -58,8 +58,9 @@ homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: 
   check_dots_empty(...)
   replicates <- check_replicates(B, "B", least = 0L)
   fit <- check_fit(fit)
+  if (replicates > 0L) check_features(fit, "bootstrap_test")
   if (has_structure(fit)) {
-    return(structure_homogeneity(fit, replicates))
+    return(structure_homogeneity(fit))
   }
   if (is_only_clustered(fit)) {
     warn(
@@ -68,7 +69,7 @@ homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: 
     )
   }
   by_likelihood <- inherits(fit, "meta_em")
-  found <- homogeneity_statistics(fit, !by_likelihood)
+  found <- independent_q(fit, !by_likelihood)
   table <- test_table("Q", found$Q, found$df)
   if (by_likelihood) table <- rbind(table, test_table("LR", found$LR, found$df))
   if (!is.null(fit$selection)) table$p_value <- NA_real_
@@ -78,7 +79,7 @@ homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: 
   if (fit$method == "available") table <- rbind(table, available_test(fit))
   if (by_likelihood) table <- rbind(table, boundary_test(found$tau2))
   if (replicates > 0L) table$p_boot <- bootstrap_p(fit, table, replicates, threads)
-  valued <- sum(has_value(fit$problem))
+  valued <- sum(is_valued(fit))
   if (valued > 0L && valued < fit$k) {
     inform(
       "values_only", "Q and LR use only the ", count_rows_as(valued, has_several_effects(fit)),
@@ -88,26 +89,15 @@ homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: 
   table
 }
 
-homogeneity_settings <- function() fit_settings("likelihood", "common", FALSE, default_control)
-
-homogeneity_statistics <- function(fit, q_only) {
-  if (has_structure(fit)) {
-    return(structure_q(fit))
-  }
-  found <- .Call(call_homogeneity, fit$problem, homogeneity_settings(), q_only)
-  if (is_mantel(fit)) found$Q <- solve_again(fit, tau2 = 0)$scatter
-  found
-}
-
 stabilized_test <- function(fit) {
   response <- fit$response
   applies <- !is.null(t_designs(response)) && is.null(fit$moderators) &&
-    (fit$method == "stabilized" || isTRUE(isTRUE(all((response$n1 == response$n2)[fit$used]))))
-  if (applies) test_table("Q1", .Call(call_stabilized_q, fit$problem), fit$k - 1)
+    (fit$method == "stabilized" || isTRUE(all((response$n1 == response$n2)[fit$used])))
+  if (applies) test_table("Q1", stabilized_q(fit), fit$k - 1)
 }
 
 available_test <- function(fit) {
-  found <- .Call(call_available_test, fit$problem, settings_of(fit))
+  found <- available_q(fit)
   test_table("Q_available", found$Q, found$df)
 }
 
@@ -118,7 +108,7 @@ class_tests <- function(fit) {
   }
   classes <- factor(frame[[1L]][fit$used])
   count <- nlevels(classes)
-  q <- .Call(call_class_q, fit$problem, list(index = as.integer(classes), count = count))
+  q <- class_q(fit, classes)
   test_table(
     c("Q_between", "Q_within", paste("Q_within:", levels(classes)), "Q_total"),
     c(q$between, sum(q$within), q$within, q$between + sum(q$within)),
@@ -127,15 +117,7 @@ class_tests <- function(fit) {
 }
 
 bootstrap_p <- function(fit, table, replicates, threads) {
-  null <- .Call(call_fit, fit$problem, homogeneity_settings())
-  if (null$status != "ok") {
-    abort(
-      "no_estimate", "The common-effect fit has no finite estimate to simulate from. Use B = 0."
-    )
-  }
-  plan <- parametric_plan(fit, null)
-  simulated <- refit(fit, plan, "homogeneity", replicates, threads, homogeneity_settings())
-  simulated <- cbind(simulated$Q, simulated$LR, simulated$tau2_LR)
+  simulated <- simulated_homogeneity(fit, replicates, threads)
   simulated <- simulated[, match(table$test, c("Q", "LR", "tau2")), drop = FALSE]
   usable <- colSums(!is.na(simulated))
   tested <- table$test %in% c("Q", "LR", "tau2") & table$df > 0
@@ -150,17 +132,14 @@ bootstrap_p <- function(fit, table, replicates, threads) {
   ifelse(usable > 0 & !is.na(table$statistic), (1 + extreme) / (1 + usable), NA_real_)
 }
 
-# Q, and I2: tau2 as a percentage of itself plus a typical sampling variance. For a common effect
-# it is the share of Q beyond its degrees of freedom.
-heterogeneity <- function(fit) {
-  found <- homogeneity_statistics(fit, TRUE)
-  table <- test_table("Q", found$Q, found$df)
-  typical <- found$df / found$rate
-  varies <- count_variances(fit) > 0L
-  share <- if (varies) 1 / (1 + typical / total_variance(fit)) else 1 - found$df / found$Q
-  list(
-    Q = table$statistic, df = table$df,
-    p_value = if (is.null(fit$selection)) table$p_value else NA_real_,
-    I2 = if (found$df > 0 && is.null(fit$selection)) 100 * max(share, 0) else NA_real_
-  )
+# For a structure: Q, and for each variance the likelihood ratio against 0.
+structure_homogeneity <- function(fit) {
+  found <- cochran_q(fit)
+  top <- reached_loglik(solve_again(fit, reml = FALSE, problem = warm_problem(fit)))
+  table <- fit$parameters
+  tests <- lapply(table$name[is.na(table$held) & table$covariance == "diagonal"], function(name) {
+    gain <- top - reached_loglik(variance_profile(fit, name, reml = FALSE)(0))
+    replace(boundary_test(if (isTRUE(gain < 1e-10)) 0 else 2 * gain), "test", name)
+  })
+  do.call(rbind, c(list(test_table("Q", found$Q, found$df)), tests))
 }

@@ -34,11 +34,9 @@ rstudent.metaem_fit <- function(model, threads = NULL, ...) {
     return(cluster_residuals(model))
   }
   fits <- deletion_fits(model, threads)
-  l <- deleted_derivatives(model, fits)
-  kept <- !is_aliased(model)
-  x <- expected_model_matrix(model)[, kept, drop = FALSE] %*%
-    model$design$transform[kept, , drop = FALSE]
-  variance <- -l$d2 * fits$scale + l$d2^2 * partial_variance(fits, x)
+  l <- deleted_derivatives(model, fits$slopes, fits$tau2)
+  x <- internal_contrasts(model, expected_model_matrix(model))
+  variance <- -l$d2 * fits$dispersion + l$d2^2 * partial_variance(fits, x)
   by_row(model, l$d1 / sqrt(variance))
 }
 
@@ -52,7 +50,7 @@ cooks.distance.metaem_fit <- function(model, threads = NULL, ...) {
   }
   fits <- deletion_fits(model, threads)
   covariance <- slopes_vcov(model)
-  change <- t(fits$slopes) - model$estimate$theta[seq_len(n_slopes(model))]
+  change <- t(fits$slopes) - internal_slopes(model)
   by_row(model, colSums(backsolve(chol(covariance), change, transpose = TRUE)^2))
 }
 
@@ -65,26 +63,4 @@ hatvalues.metaem_fit <- function(model, ...) {
     return(by_row(model, study_states(model)$leverage))
   }
   by_row(model, study_leverage(model, list(d2 = -estimator_weights(model))))
-}
-
-# Each study's l' and l'' at the estimates from the others.
-deleted_derivatives <- function(fit, fits) {
-  problem <- without_selection(fit$problem)
-  rest <- utils::head(fit$estimate$theta, length(fit$estimate$theta) - free_weights(fit))
-  per_study <- setdiff(names(problem), c(core_parts, "unbiased"))
-  columns <- internal_columns(fit)
-  d1 <- d2 <- rep(NA_real_, fit$k)
-  for (i in which(!is.na(fits$tau2))) {
-    # Each study is evaluated alone, unless it needs the table of categories.
-    at <- if (is.null(problem$categories)) 1L else i
-    part <- problem
-    if (is.null(problem$categories)) {
-      part[c(per_study, "x")] <- c(lapply(problem[per_study], `[`, i), list(columns[i, ]))
-    }
-    theta <- replace(rest, seq_len(n_slopes(fit)), fits$slopes[i, ])
-    state <- .Call(call_studies, part, list(theta = theta, tau2 = fits$tau2[[i]]))
-    d1[[i]] <- state$d1[[at]]
-    d2[[i]] <- state$d2[[at]]
-  }
-  list(d1 = d1, d2 = d2)
 }

@@ -73,7 +73,7 @@ cumulative <- function(fit, order = NULL, parm = NULL, level = fit$level, thread
 
 cumulative_table <- function(fit, key, terms, level, threads) {
   rank <- order(order(key, fit$used))
-  fits <- partial_fits(fit, "cumulative", rank, threads)
+  fits <- partial_inference(fit, partial_fits(fit, "cumulative", rank, threads))
   enough <- fits$k >= n_slopes(fit)
   warn_of_failures(fits$status[enough], fit$labels[fit$used[order(rank)]][enough], "up to")
   partial_table(fit, fits, rank, terms, level)
@@ -82,7 +82,7 @@ cumulative_table <- function(fit, key, terms, level, threads) {
 # `full` has the coefficients of the whole fit, with Wald intervals like the refits'.
 new_refits <- function(table, class, fit, level, transform) {
   scale <- fit_scale(fit)
-  full <- wald_table(fit$coefficients, sqrt(diag(fit$vcov)), fit$df, level)
+  full <- wald_coefficients(analytic(fit), level)
   if (check_flag(transform, "transform")) {
     require_pooled(fit, "transform = TRUE")
     table <- natural_table(table, scale)
@@ -104,43 +104,28 @@ chosen_terms <- function(fit, parm) {
   match(terms, names)
 }
 
-# The values, for the studies in use, of an argument that is evaluated in the fit's data. Those
-# of `groups` may be missing, and a labelled code stands for its label.
-study_variable <- function(fit, expression, env, name, groups = FALSE) {
-  plain <- if (groups) value_labels else unlabelled
-  values <- plain(in_argument(backtick(name), eval(expression, fit$data, env)))
-  if (is.null(values)) {
-    return(NULL)
-  }
-  if (is.character(values) && length(values) == 1L && values %in% names(fit$data)) {
-    values <- plain(fit$data[[values]])
-  }
-  if (!is.atomic(values) || !length(values) %in% c(fit$size, length(fit$rows))) {
-    abort(
-      "length", backtick(name), " must be a column of the fit's data, or give one value for each ",
-      "of the ", fit$size, " studies."
-    )
-  }
-  if (length(values) == fit$size) values <- values[fit$rows]
-  values <- values[fit$used]
-  refuse_studies(
-    is.na(values) & !groups, fit$labels[fit$used], name, "is missing",
-    "Fill it in, or refit without such studies."
-  )
-  values
-}
-
 # `rank` gives the refit that belongs to each study in use.
 partial_table <- function(fit, fits, rank, terms, level) {
-  at <- rank[match(seq_along(fit$labels), fit$used)]
+  at <- spread_rows(fit, rank)
   blocks <- lapply(terms, function(term) {
-    weights <- fit$design$transform[term, ]
-    se <- sqrt(partial_variance(fits, weights))
+    table <- partial_wald_table(fits, fit$design$transform[term, ], level)
     data.frame(
-      study = fit$labels, term = names(fit$coefficients)[[term]],
-      wald_table(drop(fits$slopes %*% weights)[at], se[at], partial_df(fits, weights)[at], level),
+      study = fit$labels, term = names(fit$coefficients)[[term]], lapply(table, `[`, at),
       tau2 = fits$tau2[at], k = fits$k[at], status = replace(fits$status[at], is.na(at), "left_out")
     )
   })
   do.call(rbind, blocks)
+}
+
+deletion_fits <- function(fit, threads) {
+  require_estimate(fit, "to leave studies out")
+  if (fit$k <= n_slopes(fit)) {
+    abort(
+      "too_few_studies", "No study can be left out of ", count_of(fit$k, "study", "studies"),
+      " with ", count_of(n_slopes(fit), "coefficient"), ". Add studies, or remove a moderator."
+    )
+  }
+  fits <- partial_inference(fit, partial_fits(fit, "leave_out", seq_len(fit$k), threads))
+  warn_of_failures(fits$status, used_labels(fit), "without")
+  fits
 }

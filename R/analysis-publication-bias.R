@@ -71,7 +71,7 @@ publication_bias <- function(fit, favoured = c("auto", "greater", "less"), level
 # The `se` on which PET and PEESE regress, and a `note` on it. That of counts is a function of the
 # events: with rare ones, regressing on it can multiply a proportion several times over.
 regression_errors <- function(fit) {
-  smallness <- if (is_count_problem(fit$problem)) study_smallness(fit) else NA
+  smallness <- if (has_exact_counts(fit)) study_smallness(fit) else NA
   if (!anyNA(smallness)) {
     note <- "PET and PEESE use the studies' sizes, since the standard errors depend on the counts."
     return(list(se = smallness, note = note))
@@ -118,7 +118,7 @@ bias_row <- function(adjusted) {
   tryCatch(
     data.frame(
       k = adjusted$k, coefficient_table(adjusted)[1L, columns],
-      tau2 = if (count_variances(adjusted) > 0L) total_variance(adjusted) else NA_real_,
+      tau2 = if (is_random(adjusted)) total_variance(adjusted) else NA_real_,
       note = bias_note(adjusted)
     ),
     metaem_error = function(error) {
@@ -133,7 +133,7 @@ bias_note <- function(adjusted) {
     paste0(count_of(adjusted$filled, "study", "studies"), " added on the ", adjusted$side, ".")
   } else if (!is.null(adjusted$selection) && length(adjusted$notes) > 0L) {
     paste(adjusted$notes, collapse = " ")
-  } else if (adjusted$test == "robust" && isTRUE(adjusted$df[[1L]] < least_robust_df)) {
+  } else if (has_few_df(adjusted, coefficient_df(analytic(adjusted))[[1L]])) {
     few_df_note("this estimate")
   } else {
     NA_character_
@@ -141,32 +141,25 @@ bias_note <- function(adjusted) {
 }
 
 with_selection_model <- function(fit, selection) {
-  if (!has_null_effect(fit_scale(fit))) {
-    abort("unsupported", "A single proportion or rate has no test of significance to select on.")
-  }
-  if (fit$method != "likelihood") {
-    fit[c("method", "reml")] <- list("likelihood", TRUE)
-  }
+  check_features(fit, "selection_check")
   chosen <- tryCatch(
-    suppressWarnings(suppressMessages(apply_selection(fit, selection, fit))),
+    suppressWarnings(suppressMessages(apply_selection(new_studies(fit), selection, fit))),
     metaem_no_studies = function(error) abort("no_studies", "No study is significant."),
     metaem_empty_range = function(error) {
       abort("empty_range", "It needs both significant results in that direction and others.")
     }
   )
-  fit$test <- if (fit$test == "z") "z" else "t"
-  if (has_dependence(fit)) fit <- with_clusters_only(fit)
-  fit_again(fit, chosen$used, selection = selection, class = "meta_em")
-}
-
-with_clusters_only <- function(fit) {
-  clusters <- fit$clusters
-  if (is.null(clusters)) {
-    abort("unsupported", "It needs independent clusters, which this fit's structure does not give.")
+  test <- if (test_of(fit) == "z") "z" else "t"
+  dependence <- NULL
+  if (has_dependence(fit)) {
+    check_features(fit, "clustered_selection_check")
+    dependence <- list(cluster = fit$clusters)
+    dependence$cluster$code <- spread_rows(fit, fit$clusters$code)
+    test <- "robust"
   }
-  clusters$code <- spread_rows(fit, clusters$code)
-  fit$model <- if (count_variances(fit) > 0L) "random" else "common"
-  fit$dependence <- list(cluster = clusters)
-  fit$test <- "robust"
-  fit
+  fit_again(
+    fit, chosen$used, selection = selection, class = "meta_em", method = "likelihood", test = test,
+    reml = fit$reml || fit$method != "likelihood", dependence = dependence,
+    model = if (is_random(fit)) "random" else "common"
+  )
 }

@@ -2,7 +2,7 @@
 
 # A robust test cannot see the error of a group that is one cluster, and would take it to be exact.
 regression_test <- function(fit, members, membership) {
-  usable <- fit$test != "robust" | count_units(fit, members) > 1L
+  usable <- !is_robust(fit) | count_units(fit, members) > 1L
   test <- if (sum(usable) < 2L) {
     no_test
   } else {

@@ -73,19 +73,19 @@ subgroup_table <- function(fit, values, name, tau2 = "separate", level = fit$lev
   membership <- spread_rows(fit, as_groups(values, name))
   unknown <- is.na(membership[fit$used])
   known <- leave_out(
-    list(used = fit$used, labels = fit$labels), unknown, paste("for lack of", backtick(name)), warn
+    new_studies(fit, notes = NULL), unknown, paste("for lack of", backtick(name)), warn
   )
-  shares_tau2 <- tau2 == "common" && count_variances(fit) > 0L
+  shares_tau2 <- tau2 == "common" && is_random(fit)
   analyse <- if (shares_tau2) groups_together else groups_apart
   result <- analyse(fit, split(known$used, membership[known$used]), membership)
   rows <- do.call(rbind, unname(result$rows))
   groups <- data.frame(group = levels(membership), rows, row.names = NULL)
   notes <- c(
     known$notes, result$notes,
-    if (fit$test == "robust" && isTRUE(result$test$df_residual < least_robust_df)) {
+    if (has_few_df(fit, result$test$df_residual)) {
       paste("The test of differences has under", least_robust_df, "df, so it is not reliable.")
     },
-    if (!is.null(fit$replicates)) "The groups' intervals are not from the bootstrap."
+    if (is_resampled(fit)) "The groups' intervals are not from the bootstrap."
   )
   structure(
     list(
@@ -111,7 +111,7 @@ as_groups <- function(values, name) {
 groups_apart <- function(fit, members, membership) {
   units <- count_units(fit, members)
   fits <- Map(own_fit, members, units, MoreArgs = list(fit = fit))
-  rows <- Map(own_row, fits, lengths(members), units, count_variances(fit) > 0L)
+  rows <- Map(own_row, fits, lengths(members), units, is_random(fit))
   if (has_dependence(fit)) rows <- Map(without_weak_interval, rows, units)
   said <- lapply(fits, function(part) if (is.character(part)) part else part$notes)
   said[units == 1L & vapply(rows, function(row) is.finite(row$estimate), NA)] <- list(NULL)
@@ -132,15 +132,17 @@ count_units <- function(fit, members) {
 
 # A group's own fit, or the reason that it has none. Two studies would give t on 1 df.
 own_fit <- function(used, units, fit) {
+  dependence <- fit$dependence
   if (units <= 2L) {
-    fit$test <- "z"
-    structured <- wants_structure(fit) && length(used) > 1L
-    if (structured) fit$dependence$cluster <- NULL else fit$dependence <- NULL
+    if (has_structure(fit) && length(used) > 1L) dependence$cluster <- NULL else dependence <- NULL
   }
-  if (length(fit$dependence$terms) > 0L) {
-    fit$dependence$terms <- lapply(fit$dependence$terms, without_constant_slopes, used)
+  if (length(dependence$terms) > 0L) {
+    dependence$terms <- lapply(dependence$terms, without_constant_slopes, used)
   }
-  tryCatch(fit_again(fit, used), metaem_error = conditionMessage)
+  test <- if (units <= 2L) "z" else test_of(fit)
+  tryCatch(
+    fit_again(fit, used, dependence = dependence, test = test), metaem_error = conditionMessage
+  )
 }
 
 # Within one outcome, (0 + outcome | study) is (1 | study).
@@ -155,7 +157,7 @@ own_row <- function(part, k, units, random) {
   if (is.character(part)) {
     return(group_row(k, flag = "no estimate"))
   }
-  has_tau2 <- count_variances(part) > 0L && part$converged && units > 1L
+  has_tau2 <- is_random(part) && part$converged && units > 1L
   can_predict <- has_tau2 && units >= fewest_to_predict
   flag <- if (!part$converged) {
     "no finite estimate"
@@ -164,7 +166,7 @@ own_row <- function(part, k, units, random) {
   }
   group_row(
     k, coefficient_table(part), if (has_tau2) total_variance(part), heterogeneity(part),
-    if (can_predict) predict(part), flag, fit_df(part)
+    if (can_predict) predict(part), flag, coefficient_df(part)
   )
 }
 
@@ -201,22 +203,22 @@ group_row <- function(k, pooled = NULL, tau2 = NULL, spread = NULL, predicted = 
 
 groups_together <- function(fit, members, membership) {
   means <- group_regression(fit, members, membership, ~ 0 + group)
-  if (count_variances(means) == 0L) {
+  if (!is_random(means)) {
     abort(
       "too_few_studies", "tau2 cannot be estimated within these groups. Use fewer groups, or ",
       "tau2 = \"separate\"."
     )
   }
   pooled <- coefficient_table(means)
-  predicted <- predict_at(means, diag(length(members)), NULL, fit$level, prediction_method(means))
+  predicted <- predict_at(means, diag(length(members)), fit$level)
   tau2 <- total_variance(means)
-  df <- rep_len(fit_df(means), length(members))
+  df <- rep_len(coefficient_df(means), length(members))
   rows <- lapply(seq_along(members), function(j) {
     spread <- group_heterogeneity(fit, members[[j]], tau2)
     flag <- if (!is.finite(pooled$estimate[[j]])) "no finite estimate"
     group_row(length(members[[j]]), pooled[j, ], tau2, spread, predicted[j, ], flag, df[[j]])
   })
-  if (fit$test == "robust") rows <- Map(without_weak_interval, rows, count_units(fit, members))
+  if (is_robust(fit)) rows <- Map(without_weak_interval, rows, count_units(fit, members))
   tested <- regression_test(fit, members, membership)
   changed <- if (means$method != fit$method) {
     paste0("To share tau2, the groups are pooled by ", method_names[[means$method]], ".")
@@ -240,10 +242,8 @@ group_regression <- function(fit, members, membership, formula) {
 }
 
 group_heterogeneity <- function(fit, used, tau2) {
-  fit[c("used", "tau2", "model")] <- list(used, tau2, "random")
-  errors <- fit$dependence$errors
-  fit[c("dependence", "structure")] <- list(NULL)
-  spread <- heterogeneity(with_design(fit, intercept_design(length(used))))
+  group <- new_fit(new_studies(fit, used = used, dependence = NULL), fit)
+  spread <- heterogeneity(with_design(group, intercept_design(length(used))), tau2)
   # This Q takes the sampling errors as independent.
-  if (is.null(errors)) spread else spread["I2"]
+  if (is.null(fit$dependence$errors)) spread else spread["I2"]
 }

@@ -28,20 +28,15 @@
 #' @export
 trim_fill <- function(fit, side = NULL, estimator = c("L0", "R0")) {
   fit <- check_unadjusted(fit, "Trim and fill")
-  if (has_dependence(fit)) {
-    abort(
-      "unsupported", "Trim and fill counts missing studies from the ranks of independent effects, ",
-      "so it has no meaning for dependent ones. PET, PEESE and funnel_test() allow for them."
-    )
-  }
+  check_features(fit, "trim_fill")
   estimator <- check_choice(estimator, c("L0", "R0"), "estimator")
   refuse_studies(
-    !has_value(fit$problem), fit$labels[fit$used], "reported", "stands for a value",
+    !is_valued(fit), used_labels(fit), "reported", "stands for a value",
     "Trim and fill ranks the values, and leaving these studies out would itself bias the result."
   )
   weighted <- ranked <- as_regression(fit)
   # Sparse counts have corrected estimates, which do not scatter about their exact centre.
-  if (is_count_problem(fit$problem)) ranked$likelihood <- "normal"
+  if (has_exact_counts(fit)) ranked$likelihood <- "normal"
   side <- check_choice(side %||% missing_side(ranked), c("left", "right"), "side")
   trimmed <- trim_studies(ranked, if (side == "left") 1 else -1, estimator)
   count <- length(trimmed$rows)
@@ -59,9 +54,7 @@ trim_fill <- function(fit, side = NULL, estimator = c("L0", "R0")) {
 check_unadjusted <- function(fit, what) {
   fit <- require_estimate(fit, "to adjust it for publication bias")
   require_pooled(fit, what)
-  if (!is.null(fit$selection) || !is.null(fit$filled)) {
-    abort("unsupported", "This fit is already adjusted for publication bias. Use the plain fit.")
-  }
+  check_features(fit, "bias_adjustment")
   if (fit$k < 3L) {
     abort("too_few_studies", what, " needs at least 3 studies, not ", fit$k, ".")
   }
@@ -81,7 +74,7 @@ missing_side <- function(fit) {
 # Gives the `rows` to mirror, and the `centre` of the others. `sign` is that of the excess.
 trim_studies <- function(fit, sign, estimator) {
   y <- sign * normal_effects(fit$response)$y
-  ascending <- sorted_used(fit)[order(y[sort(fit$used)])]
+  ascending <- fit$used[order(y[fit$used])]
   tried <- integer()
   count <- 0L
   while (!count %in% tried) {
@@ -123,9 +116,9 @@ with_mirror_images <- function(fit, rows, centre) {
   response$filled_v <- c(real * NA, effects$v[rows])
   response$filled_null <- c(real * NA, null_variances(fit$response)[rows])
   class(response) <- c("metaem_filled", class(response))
-  fit$response <- response
-  fit$labels <- c(fit$labels, paste("Filled", seq_along(rows)))
-  fit$rows <- c(fit$rows, blank)
-  fit_again(fit, c(fit$used, length(real) + seq_along(rows)))
+  fit_again(
+    fit, c(fit$used, length(real) + seq_along(rows)), response = response,
+    labels = c(fit$labels, paste("Filled", seq_along(rows))), rows = c(fit$rows, blank)
+  )
 }
 

@@ -22,8 +22,6 @@ intercept_design <- function(k) {
   )
 }
 
-intercept_matrix <- matrix(1, dimnames = list("(Intercept)", "(Intercept)"))
-
 # Shares of a sum of squares below this are rounding error.
 collinear_tolerance <- 1e-10
 
@@ -63,7 +61,7 @@ arrange_design <- function(design, terms, also = NULL) {
     keys <- lapply(seq_len(ncol(gaps)), function(j) gaps[, j])
     design$order <- do.call(order, c(keys, method = "radix"))
     design$x <- design$x[, design$order, drop = FALSE]
-    design$log_jacobian <- -sum(rowSums(!is.na(z)) * design$log_scale)
+    design$log_jacobian <- -sum(rowSums(!is.na(z)) * design$log_sd)
   }
   design
 }
@@ -139,24 +137,24 @@ add_incomplete <- function(design, columns, incomplete, p) {
   r <- length(incomplete)
   sloped <- which(incomplete <= p)
   means <- rowMeans(z, na.rm = TRUE)
-  scale <- sqrt(rowMeans((z - means)^2, na.rm = TRUE))
-  scale[scale == 0] <- 1 # check_incomplete() will name it
+  sd <- sqrt(rowMeans((z - means)^2, na.rm = TRUE))
+  sd[sd == 0] <- 1 # check_incomplete() will name it
 
   # A column with a slope can be centred only if the model's own columns span the constant.
   constant <- rowMeans(design$x)[seq_len(design$shape$complete_slopes)]
   centre <- if (sum(constant^2) > 1 - collinear_tolerance) means else replace(means, sloped, 0)
-  slopes <- -outer(drop(design$transform %*% constant), (centre / scale)[sloped])
+  slopes <- -outer(drop(design$transform %*% constant), (centre / sd)[sloped])
   design$transform[incomplete[sloped], ] <- 0
-  slopes[incomplete[sloped], ] <- diag(1 / scale[sloped], length(sloped))
+  slopes[incomplete[sloped], ] <- diag(1 / sd[sloped], length(sloped))
   design$transform <- cbind(design$transform, slopes)
   design$restore <- rbind(design$restore, matrix(0, r, ncol(columns)))
-  design$restore[cbind(q + seq_len(r), incomplete)] <- scale
+  design$restore[cbind(q + seq_len(r), incomplete)] <- sd
   design$centre[incomplete] <- centre
 
-  design$x <- unname(rbind(design$x, (z - centre) / scale))
+  design$x <- unname(rbind(design$x, (z - centre) / sd))
   design$shape$incomplete <- r
   design$shape$incomplete_slopes <- length(sloped)
-  design$log_scale <- log(scale)
+  design$log_sd <- log(sd)
   design$incomplete <- rownames(z)
   design
 }
@@ -219,6 +217,3 @@ refuse_pairs <- function(faulty, problem) {
     )
   }
 }
-
-# The internal columns of a fit, with one row a study.
-internal_columns <- function(fit) t(matrix(fit$problem$x, ncol = fit$k))

@@ -10,13 +10,13 @@ core_parts <- c("x", "shape", "categories", "anchors")
 # The result of choose_factors() for a fit whose moderators have been coded.
 factors_of <- function(fit) {
   wanted <- fit$method == "likelihood" && !identical(fit$control$factors, "normal") &&
-    !wants_structure(fit)
+    !has_structure(fit)
   if (wanted && anyNA(fit$moderators$x)) choose_factors(moderator_parts(fit))
 }
 
 # The model matrix of a fit's moderators or auxiliary variables, as expected_columns() takes it.
 with_frame <- function(part, fit) {
-  if (!is.null(part)) structure(part$x, frame = used_frame(part$frame, sorted_used(fit)))
+  if (!is.null(part)) structure(part$x, frame = used_frame(part$frame, fit$used))
 }
 
 # A code for what each study in use lacks, in the order of the data.
@@ -27,7 +27,7 @@ study_patterns <- function(fit) {
 # The coded moderators and auxiliary variables of a fit, as missing-factors.R takes them.
 moderator_parts <- function(fit) {
   parts <- Filter(length, list(fit$moderators, fit$auxiliary))
-  lapply(parts, function(part) as_part(part, used_frame(part$frame, sorted_used(fit))))
+  lapply(parts, function(part) as_part(part, used_frame(part$frame, fit$used)))
 }
 
 as_part <- function(coded, frame) {
@@ -49,6 +49,9 @@ column_terms <- function(fit) {
 # of the data. If the fit lacks moderators, all of them stay in the joint model, with slopes of zero
 # unless they are in `x`. The likelihoods of different `x` then describe the same data.
 design_of <- function(fit, x = fit$moderators$x, factors = fit$design$factors) {
+  if (is.null(x)) {
+    return(intercept_design(fit$k))
+  }
   pairwise <- fit$method == "available"
   if (pairwise || !anyNA(fit$moderators$x)) {
     return(build_design(x, pairwise = pairwise, terms = if (pairwise) column_terms(fit)))
@@ -56,7 +59,7 @@ design_of <- function(fit, x = fit$moderators$x, factors = fit$design$factors) {
   own <- cbind(fit$moderators$x, fit$auxiliary$x)
   columns <- cbind(x, own[, !colnames(own) %in% colnames(x), drop = FALSE])
   terms <- terms_of(colnames(columns), column_terms(fit))
-  about <- list(terms = terms, labels = fit$labels[sorted_used(fit)])
+  about <- list(terms = terms, labels = fit$labels[fit$used])
   if (!is.null(factors)) {
     completed <- complete_factors(moderator_parts(fit), factors)
     return(design_with_categories(columns, seq_len(ncol(x)), about, completed, factors))

@@ -25,11 +25,12 @@ weighted_completions <- function(fit) {
   table <- fit$problem$categories
   complete <- seq_len(fit$problem$shape$complete)
   if (is.null(table)) {
-    w <- internal_columns(fit)[, complete, drop = FALSE]
-    return(list(w = w, study = seq_len(fit$k), share = rep(1 / fit$k, fit$k)))
+    w <- solver_columns(fit)[, complete, drop = FALSE]
+    return(list(w = w, study = to_solver(fit, seq_len(fit$k)), share = rep(1 / fit$k, fit$k)))
   }
   list(
-    w = t(table$x[complete, , drop = FALSE]), study = rep(seq_len(fit$k), diff(table$first)),
+    w = t(table$x[complete, , drop = FALSE]),
+    study = rep(to_solver(fit, seq_len(fit$k)), diff(table$first)),
     share = .Call(call_studies, fit$problem, fit$estimate)$posterior / fit$k
   )
 }
@@ -51,8 +52,8 @@ moderator_moments <- function(fit) {
   )
 }
 
-# The mean effect over the studies: its `estimate`, the mean internal `design` at which it lies, its
-# `variance`, and the part of that `added` to the slopes' own.
+# The mean effect over the studies: its `estimate`, and the mean internal `design` at which it lies.
+# Each of the `completions` has its `departure` from it. `derivatives` are for variance_of().
 mean_over_studies <- function(fit) {
   shape <- fit$problem$shape
   theta <- fit$estimate$theta
@@ -63,31 +64,22 @@ mean_over_studies <- function(fit) {
     rows$w[, seq_len(shape$complete_slopes), drop = FALSE],
     rows$w %*% parameters$regression[, sloped, drop = FALSE]
   )
-  means <- drop(design %*% theta[seq_len(ncol(design))])
+  means <- drop(design %*% internal_slopes(fit))
   estimate <- sum(rows$share * means)
   at <- drop(rows$share %*% design)
-  slopes <- seq_along(at)
-  if (has_own_inference(fit)) {
-    return(dependent_mean(fit, rows$share * (means - estimate), estimate, at))
-  }
-  variance <- from_slopes <- drop(at %*% joint_vcov(fit)[slopes, slopes] %*% at)
-  if (has_gaps(fit) && fit$method == "likelihood" && fit$converged) {
-    gamma <- replace(numeric(shape$incomplete), sloped, theta[shape$complete_slopes + sloped])
-    gradient <- replace(numeric(length(theta)), slopes, at)
-    gradient[parameters$index] <- outer(gamma, drop(rows$share %*% rows$w))
-    own <- fit$k * rowsum(rows$share * means, rows$study)[rows$study]
-    variance <- variance_of(fit, list(gradient = gradient, weight = rows$share * (means - own)))
-  }
-  variance <- variance + sum(rows$share * (means - estimate)^2) / fit$k
-  added <- max(variance - from_slopes, 0)
-  list(estimate = estimate, design = at, variance = variance, added = added)
+  gamma <- replace(numeric(shape$incomplete), sloped, theta[shape$complete_slopes + sloped])
+  gradient <- replace(numeric(length(theta)), seq_along(at), at)
+  if (!has_structure(fit)) gradient[parameters$index] <- outer(gamma, drop(rows$share %*% rows$w))
+  own <- fit$k * rowsum(rows$share * means, rows$study)[rows$study]
+  list(
+    estimate = estimate, design = at, completions = c(rows, list(departure = means - estimate)),
+    derivatives = list(gradient = gradient, weight = rows$share * (means - own))
+  )
 }
 
-# Of a function of all the parameters, as call_variance() takes it, under the fit's kind of test.
+# The `variance` of a function of all the parameters with tau2 held, and its `tangent` in tau2.
 variance_of <- function(fit, derivatives) {
-  found <- .Call(call_variance, fit$problem, fit$estimate, derivatives)
-  from_tau2 <- if (fit$test == "adjusted") fit$estimate$tau2_variance * found$tangent^2 else 0
-  fit$scale * (found$variance + from_tau2)
+  .Call(call_variance, fit$problem, fit$estimate, derivatives)
 }
 
 # Fills the missing values in model matrix `x`, and gives the variance of x'beta that they leave.
@@ -143,7 +135,8 @@ expected_as_categories <- function(fit, frames, model) {
   ))
   theta <- utils::head(fit$estimate$theta, length(fit$estimate$theta) - free_weights(fit))
   states <- .Call(call_studies, problem, list(theta = theta, tau2 = 0))
-  list(x = from_sloped(fit, states$design)[, model, drop = FALSE], variance = states$s2)
+  design <- matrix(states$design, k, byrow = TRUE)
+  list(x = from_sloped(fit, design)[, model, drop = FALSE], variance = states$s2)
 }
 
 # Original `columns` as internal ones, transposed.
@@ -160,33 +153,11 @@ to_internal <- function(design, columns) {
   )
 }
 
-# The original columns with slopes, from the `values` of the internal ones for one study at a time.
-from_sloped <- function(fit, values) {
-  shape <- fit$problem$shape
-  sloped <- c(seq_len(shape$complete_slopes), shape$complete + seq_len(shape$incomplete_slopes))
-  columns <- crossprod(matrix(values, length(sloped)), fit$design$restore[sloped, , drop = FALSE])
+# The original columns with slopes, from the internal ones.
+from_sloped <- function(fit, x) {
+  columns <- x %*% fit$design$restore[sloped_columns(fit), , drop = FALSE]
   sweep(columns, 2L, fit$design$centre, `+`)[, seq_along(fit$coefficients), drop = FALSE]
 }
-
-# The model's columns for the studies in use, with missing values as expected from their other
-# moderators.
-expected_model_matrix <- function(fit) {
-  x <- used_model_matrix(fit)
-  if (!anyNA(x)) {
-    return(x)
-  }
-  ifelse(is.na(x), from_sloped(fit, study_states(fit)$design), x)
-}
-
-# The original columns of the studies in use, with each missing value replaced by its expectation
-# given all that the study reported.
-imputed_columns <- function(fit, states) {
-  columns <- crossprod(matrix(states$columns, ncol = fit$k), fit$design$restore)
-  sweep(columns, 2L, fit$design$centre, `+`)
-}
-
-# One code for each distinct row of a logical matrix.
-gap_patterns <- function(gaps) do.call(paste0, as.data.frame(unname(gaps) + 0L))
 
 # The regression of the `gap` columns on the others. Constant and aliased ones get no slope.
 conditional_normal <- function(moments, gap) {
@@ -203,4 +174,9 @@ conditional_normal <- function(moments, gap) {
     slopes = slopes[!gap, , drop = FALSE],
     covariance = s[gap, gap, drop = FALSE] - s[gap, , drop = FALSE] %*% slopes
   )
+}
+
+# How many values of the incomplete normal columns the likelihood describes, seen or not.
+count_moderator_values <- function(fit) {
+  if (has_structure(fit)) length(fit$layout$first_row) else fit$k * fit$problem$shape$incomplete
 }

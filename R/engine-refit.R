@@ -3,13 +3,27 @@
 # Two draws from R's generator fix every replicate, so set.seed() governs them all.
 random_plan <- function(scheme) list(scheme = scheme, seed = floor(stats::runif(2L) * 2^32))
 
-# Sample j leaves out the study of rank j, or keeps those up to it. `rank` has one entry for each
-# study in use.
-ranked_plan <- function(scheme, rank) list(scheme = scheme, seed = c(0, 0), rank = as.integer(rank))
+# Sample j leaves out the studies of rank j, or keeps those up to it.
+ranked_plan <- function(fit, scheme, rank) {
+  list(scheme = scheme, seed = c(0, 0), rank = with_extra_rows(fit, as.integer(rank)))
+}
+
+cluster_plan <- function(fit) {
+  check_features(fit, "cluster_bootstrap")
+  code <- with_extra_rows(fit, fit$clusters$code)
+  c(random_plan("cluster"), list(cluster = code, clusters = count_levels(fit$clusters)))
+}
+
+# Values for the studies in use, for each row of the problem. A structure's extra rows each belong
+# with a study.
+with_extra_rows <- function(fit, values) {
+  values <- to_solver(fit, values)
+  c(values, values[fit$layout$first_row])
+}
 
 # Simulates from `estimate`, given the observed moderators.
 parametric_plan <- function(fit, estimate = fit$estimate) {
-  refuse_mantel_simulation(fit)
+  check_features(fit, "simulation")
   effects <- if (has_structure(fit)) estimate["parameters"] else true_effects(fit, estimate)
   plan <- c(random_plan("parametric"), effects)
   if (!is.null(fit$selection)) {
@@ -49,7 +63,7 @@ withheld_share <- function(problem) {
 refit <- function(fit, plan, output, count, threads = NULL, settings = settings_of(fit),
                   convert = function(fields, status) fields) {
   plan$output <- output
-  if (has_structure(fit)) fit$problem <- warm_problem(fit)
+  problem <- warm_problem(fit)
   result <- list(status = character(count))
   store <- function(chunk, span) {
     rows <- span[[1L]]:span[[2L]]
@@ -57,6 +71,7 @@ refit <- function(fit, plan, output, count, threads = NULL, settings = settings_
     fields <- lapply(chunk[names(chunk) != "status"], function(values) {
       matrix(replace(values, is.nan(values), NA), length(rows), byrow = TRUE)
     })
+    if (output == "effects") fields$effects <- fields$effects[, solver_rows(fit), drop = FALSE]
     fields <- convert(fields, chunk$status)
     for (name in names(fields)) {
       part <- fields[[name]]
@@ -67,7 +82,7 @@ refit <- function(fit, plan, output, count, threads = NULL, settings = settings_
     }
     NULL
   }
-  arguments <- function(span) list(fit$problem, settings, plan, span)
+  arguments <- function(span) list(problem, settings, plan, span)
   run_in_chunks(count, refit_chunk, arguments, threads, "Refitting", keep = store)
   result
 }
@@ -76,20 +91,37 @@ refit_chunk <- function(problem, settings, plan, span, threads) {
   .Call(call_refit, problem, settings, plan, span, threads)
 }
 
-# Like check_fit(), it returns the fit in the current format.
-require_estimate <- function(fit, purpose) {
-  fit <- check_fit(fit)
-  if (!fit$converged) {
-    abort(
-      "no_estimate", "This fit has no converged, finite estimate, which is needed ", purpose,
-      ". See the notes that print() shows."
-    )
-  }
-  fit
-}
-
 # "3 singular and 1 not converged".
 describe_failures <- function(status) {
   counts <- table(status[status != "ok"])
   enumerate(paste(counts, gsub("_", " ", names(counts), fixed = TRUE)))
+}
+
+# The coefficients and estimated variances of each sample, from its `fields`. A failed one is NA,
+# except for the parameters whose maximum is at infinity.
+as_replicates <- function(fit, fields, status) {
+  coefficients <- tcrossprod(fields$slopes, fit$design$transform)
+  coefficients[status != "ok", ] <- NA
+  for (row in which(endsWith(status, "unbounded"))) {
+    coefficients[row, ] <- infinite_coefficients(fit, fields$slopes[row, ])
+  }
+  of_terms <- lapply(seq_along(fit$structure$terms), function(j) {
+    values <- fields$parameters[, fit$layout$parameters[[j]], drop = FALSE]
+    term_variances_by_row(fit$structure$terms[[j]], values)
+  })
+  tau2 <- fields$tau2[, 1L]
+  if (!has_structure(fit)) tau2[status == "tau2_unbounded"] <- Inf
+  names <- c(names(fit$coefficients), estimated_components(fit))
+  all <- cbind(coefficients, do.call(cbind, of_terms), tau2)
+  `colnames<-`(all[, seq_along(names), drop = FALSE], names)
+}
+
+# The diagonal of term_covariance() for each row of `values`.
+term_variances_by_row <- function(term, values) {
+  places <- parameter_places(term)
+  root <- type_of(term)$multipliers(values)
+  Reduce(`+`, lapply(seq_len(ncol(term$z)), function(d) {
+    at <- which(places[, 2L] == d)
+    tcrossprod(root[, at, drop = FALSE], term$basis[, places[at, 1L], drop = FALSE])^2
+  }))
 }

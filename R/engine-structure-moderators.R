@@ -2,15 +2,15 @@
 # has a normal regression on the complete columns and the incomplete ones before it. A column that
 # is constant within the levels of a grouping has one value, and one row of its regression, a level.
 
-# A piece of a structure, as structure-core.R describes. Its parameters follow the slopes, and its
+# A piece of a structure, as engine-structure.R describes. Its parameters follow the slopes, and its
 # extra rows each belong with the study `first_row`. For each study and incomplete column, `filled`
 # is the value from which any latent departs, and `places` is that latent, or 0.
-moderators_piece <- function(fit, tiers) {
+moderators_piece <- function(fit, groupings) {
   shape <- fit$problem$shape
-  all <- internal_columns(fit)
+  all <- solver_columns(fit)
   w <- all[, seq_len(shape$complete), drop = FALSE]
   columns <- lapply(seq_len(shape$incomplete), function(a) {
-    tiered_column(unname(all[, shape$complete + a]), tiers)
+    column_by_level(unname(all[, shape$complete + a]), groupings)
   })
   piece <- list(latents = 0L, flat = TRUE)
   done <- list()
@@ -33,25 +33,26 @@ moderators_piece <- function(fit, tiers) {
   c(piece, list(
     filled = all[, -seq_len(shape$complete), drop = FALSE],
     places = vapply(done[order(sequence)], \(column) column$latent[column$unit], integer(fit$k)),
-    x = slope_columns(fit, all), log_jacobian = -sum(observed * fit$design$log_scale)
+    x = t(all[, sloped_columns(fit), drop = FALSE]),
+    log_jacobian = -sum(observed * fit$design$log_sd)
   ))
 }
 
 # The column by `unit`: the coarsest grouping whose levels each have one value or none, or else the
 # row. A `value` that is `missing` is put at the mean.
-tiered_column <- function(z, tiers) {
+column_by_level <- function(z, groupings) {
   unit <- seq_along(z)
-  tier <- NULL
-  for (grouping in finest_first(tiers)) {
+  within <- NULL
+  for (grouping in finest_first(groupings)) {
     code <- grouping$code
     if (identical(z[match(code, code)], z) && anyDuplicated(code[!is.na(z)]) > 0L) {
       unit <- code
-      tier <- grouping$name
+      within <- grouping$name
     }
   }
   value <- z[match(seq_len(max(unit)), unit)]
   list(
-    unit = unit, tier = tier, missing = is.na(value),
+    unit = unit, within = within, missing = is.na(value),
     value = replace(value, is.na(value), mean(value, na.rm = TRUE))
   )
 }
@@ -79,7 +80,7 @@ add_regression <- function(piece, column, earlier, w, fit) {
   if (sum(!column$missing) <= count) {
     abort(
       "bad_moderator", "The distribution of ", backtick(column$name), " cannot be estimated: only ",
-      count_of(sum(!column$missing), "level"), " of ", backtick(column$tier %||% "row"),
+      count_of(sum(!column$missing), "level"), " of ", backtick(column$within %||% "row"),
       " report it, for ", count_of(count, "coefficient"), ". Remove it, or another moderator."
     )
   }
@@ -118,7 +119,7 @@ structured_moderators <- function(fit) {
   links <- diag(r)
   on_complete <- matrix(0, shape$complete, r)
   sd <- numeric(r)
-  for (part in fit$structure$regressions) {
+  for (part in fit$layout$regressions) {
     links[part$earlier, part$index] <- -parameters[part$links]
     on_complete[, part$index] <- part$basis %*% parameters[part$complete]
     sd[[part$index]] <- exp(parameters[[part$log_sd]])

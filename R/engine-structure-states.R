@@ -19,21 +19,19 @@ asked_states <- function(fit, entries, count, x = 0) {
   core$shared[rows] <- core$weights[rows] <- 0
   problem$structure <- core
   states <- structure_states(fit, problem)
-  from_slopes <- slope_variances(fit, states$residual_x[rows, , drop = FALSE] + x)
+  from_slopes <- contrast_variances(rows_of(states$residual_x, rows) + x, model_vcov(fit))
   list(estimate = states$eta[rows], variance = states$variance[rows] + from_slopes)
 }
-
-slope_variances <- function(fit, x) rowSums((x %*% matrix(fit$estimate$vcov, ncol(x))) * x)
 
 # What study_states() gives for a structure. Missing moderators in `columns` are as expected from
 # all that was reported. Each study also has its `weight` in the pooled effect, its `leverage`, and
 # its working `residual`, whose variance is `marginal` about the true regression and `remaining`
 # about the fitted.
 structured_studies <- function(fit) {
-  real <- seq_len(fit$k)
+  real <- solver_rows(fit)
   states <- structure_states(fit)
-  columns <- completed_columns(fit, states$u)
-  x <- t(slope_columns(fit, columns))
+  columns <- from_solver(fit, completed_columns(fit, states$u))
+  x <- columns[, sloped_columns(fit), drop = FALSE]
   expected <- if (has_gaps(fit)) {
     means_given_observed(fit)
   } else {
@@ -42,15 +40,14 @@ structured_studies <- function(fit) {
   mu <- expected$mu
   weight <- states$weight[real]
   influence <- weight * states$residual_x[real, , drop = FALSE]
-  covariance <- matrix(fit$estimate$vcov, ncol(x))
   marginal <- 1 / weight - fit$estimate$tau2 + fit$problem$structure$shared[real] +
     effect_variances(fit) + expected$variance
   list(
-    mu = mu, columns = t(columns), design = t(x), shrunken = shrunken_rows(fit, states),
+    mu = mu, columns = columns, design = x, shrunken = shrunken_rows(fit, states),
     weight = pooling_weights(influence, x, weight * (1 - weight * states$variance[real])),
-    leverage = rowSums((influence %*% covariance) * x),
+    leverage = rowSums((influence %*% model_vcov(fit)) * x), score = states$score[real],
     residual = states$eta[real] + states$d1[real] / weight - mu, marginal = marginal,
-    remaining = marginal - slope_variances(fit, x)
+    remaining = marginal - contrast_variances(x, model_vcov(fit))
   )
 }
 
@@ -60,14 +57,14 @@ means_given_observed <- function(fit) {
   filled <- expected_columns(fit, fit$moderators$x, fit$auxiliary$x)
   kept <- !is_aliased(fit)
   mu <- drop(filled$x[, kept, drop = FALSE] %*% fit$coefficients[kept])
-  list(mu = mu[fit$design$order], variance = filled$variance[fit$design$order])
+  list(mu = mu, variance = filled$variance)
 }
 
 # The internal columns, with each missing value at its latent's `u`.
 completed_columns <- function(fit, u) {
-  columns <- internal_columns(fit)
+  columns <- solver_columns(fit)
   if (has_gaps(fit)) {
-    parts <- fit$structure
+    parts <- fit$layout
     departures <- c(0, u[parts$gap_latents])[parts$gap_places + 1L]
     columns[, -seq_len(fit$problem$shape$complete)] <- parts$filled + departures
   }
@@ -76,11 +73,11 @@ completed_columns <- function(fit, u) {
 
 # A row's mean holds its share of the errors, which is no part of its true effect.
 shrunken_rows <- function(fit, states) {
-  real <- seq_len(fit$k)
-  cells <- which(states$cell_latent %in% fit$structure$error_latents)
+  real <- solver_rows(fit)
+  cells <- which(states$cell_latent %in% fit$layout$error_latents)
   errors <- numeric(fit$k)
   errors[states$cell_row[cells]] <- states$loading[cells] * states$u[states$cell_latent[cells]]
-  states$eta[real] - errors + fit$estimate$tau2 * states$d1[real]
+  states$eta[real] - errors[real] + fit$estimate$tau2 * states$d1[real]
 }
 
 # The variance of each row's true effect about that, from a copy of the row that has no weight. Its
@@ -91,10 +88,10 @@ shrunken_variances <- function(fit) {
   entries <- fit$problem$structure$entries
   entries <- lapply(entries, `[`, entries$row <= fit$k)
   pull <- 1 - fit$estimate$tau2 * own$weight[real]
-  is_error <- entries$latent %in% fit$structure$error_latents
+  is_error <- entries$latent %in% fit$layout$error_latents
   entries$value <- entries$value * (pull[entries$row] - is_error)
   x <- pull * t(matrix(fit$problem$structure$x, ncol = fit$k))
-  asked_states(fit, entries, fit$k, x)$variance + fit$estimate$tau2 * pull
+  from_solver(fit, asked_states(fit, entries, fit$k, x)$variance + fit$estimate$tau2 * pull)
 }
 
 # The row sums of the inverse covariance, which are what a mean weights the rows by. They can be had
@@ -102,4 +99,35 @@ shrunken_variances <- function(fit) {
 pooling_weights <- function(influence, x, diagonal) {
   constant <- qr.coef(qr(x), rep(1, nrow(x)))
   if (isTRUE(all(abs(x %*% constant - 1) < 1e-8))) drop(influence %*% constant) else diagonal
+}
+
+# The `estimate` and `variance` of the shrunken effect of each level of the j-th random term.
+term_effects <- function(fit, j) {
+  term <- fit$structure$terms[[j]]
+  if (is_row_term(term)) row_effects(fit, term) else level_effects(fit, term, j)
+}
+
+row_effects <- function(fit, term) {
+  states <- structure_states(fit)
+  rows <- solver_rows(fit)[order(term$code)]
+  variance <- fit$estimate$tau2
+  weight <- states$weight[rows]
+  unknown <- (states$variance + contrast_variances(states$residual_x, model_vcov(fit)))[rows]
+  list(
+    estimate = variance * states$d1[rows],
+    variance = variance - variance^2 * weight * (1 - weight * unknown)
+  )
+}
+
+level_effects <- function(fit, term, j) {
+  levels <- seq_len(count_levels(term))
+  columns <- seq_len(ncol(term$z))
+  term$code <- rep(levels, length(columns))
+  term$z <- diag(length(columns))[rep(columns, each = length(levels)), , drop = FALSE]
+  piece <- term_piece(term)
+  entries <- list(
+    row = piece$row, latent = fit$layout$latents[[j]][piece$latent],
+    parameter = fit$layout$parameters[[j]][piece$parameter], value = piece$value
+  )
+  asked_states(fit, lapply(entries, `[`, order(entries$row, entries$latent)), length(term$code))
 }

@@ -41,43 +41,6 @@ term_tests <- function(fit) {
   data.frame(term = terms, joint_tests(fit, columns))
 }
 
-# For each set of `columns`, the test that all its coefficients are zero.
-joint_tests <- function(fit, columns) {
-  by_likelihood <- prediction_method(fit) == "profile"
-  statistic <- if (by_likelihood) {
-    vapply(columns, likelihood_ratio, 0, fit, reached_loglik(maximum_likelihood(fit)))
-  } else {
-    vapply(columns, wald_statistic, 0, fit$coefficients, vcov(fit))
-  }
-  df <- lengths(columns)
-  residual <- if (by_likelihood) Inf else vapply(columns, term_df, 0, fit)
-  if (has_dependent_df(fit)) {
-    adjusted <- dependent_tests(fit, columns, statistic)
-    statistic <- adjusted$statistic
-    residual <- adjusted$residual
-  }
-  data.frame(
-    statistic = if (!any(is.infinite(residual))) statistic / df else statistic, df = df,
-    df_residual = residual,
-    p_value = stats::pf(statistic / df, pmax(df, 1L), residual, lower.tail = FALSE)
-  )
-}
-
-term_df <- function(columns, fit) {
-  joint_df(fit, diag(length(fit$coefficients))[columns, , drop = FALSE])
-}
-
-# The first of the columns is held at zero rather than dropped, since a design needs one.
-likelihood_ratio <- function(columns, fit, top) {
-  if (length(columns) == 0L) {
-    return(NA_real_)
-  }
-  kept <- setdiff(which(!is_aliased(fit)), columns[-1L])
-  reduced <- with_design(fit, design_of(fit, model_columns(fit)[, kept, drop = FALSE]))
-  null <- coefficient_profile(reduced, match(columns[[1L]], kept), 0)
-  root_deviance(top, null)^2
-}
-
 nested_tests <- function(fits) {
   size <- function(fit) n_slopes(fit) + count_variances(fit) + free_weights(fit)
   fits <- fits[order(vapply(fits, size, 0))]
@@ -96,30 +59,19 @@ nested_tests <- function(fits) {
   )
 }
 
-free_weights <- function(fit) {
-  if (isTRUE(fit$problem$estimate_weights)) length(fit$selection$cuts) else 0L
-}
-
 describe_model <- function(fit) {
   paste0(
     "~ ", deparse1(fit$formula[[3L]]), ", ", fit$model, if (!is.null(fit$selection)) ", selection"
   )
 }
 
-# The model's columns for the studies in use, in the order of the data.
-model_columns <- function(fit) fit$moderators$x %||% used_model_matrix(fit)
-
 check_nested <- function(small, large) {
-  if (small$method != "likelihood" || large$method != "likelihood") {
-    abort("unsupported", "Comparing fits needs a likelihood. Use meta_em(), or tau2 = \"ML\".")
-  }
+  for (fit in list(small, large)) check_features(fit, "comparison")
   if (is.null(small[["tails"]]) != is.null(large[["tails"]])) {
     abort("not_nested", "Only one of the fits estimates `tails`. Give both the same choice.")
   }
-  refuse_ignoring_clusters(
-    large, "A likelihood ratio", "Use anova() on the larger fit for robust tests of its terms."
-  )
-  studies <- function(fit) response_problem(fit$response, sorted_used(fit), fit$likelihood)
+  check_features(large, "likelihood_ratio")
+  studies <- function(fit) response_problem(fit$response, fit$used, fit$likelihood)
   if (!isTRUE(all.equal(studies(small), studies(large), tolerance = 1e-10))) {
     abort(
       "not_nested", "The fits must use the same studies and the same likelihood, but they use ",
@@ -153,37 +105,20 @@ advice_if_not_nested <- function(small, large) {
   }
 }
 
-columns_nest <- function(small, large) {
-  inner <- model_columns(small)
-  outer <- model_columns(large)
-  same <- vapply(colnames(inner), function(name) {
-    name %in% colnames(outer) && identical(unname(inner[, name]), unname(outer[, name]))
-  }, NA)
-  if (all(same) || anyNA(outer) || anyNA(inner)) {
-    return(all(same))
-  }
-  qr(cbind(outer, inner))$rank == n_slopes(large)
-}
-
-selections_nest <- function(small, large) {
-  inner <- small$selection
-  outer <- large$selection
-  if (free_weights(large) == 0L) {
-    return(identical(inner, outer))
-  }
-  is.null(inner) || (all(inner$cuts %in% outer$cuts) && inner$alternative == outer$alternative &&
-    all(inner$weights > 0))
-}
-
 # The ML log-likelihood, of the same moderator values as in the largest fit.
 comparable_loglik <- function(fit, largest) {
-  if (has_gaps(largest) && has_structure(largest)) fit$dependence$tiers <- given_groupings(largest)
-  if (has_gaps(largest)) fit <- with_design(fit, design_of(largest, model_columns(fit)))
-  loglik <- reached_loglik(solve_again(fit, reml = FALSE))
+  same <- fit
+  if (has_gaps(largest)) {
+    dependence <- fit$dependence
+    if (has_structure(largest)) dependence$groupings <- given_groupings(largest)
+    same <- new_fit(new_studies(fit, dependence = dependence), fit)
+    same <- with_design(same, design_of(largest, used_model_matrix(fit)))
+  }
+  loglik <- reached_loglik(solve_again(same, reml = FALSE))
   if (is.na(loglik)) {
     abort(
       "not_converged", "The ML fit of ", describe_model(fit), " failed. Use anova() on one fit."
     )
   }
-  loglik + fit$design$log_jacobian
+  loglik + same$design$log_jacobian
 }

@@ -38,13 +38,15 @@ confint.metaem_fit <- function(object, parm, level = object$level, method = NULL
   names <- names(object$coefficients)
   level <- check_probability(level, "level")
   parm <- check_parm(parm, names, union(names(variance_components(object)), c("tau2", "I2")))
-  if (!is.null(method)) check_interval_method(object, method)
+  chosen <- with_interval(object, method)
   limits <- limits_matrix(NA_real_, parm, level)
   is_coefficient <- parm %in% names
   if (any(is_coefficient)) {
-    limits[is_coefficient, ] <- coefficient_limits(
-      object, match(parm[is_coefficient], names), level, method %||% default_interval(object)
-    )
+    if (identical(method, "q_profile")) {
+      abort("unsupported", "The Q profile is an interval for tau2. Use parm = \"tau2\".")
+    }
+    columns <- match(parm[is_coefficient], names)
+    limits[is_coefficient, ] <- coefficient_limits(chosen, columns, level)
   }
   if (!all(is_coefficient)) warn_if_clusters_ignored(object, method)
   for (row in which(!is_coefficient)) {
@@ -55,108 +57,4 @@ confint.metaem_fit <- function(object, parm, level = object$level, method = NULL
     }
   }
   limits
-}
-
-check_interval_method <- function(fit, method) {
-  check_choice(method, c("wald", "profile", "q_profile", "percentile", "normal"), "method")
-  if (method %in% c("percentile", "normal") && is.null(fit$replicates)) {
-    abort("unsupported", "method = \"", method, "\" needs replicates. Call meta_boot() first.")
-  }
-  if (method == "profile" && fit$method != "likelihood") {
-    abort(
-      "unsupported", "Profile intervals need a likelihood. Use meta_em(), or method = \"wald\"."
-    )
-  }
-  if (method == "profile") {
-    refuse_ignoring_clusters(fit, "A profile", "Use the default interval, or meta_boot().")
-  }
-}
-
-default_interval <- function(fit) {
-  if (!is.null(fit$replicates)) {
-    "percentile"
-  } else if (fit$status == "not_converged" || trusts_wald(fit)) {
-    "wald"
-  } else {
-    "profile"
-  }
-}
-
-# A profile takes the rows to be independent, so clusters call for the Wald interval.
-trusts_wald <- function(fit) {
-  if (fit$converged) is.null(fit$selection) || fit$test == "robust" else lacks_intervals(fit)
-}
-
-coefficient_limits <- function(fit, columns, level, method) {
-  if (method == "q_profile") {
-    abort("unsupported", "The Q profile is an interval for tau2. Use parm = \"tau2\".")
-  }
-  if (method == "percentile") {
-    return(percentile_limits(fit, columns, level))
-  }
-  if (method == "profile") {
-    top <- maximum_likelihood(fit)
-    return(t(vapply(columns, profile_limits, numeric(2L), fit = fit, top = top, level = level)))
-  }
-  critical <- critical_value(level, fit_df(fit))
-  if (fit$method == "stabilized" && is.null(fit$replicates)) {
-    shifts <- c(-1, 1) * critical
-    limits <- vapply(shifts, function(shift) .Call(call_stabilized_effect, fit$problem, shift), 0)
-    return(rep(limits, each = length(columns)))
-  }
-  (fit$coefficients + outer(critical * sqrt(diag(vcov(fit))), c(-1, 1)))[columns, , drop = FALSE]
-}
-
-tau2_limits <- function(fit, level, method) {
-  if (fit$model == "common") {
-    abort("unsupported", "A common-effect fit has no tau2 to estimate. Use model = \"random\".")
-  }
-  method <- method %||% if (!is.null(fit$replicates)) {
-    "percentile"
-  } else if (inherits(fit, "meta_classic")) {
-    "q_profile"
-  } else {
-    "profile"
-  }
-  switch(method,
-    percentile = percentile_limits(fit, ncol(fit$replicates), level),
-    profile = tau2_profile_limits(fit, level),
-    q_profile = q_profile_limits(fit, level),
-    pmax(0, fit$tau2 + stats::qnorm(tail_areas(level)) * tau2_se(fit))
-  )
-}
-
-q_profile_limits <- function(fit, level) {
-  if (!is_plain(fit)) {
-    abort(
-      "unsupported", "The Q profile needs nearly normal values, complete moderators and no ",
-      "selection. Use meta_boot(), or method = \"profile\" on a fit from meta_em()."
-    )
-  }
-  targets <- stats::qchisq(rev(tail_areas(level)), fit$k - n_slopes(fit))
-  vapply(targets, function(target) .Call(call_tau2_for_q, fit$problem, target), 0)
-}
-
-# From the expected information where that has a closed form, and the observed otherwise.
-tau2_se <- function(fit) {
-  if (!is.null(fit$replicates)) {
-    return(stats::sd(usable_replicates(fit)[, ncol(fit$replicates)]))
-  }
-  if (fit$method != "likelihood") {
-    abort("unsupported", "A Wald interval for tau2 needs ML or REML. Use method = \"q_profile\".")
-  }
-  information <- fit$estimate$tau2_information
-  if (is_count_problem(fit$problem)) { # only the general solver reports it
-    information <- solve_again(fit, tau2 = fit$tau2, no_shortcuts = TRUE)$tau2_information
-  }
-  if (is_plain(fit)) {
-    w <- -study_states(fit)$d2
-    information <- sum(w^2) / 2
-    if (fit$reml) {
-      x <- internal_columns(fit)
-      relative <- function(power) solve(crossprod(x, w * x), crossprod(x, w^power * x))
-      information <- information - sum(diag(relative(3))) + sum(relative(2) * t(relative(2))) / 2
-    }
-  }
-  if (isTRUE(information > 0)) 1 / sqrt(information) else NA_real_
 }

@@ -54,9 +54,7 @@ have_same_columns <- function(fit, other) {
 moderators_model <- function(fit) {
   if (has_gaps(fit)) {
     columns <- cbind(fit$moderators$x, fit$auxiliary$x)
-    counted <- length(fit$structure$first_row)
-    if (!has_structure(fit)) counted <- fit$k * fit$problem$shape$incomplete
     values <- lapply(sort(colnames(columns)), function(name) sort(unname(columns[, name])))
-    list(values, counted, fit$design$factors)
+    list(values, count_moderator_values(fit), fit$design$factors)
   }
 }

@@ -58,26 +58,26 @@ NULL
 least_sd_ratios <- 3L
 
 # The note needs this little doubt of heavy tails, and a move of this many standard errors.
-tails_doubt <- 0.05
-tails_notable_move <- 0.25
+kurtosis_doubt <- 0.05
+notable_move <- 0.25
 
 # The variances' difference over their sum, when one SD is a tenth larger than the other.
-tails_unequal <- 0.1
+unequal_lead <- 0.1
 
-# `tails` is NULL if the user did not choose.
-fit_with_tails <- function(studies, spec, tails) {
-  if (identical(tails, "estimate")) {
-    return(warn_of_unequal_sds(fit_corrected(studies, spec, require_tails(studies, spec))))
+# `asked` is the argument `tails`, or NULL if the user did not choose.
+fit_with_kurtosis <- function(studies, spec, asked) {
+  if (identical(asked, "estimate")) {
+    return(warn_of_unequal_sds(fit_corrected(studies, spec, require_kurtosis(studies, spec))))
   }
   fit <- fit_studies(studies, spec)
-  watchful <- is.null(tails) && fit$converged && spec$likelihood == "exact"
-  found <- if (watchful) estimate_tails(studies)
-  evident <- isTRUE(found$normal < tails_doubt) && !found$unequal
-  if (evident) note_heavy_tails(fit, studies, spec, found) else fit
+  watchful <- is.null(asked) && fit$converged && spec$likelihood == "exact"
+  found <- if (watchful) estimate_kurtosis(studies)
+  evident <- isTRUE(found$normal < kurtosis_doubt) && !found$unequal
+  if (evident) note_kurtosis(fit, studies, spec, found) else fit
 }
 
 # NULL if too few studies give the SDs of two independent groups.
-estimate_tails <- function(studies) {
+estimate_kurtosis <- function(studies) {
   columns <- unclass(studies$response)
   if (is.null(columns[["sd1"]]) || is.null(t_designs(studies$response))) {
     return(NULL)
@@ -98,8 +98,9 @@ estimate_tails <- function(studies) {
 # A t test on the variances' difference over their sum, which can take an SD of zero.
 sds_differ <- function(log_ratio) {
   lead <- tanh(log_ratio / 2)
-  margin <- critical_value(1 - tails_doubt, length(lead) - 1) * stats::sd(lead) / sqrt(length(lead))
-  abs(mean(lead)) > max(margin, tails_unequal)
+  se <- stats::sd(lead) / sqrt(length(lead))
+  margin <- critical_value(1 - kurtosis_doubt, length(lead) - 1) * se
+  abs(mean(lead)) > max(margin, unequal_lead)
 }
 
 warn_of_unequal_sds <- function(fit) {
@@ -112,14 +113,9 @@ warn_of_unequal_sds <- function(fit) {
   )
 }
 
-require_tails <- function(studies, spec) {
-  if (is.null(t_designs(studies$response)) || spec$likelihood != "exact") {
-    abort(
-      "unsupported", "tails = \"estimate\" is for standardized mean differences on the exact ",
-      "likelihood. Use smd() with likelihood = \"exact\", or leave out `tails`."
-    )
-  }
-  estimate_tails(studies) %||% abort(
+require_kurtosis <- function(studies, spec) {
+  check_features(c(spec, studies), "kurtosis")
+  estimate_kurtosis(studies) %||% abort(
     "unsupported", "tails = \"estimate\" needs at least ", least_sd_ratios, " studies that give ",
     "the two groups' own SDs. Give `m1`, `sd1`, `m2` and `sd2`, or leave out `tails`."
   )
@@ -130,26 +126,18 @@ fit_corrected <- function(studies, spec, found) {
   inflation <- .Call(call_tails_inflation, list(df = designs$df, kurtosis = found$kurtosis))
   designs$d <- designs$d / inflation
   designs$unit <- designs$unit / inflation^2
-  studies$response[c(names(designs), "inflation")] <- c(designs, list(inflation))
-  spec$tails <- found
-  fit_studies(studies, spec)
+  response <- studies$response
+  response[c(names(designs), "inflation")] <- c(designs, list(inflation))
+  fit_studies(new_studies(studies, response = response, tails = found), spec)
 }
 
-# What keeps the likelihood that of the effects as they were reported.
-tails_log_jacobian <- function(fit) {
-  if (is.null(fit[["tails"]])) {
-    return(0)
-  }
-  -sum(log(fit$response$inflation[fit$used][has_value(fit$problem)]), na.rm = TRUE)
-}
-
-note_heavy_tails <- function(fit, studies, spec, found) {
+note_kurtosis <- function(fit, studies, spec, found) {
   corrected <- tryCatch(
     suppressMessages(suppressWarnings(fit_corrected(studies, spec, found))),
     metaem_error = function(error) fit
   )
-  moves <- abs(corrected$coefficients - fit$coefficients) / sqrt(diag(fit$vcov))
-  if (!corrected$converged || !any(moves > tails_notable_move, na.rm = TRUE)) {
+  moves <- abs(corrected$coefficients - fit$coefficients) / sqrt(diag(coefficient_vcov(fit)))
+  if (!corrected$converged || !any(moves > notable_move, na.rm = TRUE)) {
     return(fit)
   }
   most <- which.max(moves)
@@ -162,7 +150,7 @@ note_heavy_tails <- function(fit, studies, spec, found) {
   )
 }
 
-describe_tails <- function(fit) {
+describe_kurtosis <- function(fit) {
   found <- fit[["tails"]]
   if (!is.null(found)) {
     paste0(

@@ -110,8 +110,6 @@ meta_classic <- function(formula, data, model = NULL,
   fit_studies(note_repeated_labels(studies, spec), spec)
 }
 
-classic_methods <- c("wls", "hedges_ml", "size", "stabilized", "small_sample")
-
 core_method <- function(method, tau2, missing) {
   if (method != "wls") {
     method
@@ -124,59 +122,20 @@ core_method <- function(method, tau2, missing) {
   }
 }
 
-is_weighted_least_squares <- function(fit) {
-  !fit$method %in% c(classic_methods, mantel_methods, "available")
-}
-
-has_weighted_pairs <- function(fit) {
-  identical(fit[["pairwise"]], "weighted") && fit$method == "available"
-}
-
-check_available <- function(studies, spec) {
-  if (spec$pairwise == "weighted" && spec$method != "available") {
-    abort("unsupported", "`pairwise` is for missing = \"available\". Add that, or drop `pairwise`.")
-  }
-  if (spec$method == "available" && identical(attr(studies$moderators$terms, "intercept"), 0L)) {
-    abort(
-      "unsupported", "The available-case estimator needs an intercept. Keep it, or use meta_em()."
-    )
-  }
-}
-
 check_classic <- function(studies, spec) {
-  check_available(studies, spec)
-  if (spec$method %in% classic_methods) check_single_effect(studies, spec)
-  if (is_knapp_hartung(spec$test) && !is_weighted_least_squares(spec)) {
-    abort("unsupported", "Knapp-Hartung needs inverse-variance weights. Use test = \"t\" or \"z\".")
-  }
-  if (spec$unbiased && is.null(t_designs(studies$response))) {
-    abort(
-      "unsupported", "variance = \"unbiased\" needs group sizes. Use smd(), or drop `variance`."
-    )
-  }
-}
-
-check_single_effect <- function(studies, spec) {
-  method <- paste0("method = \"", spec$method, "\"")
-  if (is.null(t_designs(studies$response))) {
-    abort(
-      "unsupported", method, " needs standardized mean differences with their group sizes. ",
-      "Use smd(), or method = \"wls\"."
-    )
-  }
-  if (!is.null(studies$moderators) || spec$model == "random") {
-    abort(
-      "unsupported", method, " estimates one common effect. For moderators or random effects use ",
-      "method = \"wls\", or meta_em()."
-    )
-  }
-  check_classic_designs(studies, spec$method, method)
+  by_hedges <- spec$method %in% classic_methods
+  shown <- paste0("method = \"", spec$method, "\"")
+  check_features(c(spec, studies), what = shown, c(
+    if (spec$pairwise == "weighted") "weighted_pairs", if (spec$method == "available") "available",
+    if (by_hedges) "hedges_olkin", if (spec$unbiased) "unbiased"
+  ))
+  if (by_hedges) check_classic_designs(studies, spec$method, shown)
 }
 
 check_classic_designs <- function(studies, method, shown) {
   refuse <- function(bad, name, problem) {
     refuse_studies(
-      bad[studies$used], studies$labels[studies$used], name, problem,
+      bad[studies$used], used_labels(studies), name, problem,
       "Use method = \"wls\", or meta_em()."
     )
   }
@@ -189,4 +148,28 @@ check_classic_designs <- function(studies, method, shown) {
   if (method == "small_sample") {
     refuse(df <= 2, c("n1", "n2"), "leave only 2 df, where g has no finite variance,")
   }
+}
+
+table_methods <- c("mh", "peto")
+
+# Peto's method is weighted least squares on his effects, so only Mantel-Haenszel changes `spec`.
+table_spec <- function(spec, studies, method, tau2) {
+  response <- studies$response
+  measure <- if (inherits(response, "metaem_binary")) attr(response, "measure")
+  offered <- if (method == "mh") c("OR", "RR", "RD") else c("OR", "PETO")
+  if (!isTRUE(measure %in% offered)) {
+    abort(
+      "unsupported", "method = \"", method, "\" needs two-by-two tables: binary(events1, n1, ",
+      "events2, n2), with `measure` ", enumerate(double_quote(offered), "or"), "."
+    )
+  }
+  if (method == "peto") {
+    return(spec)
+  }
+  other_tau2 <- if (!identical(tau2 %||% "DL", "DL")) "mantel_with_other_tau2"
+  check_features(c(spec, studies), c("mantel", other_tau2))
+  revman <- measure == "RD" && attr(response, "zeros")$revman
+  spec$method <- mantel_methods[[if (revman) "revman" else measure]]
+  spec$reml <- FALSE
+  spec
 }

@@ -118,27 +118,32 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
                     errors = NULL, cluster = NULL, related = NULL,
                     tails = c("normal", "estimate")) {
   refuse_metafor_arguments(...)
-  tails <- if (!missing(tails)) check_choice(tails, c("normal", "estimate"), "tails")
+  kurtosis <- if (!missing(tails)) check_choice(tails, c("normal", "estimate"), "tails")
   studies <- gather_studies(match.call(), environment(), parent.frame(), without_random_terms)
   spec <- likelihood_spec(model, reml, likelihood, test, level, control)
   missing <- check_choice(missing, c("em", "complete", "fail"), "missing")
   spec$likelihood <- applied_likelihood(studies$response, likelihood)
-  typed <- list(errors = substitute(errors), cluster = substitute(cluster))
-  studies$dependence <- gather_dependence(studies, typed, related, parent.frame())
-  studies <- suit_studies(choose_studies(studies, missing), spec$likelihood)
-  studies <- note_repeated_labels(studies, spec)
   spec$reml <- spec$reml && !ml_by_default(studies, spec)
-  if (identical(likelihood, "exact")) studies <- warn_unless_exact(studies)
+  spec$selection <- selection
+  typed <- list(errors = substitute(errors), cluster = substitute(cluster))
+  dependence <- gather_dependence(studies, typed, related, parent.frame())
+  studies <- choose_studies(new_studies(studies, dependence = dependence), missing)
+  studies <- ready_studies(studies, spec, identical(likelihood, "exact"), auxiliary)
+  fit_with_kurtosis(studies, spec, kurtosis)
+}
+
+# Leaves out the studies that the model cannot use, and completes the others.
+ready_studies <- function(studies, spec, insists_on_exact, auxiliary) {
+  studies <- note_repeated_labels(suit_studies(studies, spec$likelihood), spec)
+  if (insists_on_exact) studies <- warn_unless_exact(studies)
   if (spec$likelihood == "normal") {
     refuse_reported(studies, "the normal likelihood", "Use likelihood = \"exact\".")
   }
-  if (!is.null(auxiliary)) studies$auxiliary <- gather_auxiliary(auxiliary, studies)
-  if (has_dependence(studies)) studies <- share_level_values(studies)
-  if (!is.null(selection)) {
-    studies <- apply_selection(studies, selection, spec)
-    spec$selection <- selection
+  if (!is.null(auxiliary)) {
+    studies <- new_studies(studies, auxiliary = gather_auxiliary(auxiliary, studies))
   }
-  fit_with_tails(studies, spec, tails)
+  if (has_dependence(studies)) studies <- share_level_values(studies)
+  if (is.null(spec$selection)) studies else apply_selection(studies, spec$selection, spec)
 }
 
 check_test <- function(test) {
@@ -167,29 +172,7 @@ applied_likelihood <- function(response, asked) {
   c(offered[offered %in% asked], offered)[[1L]]
 }
 
-refuse_reported <- function(studies, what, fix) {
-  refuse_studies(
-    !is.na(studies$response$reported[studies$used]), studies$labels[studies$used], "reported",
-    paste0("cannot be used with ", what, ": a value is needed"), fix
-  )
-}
-
-gather_auxiliary <- function(auxiliary, studies) {
-  if (!inherits(auxiliary, "formula") || length(auxiliary) != 2L) {
-    abort("bad_argument", "`auxiliary` must be a one-sided formula, such as ~ year + journal.")
-  }
-  outcomes <- intersect(all.vars(auxiliary), effect_variables(studies$formula[[2L]]))
-  if (length(outcomes) > 0L) {
-    abort(
-      "bad_argument", "`auxiliary` holds the effect, ", enumerate(backtick(outcomes)),
-      ". The likelihood already uses it to predict the missing values, so leave it out."
-    )
-  }
-  gather_moderators(auxiliary, studies$data, studies$size, studies$rows, spoken_for(studies))
-}
-
 # When few studies have events, the REML criterion is nearly flat out to a vast tau2.
 ml_by_default <- function(studies, spec) {
-  is.null(studies$call$reml) && spec$likelihood == "exact" &&
-    inherits(studies$response, "metaem_counts")
+  is.null(studies$call$reml) && has_exact_counts(c(spec, studies))
 }

@@ -145,31 +145,23 @@ many_design <- function(moderators, data, labels, spec) {
     moderators <- ~.
   }
   gathered <- if (!is.null(moderators)) gather_moderators(moderators, data, k, seq_len(k))
-  if (is.null(gathered)) {
-    return(intercept_design(k))
-  }
-  studies <- c(spec, list(used = seq_len(k), labels = labels))
-  studies$moderators <- code_moderators(gathered, studies$used, labels)
-  design_of(studies, factors = factors_of(studies))
+  coded <- if (!is.null(gathered)) code_moderators(gathered, seq_len(k), labels)
+  studies <- new_studies(spec, used = seq_len(k), labels = labels, moderators = coded)
+  design_of(c(spec, studies), factors = factors_of(c(spec, studies)))
 }
 
 many_plan <- function(design, form, spec, k) {
   aliased <- is.na(design$transform[, 1L])
   if (any(aliased)) warn("aliased", aliased_note(aliased))
   for (note in design$notes) warn("unreported_level", note)
-  lacking <- design$shape$incomplete > 0L || !is.null(design$categories)
-  test <- resolve_test(spec$test, spec$model, Inf, !lacking, lacking)
-  list(
+  c(batch_test(spec, design_flags(design)$has_gaps, k), list(
     x = design$x, shape = design$shape, order = design$order %||% seq_len(k),
     categories = design$categories, anchors = design$anchors,
     transform = t(rows_of(design$transform, !aliased)), form = form,
     family = if (form == "yi" || spec$likelihood == "normal") "normal" else "nct",
-    use_t = test != "z", use_scatter = is_knapp_hartung(test) || test == "adjusted",
-    least_scale = least_scale(test), adjusted = test == "adjusted", level = spec$level,
     use_lanes = identical(design, intercept_design(k)) && spec$control$algorithm == "auto" &&
-      is.null(spec$control$no_shortcuts),
-    critical = critical_value(spec$level, c(Inf, seq_len(k)))
-  )
+      is.null(spec$control$no_shortcuts)
+  ))
 }
 
 many_result <- function(chunks, effect, terms) {

@@ -65,12 +65,7 @@ coef.metaem_fit <- function(object, ...) {
 vcov.metaem_fit <- function(object, tau2 = c("held", "free"), ...) {
   free <- check_choice(tau2, c("held", "free"), "tau2") == "free"
   object <- check_fit(object)
-  if (is.null(object$replicates)) {
-    held <- if (missing(tau2) || object$test != "adjusted") object$vcov else unadjusted_vcov(object)
-    return(if (free) held + covariance_from_tau2(object) else held)
-  }
-  columns <- seq_along(object$coefficients)
-  stats::cov(usable_replicates(object))[columns, columns, drop = FALSE]
+  if (missing(tau2)) coefficient_vcov(object) else chosen_vcov(object, free)
 }
 
 #' @rdname metaem_fit
@@ -86,39 +81,9 @@ formula.metaem_fit <- function(x, ...) x$formula
 logLik.metaem_fit <- function(object, reml = object$reml, ...) {
   object <- check_fit(object)
   restricted <- check_flag(reml, "reml") && object$reml
-  if (!is_weighted_least_squares(object)) {
-    abort("unsupported", "This estimator has no likelihood of the effects. Use meta_em().")
-  }
-  p <- n_slopes(object)
-  value <- object$estimate$loglik + object$design$log_jacobian
-  # The internal columns have a sum of squares of k.
-  if (restricted) value <- value - (object$estimate$log_det - p * log(2 * pi * object$k)) / 2
+  check_features(object, "log_likelihood")
   structure(
-    value,
-    df = count_parameters(object),
-    nobs = object$k - restricted * p, class = "logLik"
+    log_likelihood(object, restricted),
+    df = count_parameters(object), nobs = object$k - restricted * n_slopes(object), class = "logLik"
   )
-}
-
-# The covariance of the internal slopes, and then of other parameters, with tau2 held.
-joint_vcov <- function(fit) fit$scale * matrix(fit$estimate$vcov, sqrt(length(fit$estimate$vcov)))
-
-# That of the slopes alone, as the fit's tests have it.
-slopes_vcov <- function(fit) {
-  if (!is.null(fit$robust_vcov)) {
-    return(fit$robust_vcov)
-  }
-  covariance <- joint_vcov(fit)[seq_len(n_slopes(fit)), seq_len(n_slopes(fit)), drop = FALSE]
-  if (fit$test == "adjusted") covariance + fit$scale * vcov_from_tau2(fit) else covariance
-}
-
-# One row a coefficient, with the fit's own kind of interval and the test that agrees with it.
-coefficient_table <- function(fit, level = fit$level) {
-  table <- wald_table(fit$coefficients, sqrt(diag(vcov(fit))), fit_df(fit), level)
-  table[c("lower", "upper")] <- as.data.frame(confint(fit, level = level))
-  if (default_interval(fit) == "profile") {
-    table$statistic <- signed_root_tests(fit)
-    table$p_value <- two_sided_p(table$statistic, Inf)
-  }
-  table
 }

@@ -34,7 +34,7 @@ residuals.metaem_fit <- function(object, type = c("response", "standardized"), .
   }
   leverage <- study_leverage(object, states)
   leverage[leverage > 1 - 1e-10] <- NA
-  by_row(object, states$d1 / sqrt(-states$d2 * (1 - leverage) * object$scale))
+  by_row(object, states$d1 / sqrt(-states$d2 * (1 - leverage) * dispersion_of(object)))
 }
 
 #' @rdname residuals.metaem_fit
@@ -61,60 +61,7 @@ weights.metaem_fit <- function(object, type = c("percent", "raw"), ...) {
   by_row(object, if (percent) 100 * w / sum(w) else w)
 }
 
-# For each study in use: mu, s2, l' (d1), l'' (d2), the `shrunken` effect, and the rest of what
-# call_studies() gives. Without a finite estimate there is nothing to describe.
-study_states <- function(fit, estimate = fit$estimate) {
-  if (has_structure(fit)) {
-    require_estimate(fit, "to describe its rows")
-    return(structured_studies(fit))
-  }
-  states <- .Call(call_studies, fit$problem, estimate)
-  if (!has_gaps(fit)) {
-    states$shrunken_variance <- states$s2 * (1 + states$s2 * states$d2)
-    states$shrunken <- states$mu + states$s2 * states$d1
-  }
-  if (!fit$status %in% c("ok", "not_converged")) states <- lapply(states, `+`, NA)
-  states
-}
-
-# Spreads values for the studies in use over the rows of the data.
-by_row <- function(fit, values) {
-  spread <- rep(NA_real_, length(fit$labels))
-  spread[fit$used] <- values
-  names(spread) <- fit$labels
-  spread
-}
-
-# The model's columns for the studies in use, in their order.
-used_model_matrix <- function(fit) {
-  if (is.null(fit$moderators)) {
-    return(intercept_matrix[rep(1L, fit$k), , drop = FALSE])
-  }
-  fit$moderators$x[fit$design$order %||% TRUE, , drop = FALSE]
-}
-
 study_leverage <- function(fit, states) {
   x <- expected_model_matrix(fit)
   if (anyNA(states$d2)) states$d2 else stats::hat(sqrt(-states$d2) * x, intercept = FALSE)
-}
-
-pairwise_weights <- function(fit) {
-  if (has_weighted_pairs(fit)) 1 / .Call(call_approximate, fit$problem)$vi else rep(1, fit$k)
-}
-
-estimator_weights <- function(fit) {
-  if (has_structure(fit)) {
-    return(study_states(fit)$weight)
-  }
-  if (is_mantel(fit) && fit$model == "common") {
-    return(.Call(call_mantel_weights, fit$problem, settings_of(fit)))
-  }
-  switch(fit$method,
-    size = ,
-    stabilized = ,
-    hedges_ml = ,
-    small_sample = .Call(call_hedges_weights, fit$problem, settings_of(fit), fit$coefficients),
-    available = pairwise_weights(fit),
-    -study_states(fit)$d2
-  )
 }

@@ -45,7 +45,10 @@ predict.metaem_fit <- function(object, newdata = NULL, level = object$level, met
                                transform = FALSE, threshold = NULL) {
   check_dots_empty(...)
   object <- check_fit(object)
-  method <- prediction_method(object, method)
+  if (!is.null(method)) {
+    object <- with_interval(object, check_choice(method, c("wald", "profile"), "method"))
+    if (method == "profile") check_converged(object, "for profile intervals of predictions")
+  }
   level <- check_probability(level, "level")
   if (!is.null(newdata) && !is.data.frame(newdata)) {
     abort("bad_argument", "`newdata` must be a data frame of moderators.")
@@ -53,8 +56,7 @@ predict.metaem_fit <- function(object, newdata = NULL, level = object$level, met
   scale <- if (check_flag(transform, "transform")) fit_scale(object) else unnamed_scale()
   threshold <- check_threshold(threshold, scale)
   at <- function(x, auxiliary) {
-    spread <- predicted_variances(object, newdata)
-    predict_at(object, x, auxiliary, level, method, threshold, spread)
+    predict_at(object, x, level, auxiliary, predicted_variances(object, newdata), threshold)
   }
   natural_table(predict_rows(object, newdata, at), scale)
 }
@@ -80,7 +82,7 @@ predict_rows <- function(object, newdata, at) {
   }
   if (is.null(newdata)) {
     table <- at(with_frame(object$moderators, object), with_frame(object$auxiliary, object))
-    table <- rows_of(table, match(seq_along(object$labels), sorted_used(object)))
+    table <- rows_of(table, spread_rows(object, seq_len(object$k)))
     return(`row.names<-`(table, NULL))
   }
   x <- new_model_matrix(object$moderators, newdata)
@@ -89,66 +91,10 @@ predict_rows <- function(object, newdata, at) {
   at(x, auxiliary)
 }
 
-prediction_method <- function(fit, method = NULL) {
-  if (is.null(method)) {
-    return(if (fit$converged && default_interval(fit) == "profile") "profile" else "wald")
-  }
-  check_interval_method(fit, check_choice(method, c("wald", "profile"), "method"))
-  if (method == "profile") require_estimate(fit, "for profile intervals of predictions")
-  method
-}
-
-predict_at <- function(fit, x, auxiliary, level, method, threshold = NULL,
-                       spread = total_variance(fit)) {
-  filled <- if (anyNA(x)) expected_columns(fit, x, auxiliary) else list(x = x, variance = 0)
-  kept <- !is_aliased(fit)
-  x <- unname(filled$x[, kept, drop = FALSE])
-  fitted <- combine_coefficients(fit, x, kept)
-  estimate <- fitted$estimate
-  se <- sqrt(fitted$variance + filled$variance)
-  se[!is.finite(estimate)] <- NA
-  df <- contrast_df(fit, filled$x)
-  critical <- critical_value(level, df)
-  margins <- cbind(critical * se, critical * se)
-  if (method == "profile") {
-    constraints <- x %*% fit$design$transform[kept, , drop = FALSE]
-    margins <- sqrt((combination_limits(fit, constraints, level) - estimate)^2 +
-      critical^2 * filled$variance)
-  }
-  wider <- sqrt(margins^2 + critical^2 * spread)
-  table <- data.frame(
-    estimate, se,
-    lower = estimate - margins[, 1L], upper = estimate + margins[, 2L],
-    pi_lower = estimate - wider[, 1L], pi_upper = estimate + wider[, 2L]
-  )
-  if (!is.null(threshold)) {
-    sd <- ifelse(threshold < estimate, wider[, 1L], wider[, 2L]) / critical
-    table$p_above <- stats::pt((estimate - threshold) / sd, df)
-    table$p_below <- stats::pt((threshold - estimate) / sd, df)
-  }
-  table
-}
-
-# The `estimate` and `variance` of each row of `x` times the coefficients that are `kept`. One
-# without a finite estimate spoils only the rows that involve it.
-combine_coefficients <- function(fit, x, kept) {
-  variance_of <- function(x, covariance) rowSums((x %*% covariance) * x)
-  beta <- fit$coefficients[kept]
-  finite <- is.finite(beta)
-  terms <- x[, !finite, drop = FALSE] * rep(beta[!finite], each = nrow(x))
-  terms[x[, !finite, drop = FALSE] == 0] <- 0
-  estimate <- drop(x[, finite, drop = FALSE] %*% beta[finite]) + rowSums(terms)
-  covariance <- vcov(fit)[which(kept)[finite], which(kept)[finite], drop = FALSE]
-  variance <- variance_of(x[, finite, drop = FALSE], covariance)
-  # When the first level of a factor runs off, the others' means are sums of opposite infinities.
-  open <- which(is.nan(estimate) & fit$status == "unbounded")
-  if (length(open) > 0L) {
-    internal <- x[open, , drop = FALSE] %*% fit$design$transform[kept, , drop = FALSE]
-    reached <- drop(internal %*% fit$estimate$theta[seq_len(n_slopes(fit))])
-    estimate[open] <- or_else(infinite_coefficients(fit, fit$estimate$drift, internal), reached)
-    variance[open] <- if (lacks_intervals(fit)) NA else variance_of(internal, slopes_vcov(fit))
-  }
-  list(estimate = estimate, variance = variance)
+# At the rows of the model matrix `x`, about which the true effects have this `variance`.
+predict_at <- function(fit, x, level, auxiliary = NULL, variance = total_variance(fit),
+                       threshold = NULL) {
+  prediction_table(fit, expected_means(fit, x, auxiliary), variance, level, threshold)
 }
 
 warn_if_not_estimable <- function(fit, x) {
@@ -174,22 +120,19 @@ warn_if_not_estimable <- function(fit, x) {
 #' @export
 mean_effect <- function(fit, level = fit$level) {
   fit <- check_fit(fit)
-  level <- check_probability(level, "level")
-  mean <- mean_over_studies(fit)
-  if (!fit$status %in% c("ok", "not_converged")) mean[c("estimate", "variance")] <- NA_real_
-  table <- wald_table(mean$estimate, sqrt(mean$variance), mean$df %||% own_df(fit), level)
-  if (is.null(fit$selection) || !fit$converged || fit$test == "robust") {
-    return(table)
-  }
-  profiled_mean(fit, table, mean$design, mean$added, level)
+  table <- mean_table(fit, check_probability(level, "level"))
+  table[names(table) != "df"]
 }
 
-# Replaces the Wald interval and test in `table`. `added` is variance that the profile leaves out.
-profiled_mean <- function(fit, table, constraint, added, level) {
-  distances <- combination_limits(fit, t(constraint), level) - table$estimate
-  margins <- sqrt(distances^2 + critical_value(level, fit$df)^2 * added)
-  table[c("lower", "upper")] <- as.list(table$estimate + c(-1, 1) * margins)
-  table$statistic <- signed_root_tests(as_combination(fit, constraint))
-  table$p_value <- two_sided_p(table$statistic, Inf)
-  table
+# The variance of the true effects in the rows that predict() gives.
+predicted_variances <- function(fit, newdata) {
+  if (!has_random_slopes(fit) || (is.null(newdata) && is.null(fit$moderators))) {
+    return(total_variance(fit))
+  }
+  if (is.null(newdata)) {
+    return(effect_variances(fit))
+  }
+  effect_variances(fit, lapply(fit$structure$terms, function(term) {
+    if (is_scalar_term(term)) matrix(1, nrow(newdata)) else new_model_matrix(term$slopes, newdata)
+  }))
 }

@@ -16,11 +16,10 @@
 random_effects <- function(fit, level = fit$level) {
   fit <- require_estimate(fit, "for shrunken effects")
   level <- check_probability(level, "level")
-  if (length(fit$structure$terms) == 0L) {
-    abort("unsupported", "This fit has no random terms. Use fitted(fit, \"shrunken\").")
-  }
-  do.call(rbind, lapply(fit$structure$terms, function(term) {
-    found <- if (is_row_term(term)) row_effects(fit, term) else level_effects(fit, term)
+  check_features(fit, "group_effects")
+  do.call(rbind, lapply(seq_along(fit$structure$terms), function(j) {
+    term <- fit$structure$terms[[j]]
+    found <- term_effects(fit, j)
     table <- wald_table(found$estimate, sqrt(pmax(found$variance, 0)), Inf, level)
     data.frame(
       term = rep(term$components, each = count_levels(term)), level = as.character(term$levels),
@@ -32,28 +31,3 @@ random_effects <- function(fit, level = fit$level) {
 #' @rdname random_effects
 #' @exportS3Method nlme::ranef
 ranef.metaem_fit <- function(object, ...) random_effects(object, ...) # nolint: object_name_linter.
-
-row_effects <- function(fit, term) {
-  states <- structure_states(fit)
-  rows <- order(term$code)
-  variance <- fit$estimate$tau2
-  weight <- states$weight[rows]
-  unknown <- (states$variance + slope_variances(fit, states$residual_x))[rows]
-  list(
-    estimate = variance * states$d1[rows],
-    variance = variance - variance^2 * weight * (1 - weight * unknown)
-  )
-}
-
-level_effects <- function(fit, term) {
-  levels <- seq_len(count_levels(term))
-  columns <- seq_len(ncol(term$z))
-  term$code <- rep(levels, length(columns))
-  term$z <- diag(length(columns))[rep(columns, each = length(levels)), , drop = FALSE]
-  piece <- term_piece(term)
-  entries <- list(
-    row = piece$row, latent = term$latents[piece$latent],
-    parameter = term$parameters[piece$parameter], value = piece$value
-  )
-  asked_states(fit, lapply(entries, `[`, order(entries$row, entries$latent)), length(term$code))
-}

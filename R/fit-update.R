@@ -84,7 +84,7 @@ moderators_moved <- function(fit, updated) {
 }
 
 note_lost_steps <- function(fit) {
-  lost <- c(if (!is.null(fit$filled)) "trim_fill()", if (!is.null(fit$replicates)) "meta_boot()")
+  lost <- c(if (!is.null(fit$filled)) "trim_fill()", if (is_resampled(fit)) "meta_boot()")
   if (length(lost) > 0L) {
     inform(
       "lost_steps", "update() refits the model alone. Call ", enumerate(lost), " on the result."

@@ -1,86 +1,84 @@
-# Tests and intervals for dependent rows: cluster-robust, or the model's with Satterthwaite df.
+# What the tests of dependent rows share, and the model's own with Satterthwaite's df.
 
-dependent_test <- function(fit) {
-  if (fit$test == "robust" && is.null(fit$clusters)) {
-    abort(
-      "bad_argument", "test = \"robust\" needs independent clusters: give `cluster`, or random ",
-      "terms that all lie within one grouping with several levels. Otherwise use test = \"t\"."
-    )
-  }
-  if (startsWith(fit$test, "knha") && has_structure(fit)) {
-    abort("unsupported", "Knapp-Hartung is for independent rows. Use test = \"robust\" or \"t\".")
-  }
-  if (fit$test != "auto" || !is.null(fit$clusters)) {
-    return(if (fit$test == "auto") "robust" else fit$test)
-  }
-  if (count_variances(fit) > 0L) "t" else "z"
+# The df of each matrix of `contrasts` of the internal slopes, which has one contrast a column. For
+# several at once it is that of Hotelling's T-squared if the test is robust, and otherwise of F.
+dependent_df <- function(fit, contrasts) UseMethod("dependent_df", fit$inference)
+
+# The fit with these df for its coefficients.
+with_own_df <- function(fit, df) {
+  fit$inference$df <- stats::setNames(df, names(fit$coefficients))
+  fit$inference$residual_df <- min(df, Inf, na.rm = TRUE)
+  fit
+}
+
+coefficient_contrasts <- function(fit) {
+  lapply(seq_along(fit$coefficients), function(j) fit$design$transform[j, ])
+}
+
+# The linearly independent rows of `contrasts`, as columns of contrasts of the internal slopes.
+independent_contrasts <- function(fit, contrasts) {
+  internal <- t(internal_contrasts(fit, contrasts))
+  decomposition <- qr(internal)
+  internal[, decomposition$pivot[seq_len(decomposition$rank)], drop = FALSE]
 }
 
 # Robust intervals need finite estimates, and with `cluster` alone no profile can stand in for them.
-lacks_intervals <- function(fit) !fit$converged && fit$test == "robust" && !has_structure(fit)
+lacks_intervals <- function(fit) !fit$converged && is_robust(fit) && !has_structure(fit)
 
-without_intervals <- function(fit) {
-  fit$vcov[] <- NA
-  add_note(
-    fit, warn, "no_intervals", "With `cluster` there are no intervals or tests, since robust ones ",
-    "need finite estimates and a profile would take the rows to be independent. Use a random ",
-    "term in its place, such as (1 | ", fit$clusters$name, "), or leave out the studies at fault."
-  )
+# nolint start: object_name_linter, object_length_linter.
+#' @export
+complete_inference.metaem_dependent <- function(fit) {
+  fit$inference[c("df", "residual_df")] <- Inf
+  if (lacks_intervals(fit)) fit$inference$vcov[] <- fit$inference$slopes_vcov[] <- NA
+  fit
 }
 
-has_own_inference <- function(fit) fit$test == "robust" || has_structure(fit)
+#' @export
+dependent_df.metaem_dependent <- function(fit, contrasts) rep(Inf, length(contrasts))
 
-# Whether each contrast has its own df, from dependent_df().
-has_dependent_df <- function(fit) {
-  has_own_inference(fit) && fit$test != "z" && fit$converged && is.null(fit$replicates)
+#' @export
+contrast_df.metaem_dependent <- function(fit, contrasts) {
+  for_distinct_rows(internal_contrasts(fit, contrasts), function(rows) dependent_df(fit, rows))
 }
 
-# Replaces the fit's `vcov`, which is the model's, and sets each coefficient's `df`.
-with_dependent_inference <- function(fit) {
-  fit[c("df", "scale")] <- list(Inf, 1)
-  if (!fit$converged || fit$test == "z") {
-    return(fit)
-  }
-  transform <- fit$design$transform
-  contrasts <- lapply(seq_len(nrow(transform)), function(j) transform[j, ])
-  if (fit$test == "t") {
-    fit$changes <- variance_changes(fit)
-    fit$df <- stats::setNames(dependent_df(fit, contrasts), rownames(transform))
-    return(fit)
-  }
-  found <- sandwich(fit, contrasts)
-  covariance <- if (needs_jackknife(fit)) {
-    jackknife_vcov(fit)
+#' @export
+joint_df.metaem_dependent <- function(fit, contrasts) {
+  dependent_df(fit, list(independent_contrasts(fit, contrasts)))
+}
+
+# The studies' departures from the mean are summed by cluster.
+#' @export
+mean_table.metaem_dependent <- function(fit, level) {
+  mean <- mean_over_studies(fit)
+  rows <- mean$completions
+  cluster <- (fit$clusters$code %||% seq_len(fit$k))[rows$study]
+  variance <- contrast_variances(t(mean$design), slopes_vcov(fit)) +
+    sum(rowsum(rows$share * rows$departure, cluster)^2)
+  mean_row(fit, mean, variance, dependent_df(fit, list(mean$design)), level)
+}
+
+#' @export
+describe_intervals.metaem_dependent <- function(fit) {
+  df <- coefficient_df(fit)
+  t_on <- paste("t on", if (!all(is.na(df))) describe_df(df), "Satterthwaite df")
+  if (is_robust(fit)) {
+    paste0("robust (", robust_method(fit), ") over ", describe_clusters(fit), ", ", t_on)
   } else {
-    matrix(found$vcov, ncol(transform))
+    paste0("from the model, ", if (test_of(fit) == "z") "normal" else t_on)
   }
-  fit$robust_vcov <- covariance
-  fit$vcov[] <- tcrossprod(transform %*% covariance, transform)
-  fit$df <- stats::setNames(found$df, rownames(transform))
-  note_weak_clusters(fit, found$share)
 }
 
-# How the slopes and their covariance move with the variances, as src/structure_fit.h describes.
-variance_changes <- function(fit) {
-  p <- n_slopes(fit)
-  found <- .Call(call_structure_changes, warm_problem(fit), settings_of(fit))
-  if (!found$found) {
-    abort(
-      "singular", "The variances are too poorly determined for Satterthwaite's df. Use test = ",
-      "\"z\"."
-    )
-  }
-  list(slopes = matrix(found$slopes, p), vcov = matrix(found$vcov, p * p))
+#' @export
+complete_inference.metaem_satterthwaite <- function(fit) {
+  fit$inference$changes <- variance_changes(fit)
+  with_own_df(fit, dependent_df(fit, coefficient_contrasts(fit)))
 }
 
-# The df of each matrix of `contrasts` of the slopes, which has one contrast a column. For several
-# at once it is that of Hotelling's T-squared if the test is robust, and otherwise that of F.
-dependent_df <- function(fit, contrasts) {
-  if (fit$test == "robust") {
-    return(sandwich(fit, contrasts)$df)
-  }
+#' @export
+dependent_df.metaem_satterthwaite <- function(fit, contrasts) {
   vapply(contrasts, function(one) satterthwaite_df(fit, matrix(one, n_slopes(fit))), 0)
 }
+# nolint end
 
 # Several contrasts are made independent, and F is matched to the mean of their sum of squares
 # (Fai and Cornelius, 1996).
@@ -88,10 +86,9 @@ satterthwaite_df <- function(fit, contrasts) {
   if (anyNA(contrasts) || length(contrasts) == 0L) {
     return(NA_real_)
   }
-  covariance <- matrix(fit$estimate$vcov, nrow(contrasts))
-  parts <- eigen(crossprod(contrasts, covariance %*% contrasts), symmetric = TRUE)
+  parts <- eigen(crossprod(contrasts, model_vcov(fit) %*% contrasts), symmetric = TRUE)
   doubt <- apply(contrasts %*% parts$vectors, 2L, function(one) {
-    sum((c(tcrossprod(one)) %*% fit$changes$vcov)^2)
+    sum((c(tcrossprod(one)) %*% fit$inference$changes$vcov)^2)
   })
   df <- pmax(pmin(2 * parts$values^2 / doubt, fit$k - n_slopes(fit), na.rm = TRUE), 1)
   if (length(df) == 1L || any(df <= 2)) {
@@ -99,41 +96,4 @@ satterthwaite_df <- function(fit, contrasts) {
   }
   expected <- sum(df / (df - 2))
   2 * expected / (expected - length(df))
-}
-
-# joint_tests() for dependent rows, from the Wald statistics of sets of `columns`.
-dependent_tests <- function(fit, columns, wald) {
-  q <- lengths(columns)
-  df <- dependent_df(fit, lapply(columns, function(j) t(fit$design$transform[j, , drop = FALSE])))
-  residual <- if (fit$test == "robust") df - q + 1 else df
-  residual[residual <= 0] <- NA
-  list(statistic = wald * residual / df, residual = residual)
-}
-
-describe_dependent_test <- function(fit) {
-  df <- paste("t on", if (!all(is.na(fit$df))) describe_df(fit$df), "Satterthwaite df")
-  if (fit$test != "robust") {
-    return(paste0("from the model, ", if (fit$test == "z") "normal" else df))
-  }
-  paste0(
-    "robust (", if (needs_jackknife(fit)) "jackknife" else "CR2", ") over ",
-    count_levels(fit$clusters), " levels of ", fit$clusters$name, ", ", df
-  )
-}
-
-# The df of each row of `contrasts` of the slopes, found once for rows that are alike.
-distinct_df <- function(fit, contrasts) {
-  rows <- lapply(seq_len(nrow(contrasts)), function(i) unname(contrasts[i, ]))
-  distinct <- unique(rows)
-  dependent_df(fit, distinct)[match(rows, distinct)]
-}
-
-# mean_over_studies() for dependent rows, whose `deviations` from the mean are summed by cluster.
-dependent_mean <- function(fit, deviations, estimate, at) {
-  study <- weighted_completions(fit)$study
-  added <- sum(rowsum(deviations, (fit$clusters$code %||% seq_len(fit$k))[study])^2)
-  list(
-    estimate = estimate, design = at, variance = drop(at %*% slopes_vcov(fit) %*% at) + added,
-    added = added, df = if (fit$test != "z" && fit$converged) dependent_df(fit, list(at))
-  )
 }

@@ -1,57 +1,48 @@
 # The cluster-robust covariance, and what it cannot see.
 
+is_robust <- function(fit) test_of(fit) == "robust"
+
 # The sandwich takes only the slopes to be estimated, as the variances may be.
-needs_jackknife <- function(fit) has_gaps(fit) || !is.null(fit$selection)
+robust_method <- function(fit) if (has_gaps(fit) || !is.null(fit$selection)) "jackknife" else "CR2"
 
-# CR2's `vcov`, with the `df` of each matrix of `contrasts` of the slopes, and the `share` of its
-# variance that the clusters' residuals can show.
-sandwich <- function(fit, contrasts) {
-  contrasts <- lapply(contrasts, as.vector)
-  usable <- !vapply(contrasts, anyNA, NA) & lengths(contrasts) > 0L
-  found <- .Call(call_robust, working_model(fit), contrasts[usable])
-  if (!found$found) {
-    abort("singular", "The robust covariance cannot be computed for these data. Use test = \"t\".")
-  }
-  for (name in c("df", "share")) {
-    values <- found[[name]][match(seq_along(usable), which(usable))]
-    found[[name]] <- replace(values, is.nan(values), NA)
-  }
-  found
+describe_clusters <- function(fit, quote = identity) {
+  paste(count_levels(fit$clusters), "levels of", quote(fit$clusters$name))
 }
 
-# As src/robust_cluster.h has it.
-working_model <- function(fit) {
-  real <- seq_len(fit$k)
-  if (has_structure(fit)) {
-    states <- structure_states(fit)
-    cells <- states$cell_row <= fit$k
-    model <- c(
-      lapply(states[c("cell_row", "cell_latent", "loading")], `[`, cells),
-      fit$problem$structure[c("x", "blocks")],
-      list(weight = states$weight[real], score = states$score[real], latents = length(states$u))
-    )
-  } else {
-    states <- study_states(fit)
-    model <- list(
-      x = if (has_gaps(fit)) states$design else slope_columns(fit, internal_columns(fit)),
-      weight = -states$d2, score = states$d1, latents = 0L, blocks = list(), cell_row = integer(),
-      cell_latent = integer(), loading = numeric()
-    )
-  }
-  # A row deep inside its range has almost no weight, and so a variance too great to work with.
-  flat <- !has_peak(fit$problem) | model$weight <= 0
-  model$weight[flat] <- pmax(model$weight[flat], 1e-6 * max(model$weight))
-  c(
-    model,
-    list(slopes = n_slopes(fit), cluster = fit$clusters$code, clusters = count_levels(fit$clusters))
+# nolint start: object_name_linter, object_length_linter.
+#' @export
+complete_inference.metaem_robust <- function(fit) {
+  found <- sandwich(fit, coefficient_contrasts(fit))
+  covariance <- switch(robust_method(fit),
+    jackknife = jackknife_vcov(fit), CR2 = matrix(found$vcov, n_slopes(fit))
   )
+  fit$inference$slopes_vcov <- covariance
+  fit$inference$vcov <- to_coefficients(fit, covariance)
+  note_weak_clusters(with_own_df(fit, found$df), found$share)
 }
+
+#' @export
+dependent_df.metaem_robust <- function(fit, contrasts) sandwich(fit, contrasts)$df
+
+# Hotelling's T-squared on df is a multiple of F on df - q + 1.
+#' @export
+joint_df.metaem_robust <- function(fit, contrasts) {
+  independent <- independent_contrasts(fit, contrasts)
+  df <- dependent_df(fit, list(independent)) - ncol(independent) + 1
+  if (isTRUE(df > 0)) df else NA_real_
+}
+
+#' @export
+joint_test.metaem_robust <- function(fit, columns) {
+  test <- NextMethod()
+  c(test[[1L]] * test[[2L]] / (test[[2L]] + length(columns) - 1), test[[2L]])
+}
+# nolint end
 
 # Of the slopes, or of another `field` of refit() whose estimate is `centre`.
-jackknife_vcov <- function(fit, field = "slopes",
-                           centre = fit$estimate$theta[seq_len(n_slopes(fit))]) {
+jackknife_vcov <- function(fit, field = "slopes", centre = internal_slopes(fit)) {
   count <- count_levels(fit$clusters)
-  result <- refit(fit, ranked_plan("leave_out", all_clusters(fit)), "estimates", count)
+  result <- refit(fit, ranked_plan(fit, "leave_out", fit$clusters$code), "estimates", count)
   failed <- result$status != "ok"
   if (any(failed)) {
     abort(
@@ -68,13 +59,15 @@ jackknife_vcov <- function(fit, field = "slopes",
 # Fewer df than this make the robust test's error rate unreliable (Tipton, 2015).
 least_robust_df <- 4
 
+has_few_df <- function(fit, df) is_robust(fit) && isTRUE(df < least_robust_df)
+
 # A variance that is short by less than this moves an SE by under 3%.
 least_seen_share <- 0.95
 
 note_weak_clusters <- function(fit, share) {
   names <- names(fit$coefficients)
-  unknown <- is.na(fit$df) & !is_aliased(fit)
-  fit$vcov[unknown, ] <- fit$vcov[, unknown] <- NA
+  unknown <- is.na(coefficient_df(fit)) & !is_aliased(fit)
+  fit$inference$vcov[unknown, ] <- fit$inference$vcov[, unknown] <- NA
   partial <- which(unknown | share < least_seen_share)
   if (length(partial) > 0L) {
     fit <- add_note(
@@ -84,7 +77,7 @@ note_weak_clusters <- function(fit, share) {
       "Use test = \"t\"."
     )
   }
-  few <- which(fit$df < least_robust_df)
+  few <- which(coefficient_df(fit) < least_robust_df)
   if (length(few) == 0L) {
     return(fit)
   }

@@ -78,3 +78,5 @@ response_scale.metaem_response <- function(response) {
 t_designs.metaem_response <- function(response) NULL
 
 # nolint end
+
+has_value <- function(problem) problem$family != "range"

@@ -34,5 +34,26 @@ given_clusters <- function(fit, groupings) {
   clusters
 }
 
-# Each row's cluster, the extra rows of a structure included.
-all_clusters <- function(fit) c(fit$clusters$code, fit$clusters$code[fit$structure$first_row])
+# The grouping whose levels are independent, or the nearest to that; NULL for independent rows.
+outer_grouping <- function(fit) fit$clusters %||% c(fit$structure$terms, list(NULL))[[1L]]
+
+# For each row in use, its level of that grouping.
+independent_units <- function(fit) outer_grouping(fit)$code %||% seq_len(fit$k)
+
+count_studies <- function(fit) length(unique(used_labels(fit)))
+
+has_several_effects <- function(fit) count_studies(fit) < fit$k || !is.null(outer_grouping(fit))
+
+# "17 studies", "100 effects from 17 studies", or "56 effects in 11 levels of district".
+describe_count <- function(fit, quote = identity) {
+  studies <- count_studies(fit)
+  outer <- outer_grouping(fit)
+  effects <- count_of(fit$k, "effect")
+  if (studies < fit$k) {
+    paste(effects, "from", count_of(studies, "study", "studies"))
+  } else if (!is.null(outer)) {
+    paste(effects, "in", count_of(count_levels(outer), "level"), "of", quote(outer$name))
+  } else {
+    count_of(studies, "study", "studies")
+  }
+}

@@ -58,7 +58,7 @@ gather_dependence <- function(studies, typed, related, caller) {
       named_grouping(evaluate("cluster"), typed$cluster, studies)
     }
   )
-  if (any(lengths(dependence) > 0L)) c(dependence, list(as_typed = TRUE))
+  if (any(lengths(dependence) > 0L)) dependence
 }
 
 # The grouping that an argument gives: its `values`, or a column that they name.
@@ -155,7 +155,7 @@ relate_terms <- function(terms, related) {
 used_grouping <- function(grouping, fit) {
   code <- grouping$code[fit$used]
   refuse_studies(
-    is.na(code), fit$labels[fit$used], grouping$name, "is missing",
+    is.na(code), used_labels(fit), grouping$name, "is missing",
     "Fill in the group's label, or leave such rows out with `subset`."
   )
   present <- tabulate(code, length(grouping$levels)) > 0L

@@ -69,10 +69,10 @@ is_row_by_row <- function(call, variables, env, size) {
     alone <- as.vector(value_or_null(call, lapply(variables, row_of, row), env))
     is.null(alone) || identical(alone, among) || isTRUE(all.equal(alone, among))
   }
-  all(vapply(telling_rows(all_rows, size), agrees, NA))
+  all(vapply(probe_rows(all_rows, size), agrees, NA))
 }
 
-telling_rows <- function(values, size) {
+probe_rows <- function(values, size) {
   ranks <- if (is.atomic(values) && length(values) > 0L) xtfrm(values[seq_len(size)])
   unique(c(1L, size, which.min(ranks), which.max(ranks)))
 }

@@ -159,3 +159,59 @@ new_model_matrix <- function(moderators, newdata, optional = FALSE) {
     structure(x, frame = frame)
   })
 }
+
+gathered_parts <- c("terms", "frame", "blanks")
+
+# The model's columns for the studies in use.
+used_model_matrix <- function(fit) {
+  fit$moderators$x %||% intercept_matrix[rep(1L, fit$k), , drop = FALSE]
+}
+
+# The fit's moderators and one more, which has a value for each label.
+add_moderator <- function(fit, name, values) {
+  old <- fit$moderators$terms %||% ~1
+  terms <- stats::terms(stats::update(old, call("~", call("+", quote(.), as.name(name)))))
+  frame <- fit$moderators$frame %||% data.frame(row.names = seq_along(values))
+  frame[[name]] <- values
+  attr(frame, "terms") <- terms
+  list(terms = terms, frame = frame)
+}
+
+intercept_matrix <- matrix(1, dimnames = list("(Intercept)", "(Intercept)"))
+
+# One code for each distinct row of a logical matrix.
+gap_patterns <- function(gaps) do.call(paste0, as.data.frame(unname(gaps) + 0L))
+
+# The studies, with the model matrices of those in use. Auxiliary variables matter only where a
+# moderator is missing, and only if they are not moderators themselves.
+code_studies <- function(studies) {
+  if (is.null(studies$moderators)) {
+    return(studies)
+  }
+  code <- function(part) {
+    check_model_size(part, studies$used)
+    code_moderators(part[gathered_parts], studies$used, studies$labels)
+  }
+  moderators <- code(studies$moderators)
+  auxiliary <- if (!is.null(studies$auxiliary) && anyNA(moderators$x)) code(studies$auxiliary)
+  if (!is.null(auxiliary)) {
+    is_new <- !colnames(auxiliary$x) %in% c("(Intercept)", colnames(moderators$x))
+    auxiliary$x <- auxiliary$x[, is_new, drop = FALSE]
+    auxiliary$assign <- auxiliary$assign[is_new]
+  }
+  new_studies(studies, moderators = moderators, auxiliary = auxiliary)
+}
+
+gather_auxiliary <- function(auxiliary, studies) {
+  if (!inherits(auxiliary, "formula") || length(auxiliary) != 2L) {
+    abort("bad_argument", "`auxiliary` must be a one-sided formula, such as ~ year + journal.")
+  }
+  outcomes <- intersect(all.vars(auxiliary), effect_variables(studies$formula[[2L]]))
+  if (length(outcomes) > 0L) {
+    abort(
+      "bad_argument", "`auxiliary` holds the effect, ", enumerate(backtick(outcomes)),
+      ". The likelihood already uses it to predict the missing values, so leave it out."
+    )
+  }
+  gather_moderators(auxiliary, studies$data, studies$size, studies$rows, spoken_for(studies))
+}

@@ -1,27 +1,33 @@
 # The random terms among the studies in use: their columns, and whether the data can tell their
 # variances apart.
 
-# Adds the term's columns `z`, and the `basis` that makes them well scaled. Its covariance is then
-# basis L L' basis', where L is lower triangular, so the first variance rests on L[1, 1] alone.
+# Adds the term's columns `z`, its type of `covariance`, and the `basis` that makes the columns well
+# scaled. That is lower triangular, so the first variance rests on one parameter alone.
 coded_term <- function(term, fit) {
   term <- used_grouping(term, fit)
   if (!is.null(term$related)) term$block <- related_block(term)
   if (is.null(term$slopes)) {
-    return(c(term, list(z = matrix(1, fit$k), basis = matrix(1), components = term$name)))
+    return(c(term, intercept_term(fit$k), list(components = term$name)))
   }
   term$slopes <- code_moderators(term$slopes[gathered_parts], fit$used, fit$labels)
   z <- term$slopes$x
   refuse_studies(
-    is.na(rowSums(z)), fit$labels[fit$used], names(term$slopes$frame),
+    is.na(rowSums(z)), used_labels(fit), names(term$slopes$frame),
     paste("is missing in the random term for", backtick(term$name)),
     "Fill it in, or leave such rows out with `subset`."
   )
-  term$correlated <- term$correlated && ncol(z) > 1L
   term$components <- paste(colnames(z), "|", term$name)
   term$z <- z
+  term$covariance <- covariance_asked(term)
   term$basis <- term_basis(term, seq_len(ncol(z)))
   term
 }
+
+covariance_asked <- function(term) {
+  if (term$correlated && ncol(term$z) > 1L) "unstructured" else "diagonal"
+}
+
+intercept_term <- function(k) list(z = matrix(1, k), basis = matrix(1), covariance = "diagonal")
 
 # With the columns taken in this `order`.
 term_basis <- function(term, order) {
@@ -34,7 +40,7 @@ term_basis <- function(term, order) {
     )
   }
   basis <- diag(n)
-  if (term$correlated) basis <- backsolve(chol(crossprod(z[, n:1])), basis)[n:1, n:1]
+  if (type_of(term)$correlated) basis <- backsolve(chol(crossprod(z[, n:1])), basis)[n:1, n:1]
   internal <- z %*% basis
   basis <- basis * rep(sqrt(colSums(internal != 0) / colSums(internal^2)), each = n)
   basis[order(order), , drop = FALSE]
@@ -57,31 +63,17 @@ term_products <- function(a, b) {
   za <- a$z %*% a$basis
   zb <- b$z %*% b$basis
   sums <- lapply(seq_len(ncol(za)), function(c) rowsum(za[, c] * zb, cell, reorder = FALSE))
-  of_b <- root_places(b)
-  products <- apply(root_places(a), 1L, function(cd) {
+  of_b <- parameter_places(b)
+  products <- apply(parameter_places(a), 1L, function(cd) {
     cross <- crossprod(sums[[cd[[1L]]]], sums[[cd[[2L]]]])
     (cross + t(cross))[of_b] / 2
   })
   t(matrix(products, nrow(of_b)))
 }
 
-# Whether the term's parameters are a Cholesky factor, and not a variance for each column.
-has_root <- function(term) term$correlated && !is_scalar_term(term)
-
-count_term_parameters <- function(term) {
-  n <- ncol(term$z)
-  if (has_root(term)) (n * (n + 1L)) %/% 2L else n
-}
-
-# The row and column of each of a term's parameters in its L.
-root_places <- function(term) {
-  n <- ncol(term$z)
-  if (has_root(term)) which(lower.tri(diag(n), TRUE), TRUE) else matrix(seq_len(n), n, 2L)
-}
-
 # For each term, the earlier ones whose variances it repeats, or NULL if it is something new.
 repeated_terms <- function(terms) {
-  owner <- rep(seq_along(terms), vapply(terms, count_term_parameters, 0L))
+  owner <- rep(seq_along(terms), vapply(terms, \(term) nrow(parameter_places(term)), 0L))
   products <- matrix(0, length(owner), length(owner))
   for (a in seq_along(terms)) {
     for (b in seq_len(a)) {
@@ -105,16 +97,16 @@ repeated_terms <- function(terms) {
 
 # The terms whose variances can be estimated, and whether the rows' `own` can be. A fit that is
 # derived from another, such as a subgroup's, goes on without the rest; the user's call does not.
-estimable_terms <- function(terms, fit, x) {
+estimable_terms <- function(terms, fit, x, as_typed) {
   faults <- lapply(terms, term_fault, x)
   plain <- which(lengths(faults) == 0L & vapply(terms, has_independent_levels, NA))
-  own <- list(code = seq_len(fit$k), z = matrix(1, fit$k), basis = matrix(1), correlated = FALSE)
+  own <- c(list(code = seq_len(fit$k)), intercept_term(fit$k))
   repeats <- repeated_terms(c(terms[plain], list(own)))
   for (j in which(lengths(repeats)[seq_along(plain)] > 0L)) {
     faults[[plain[[j]]]] <- confusion_fault(terms[plain[union(repeats[[j]], j)]])
   }
   faulty <- lengths(faults) > 0L
-  if (any(faulty) && isTRUE(fit$dependence$as_typed)) abort("bad_term", faults[faulty][[1L]])
+  if (any(faulty) && as_typed) abort("bad_term", faults[faulty][[1L]])
   list(terms = terms[!faulty], own = is.null(repeats[[length(repeats)]]))
 }
 
@@ -154,29 +146,4 @@ confusion_fault <- function(terms) {
     "The random terms for ", enumerate(names), " cannot be told apart: in these data they group ",
     "the rows in the same way. Keep one of them."
   )
-}
-
-# A piece of a structure, as structure-core.R describes. Each level has a latent for each column.
-term_piece <- function(term) {
-  places <- root_places(term)
-  loadings <- (term$z %*% term$basis)[, places[, 1L], drop = FALSE]
-  at <- which(loadings != 0)
-  row <- (at - 1L) %% nrow(loadings) + 1L
-  parameter <- (at - 1L) %/% nrow(loadings) + 1L
-  before <- count_levels(term) * (seq_len(ncol(term$z)) - 1L)
-  roles <- if (has_root(term)) c("root_link", "root_sd") else c("variance", "variance")
-  list(
-    row = row, latent = before[places[parameter, 2L]] + term$code[row], parameter = parameter,
-    value = loadings[at], latents = ncol(term$z) * count_levels(term),
-    roles = roles[1L + (places[, 1L] == places[, 2L])],
-    blocks = if (!is.null(term$block)) lapply(before, shifted_block, block = term$block)
-  )
-}
-
-# The covariance of a term's effects, from its parameters.
-term_covariance <- function(term, parameters) {
-  values <- parameters[term$parameters]
-  root <- matrix(0, ncol(term$z), ncol(term$z))
-  root[root_places(term)] <- if (has_root(term)) values else sqrt(values)
-  tcrossprod(term$basis %*% root)
 }

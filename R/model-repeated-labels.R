@@ -1,7 +1,7 @@
 # Rows that share a label are probably several effects from one study, which are not independent.
 
 note_repeated_labels <- function(studies, spec) {
-  labels <- studies$labels[studies$used]
+  labels <- used_labels(studies)
   if (anyDuplicated(labels) == 0L || has_dependence(studies)) {
     return(studies)
   }
@@ -17,8 +17,7 @@ note_repeated_labels <- function(studies, spec) {
     if (count > 1L) paste0("To allow for that, use\n  ", multilevel_call(studies, spec), "\n"),
     "If the rows are independent samples, give each its own label in `study`."
   )
-  studies$notes <- c(studies$notes, note)
-  studies
+  keep_note(studies, note)
 }
 
 # The user's call with a random term for the studies, as text. A common effect or a selection model

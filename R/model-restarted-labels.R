@@ -6,7 +6,7 @@ least_restarts <- 3L
 
 # `terms` and `errors` are the groupings among the studies in use.
 note_restarted_labels <- function(fit, terms, errors) {
-  labels <- fit$labels[fit$used]
+  labels <- used_labels(fit)
   outers <- c(terms, if (anyDuplicated(labels) > 0L) list(label_grouping(labels)))
   outers <- Filter(function(outer) count_levels(outer) >= least_restarts, outers)
   found <- c(restarted_term(terms, outers), restarted_errors(errors, outers))

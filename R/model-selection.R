@@ -141,7 +141,10 @@ selection_ranges <- function(studies, selection, likelihood) {
 count_in_ranges <- function(ranges) as.integer(colSums(rows_of(ranges, rowSums(ranges) == 1L)))
 
 apply_selection <- function(studies, selection, spec) {
-  check_selection(studies, selection, spec)
+  if (!inherits(selection, "metaem_selection")) {
+    abort("bad_argument", "`selection` must come from select_significant() or select_step().")
+  }
+  check_features(c(studies, spec), "selection")
   ranges <- selection_ranges(studies, selection, spec$likelihood)
   empty <- is.null(selection$weights) & count_in_ranges(ranges) == 0L
   advice <- other_side_advice(studies, selection, spec$likelihood, ranges)
@@ -188,20 +191,5 @@ leave_out_unplaced <- function(studies, selection, spec) {
   leave_out(studies, drop(ranges %*% (selection$weights == 0)) > 0, reason, inform)
 }
 
-check_selection <- function(studies, selection, spec) {
-  if (!inherits(selection, "metaem_selection")) {
-    abort("bad_argument", "`selection` must come from select_significant() or select_step().")
-  }
-  if (inherits(studies$response, "metaem_counts") && spec$likelihood == "exact") {
-    abort(
-      "unsupported", "A selection model needs each study's test statistic, which the exact ",
-      "likelihood of counts lacks. Use likelihood = \"normal\"."
-    )
-  }
-  if (spec$control$algorithm == "em") {
-    abort(
-      "unsupported", "Plain expectation-maximisation cannot fit a selection model. ",
-      "Use algorithm = \"auto\"."
-    )
-  }
-}
+# How many of its weights a fit's selection model estimates.
+free_weights <- function(fit) if (is.null(fit$selection$weights)) length(fit$selection$cuts) else 0L

@@ -5,17 +5,17 @@ least_agreeing <- 3L
 
 # Fills the variables, before they are coded, so that every term that is made of them follows.
 share_level_values <- function(studies) {
-  groupings <- given_groupings(studies)
-  for (part in c("moderators", "auxiliary")) {
-    frame <- studies[[part]]$frame
+  parts <- .subset(studies, c("moderators", "auxiliary"))
+  for (part in names(parts)) {
+    frame <- parts[[part]]$frame
     for (name in names(Filter(anyNA, frame))) {
-      found <- level_sources(frame[[name]], groupings, studies$used)
+      found <- level_sources(frame[[name]], given_groupings(studies), studies$used)
       studies <- note_shared_values(studies, name, found)
       frame[found$rows, name] <- rows_of(frame, found$from)[name]
-      studies[[part]]$frame <- frame
+      parts[[part]]$frame <- frame
     }
   }
-  studies
+  new_studies(c(parts, studies))
 }
 
 # The `rows` that lack `x`, and the rows `from` which they take it: those of their level in the

@@ -15,19 +15,19 @@ gather_studies <- function(call, frame, caller, fixed = identity) {
   }
   labels <- study_labels(input$call$study, data, caller, size)
   rows <- subset_rows(input$call$subset, data, caller, size)
-  input$labels <- labels[rows]
-  input$response <- withCallingHandlers(
-    finish_response(response, rows, input$labels),
+  built <- withCallingHandlers(
+    finish_response(response, rows, labels[rows]),
     metaem_bad_value = function(error) offer_subset(error, response, input)
   )
-  input$response <- response_for(input$response, needs, response$parts, rows)
-  input$moderators <- gather_moderators(fixed(input$formula), data, size, rows, spoken_for(input))
+  built <- response_for(built, needs, response$parts, rows)
   # For update(), which may run where the expressions behind these values mean something else.
   options <- names(call)[match(names(call), unevaluated_arguments, 0L) == 0L]
-  input$options <- if (length(options) > 0L) mget(options, frame) else list()
-  input$rows <- rows
-  input$size <- size
-  input
+  new_studies(
+    input, size = size, rows = rows, labels = labels[rows], used = seq_along(rows),
+    response = built, notes = attr(built, "notes"),
+    moderators = gather_moderators(fixed(input$formula), data, size, rows, spoken_for(input)),
+    options = if (length(options) > 0L) mget(options, frame) else list()
+  )
 }
 
 spoken_for <- function(studies) {
@@ -88,6 +88,27 @@ complete_formula <- function(formula, data, needs, call) {
   formula
 }
 
+# Chooses the studies to fit, and says which are left out.
+choose_studies <- function(studies, missing) {
+  lacking <- !has_result(studies$response)
+  studies <- leave_out(studies, lacking, "for lack of an effect or its precision", warn)
+  gaps <- if (missing == "complete" || missing == "fail") moderator_gaps(studies$moderators$frame)
+  if (!any(gaps)) {
+    return(studies)
+  }
+  gaps <- gaps[studies$used, , drop = FALSE]
+  incomplete <- rowSums(gaps) > 0
+  variables <- enumerate(backtick(colnames(gaps)[colSums(gaps) > 0]))
+  if (missing == "fail" && any(incomplete)) {
+    abort(
+      "missing_moderator", "Values are missing in ", variables, " for ",
+      name_studies(used_labels(studies)[incomplete]),
+      ". Fill them in, or use missing = \"em\" to keep these studies."
+    )
+  }
+  leave_out(studies, incomplete, paste("for missing values in", variables), inform)
+}
+
 subset_rows <- function(expression, data, env, size) {
   rows <- seq_len(size)
   keep <- if (!is.null(expression)) in_argument("`subset`", eval(expression, data, env))
@@ -108,44 +129,4 @@ subset_rows <- function(expression, data, env, size) {
     abort("no_studies", "`subset` leaves no studies. Widen it.")
   }
   rows
-}
-
-# Chooses the studies to fit, and says which are left out. `used` indexes the gathered rows.
-choose_studies <- function(studies, missing) {
-  studies$used <- seq_along(studies$labels)
-  studies$notes <- attr(studies$response, "notes")
-  lacking <- !has_result(studies$response)
-  studies <- leave_out(studies, lacking, "for lack of an effect or its precision", warn)
-  gaps <- if (missing == "complete" || missing == "fail") moderator_gaps(studies$moderators$frame)
-  if (!any(gaps)) {
-    return(studies)
-  }
-  gaps <- gaps[studies$used, , drop = FALSE]
-  incomplete <- rowSums(gaps) > 0
-  variables <- enumerate(backtick(colnames(gaps)[colSums(gaps) > 0]))
-  if (missing == "fail" && any(incomplete)) {
-    abort(
-      "missing_moderator", "Values are missing in ", variables, " for ",
-      name_studies(studies$labels[studies$used[incomplete]]),
-      ". Fill them in, or use missing = \"em\" to keep these studies."
-    )
-  }
-  leave_out(studies, incomplete, paste("for missing values in", variables), inform)
-}
-
-# `dropped` has one entry for each study still in use.
-leave_out <- function(studies, dropped, reason, signal) {
-  if (any(dropped)) {
-    labels <- studies$labels[studies$used[dropped]]
-    several <- anyDuplicated(labels) > 0L || any(labels %in% studies$labels[studies$used[!dropped]])
-    effects <- if (several) paste(count_of(length(labels), "effect"), "from ")
-    note <- paste0("Left out ", reason, ": ", effects, name_studies(labels), ".")
-    if (all(dropped)) {
-      abort("no_studies", "No study is left to fit. ", note)
-    }
-    signal("left_out", note)
-    studies$notes <- c(studies$notes, note)
-    studies$used <- studies$used[!dropped]
-  }
-  studies
 }

@@ -20,7 +20,7 @@ suit_studies.metaem_counts <- function(studies, method) {
 
 #' @export
 suit_studies.metaem_binary <- function(studies, method) {
-  if (method == "peto") studies$response <- as_peto(studies$response)
+  if (method == "peto") studies <- new_studies(studies, response = as_peto(studies$response))
   response <- studies$response
   measure <- attr(response, "measure")
   idle <- is.na(response$yi) | (method %in% c("exact", "mh") & is_uninformative(response, measure))
@@ -49,24 +49,23 @@ suit_studies.metaem_incidence <- function(studies, method) {
 suit_studies.metaem_partly_counted <- function(studies, method) {
   response <- studies$response
   known <- studies$used[has_known_variance(response)[studies$used]]
-  studies$used <- setdiff(studies$used, known)
-  class(studies$response) <- class(response)[-1L]
-  if (length(studies$used) > 0L) studies <- suit_studies(studies, method)
-  studies$used <- sort(c(studies$used, known))
-  studies$response <- response
-  studies
+  counted <- new_studies(
+    studies, used = setdiff(studies$used, known),
+    response = `class<-`(response, class(response)[-1L])
+  )
+  if (counted$k > 0L) counted <- suit_studies(counted, method)
+  new_studies(counted, used = sort(c(counted$used, known)), response = response)
 }
 
 # nolint end
 
 suit_mantel <- function(studies) {
-  zeros <- attr(studies$response, "zeros")
-  attr(studies$response, "zeros")$by_table <- TRUE
-  if (zeros$revman) {
-    return(note_zero_cells(studies, zeros$add))
-  }
+  response <- studies$response
+  attr(response, "zeros")$by_table <- TRUE
+  zeros <- attr(response, "zeros")
   note_zero_cells(
-    studies, zeros$add, " That serves plots, Q and random effects; a common effect does without."
+    new_studies(studies, response = response), zeros$add,
+    if (!zeros$revman) " That serves plots, Q and random effects; a common effect does without."
   )
 }
 
@@ -75,7 +74,7 @@ refuse_fractions <- function(studies, instead = "likelihood = \"normal\"") {
   for (name in whole_columns[whole_columns %in% names(studies$response)]) {
     x <- .subset2(studies$response, name)[studies$used]
     refuse_studies(
-      abs(x - round(x)) > 1e-7, studies$labels[studies$used], name, "is not a whole number",
+      abs(x - round(x)) > 1e-7, used_labels(studies), name, "is not a whole number",
       paste0("Exact methods need counts: correct it, or use ", instead, ".")
     )
   }
@@ -124,8 +123,7 @@ sparse_advice <- function(studies, measure) {
 exact_call <- function(studies, formula = studies$formula) {
   given <- as.list(studies$call)
   data <- if (!is.null(given$data)) list(if (is.language(given$data)) given$data else quote(data))
-  is_short <- function(x) is.language(x) || length(x) == 1L
-  kept <- Filter(is_short, given[c("model", "subset", "study")])
+  kept <- Filter(is_short, given[intersect(c("model", "subset", "study"), names(given))])
   call <- as.call(c(quote(meta_em), formula, data, kept, likelihood = "exact"))
   paste(trimws(deparse(call, width.cutoff = 500L)), collapse = " ")
 }
@@ -156,6 +154,12 @@ warn_unless_exact <- function(studies) {
   if (length(normal) == length(studies$used)) who <- "any study"
   note <- paste0("The exact likelihood could not be used for ", who, " (", why, ").")
   warn("not_exact", note)
-  studies$notes <- c(studies$notes, note)
-  studies
+  keep_note(studies, note)
+}
+
+refuse_reported <- function(studies, what, fix) {
+  refuse_studies(
+    !is_valued(studies), used_labels(studies), "reported",
+    paste0("cannot be used with ", what, ": a value is needed"), fix
+  )
 }

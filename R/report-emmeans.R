@@ -26,7 +26,7 @@ NULL
 #' @exportS3Method emmeans::recover_data metaem_fit
 recover_data.metaem_fit <- function(object, data = NULL, # nolint: object_name_linter.
                                     params = "pi", ...) {
-  require_estimate(object, "for marginal means")
+  object <- require_estimate(object, "for marginal means")
   terms <- object$moderators$terms %||% stats::terms(~1)
   own <- is.null(data) && !is.null(object$moderators)
   if (own) {
@@ -48,6 +48,7 @@ recover_data.metaem_fit <- function(object, data = NULL, # nolint: object_name_l
 #' @method emm_basis metaem_fit
 #' @exportS3Method emmeans::emm_basis metaem_fit
 emm_basis.metaem_fit <- function(object, trms, xlev, grid, ...) { # nolint: object_name_linter.
+  object <- check_fit(object)
   moderators <- object$moderators
   x <- intercept_matrix[rep(1L, nrow(grid)), , drop = FALSE]
   if (!is.null(moderators)) {
@@ -63,7 +64,7 @@ emm_basis.metaem_fit <- function(object, trms, xlev, grid, ...) { # nolint: obje
     dffun = function(k, dfargs) dfargs$of(k), dfargs = list(of = estimable_df(object)),
     misc = c(
       emmeans_link(fit_scale(object)),
-      if (prediction_method(object) == "profile") {
+      if (is_profiled(object)) {
         list(initMesg = "Wald intervals are too narrow under a selection model: see predict()")
       }
     )
@@ -114,7 +115,7 @@ without_unknown_levels <- function(studies) {
 # NULL for a constant in a term, such as the knots of a spline.
 moderator_variable <- function(fit, name) {
   values <- fit$moderators$frame[[name]]
-  used <- sorted_used(fit)
+  used <- fit$used
   if (is.null(values)) {
     values <- unlabelled(fit$data[[name]] %||% get0(name, environment(fit$moderators$terms)))
     if (is.null(values)) {
@@ -146,7 +147,7 @@ without_numeric_gaps <- function(fit, name, values) {
   if (is.na(column)) {
     return(replace(values, is.na(values), mean(values, na.rm = TRUE)))
   }
-  filled <- imputed_columns(fit, study_states(fit))[order(fit$used), column]
+  filled <- imputed_columns(fit, study_states(fit))[, column]
   ifelse(is.na(values), filled, values)
 }
 
@@ -163,18 +164,8 @@ null_space <- function(fit) {
 # emmeans asks for the degrees of freedom of contrasts of the coefficients that are not aliased.
 estimable_df <- function(fit) {
   kept <- rows_of(diag(length(fit$coefficients)), !is_aliased(fit))
-  df_of <- if (has_dependent_df(fit)) dependent_joint_df else joint_df
-  function(contrasts) df_of(fit, matrix(contrasts, ncol = nrow(kept)) %*% kept)
-}
-
-# The denominator's, as in dependent_tests(), for any contrasts.
-dependent_joint_df <- function(fit, contrasts) {
-  internal <- t(unname(internal_contrasts(fit, contrasts)))
-  decomposition <- qr(internal)
-  if (decomposition$rank == 0L) {
-    return(residual_df(fit))
+  function(contrasts) {
+    contrasts <- matrix(contrasts, ncol = nrow(kept)) %*% kept
+    if (any(contrasts != 0)) joint_df(fit, contrasts) else residual_df(fit)
   }
-  independent <- internal[, decomposition$pivot[seq_len(decomposition$rank)], drop = FALSE]
-  df <- dependent_df(fit, list(independent)) - (fit$test == "robust") * (decomposition$rank - 1)
-  if (isTRUE(df > 0)) df else NA_real_
 }

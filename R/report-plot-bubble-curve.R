@@ -38,7 +38,7 @@ raw_variables <- function(fit) {
 
 # The mean of the model's columns over the studies, had they all had each value in `at`.
 fitted_curve <- function(fit, moderator, at, level) {
-  used <- sorted_used(fit)
+  used <- fit$used
   x <- do.call(rbind, lapply(seq_along(at), function(i) {
     colMeans(columns_at(fit, moderator, used, at[i]), na.rm = TRUE)
   }))
@@ -47,7 +47,7 @@ fitted_curve <- function(fit, moderator, at, level) {
     held <- which(apply(x, 2L, function(column) all(column == column[[1L]])))
     x[, held] <- rep(moderator_moments(fit)$mean[held], each = nrow(x))
   }
-  predict_at(fit, x, NULL, level, "wald")[c("estimate", "lower", "upper")]
+  predict_at(with_interval(fit, "wald"), x, level)[c("estimate", "lower", "upper")]
 }
 
 columns_at <- function(fit, moderator, used, value) {

@@ -42,7 +42,10 @@ pooled_effect <- function(fit, level) {
   if (fit$status == "not_converged") {
     return(wald_table(NA_real_, NA_real_, Inf, level))
   }
-  if (is_intercept_only(fit)) coefficient_table(fit, level) else mean_effect(fit, level)
+  if (!is_intercept_only(fit)) {
+    return(mean_table(fit, level))
+  }
+  cbind(coefficient_table(fit, level), df = unname(statistic_df(fit)))
 }
 
 # What the plots call the fit's effects.

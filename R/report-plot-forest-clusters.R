@@ -35,8 +35,8 @@ cluster_columns <- function(fit, rows, clusters, collapse, wrap) {
 # and correlations within it. The fit's weights are the row sums of the inverse covariance, so they
 # give that mean, and their total gives its variance plus the one between clusters.
 collapsed_studies <- function(fit, clusters, level) {
-  check_collapsible(fit, clusters)
-  used <- sorted_used(fit)
+  check_features(fit, "collapsed_plot", "One line for each study", " Use collapse = FALSE.")
+  used <- fit$used
   cluster <- clusters$cluster[used]
   total <- function(x) as.vector(rowsum(x, cluster, reorder = FALSE))
   weight <- unname(weights(fit, "raw"))[used]
@@ -52,23 +52,6 @@ collapsed_studies <- function(fit, clusters, level) {
 
 outermost_terms <- function(fit) {
   Filter(function(term) is_same_grouping(term$code, fit$clusters$code), fit$structure$terms)
-}
-
-check_collapsible <- function(fit, clusters) {
-  obstacle <- if (is.null(clusters) || !has_structure(fit)) {
-    "needs a model of the effects within a study: a random term such as (1 | study), or `errors`"
-  } else if (is.null(fit$clusters)) {
-    "needs independent studies, but crossed or related terms link these"
-  } else if (!all(vapply(fit$structure$terms, is_scalar_term, NA))) {
-    "would average outcomes that the random slopes keep apart"
-  } else if (!all(has_value(fit$problem)) || is_count_problem(fit$problem)) {
-    "needs a nearly normal value in every row, which reports and exact counts lack"
-  } else if (has_gaps(fit) || !spans_constant(fit)) {
-    "needs complete moderators and an intercept"
-  }
-  if (!is.null(obstacle)) {
-    abort("unsupported", "One line for each study ", obstacle, ". Use collapse = FALSE.")
-  }
 }
 
 # `columns` is a named list of what is to be shown once for each cluster.
@@ -103,7 +86,7 @@ draw_bands <- function(data, row) {
 }
 
 variances_row <- function(fit) {
-  if (length(fit$structure$terms) > 0L) {
+  if (has_random_terms(fit)) {
     components <- variance_components(fit)
     names(components)[names(components) == "tau2"] <- "effects within"
     shown <- paste(names(components), show_numbers(components, 3L), collapse = ", ")

@@ -51,7 +51,7 @@ forest_studies <- function(fit, ci, level) {
 }
 
 # Such a fit adds nothing to a zero, so neither does its plot.
-draws_exact_counts <- function(fit, ci) ci == "exact" && is_count_problem(fit$problem)
+draws_exact_counts <- function(fit, ci) ci == "exact" && has_exact_counts(fit)
 
 with_exact_counts <- function(studies, fit, level) {
   counted <- which(has_result(fit$response) & !studies$filled)
@@ -103,8 +103,8 @@ test_row <- function(label, test, df_residual = test$df_residual) {
 }
 
 # A test against zero says nothing of a proportion or a rate.
-effect_test_row <- function(label, pooled, df, scale) {
-  if (length(null_effect(scale)) > 0L) test_row(label, pooled[c("statistic", "p_value")], df)
+effect_test_row <- function(label, pooled, scale) {
+  if (length(null_effect(scale)) > 0L) test_row(label, pooled[c("statistic", "p_value")], pooled$df)
 }
 
 overall_rows <- function(fit, groups, level) {
@@ -113,7 +113,7 @@ overall_rows <- function(fit, groups, level) {
   if (!fit$converged) {
     return(diamond)
   }
-  random <- count_variances(fit) > 0L
+  random <- is_random(fit)
   heading <- if (is_intercept_only(fit)) "Heterogeneity" else "Residual heterogeneity"
   rbind(
     diamond,
@@ -123,7 +123,7 @@ overall_rows <- function(fit, groups, level) {
       if (random) total_variance(fit) else NA_real_, heterogeneity(fit)
     ),
     variances_row(fit),
-    effect_test_row("Test of overall effect", pooled, pooled_df(fit), fit_scale(fit)),
+    effect_test_row("Test of overall effect", pooled, fit_scale(fit)),
     if (!is_intercept_only(fit) && !isTRUE(groups$modelled)) {
       test_row("Test of moderators", moderator_test(fit))
     },
@@ -134,21 +134,13 @@ overall_rows <- function(fit, groups, level) {
 pooled_label <- function(fit) {
   if (!is_intercept_only(fit)) {
     "Mean over all studies"
-  } else if (length(fit$structure$terms) > 0L) {
+  } else if (has_random_terms(fit)) {
     "Multilevel model"
   } else if (fit$model == "random") {
     "Random effects"
   } else {
     "Common effect"
   }
-}
-
-# A profile interval goes with a test on the normal.
-pooled_df <- function(fit) {
-  if (default_interval(fit) == "profile") {
-    return(Inf)
-  }
-  unname(if (is_intercept_only(fit)) fit_df(fit) else mean_over_studies(fit)$df %||% own_df(fit))
 }
 
 subgroup_rows <- function(name, studies, fit, groups) {
@@ -165,7 +157,7 @@ subgroup_rows <- function(name, studies, fit, groups) {
     heading, studies,
     pooled_row("Subgroup", group, weight = sum(studies$weight[studies$used]), status = status),
     prediction_row(group), spread_row("Heterogeneity", group$tau2, spread),
-    effect_test_row("Test of effect", group, group$df, fit_scale(fit)),
+    effect_test_row("Test of effect", group, fit_scale(fit)),
     if (!is.na(group$flag) && status == "ok") {
       new_rows(kind = "note", label = paste("Note:", group$flag))
     }

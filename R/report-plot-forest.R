@@ -42,7 +42,7 @@ forest_plot <- function(fit, level, by, order, columns, xlim, ci, prediction, di
 # What the user asks for by name, in `columns`, is not shown twice.
 reported_columns <- function(fit, rows, arms, columns) {
   raw <- unclass(fit$response)[setdiff(names(fit$response), columns)]
-  independent <- !has_dependence(fit) && anyDuplicated(fit$labels[fit$used]) == 0L
+  independent <- !has_dependence(fit) && anyDuplicated(used_labels(fit)) == 0L
   arm_columns(raw, rows, arms, totals = independent)
 }
 
@@ -58,7 +58,7 @@ forest_caption <- function(fit, rows, groups, ci, collapse) {
     if (!draws_exact_counts(fit, ci)) zero_count_note(fit),
     groups_note(groups, fit), if (any(rows$kind == "test")) differences_note(groups, fit),
     if (!is.null(fit$selection)) "Pooled effects are corrected for selective publication.",
-    if (!is.null(fit$replicates) && is_intercept_only(fit)) {
+    if (is_resampled(fit) && is_intercept_only(fit)) {
       "The overall interval is from bootstrap percentiles."
     },
     status_note(fit)

@@ -21,10 +21,6 @@ plot_groups <- function(fit, by, tau2, level) {
   c(table, with_unknown_level(membership), modelled = modelled)
 }
 
-is_same_grouping <- function(a, b) {
-  identical(match(a, a), match(b, b)) && identical(is.na(as.vector(a)), is.na(as.vector(b)))
-}
-
 with_unknown_level <- function(membership) {
   unknown <- utils::tail(make.unique(c(levels(membership), "Not reported")), 1L)
   if (anyNA(membership)) {
@@ -44,10 +40,10 @@ modelled_groups <- function(fit, membership, level) {
   x <- fit$moderators$x
   rows <- lapply(members, function(used) {
     row <- predicted[used[[1L]], ]
-    df <- contrast_df(fit, rows_of(x, match(used[[1L]], sorted_used(fit))))
+    df <- contrast_df(fit, rows_of(x, match(used[[1L]], fit$used)))
     group_row(length(used), row, predicted = if (has_prediction(fit)) row, df = df)
   })
-  if (fit$test == "robust") rows <- Map(without_weak_interval, rows, count_units(fit, members))
+  if (is_robust(fit)) rows <- Map(without_weak_interval, rows, count_units(fit, members))
   list(
     groups = data.frame(group = names(members), do.call(rbind, unname(rows))),
     test = if (fit$converged) differences_test(fit, membership), tau2 = "common"
@@ -60,7 +56,7 @@ differences_test <- function(fit, membership) {
   moderator_test(fit)
 }
 
-has_prediction <- function(fit) count_variances(fit) > 0L && fit$converged
+has_prediction <- function(fit) is_random(fit) && fit$converged
 
 # The plot itself shows which studies have no group, so that is not signalled as well.
 refitted_groups <- function(fit, membership, tau2, level) {
@@ -73,21 +69,15 @@ refitted_groups <- function(fit, membership, tau2, level) {
   )
 }
 
-without_moderators <- function(fit) {
-  # With no moderators the available-case estimator is Hedges'.
-  if (fit$method == "available") fit$method <- "HE"
-  fit_again(fit)
-}
-
 robust_note <- function(fit) {
-  if (fit$test == "robust" && is.null(fit$replicates)) "Pooled intervals are cluster-robust."
+  if (is_robust(fit) && !is_resampled(fit)) "Pooled intervals are cluster-robust."
 }
 
 groups_note <- function(groups, fit) {
   if (is.null(groups$groups) || groups$modelled) {
     return(NULL)
   }
-  shared <- groups$tau2 == "common" && count_variances(fit) > 0L
+  shared <- groups$tau2 == "common" && is_random(fit)
   paste0(
     if (shared) "The subgroups share their heterogeneity" else "Each subgroup is fitted on its own",
     if (!is_intercept_only(fit)) ", without moderators", "."
@@ -102,7 +92,7 @@ differences_note <- function(groups, fit) {
 test_doubt <- function(test, fit) {
   if (isTRUE(is.finite(test[["p_welch"]]))) {
     paste0("Welch's test of subgroup differences: ", show_p_is(test$p_welch), ".")
-  } else if (fit$test == "robust" && isTRUE(test$df_residual < least_robust_df)) {
+  } else if (has_few_df(fit, test$df_residual)) {
     paste("With under", least_robust_df, "df, the test of differences is not reliable.")
   }
 }

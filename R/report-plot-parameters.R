@@ -1,9 +1,7 @@
 # Plots with one panel a parameter: profile likelihoods and bootstrap distributions.
 
 profile_plot <- function(fit, level, parm) {
-  if (fit$method != "likelihood") {
-    abort("unsupported", "A profile plot needs a likelihood. Use meta_em().")
-  }
+  check_features(fit, "profile_plot")
   if (fit$status == "not_converged") require_estimate(fit, "for a profile plot")
   chosen <- plotted_parameters(fit, parm)
   marks <- parameter_marks(fit, chosen, confint(fit, chosen, level, method = "profile"))
@@ -19,7 +17,7 @@ profile_plot <- function(fit, level, parm) {
       fit, chosen, "Relative log-likelihood", paste(percent(level), "profile"),
       if (fit$reml) "Coefficients are profiled by ML, and variances by REML.",
       if (failed > 0L) paste0(count_of(failed, "fit"), " along the profile failed."),
-      if (fit$test == "robust") "Profiles are the model's, and are not cluster-robust.",
+      if (is_robust(fit)) "Profiles are the model's, and are not cluster-robust.",
       status_note(fit)
     )
 }
@@ -33,22 +31,11 @@ profile_curve <- function(fit, mark) {
     widest <- max(known, problem_extent(fit)$most)
     reach <- if (is.finite(mark$upper)) 1.4 * mark$upper else 10 * widest
     values <- sort(unique(c(seq(0, sqrt(reach), length.out = 61L)^2, known)))
-    loglik <- variance_profile(fit, name, values) - objective_of(fit$estimate)
   } else {
-    column <- match(name, names(fit$coefficients))
-    ends <- profile_ends(fit, column, mark, known)
+    ends <- profile_ends(fit, match(name, names(fit$coefficients)), mark, known)
     values <- sort(unique(c(seq(ends[[1L]], ends[[2L]], length.out = 61L), known)))
-    loglik <- coefficient_profile(fit, column, values) - reached_loglik(maximum_likelihood(fit))
   }
-  data.frame(parameter = mark$parameter, value = values, loglik = loglik)
-}
-
-variance_profile <- function(fit, name, values) {
-  if (!has_structure(fit)) {
-    return(tau2_profile(fit, values))
-  }
-  refit <- component_profile(fit, name)
-  vapply(values, function(value) objective_of(refit(value)), 0)
+  data.frame(parameter = mark$parameter, value = values, loglik = relative_profile(fit, name, values))
 }
 
 # A little past each finite limit, and far enough toward an infinite one to see the curve level off.
@@ -61,9 +48,7 @@ profile_ends <- function(fit, column, mark, known) {
 }
 
 bootstrap_plot <- function(fit, level, parm) {
-  if (is.null(fit$replicates)) {
-    abort("unsupported", "A bootstrap plot needs replicates. Call meta_boot() first.")
-  }
+  check_features(fit, "replicates", "A bootstrap plot")
   chosen <- plotted_parameters(fit, parm)
   marks <- parameter_marks(fit, chosen, confint(fit, chosen, level, method = "percentile"))
   replicates <- usable_replicates(fit)[, chosen, drop = FALSE]
@@ -80,8 +65,7 @@ bootstrap_plot <- function(fit, level, parm) {
     ggplot2::scale_y_continuous(expand = ggplot2::expansion(c(0, 0.05))) +
     parameter_panels(
       fit, chosen, "Replicates", paste(percent(level), "percentile"),
-      paste0(count_of(nrow(replicates), paste(fit$boot$type, "bootstrap replicate")), "."),
-      if (fit$boot$failed > 0L) boot_failures(fit), scales = "free"
+      paste0(describe_replicates(fit, nrow(replicates)), "."), boot_failures(fit), scales = "free"
     )
 }
 

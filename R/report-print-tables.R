@@ -8,7 +8,7 @@
 print.metaem_subgroups <- function(x, digits = 3, ...) {
   digits <- check_count(digits, "digits")
   groups <- x$groups
-  random <- count_variances(x$fit) > 0L
+  random <- is_random(x$fit)
   say("Subgroups by ", x$by, if (random) paste0(", with ", x$tau2, " tau2"))
   say(describe_method(x$fit), "\n")
   say(effects_heading(x$scale, x$level, random))

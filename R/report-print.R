@@ -109,22 +109,6 @@ print_spread <- function(x, digits) {
   print_q(x)
 }
 
-# With `cluster` alone the likelihood takes the rows to be independent.
-clusters_caveat <- function(fit) {
-  if (!is_only_clustered(fit)) {
-    NULL
-  } else if (!is.null(fit$replicates)) {
-    "The intervals allow for the clusters, but the tests of heterogeneity do not."
-  } else if (fit$test == "robust" && fit$converged) {
-    paste(
-      "Only the coefficients allow for the clusters: the tests and intervals of heterogeneity take",
-      "the effects to be independent."
-    )
-  } else {
-    "All tests and intervals take the effects to be independent, and ignore the clusters."
-  }
-}
-
 print_q <- function(x) {
   if (!is.na(x$Q$p_value)) {
     say(
@@ -191,5 +175,22 @@ print_missing <- function(missing) {
     say_wrapped(paste0(
       "Treated as normal columns, which is an approximation: ", enumerate(missing$approximated), "."
     ))
+  }
+}
+
+print_variances <- function(table, scale, digits) {
+  say("Variances of the true effects", on_pooled_scale(scale), ":")
+  numbers <- as.matrix(table[c("variance", if (!all(is.na(table$lower))) c("lower", "upper"))])
+  # A slope's variance is in other units, so each row has its own decimals.
+  for (row in seq_len(nrow(table))) {
+    numbers[row, ] <- show_numbers(as.double(numbers[row, ]), digits, table$variance[[row]])
+  }
+  shares <- ifelse(is.na(table$I2), "", show_percent(table$I2))
+  text <- cbind(replace(numbers, numbers == "NA", ""), levels = table$levels, I2 = shares)
+  print(`rownames<-`(text, table$term), quote = FALSE, right = TRUE)
+  correlations <- attr(table, "correlations")
+  for (j in seq_along(correlations)) {
+    say("Correlations within ", names(correlations)[[j]], ":")
+    print(round(correlations[[j]], digits))
   }
 }

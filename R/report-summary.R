@@ -59,28 +59,27 @@ spread_intervals <- function(fit, spread) {
   tau2 <- if (fit$status != "not_converged" && fit$method != "available") {
     without_cluster_warning(confint(fit, "tau2")[1L, ])
   }
-  list(tau2, if (!is.null(tau2) && !is.na(spread$I2)) i2_at(fit, tau2))
+  list(tau2, if (!is.null(tau2) && !is.na(spread$I2)) heterogeneity(fit, tau2)$I2)
 }
 
 # What print() shows.
 overview <- function(fit) {
   fit <- check_fit(fit)
   spread <- heterogeneity(fit)
-  uses_t <- is.finite(residual_df(fit)) && default_interval(fit) != "profile"
   result <- list(
     title = describe_method(fit), about = describe_input(fit), level = fit$level, model = fit$model,
     coefficients = coefficient_table(fit), inference = describe_inference(fit),
-    statistic = if (uses_t) "t" else "z",
+    statistic = if (any(is.finite(statistic_df(fit)))) "t" else "z",
     tau2 = fit$tau2, I2 = spread$I2, Q = spread, scale = fit_scale(fit),
-    notes = c(fit$notes, if (isTRUE(fit$boot$failed > 0L)) boot_failures(fit)),
-    approximate_q = is_count_problem(fit$problem),
+    notes = c(fit$notes, boot_failures(fit)),
+    approximate_q = has_exact_counts(fit),
     several = has_several_effects(fit), caveat = clusters_caveat(fit),
-    valued = if (!all(has_value(fit$problem))) sum(has_value(fit$problem))
+    valued = if (!all(is_valued(fit))) sum(is_valued(fit))
   )
   result$coefficients$df <- separate_df(fit)
   if (!is_intercept_only(fit)) {
     result[c("moderators", "R2")] <- list(moderator_test(fit), explained_share(fit))
-  } else if (count_variances(fit) > 0L && fit$converged) {
+  } else if (is_random(fit) && fit$converged) {
     result$prediction <- predict(fit)
   }
   if (has_structure(fit)) result$variances <- variance_table(fit)
@@ -90,14 +89,14 @@ overview <- function(fit) {
 
 # Each coefficient's degrees of freedom, or NULL unless each has its own.
 separate_df <- function(fit) {
-  df <- unname(fit_df(fit))
+  df <- unname(coefficient_df(fit))
   if (length(df) > 1L) df
 }
 
 selection_overview <- function(fit) {
-  plain <- uncorrected_fit(fit)
+  plain <- fit_again(fit, moderators = fit$moderators, selection = NULL)
   list(
-    uncorrected = wald_table(plain$coefficients, sqrt(diag(plain$vcov)), plain$df, fit$level),
+    uncorrected = wald_coefficients(plain, fit$level),
     test = if (free_weights(fit) > 0L) selection_test(fit)
   )
 }
@@ -105,7 +104,7 @@ selection_overview <- function(fit) {
 # A logical matrix of the gaps in the studies used, in the order of the data.
 fit_gaps <- function(fit) {
   gaps <- cbind(moderator_gaps(fit$moderators$frame), moderator_gaps(fit$auxiliary$frame))
-  gaps[sorted_used(fit), !duplicated(colnames(gaps)), drop = FALSE]
+  gaps[fit$used, !duplicated(colnames(gaps)), drop = FALSE]
 }
 
 count_incomplete <- function(fit) if (has_gaps(fit)) sum(is.na(rowSums(fit$moderators$x))) else 0L

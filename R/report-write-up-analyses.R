@@ -20,9 +20,6 @@ analysis_prose <- function(analysis, fit, digits) {
   writers[[kind]](analysis, fit, digits)
 }
 
-# Enough to tell one fit from another.
-fit_signature <- function(fit) unname(c(fit$k, fit$coefficients, diag(fit$vcov)))
-
 subgroups_prose <- function(analysis, fit, digits) {
   groups <- analysis$groups
   by <- escape(analysis$by)
@@ -39,7 +36,7 @@ subgroups_prose <- function(analysis, fit, digits) {
   list(
     methods = paste0(
       "We compared subgroups by ", by,
-      if (count_variances(fit) > 0L) paste(", with", analysis$tau2, "estimates of heterogeneity"),
+      if (is_random(fit)) paste(", with", analysis$tau2, "estimates of heterogeneity"),
       "."
     ),
     results = c(

@@ -29,7 +29,7 @@ methods_prose <- function(fit) {
         enumerate(escape(terms), most = Inf), "."
       )
     },
-    designs_prose(fit), tails_prose(fit), structure_prose(fit), variance_prose(fit),
+    designs_prose(fit), kurtosis_prose(fit), structure_prose(fit), variance_prose(fit),
     interval_prose(fit), incomplete_prose(fit), selection_prose(fit$selection),
     if (sum(!is.na(fit$rows)) < fit$size) {
       paste("We analysed a subset:", sum(!is.na(fit$rows)), "of the", fit$size, "rows.")
@@ -44,7 +44,7 @@ estimator_prose <- function(fit) {
   if (identical(attr(fit$response, "measure"), "PETO")) {
     return(citing("by Peto's method", "peto"))
   }
-  exact <- sum(!fit$problem$family %in% c("normal", "table"))
+  exact <- count_exact_rows(fit)
   if (exact > 0L && fit$method == "likelihood") exact_prose(fit, exact) else weights_prose(fit)
 }
 
@@ -94,9 +94,9 @@ designs_prose <- function(fit) {
   if (any(used != "independent")) paste0("The effects rested on ", enumerate(each), ".")
 }
 
-tails_prose <- function(fit) {
+kurtosis_prose <- function(fit) {
   if (!is.null(fit[["tails"]])) {
-    paste0("To allow for heavy-tailed scores, we used ", describe_tails(fit), ".")
+    paste0("To allow for heavy-tailed scores, we used ", describe_kurtosis(fit), ".")
   }
 }
 
@@ -104,7 +104,7 @@ variance_prose <- function(fit) {
   share <- if (is.null(fit$selection) && fit$k > n_slopes(fit)) {
     paste0(citing(paste("Heterogeneity was described by", symbols$I2), "I2"), ".")
   }
-  if (count_variances(fit) == 0L) {
+  if (!is_random(fit)) {
     return(share)
   }
   how <- switch(fit$method,
@@ -117,34 +117,34 @@ variance_prose <- function(fit) {
   if (is_mantel(fit)) how <- citing("the DerSimonian-Laird method with the Mantel-Haenszel Q", "DL")
   among <- if (has_several_effects(fit)) "among the true effects" else "between studies"
   what <- paste0("variance ", among, " (", symbols$tau2, ") was")
-  if (length(fit$structure$terms) > 0L) what <- "variance components were"
+  if (has_random_terms(fit)) what <- "variance components were"
   c(paste0("The ", what, " estimated by ", how, "."), share, clusters_caveat(fit))
 }
 
 interval_prose <- function(fit) {
-  if (lacks_intervals(fit)) {
-    return(NULL)
+  if (!lacks_intervals(fit)) {
+    paste0("Confidence intervals (CI) were based on ", interval_basis(fit), ".")
   }
-  how <- switch(default_interval(fit),
-    percentile = paste(
-      "the percentiles of",
-      count_of(nrow(fit$replicates), paste(fit$boot$type, "bootstrap replicate"))
-    ),
+}
+
+interval_basis <- function(fit) {
+  switch(interval_kind(fit),
+    percentile = paste("the percentiles of", describe_replicates(fit)),
     profile = "the profile likelihood",
-    switch(fit$test,
-      z = "the normal distribution",
-      knha = citing("the Knapp-Hartung method", "knha"),
-      knha_truncated = citing("the Knapp-Hartung method with a scale of at least 1", "knha"),
-      adjusted = "the t distribution, with standard errors and df adjusted for the missing values",
-      robust = robust_prose(fit),
-      paste0("the t distribution", if (has_structure(fit)) " with Satterthwaite's df")
-    )
+    z = "the normal distribution",
+    knha = citing("the Knapp-Hartung method", "knha"),
+    knha_truncated = citing("the Knapp-Hartung method with a scale of at least 1", "knha"),
+    adjusted = "the t distribution, with standard errors and df adjusted for the missing values",
+    robust = paste0(
+      robust_method(fit), " standard errors, robust over the ", describe_clusters(fit, escape),
+      ", with ", citing("Satterthwaite's df", "robust")
+    ),
+    t = paste0("the t distribution", if (has_structure(fit)) " with Satterthwaite's df")
   )
-  paste0("Confidence intervals (CI) were based on ", how, ".")
 }
 
 incomplete_prose <- function(fit) {
-  without_value <- sum(!has_value(fit$problem))
+  without_value <- sum(!is_valued(fit))
   incomplete <- count_incomplete(fit)
   unit <- if (has_several_effects(fit)) c("effect", "effects") else c("study", "studies")
   c(

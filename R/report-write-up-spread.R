@@ -28,14 +28,6 @@ errors_prose <- function(errors) {
   )
 }
 
-robust_prose <- function(fit) {
-  paste0(
-    if (needs_jackknife(fit)) "jackknife" else "CR2", " standard errors, robust over the ",
-    count_levels(fit$clusters), " levels of ", escape(fit$clusters$name), ", with ",
-    citing("Satterthwaite's df", "robust")
-  )
-}
-
 spread_prose <- function(about, digits) {
   whole <- function(x) ifelse(is.na(x), "NA", paste0(round(as.double(x)), "%"))
   parts <- c(

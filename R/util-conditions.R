@@ -81,11 +81,15 @@ in_argument <- function(name, value) {
   })
 }
 
-add_note <- function(fit, signal, kind, ...) {
+# Signals a note, and keeps it among those of the studies or the fit.
+add_note <- function(x, signal, kind, ...) {
   note <- paste0(...)
   signal(kind, note)
-  fit$notes <- c(fit$notes, note)
-  fit
+  keep_note(x, note)
+}
+
+keep_note <- function(x, note) {
+  `class<-`(`[[<-`(unclass(x), "notes", c(x$notes, note)), oldClass(x))
 }
 
 # "27 studies", or "27 effects" if a study can have several.

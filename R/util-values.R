@@ -56,3 +56,7 @@ join_fields <- function(parts) {
 }
 
 is_string <- function(x) is.character(x) && length(x) == 1L && !is.na(x) && nzchar(x)
+
+is_same_grouping <- function(a, b) {
+  identical(match(a, a), match(b, b)) && identical(is.na(as.vector(a)), is.na(as.vector(b)))
+}

@@ -71,3 +71,8 @@ boundary_test <- function(statistic) {
   if (isTRUE(statistic > 0)) table$p_value <- table$p_value / 2
   table
 }
+
+# The variance of each row of `contrasts` times estimates with this `covariance`.
+contrast_variances <- function(contrasts, covariance) {
+  rowSums((contrasts %*% covariance) * contrasts)
+}

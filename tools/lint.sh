@@ -24,5 +24,8 @@ sh tools/c-layers.sh src "$scratch"
 echo "clang-tidy"
 quietly clang-tidy --quiet src/*.c -- -std=c99 -Wall -Wextra -pedantic -isystem "$include"
 
+echo "stages"
+Rscript tools/stages.R
+
 install_metaem_for_now
 Rscript tools/lint.R

@@ -68,18 +68,20 @@ elements_in <- function(x, assigned = FALSE) {
   }, parts, is_target)))
 }
 
-fit_names <- c("fit", "object", "model", "studies", "part", "small", "large", "larger", "adjusted")
+fit_names <- c("fit", "object", "model", "part", "small", "large", "larger", "adjusted")
 
 # For some elements of a fit, the pattern of the only files that may touch them.
 owners <- c(
   problem = "^engine|^fit-format", estimate = "^engine|^inference|^fit-format",
-  layout = "^engine|^fit-format", inference = "^inference", test = "^inference|^model-features",
-  replicates = "^inference|^fit-format", scale = "^inference|^fit-format",
+  layout = "^engine|^fit-format", inference = "^inference", test = "^inference-choice",
+  replicates = "^inference", vcov = "^$", df = "^inference-choice", scale = "^$",
   `used <-` = "^$", `labels <-` = "^$", `response <-` = "^$", `moderators <-` = "^$",
   `auxiliary <-` = "^$", `dependence <-` = "^$", `rows <-` = "^$"
 )
 
+# The fits of meta_ipd() are of another class.
 trespasses <- function(defined) {
+  defined <- lapply(defined, `[`, !grepl("-ipd", defined$file, fixed = TRUE))
   unlist(Map(function(name, file, value) {
     touched <- intersect(elements_in(value), names(owners))
     foreign <- touched[!vapply(owners[touched], grepl, NA, file)]

@@ -66,7 +66,7 @@ held_objective <- function(fit) {
   function(variances) {
     apply(variances, 1, function(values) {
       problem <- fit$problem
-      problem$structure$held[fit$structure$terms[[1]]$parameters] <- values[[1]]
+      problem$structure$held[fit$layout$parameters[[1]]] <- values[[1]]
       inside$objective_of(inside$solve_again(fit, tau2 = values[[2]], problem = problem))
     })
   }

@@ -1,5 +1,37 @@
 # How much the true effects vary, and how much of that the moderators explain.
 
+# Q, and I2: each `variance` of the true effects as a percentage of itself plus a typical sampling
+# variance. For a common effect it is the share of Q beyond its degrees of freedom.
+heterogeneity <- function(fit, variance = if (is_random(fit)) total_variance(fit)) {
+  found <- cochran_q(fit)
+  table <- test_table("Q", found$Q, found$df)
+  share <- 1 / (1 + found$df / found$rate / variance)
+  if (is.null(variance)) share <- 1 - found$df / found$Q
+  list(
+    Q = table$statistic, df = table$df,
+    p_value = if (is.null(fit$selection)) table$p_value else NA_real_,
+    I2 = if (found$df > 0 && is.null(fit$selection)) 100 * pmax(share, 0) else NA_real_
+  )
+}
+
+# Q about the common-effect fit, allowing for correlated errors among the studies with values.
+cochran_q <- function(fit) {
+  found <- independent_q(fit)
+  if (is.null(fit$structure$errors) || found$df == 0L) {
+    return(found)
+  }
+  common <- tryCatch(
+    fit_again(
+      fit, fit$used[is_valued(fit)], fit$moderators, dependence = fit$dependence["errors"],
+      model = "common", likelihood = "normal", test = "z", reml = FALSE
+    ),
+    metaem_error = function(error) NULL
+  )
+  states <- if (isTRUE(common$converged)) study_states(common)
+  found$Q <- if (is.null(states)) NA_real_ else sum(states$score * states$residual)
+  found
+}
+
 # The test that every coefficient but the intercept is zero: `statistic`, `df`, `df_residual` and
 # `p_value`, as in anova(). Without moderators it is NA on 0 df.
 moderator_test <- function(fit) {
@@ -8,26 +40,13 @@ moderator_test <- function(fit) {
 
 # The percentage of tau2 that the moderators explain. The fit without them has the same studies.
 explained_share <- function(fit) {
-  estimated <- count_variances(fit) > 0L && fit$converged
+  estimated <- is_random(fit) && fit$converged
   if (!estimated || is_intercept_only(fit) || !spans_constant(fit)) {
     return(NA_real_)
   }
-  # Without moderators, the available-case tau2 is Hedges'.
-  if (fit$method == "available") fit$method <- "HE"
-  total <- tryCatch(total_variance(fit_again(fit)), metaem_error = function(error) NA_real_)
+  total <- tryCatch(total_variance(without_moderators(fit)), metaem_error = function(error) NA)
   if (isTRUE(total > 0 & total < Inf)) 100 * max(1 - total_variance(fit) / total, 0) else NA_real_
 }
-
-# Whether one mean for all is a special case of the model, as it is of ~ 0 + factor.
-spans_constant <- function(fit) {
-  if (has_intercept(fit)) {
-    return(TRUE)
-  }
-  x <- stats::na.omit(fit$moderators$x)
-  qr(cbind(x, 1))$rank == qr(x)$rank
-}
-
-has_intercept <- function(fit) "(Intercept)" %in% names(fit$coefficients)
 
 i2_limits <- function(fit, level, method) {
   spread <- heterogeneity(fit)
@@ -37,35 +56,25 @@ i2_limits <- function(fit, level, method) {
       "coefficients, and no selection model."
     )
   }
-  if (count_variances(fit) == 0L) {
+  if (!is_random(fit)) {
     return(test_based_i2(spread$Q, spread$df, level))
   }
-  if (!has_structure(fit)) {
-    return(i2_at(fit, tau2_limits(fit, level, method)))
-  }
-  100 / (1 + typical_variance(fit) / total_variance_limits(fit, level, method))
+  heterogeneity(fit, total_variance_limits(fit, level, method))$I2
 }
 
 total_variance_limits <- function(fit, level, method) {
-  if (!all(vapply(fit$structure$terms, is_scalar_term, NA))) {
-    abort("unsupported", "With random slopes, I2 differs from row to row. See variances().")
-  }
+  check_features(fit, "i2_interval")
   components <- estimated_components(fit)
   if (length(components) == 1L) {
     return(component_limits(fit, components, level, method))
   }
-  if (is.null(fit$replicates) || !identical(method %||% "percentile", "percentile")) {
+  if (!is_resampled(fit) || !identical(method %||% "percentile", "percentile")) {
     abort(
       "unsupported", "I2 rests here on the sum of several variances, which has only a percentile ",
       "interval. Use confint(meta_boot(fit), \"I2\"), or variances() for each one's interval."
     )
   }
-  totals <- rowSums(usable_replicates(fit)[, -seq_along(fit$coefficients), drop = FALSE])
-  stats::quantile(totals, tail_areas(level), names = FALSE)
-}
-
-i2_at <- function(fit, tau2) {
-  vapply(tau2, function(value) heterogeneity(`[[<-`(fit, "tau2", value))$I2, 0)
+  percentiles(rowSums(usable_replicates(fit)[, -seq_along(fit$coefficients), drop = FALSE]), level)
 }
 
 # Higgins and Thompson (2002): the log of H = sqrt(Q / df) is close to normal.

@@ -1,19 +1,9 @@
 # What a fitted selection model says of publication: its weights, and their test.
 
-without_selection <- function(problem) {
-  problem[c("cuts", "log_weights", "estimate_weights")] <- NULL
-  problem
-}
-
-# The log weights of an estimate, in the core's order.
-estimated_log_weights <- function(fit, estimate = fit$estimate) {
-  fixed <- fit$problem$log_weights
-  if (free_weights(fit) > 0L) c(0, utils::tail(estimate$theta, free_weights(fit))) else fixed
-}
-
 log_weights_vcov <- function(fit) {
-  if (fit$test != "robust") {
-    joint_vcov(fit)[-seq_len(n_slopes(fit)), -seq_len(n_slopes(fit)), drop = FALSE]
+  if (!is_robust(fit)) {
+    weights <- n_slopes(fit) + seq_len(free_weights(fit))
+    dispersion_of(fit) * joint_vcov(fit$estimate)[weights, weights, drop = FALSE]
   } else if (fit$converged) {
     jackknife_vcov(fit, "log_weights", estimated_log_weights(fit)[-1L])
   } else {
@@ -21,15 +11,15 @@ log_weights_vcov <- function(fit) {
   }
 }
 
-weights_df <- function(fit) if (fit$test == "robust") count_levels(fit$clusters) - 1 else Inf
+weights_df <- function(fit) if (is_robust(fit)) count_levels(fit$clusters) - 1 else Inf
 
 # One row a range: its studies, and its relative chance with a Wald interval on the log scale.
 selection_weights <- function(fit) {
   selection <- fit$selection
-  order <- in_core_order(selection, seq_along(fit$problem$log_weights))
+  order <- in_core_order(selection, seq_len(length(selection$cuts) + 1L))
   log_weights <- estimated_log_weights(fit)[order]
   se <- rep(NA_real_, length(order))
-  if (fit$problem$estimate_weights) {
+  if (free_weights(fit) > 0L) {
     covariance <- rbind(0, cbind(0, log_weights_vcov(fit)))[order, order]
     se[-1L] <- sqrt(diag(covariance) + covariance[[1L]] - 2 * covariance[, 1L])[-1L]
   }
@@ -44,10 +34,10 @@ selection_weights <- function(fit) {
 
 # The test of estimated weights against no selection, by their likelihood ratio if that is valid.
 selection_test <- function(fit) {
-  if (fit$test == "robust") {
+  if (is_robust(fit)) {
     return(robust_selection_test(fit))
   }
-  plain <- solve_again(fit, reml = FALSE, problem = without_selection(fit$problem))
+  plain <- unselected_estimate(fit)
   statistic <- max(0, 2 * (reached_loglik(maximum_likelihood(fit)) - reached_loglik(plain)))
   cbind(test_table("selection", statistic, free_weights(fit)), df_residual = Inf)
 }
@@ -65,11 +55,3 @@ robust_selection_test <- function(fit) {
 }
 
 is_robust_test <- function(test) !is.null(test) && !identical(test$df_residual, Inf)
-
-# The same studies, pooled as if there had been no selection.
-uncorrected_fit <- function(fit) {
-  fit$selection <- NULL
-  fit$problem <- without_selection(fit$problem)
-  fit$replicates <- NULL
-  add_inference(add_estimate(fit))
-}

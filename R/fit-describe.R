@@ -1,0 +1,35 @@
+# The method of a fit, in words.
+
+method_names <- c(
+  DL = "weighted least squares, DerSimonian-Laird tau2",
+  HE = "weighted least squares, Hedges' tau2",
+  PM = "weighted least squares, Paule-Mandel tau2", hedges_ml = "Hedges' normal-theory ML",
+  size = "sample-size weights", stabilized = "variance-stabilized mean",
+  small_sample = "small-sample weights", available = "available cases"
+)
+
+describe_method <- function(fit) {
+  random <- is_random(fit)
+  by_likelihood <- inherits(fit, "meta_em")
+  how <- if (is_mantel(fit)) {
+    if (random) "weighted least squares, tau2 from Mantel-Haenszel's Q" else "Mantel-Haenszel"
+  } else if (fit$method == "likelihood" || (!random && is_weighted_least_squares(fit))) {
+    paste0(
+      if (by_likelihood) paste(fit$likelihood, "likelihood") else "weighted least squares",
+      if (random) (if (fit$reml) ", REML" else ", ML")
+    )
+  } else {
+    paste0(method_names[[fit$method]], if (has_weighted_pairs(fit)) ", weighted")
+  }
+  if (identical(attr(fit$response, "measure"), "PETO")) how <- paste("Peto's odds ratios,", how)
+  paste0(model_kind(fit), " meta-analysis (", how, ")")
+}
+
+model_kind <- function(fit) {
+  if (has_random_terms(fit)) {
+    return("Multilevel")
+  }
+  if (is_random(fit)) "Random-effects" else "Common-effect"
+}
+
+describe_effects <- function(fit) deparse(fit$formula[[2L]], width.cutoff = 500L, nlines = 1L)

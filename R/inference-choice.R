@@ -1,0 +1,85 @@
+# Chooses a fit's kind of inference, and builds it.
+
+# `fit$test` is what was asked for, and becomes what was applied.
+add_inference <- function(fit) {
+  test <- applied_test(fit)
+  fit$inference <- wald_inference(fit, test)
+  if (is_scaled(fit, test) && !isTRUE(fit$estimate$scatter > 0)) {
+    fit <- keep_note(fit, "The effects show no scatter, so the Knapp-Hartung scale is 1.")
+  }
+  fit <- complete_inference(fit)
+  documented <- c(test = "test", df = "df", scale = "dispersion", vcov = "vcov")
+  fit[names(documented)] <- .subset(fit$inference, documented)
+  fit
+}
+
+# Adds what is the class's own.
+complete_inference <- function(fit) UseMethod("complete_inference", fit$inference)
+
+applied_test <- function(fit) {
+  test <- fit$test
+  if (is_knapp_hartung(test)) check_features(fit, "knapp_hartung")
+  if (test == "robust") check_features(fit, "robust")
+  if (test == "auto" && has_dependence(fit)) {
+    test <- if (!is.null(fit$clusters)) "robust" else if (is_random(fit)) "t" else "z"
+  }
+  lacking <- fit$method == "likelihood" && has_gaps(fit) && is.null(fit$selection)
+  resolve_test(test, fit$model, fit$k - n_slopes(fit), is_complete(fit), lacking)
+}
+
+# A fit derived from an "adjusted" one may lack no moderator, so it chooses afresh.
+resolve_test <- function(test, model, df, plain, lacking) {
+  if (test == "auto" || test == "adjusted") {
+    return(if (model == "common") "z" else if (plain) "knha" else if (lacking) "adjusted" else "t")
+  }
+  if (test != "z" && df < 1L) {
+    warn("no_df", "No degrees of freedom are left for test = \"", test, "\", so z is used.")
+    return("z")
+  }
+  test
+}
+
+# Robust and Satterthwaite's df need a finite estimate. A profile stands in for Wald's limits under
+# selection and at infinity, but it takes the rows to be independent.
+inference_classes <- function(fit, test) {
+  dependent <- test == "robust" || has_structure(fit)
+  unreliable <- if (fit$converged) !is.null(fit$selection) else fit$status != "not_converged"
+  own_df <- switch(test, robust = "metaem_robust", t = "metaem_satterthwaite")
+  c(
+    if (unreliable && test != "robust") "metaem_profile",
+    if (dependent && fit$converged) own_df, if (dependent) "metaem_dependent",
+    if (test == "adjusted") "metaem_adjusted",
+    if (fit$method == "stabilized") "metaem_stabilized", "metaem_wald"
+  )
+}
+
+# The fit with the `method` of interval that confint() or predict() was asked for.
+with_interval <- function(fit, method) {
+  if (is.null(method)) {
+    return(fit)
+  }
+  check_choice(method, c("wald", "profile", "q_profile", "percentile", "normal"), "method")
+  asked <- switch(method, percentile = , normal = "replicates", profile = "profile")
+  check_features(fit, asked, paste0("method = \"", method, "\""))
+  limits <- c(percentile = "metaem_percentile", profile = "metaem_profile")
+  others <- setdiff(class(fit$inference), limits)
+  class(fit$inference) <- c(unname(limits[names(limits) == method]), others)
+  fit
+}
+
+# The inference of a fit saved in format 1 or 2, from the elements that held it then.
+with_stored_inference <- function(fit) {
+  inference <- wald_inference(fit, fit$test)
+  inference[c("vcov", "df")] <- fit[c("vcov", "df")]
+  if (fit$test != "adjusted") inference$residual_df <- min(fit$df, Inf, na.rm = TRUE)
+  inference$slopes_vcov <- fit[["robust_vcov"]] %||% inference$slopes_vcov
+  inference$changes <- fit[["changes"]]
+  fit$inference <- inference
+  fit[c("robust_vcov", "changes")] <- NULL
+  if (is.null(fit[["replicates"]])) fit else with_replicates(fit, fit$replicates, fit$boot)
+}
+
+# "percentile", "profile", or the name of the test on which the intervals rest.
+interval_kind <- function(fit) {
+  if (is_resampled(fit)) "percentile" else if (is_profiled(fit)) "profile" else test_of(fit)
+}

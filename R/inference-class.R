@@ -1,0 +1,94 @@
+# A fit's `inference` owns its covariance, degrees of freedom, limits and tests. It is a list of:
+#
+#   test          the kind of test, as it was applied
+#   slopes_vcov   the covariance of the internal slopes; `vcov` is that of the coefficients
+#   df            the coefficients' degrees of freedom: one for all, or one each
+#   residual_df   the fit's own, before any are lost to missing values
+#   dispersion    Knapp and Hartung's factor, which `vcov` includes
+#
+# Its class answers the generics below. Each takes the fit, and dispatches on its inference. Every
+# class extends "metaem_wald", and has a file of its own.
+
+coefficient_vcov <- function(fit) fit$inference$vcov
+
+slopes_vcov <- function(fit) fit$inference$slopes_vcov
+
+coefficient_df <- function(fit) fit$inference$df
+
+residual_df <- function(fit) fit$inference$residual_df
+
+dispersion_of <- function(fit) fit$inference$dispersion
+
+# The `test` that a fit derived from this one should ask for.
+test_of <- function(fit) fit$inference$test
+
+# The degrees of freedom of each row of `contrasts`, a matrix with a column for each coefficient.
+contrast_df <- function(fit, contrasts) UseMethod("contrast_df", fit$inference)
+
+# The denominator's, for a test of all its rows at once.
+joint_df <- function(fit, contrasts) UseMethod("joint_df", fit$inference)
+
+# Those of the coefficients' own tests, which are infinite unless the statistic is t.
+statistic_df <- function(fit) UseMethod("statistic_df", fit$inference)
+
+# A matrix with the lower and upper limits of the coefficients in `columns`.
+coefficient_limits <- function(fit, columns, level) UseMethod("coefficient_limits", fit$inference)
+
+# The `statistic` and `p_value` of each coefficient against zero.
+coefficient_tests <- function(fit) UseMethod("coefficient_tests", fit$inference)
+
+# That the coefficients in `columns` are all zero: a `statistic` on the scale of chi-square, and its
+# `df_residual`.
+joint_test <- function(fit, columns) UseMethod("joint_test", fit$inference)
+
+# The limits of the variance `name`, by the `method` of confint() or by default.
+variance_limits <- function(fit, name, level, method = NULL) {
+  UseMethod("variance_limits", fit$inference)
+}
+
+# The table of predict() for the `means` from expected_means(), where the true effects have the
+# `variance` about them.
+prediction_table <- function(fit, means, variance, level, threshold) {
+  UseMethod("prediction_table", fit$inference)
+}
+
+# The mean effect over the studies, as a row of wald_table() with its `df`.
+mean_table <- function(fit, level) UseMethod("mean_table", fit$inference)
+
+# The kind of interval, in the words of the printout.
+describe_intervals <- function(fit) UseMethod("describe_intervals", fit$inference)
+
+# One row a coefficient, with the fit's own kind of interval and the test that agrees with it.
+coefficient_table <- function(fit, level = fit$level) {
+  limits <- coefficient_limits(fit, seq_along(fit$coefficients), level)
+  data.frame(
+    estimate = fit$coefficients, se = sqrt(diag(coefficient_vcov(fit))),
+    lower = unname(limits[, 1L]), upper = unname(limits[, 2L]), coefficient_tests(fit)
+  )
+}
+
+# For each set of `columns`, the test that all its coefficients are zero: F if it has residual
+# degrees of freedom, and otherwise chi-square.
+joint_tests <- function(fit, columns) {
+  tests <- vapply(columns, joint_test, c(statistic = 0, df_residual = 0), fit = fit)
+  df <- lengths(columns)
+  residual <- unname(tests[2L, ])
+  statistic <- unname(tests[1L, ])
+  data.frame(
+    statistic = if (any(is.infinite(residual))) statistic else statistic / df, df = df,
+    df_residual = residual,
+    p_value = stats::pf(statistic / df, pmax(df, 1L), residual, lower.tail = FALSE)
+  )
+}
+
+internal_contrasts <- function(fit, contrasts) {
+  kept <- !is_aliased(fit)
+  unname(contrasts[, kept, drop = FALSE] %*% fit$design$transform[kept, , drop = FALSE])
+}
+
+# Applies `f` once to each distinct row of a matrix, and gives its results for all the rows.
+for_distinct_rows <- function(x, f) {
+  rows <- lapply(seq_len(nrow(x)), function(i) x[i, ])
+  distinct <- unique(rows)
+  in_order(f(distinct), match(rows, distinct))
+}

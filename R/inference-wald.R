@@ -1,0 +1,85 @@
+# Wald inference from the model's covariance: z, t, and Knapp and Hartung's scaled t.
+
+wald_inference <- function(fit, test) {
+  df <- if (test == "z") Inf else fit$k - n_slopes(fit)
+  dispersion <- if (is_scaled(fit, test)) knapp_hartung(fit$estimate$scatter, df, test) else 1
+  covariance <- dispersion * model_vcov(fit)
+  if (test == "adjusted") covariance <- covariance + dispersion * vcov_from_tau2(fit)
+  inference <- list(
+    test = test, slopes_vcov = covariance, vcov = to_coefficients(fit, covariance), df = df,
+    residual_df = df, dispersion = dispersion
+  )
+  class(inference) <- inference_classes(fit, test)
+  inference
+}
+
+# A covariance of the internal slopes as that of the coefficients. Infinite ones have none.
+to_coefficients <- function(fit, covariance) {
+  covariance <- tcrossprod(fit$design$transform %*% covariance, fit$design$transform)
+  if (!fit$converged && fit$status != "not_converged") {
+    open <- !is.finite(fit$coefficients)
+    covariance[open, ] <- covariance[, open] <- NA
+  }
+  covariance
+}
+
+# nolint start: object_name_linter, object_length_linter.
+#' @export
+complete_inference.metaem_wald <- function(fit) fit
+
+#' @export
+contrast_df.metaem_wald <- function(fit, contrasts) rep(residual_df(fit), nrow(contrasts))
+
+#' @export
+joint_df.metaem_wald <- function(fit, contrasts) residual_df(fit)
+
+#' @export
+statistic_df.metaem_wald <- function(fit) coefficient_df(fit)
+
+#' @export
+coefficient_limits.metaem_wald <- function(fit, columns, level) {
+  margins <- critical_value(level, coefficient_df(fit)) * sqrt(diag(coefficient_vcov(fit)))
+  rows_of(fit$coefficients + outer(margins, c(-1, 1)), columns)
+}
+
+#' @export
+coefficient_limits.metaem_stabilized <- function(fit, columns, level) {
+  limits <- stabilized_effects(fit, c(-1, 1) * critical_value(level, coefficient_df(fit)))
+  matrix(limits, length(columns), 2L, byrow = TRUE)
+}
+
+#' @export
+coefficient_tests.metaem_wald <- function(fit) {
+  statistic <- unname(fit$coefficients / sqrt(diag(coefficient_vcov(fit))))
+  list(statistic = statistic, p_value = two_sided_p(statistic, unname(coefficient_df(fit))))
+}
+
+#' @export
+joint_test.metaem_wald <- function(fit, columns) {
+  contrasts <- rows_of(diag(length(fit$coefficients)), columns)
+  c(wald_statistic(columns, fit$coefficients, coefficient_vcov(fit)), joint_df(fit, contrasts))
+}
+
+#' @export
+prediction_table.metaem_wald <- function(fit, means, variance, level, threshold) {
+  margin <- critical_value(level, means$df) * means$se
+  with_prediction_limits(means, matrix(margin, length(margin), 2L), variance, level, threshold)
+}
+
+#' @export
+mean_table.metaem_wald <- function(fit, level) {
+  mean <- mean_over_studies(fit)
+  mean_row(fit, mean, mean_variance(fit, mean), residual_df(fit), level)
+}
+
+#' @export
+describe_intervals.metaem_wald <- function(fit) {
+  method <- c(knha = "Knapp-Hartung, ", knha_truncated = "truncated Knapp-Hartung, ", t = "")
+  test <- test_of(fit)
+  if (test == "z") "normal" else paste0(method[[test]], "t on ", residual_df(fit), " df")
+}
+# nolint end
+
+wald_coefficients <- function(fit, level) {
+  wald_table(fit$coefficients, sqrt(diag(coefficient_vcov(fit))), coefficient_df(fit), level)
+}

@@ -1,0 +1,214 @@
+# Which features combine. Every refusal of a combination comes from the table `conflicts`.
+
+# Refuses the first conflict between the `asked` features and `x`: a fit, or studies joined to their
+# options. `what` stands for {what} in the message, and `more` follows it.
+check_features <- function(x, asked, what = NULL, more = NULL) {
+  for (rules in conflicts[asked]) {
+    for (trait in names(rules)) {
+      if (!model_traits[[trait]](x)) next
+      text <- paste(rules[[trait]], collapse = " ")
+      if (!is.null(what)) text <- sub("{what}", what, text, fixed = TRUE)
+      abort(names(rules[[trait]])[1L] %||% "unsupported", text, more)
+    }
+  }
+}
+
+require_pooled <- function(fit, what) {
+  right <- function() deparse1(with_random_terms(1, random_terms_of(fit$formula)))
+  check_features(fit, "pooled_effect", what, paste0(" Use update(fit, ~ ", right(), ")."))
+}
+
+# What may be true of a model, and stand in a feature's way.
+model_traits <- list(
+  moderators = function(x) !is.null(x$moderators),
+  no_intercept = function(x) identical(attr(x$moderators$terms, "intercept"), 0L),
+  gaps_or_no_constant = function(x) has_gaps(x) || !spans_constant(x),
+  anchors = function(x) isTRUE(x$design$has_anchors),
+  dependence = function(x) has_dependence(x),
+  structure = function(x) has_structure(x),
+  no_structure = function(x) !has_structure(x) || anyDuplicated(outer_grouping(x)$code) == 0L,
+  no_random_terms = function(x) !has_random_terms(x),
+  random_slopes = function(x) has_random_slopes(x),
+  only_clustered = function(x) is_only_clustered(x),
+  no_clusters = function(x) is.null(x$clusters),
+  exact_counts = function(x) has_exact_counts(x),
+  not_normal_values = function(x) !all(is_valued(x)) || has_exact_counts(x),
+  not_plain = function(x) !is_plain(x),
+  no_sizes = function(x) is.null(t_designs(x$response)),
+  no_exact_smd = function(x) is.null(t_designs(x$response)) || x$likelihood != "exact",
+  no_null_effect = function(x) !has_null_effect(fit_scale(x)),
+  selection = function(x) !is.null(x$selection),
+  adjusted_for_bias = function(x) !is.null(x$selection) || !is.null(x[["filled"]]),
+  plain_em = function(x) x$control$algorithm == "em",
+  no_likelihood = function(x) x$method != "likelihood",
+  no_least_squares = function(x) !is_weighted_least_squares(x),
+  other_weights = function(x) x$method %in% c(classic_methods, "available"),
+  not_available = function(x) x$method != "available",
+  mantel = function(x) is_mantel(x),
+  common_mantel = function(x) is_mantel(x) && x$model == "common",
+  random_effects = function(x) x$model == "random",
+  moderators_or_random = function(x) !is.null(x$moderators) || x$model == "random",
+  no_replicates = function(x) is.null(x[["boot"]])
+)
+
+ignores_cluster <- "takes the rows to be independent, and ignores `cluster`."
+
+# For each feature, the traits that it cannot go with, and what to say. The parts of a message are
+# joined by spaces. A name on the first gives the error a class other than "unsupported".
+conflicts <- list(
+  # Parts of a model.
+  selection = list(
+    exact_counts = c(
+      "A selection model needs each study's test statistic, which the exact likelihood of counts",
+      "lacks. Use likelihood = \"normal\"."
+    ),
+    plain_em = c(
+      "Plain expectation-maximisation cannot fit a selection model.", "Use algorithm = \"auto\"."
+    )
+  ),
+  structure = list(
+    selection = c(
+      "A selection model cannot have random terms or `errors`. Remove them, and use `cluster` for",
+      "robust intervals."
+    ),
+    plain_em = c(
+      "Plain expectation-maximisation cannot fit random terms or `errors`.",
+      "Use algorithm = \"auto\"."
+    ),
+    anchors = c(
+      bad_moderator = "With random terms or `errors`, each level of a factor needs some studies",
+      "that report every other moderator. Merge the rare level with another,",
+      "or use missing = \"complete\"."
+    )
+  ),
+  errors = list(exact_counts = c(
+    "Counts on their exact likelihood cannot have `errors`.", "Use likelihood = \"normal\"."
+  )),
+  kurtosis = list(no_exact_smd = c(
+    "tails = \"estimate\" is for standardized mean differences on the exact likelihood. Use smd()",
+    "with likelihood = \"exact\", or leave out `tails`."
+  )),
+
+  # The classical estimators.
+  weighted_pairs = list(
+    not_available = "`pairwise` is for missing = \"available\". Add that, or drop `pairwise`."
+  ),
+  available = list(
+    no_intercept = "The available-case estimator needs an intercept. Keep it, or use meta_em()."
+  ),
+  hedges_olkin = list(
+    no_sizes = c(
+      "{what} needs standardized mean differences with their group sizes.",
+      "Use smd(), or method = \"wls\"."
+    ),
+    moderators_or_random = c(
+      "{what} estimates one common effect. For moderators or random effects use",
+      "method = \"wls\", or meta_em()."
+    )
+  ),
+  unbiased = list(
+    no_sizes = "variance = \"unbiased\" needs group sizes. Use smd(), or drop `variance`."
+  ),
+  mantel = list(moderators = c(
+    "method = \"mh\" takes no moderators. Use subgroups(), or for odds ratios",
+    "meta_em(likelihood = \"exact\")."
+  )),
+  mantel_with_other_tau2 = list(random_effects = c(
+    "With random effects, method = \"mh\" estimates tau2 as DerSimonian and Laird do. Leave `tau2`",
+    "out, or use method = \"wls\"."
+  )),
+
+  # Tests and intervals.
+  knapp_hartung = list(
+    structure = "Knapp-Hartung is for independent rows. Use test = \"robust\" or \"t\".",
+    other_weights = "Knapp-Hartung needs inverse-variance weights. Use test = \"t\" or \"z\".",
+    common_mantel = "Knapp-Hartung needs inverse-variance weights. Use test = \"z\"."
+  ),
+  robust = list(no_clusters = c(
+    bad_argument = "test = \"robust\" needs independent clusters: give `cluster`, or random terms",
+    "that all lie within one grouping with several levels. Otherwise use test = \"t\"."
+  )),
+  replicates = list(no_replicates = "{what} needs replicates. Call meta_boot() first."),
+  profile = list(
+    no_likelihood = "Profile intervals need a likelihood. Use meta_em(), or method = \"wald\".",
+    only_clustered = c("A profile", ignores_cluster, "Use the default interval, or meta_boot().")
+  ),
+  q_profile = list(not_plain = c(
+    "The Q profile needs nearly normal values, complete moderators and no selection. Use",
+    "meta_boot(), or method = \"profile\" on a fit from meta_em()."
+  )),
+  wald_for_tau2 = list(
+    no_likelihood = "A Wald interval for tau2 needs ML or REML. Use method = \"q_profile\"."
+  ),
+  approximate_for_variance = list(
+    structure = "A variance component has profile intervals, or percentile ones after meta_boot()."
+  ),
+  i2_interval = list(
+    random_slopes = "With random slopes, I2 differs from row to row. See variances()."
+  ),
+  free_tau2 = list(
+    no_likelihood = "tau2 = \"free\" needs a likelihood. Use meta_em(), or meta_boot()."
+  ),
+  log_likelihood = list(
+    no_least_squares = "This estimator has no likelihood of the effects. Use meta_em()."
+  ),
+  comparison = list(
+    no_likelihood = "Comparing fits needs a likelihood. Use meta_em(), or tau2 = \"ML\"."
+  ),
+  likelihood_ratio = list(only_clustered = c(
+    "A likelihood ratio", ignores_cluster,
+    "Use anova() on the larger fit for robust tests of its terms."
+  )),
+
+  # Analyses of a fit.
+  simulation = list(mantel = c(
+    "A Mantel-Haenszel fit has no model to simulate tables from. Resample its studies with",
+    "meta_boot(type = \"case\"), or use meta_em(likelihood = \"exact\")."
+  )),
+  parametric_bootstrap = list(only_clustered = c(
+    "A parametric bootstrap", ignores_cluster, "The default resamples the clusters."
+  )),
+  cluster_bootstrap = list(no_clusters = c(
+    cannot_resample = "These rows do not fall into independent clusters, so they cannot be",
+    "resampled. Use type = \"parametric\"."
+  )),
+  bootstrap_test = list(
+    structure = "The bootstrap test is for independent rows. Use B = 0, or meta_boot()."
+  ),
+  group_effects = list(
+    no_random_terms = "This fit has no random terms. Use fitted(fit, \"shrunken\")."
+  ),
+  pooled_effect = list(moderators = "{what} needs one pooled effect, but this fit has moderators."),
+  funnel_test = list(adjusted_for_bias = c(
+    "This fit is already adjusted for asymmetry. Test the plain fit, or see the test of no",
+    "selection in the summary() of a selection model."
+  )),
+  bias_adjustment = list(
+    adjusted_for_bias = "This fit is already adjusted for publication bias. Use the plain fit."
+  ),
+  trim_fill = list(dependence = c(
+    "Trim and fill counts missing studies from the ranks of independent effects, so it has no",
+    "meaning for dependent ones. PET, PEESE and funnel_test() allow for them."
+  )),
+  selection_check = list(
+    no_null_effect = "A single proportion or rate has no test of significance to select on."
+  ),
+  clustered_selection_check = list(
+    no_clusters = "It needs independent clusters, which this fit's structure does not give."
+  ),
+
+  # Plots.
+  profile_plot = list(no_likelihood = "A profile plot needs a likelihood. Use meta_em()."),
+  collapsed_plot = list(
+    no_structure = c(
+      "{what} needs a model of the effects within a study: a random term such as (1 | study),",
+      "or `errors`."
+    ),
+    no_clusters = "{what} needs independent studies, but crossed or related terms link these.",
+    random_slopes = "{what} would average outcomes that the random slopes keep apart.",
+    not_normal_values = c(
+      "{what} needs a nearly normal value in every row,", "which reports and exact counts lack."
+    ),
+    gaps_or_no_constant = "{what} needs complete moderators and an intercept."
+  )
+)

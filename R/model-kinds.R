@@ -1,0 +1,62 @@
+# What kind of model this is. Each is asked of a fit, or of studies joined to their options.
+
+has_dependence <- function(fit) !is.null(fit$dependence)
+
+# Whether the likelihood itself links the rows, by random terms or correlated errors.
+has_structure <- function(fit) {
+  has_dependence(fit) && sum(lengths(fit$dependence[c("terms", "errors", "groupings")])) > 0L
+}
+
+# With `cluster` alone the likelihood still takes the rows to be independent.
+is_only_clustered <- function(fit) has_dependence(fit) && !has_structure(fit)
+
+has_random_terms <- function(fit) length(fit$structure$terms) > 0L
+
+has_random_slopes <- function(fit) !all(vapply(fit$structure$terms, is_scalar_term, NA))
+
+has_exact_counts <- function(fit) {
+  fit$likelihood == "exact" && inherits(fit$response, "metaem_counts")
+}
+
+# Whether the likelihood includes a model of incomplete moderators.
+has_gaps <- function(fit) fit$design$has_gaps
+
+is_complete <- function(fit) !has_gaps(fit) && is.null(fit$selection) && all(is_valued(fit))
+
+# Complete, with rows that are nearly normal.
+is_plain <- function(fit) is_complete(fit) && !has_exact_counts(fit)
+
+is_mantel <- function(fit) fit$method %in% mantel_methods
+
+# The scale of the effects.
+fit_scale <- function(fit) response_scale(fit$response)
+
+classic_methods <- c("wls", "hedges_ml", "size", "stabilized", "small_sample")
+
+# The core's names for them. RevMan has its own variance of the risk difference.
+mantel_methods <- c(OR = "mh_or", RR = "mh_rr", RD = "mh_rd", revman = "mh_rd_revman")
+
+is_weighted_least_squares <- function(fit) {
+  !fit$method %in% c(classic_methods, mantel_methods, "available")
+}
+
+has_weighted_pairs <- function(fit) {
+  identical(fit[["pairwise"]], "weighted") && fit$method == "available"
+}
+
+n_slopes <- function(fit) ncol(fit$design$transform)
+
+is_aliased <- function(fit) is.na(fit$design$transform[, 1L])
+
+is_intercept_only <- function(fit) identical(names(fit$coefficients), "(Intercept)")
+
+has_intercept <- function(fit) "(Intercept)" %in% names(fit$coefficients)
+
+# Whether one mean for all is a special case of the model, as it is of ~ 0 + factor.
+spans_constant <- function(fit) {
+  if (has_intercept(fit)) {
+    return(TRUE)
+  }
+  x <- stats::na.omit(fit$moderators$x)
+  qr(cbind(x, 1))$rank == qr(x)$rank
+}

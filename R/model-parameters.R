@@ -1,0 +1,89 @@
+# The table of a model's variance parameters, and the types of covariance that they can make up. An
+# ordinary fit is the model whose only row is tau2.
+
+# A term's effects have the covariance basis L L' basis', for a lower triangular L. A type gives the
+# `places` in L of its `n` columns' parameters, their `roles` in src/structure.h, and the entries of
+# L as the `multipliers` of their values. `to_parameter` goes from L[j, j]^2 to the j-th value.
+covariance_types <- list(
+  diagonal = list(
+    places = function(n) matrix(seq_len(n), n, 2L),
+    roles = function(places) rep("variance", nrow(places)),
+    multipliers = sqrt, to_parameter = identity, correlated = FALSE
+  ),
+  unstructured = list(
+    places = function(n) which(lower.tri(diag(n), TRUE), TRUE),
+    roles = function(places) ifelse(places[, 1L] == places[, 2L], "root_sd", "root_link"),
+    multipliers = identity, to_parameter = sqrt, correlated = TRUE
+  )
+)
+
+type_of <- function(term) covariance_types[[term$covariance]]
+
+parameter_places <- function(term) type_of(term)$places(ncol(term$z))
+
+# The covariance of a term's effects, from the `values` of its parameters.
+term_covariance <- function(term, values) {
+  root <- matrix(0, ncol(term$z), ncol(term$z))
+  root[parameter_places(term)] <- type_of(term)$multipliers(values)
+  tcrossprod(term$basis %*% root)
+}
+
+# A list of columns, with one row a parameter: its `name`; its `role`, "variance" or "correlation";
+# the `term` that it belongs to, or NA for tau2, and that term's `covariance` type; whether it is
+# the variance `of_rows`; and the value at which it is `held`, or NA if it is estimated.
+parameter_table <- function(structure, model) {
+  tau2 <- list(
+    name = "tau2", role = "variance", term = NA_integer_, covariance = "diagonal", of_rows = TRUE,
+    held = if (model == "random") NA_real_ else 0
+  )
+  terms <- structure$terms
+  if (length(terms) == 0L) {
+    return(tau2)
+  }
+  rows <- c(Map(term_parameters, terms, seq_along(terms)), if (structure$own) list(tau2))
+  join_fields(rows)
+}
+
+term_parameters <- function(term, index) {
+  places <- parameter_places(term)
+  count <- nrow(places)
+  is_variance <- places[, 1L] == places[, 2L]
+  own <- term$components[places[, 1L]]
+  list(
+    name = ifelse(is_variance, own, paste(own, "with", term$components[places[, 2L]])),
+    role = ifelse(is_variance, "variance", "correlation"), term = rep(index, count),
+    covariance = rep(term$covariance, count), of_rows = rep(is_row_term(term), count),
+    held = rep(NA_real_, count)
+  )
+}
+
+# How many of them are estimated, and whether any is.
+count_variances <- function(fit) sum(is.na(fit$parameters$held))
+
+is_random <- function(fit) anyNA(fit$parameters$held)
+
+estimated_components <- function(fit) {
+  table <- fit$parameters
+  table$name[table$role == "variance" & is.na(table$held)]
+}
+
+# The value at which the rows' own variance is held, or NA. It is 0 if the terms leave it no room.
+held_tau2 <- function(fit) c(fit$parameters$held[fit$parameters$of_rows], 0)[[1L]]
+
+# The fitted variances of the true effects, by name.
+variance_components <- function(fit) {
+  names <- fit$parameters$name[fit$parameters$role == "variance"]
+  stats::setNames(c(unlist(lapply(fit$covariances, diag)), fit$tau2)[seq_along(names)], names)
+}
+
+# The variance of the true effect of each row with these `columns`, one matrix a term.
+effect_variances <- function(fit, columns = lapply(fit$structure$terms, `[[`, "z")) {
+  total <- fit$tau2
+  for (j in seq_along(columns)) {
+    total <- total + rowSums((columns[[j]] %*% fit$covariances[[j]]) * columns[[j]])
+  }
+  total
+}
+
+# The variance of a new study's true effect about the regression.
+total_variance <- function(fit) mean(effect_variances(fit))
