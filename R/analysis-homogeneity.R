@@ -58,7 +58,7 @@ homogeneity.metaem_fit <- function(fit, B = 0, threads = NULL, ...) { # nolint: 
   check_dots_empty(...)
   replicates <- check_replicates(B, "B", least = 0L)
   fit <- check_fit(fit)
-  if (replicates > 0L) check_features(fit, "bootstrap_test")
+  check_features(fit, "bootstrap_test"[replicates > 0L])
   if (has_structure(fit)) {
     return(structure_homogeneity(fit))
   }

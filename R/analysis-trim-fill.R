@@ -121,4 +121,3 @@ with_mirror_images <- function(fit, rows, centre) {
     labels = c(fit$labels, paste("Filled", seq_along(rows))), rows = c(fit$rows, blank)
   )
 }
-

@@ -49,19 +49,31 @@ scaled_design <- function(x, auxiliary, pairwise = FALSE) {
   if (length(dummies) > 0L) restore_dummies(design, dummies) else design
 }
 
-# Checks the incomplete columns, and sorts the studies by which of them they lack, and then by the
-# columns of `also`.
+# Checks the incomplete columns, and sorts the studies.
 arrange_design <- function(design, terms, also = NULL) {
   complete <- seq_len(design$shape$complete)
   z <- design$x[-complete, , drop = FALSE]
-  rownames(z) <- design$terms <- unname(terms_of(design$incomplete, terms))
+  rownames(z) <- terms_of(design$incomplete, terms)
   check_incomplete(z, design$x[complete, , drop = FALSE], design$anchors)
-  gaps <- cbind(t(is.na(z)), also)
-  if (ncol(gaps) > 0L) {
-    keys <- lapply(seq_len(ncol(gaps)), function(j) gaps[, j])
+  sorted_design(design, terms, also)
+}
+
+# If the studies that lack nothing leave no column near to collinear, every check would pass.
+spans_all_columns <- function(design) {
+  x <- design$x[, !is.na(.colSums(design$x, nrow(design$x), ncol(design$x))), drop = FALSE]
+  ncol(x) > nrow(x) && rcond(tcrossprod(x)) > 1e-6
+}
+
+# By which incomplete columns the studies lack, and then by the columns of `also`.
+sorted_design <- function(design, terms, also = NULL) {
+  design$terms <- as.vector(terms_of(design$incomplete, terms))
+  lacking <- is.na(design$x[-seq_len(design$shape$complete), , drop = FALSE])
+  gaps <- if (is.null(also)) lacking else rbind(lacking, t(also))
+  if (length(gaps) > 0L) {
+    keys <- lapply(seq_len(nrow(gaps)), function(j) gaps[j, ])
     design$order <- do.call(order, c(keys, method = "radix"))
     design$x <- design$x[, design$order, drop = FALSE]
-    design$log_jacobian <- -sum(rowSums(!is.na(z)) * design$log_sd)
+    design$log_jacobian <- -sum(design$log_sd * !lacking)
   }
   design
 }
@@ -118,16 +130,17 @@ assemble_design <- function(columns, incomplete, p) {
 
 # The kept columns times `basis` have a mean square of 1; `x` is their transpose.
 orthonormal_columns <- function(w) {
-  decomposition <- qr(w)
+  decomposition <- stats::.lm.fit(w, numeric(nrow(w))) # qr(), without its overhead
   first <- seq_len(decomposition$rank)
   kept <- decomposition$pivot[first]
-  r <- qr.R(decomposition)[first, , drop = FALSE]
+  r <- decomposition$qr[first, , drop = FALSE]
+  r[row(r) > col(r)] <- 0
   r <- r * (sign(r[cbind(first, first)]) / sqrt(nrow(w)))
   basis <- if (length(first) > 0L) backsolve(r, diag(length(first)), length(first)) else r[, first]
   if (length(kept) < ncol(w)) w <- w[, kept, drop = FALSE]
   list(
     x = tcrossprod(t(basis), w), kept = kept, basis = basis,
-    restore = r[, order(decomposition$pivot), drop = FALSE]
+    restore = r[, match(seq_len(ncol(r)), decomposition$pivot), drop = FALSE]
   )
 }
 
@@ -136,14 +149,14 @@ add_incomplete <- function(design, columns, incomplete, p) {
   q <- design$shape$complete
   r <- length(incomplete)
   sloped <- which(incomplete <= p)
-  means <- rowMeans(z, na.rm = TRUE)
-  sd <- sqrt(rowMeans((z - means)^2, na.rm = TRUE))
+  means <- .rowMeans(z, r, nrow(columns), TRUE)
+  sd <- sqrt(.rowMeans((z - means)^2, r, nrow(columns), TRUE))
   sd[sd == 0] <- 1 # check_incomplete() will name it
 
   # A column with a slope can be centred only if the model's own columns span the constant.
-  constant <- rowMeans(design$x)[seq_len(design$shape$complete_slopes)]
+  constant <- .rowMeans(design$x, q, nrow(columns))[seq_len(design$shape$complete_slopes)]
   centre <- if (sum(constant^2) > 1 - collinear_tolerance) means else replace(means, sloped, 0)
-  slopes <- -outer(drop(design$transform %*% constant), (centre / sd)[sloped])
+  slopes <- -tcrossprod(design$transform %*% constant, (centre / sd)[sloped])
   design$transform[incomplete[sloped], ] <- 0
   slopes[incomplete[sloped], ] <- diag(1 / sd[sloped], length(sloped))
   design$transform <- cbind(design$transform, slopes)

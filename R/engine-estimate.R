@@ -5,8 +5,8 @@ with_design <- function(fit, design, as_typed = FALSE) {
   fit$layout <- list(order = design$order)
   problem <- response_problem(fit$response, to_solver(fit, fit$used), fit$likelihood)
   if (!is.null(fit$selection)) problem <- with_selection(problem, fit$selection)
-  in_core <- names(design) %in% core_parts
-  fit$problem <- c(problem, design[in_core], list(unbiased = isTRUE(fit$unbiased)))
+  in_core <- match(names(design), core_parts, 0L) > 0L
+  fit$problem <- c(problem, design[in_core], list(unbiased = any(fit$unbiased)))
   fit$design <- c(design[!in_core & names(design) != "order"], design_flags(design))
   if (has_dependence(fit)) {
     complete <- internal_columns(fit)[, seq_len(design$shape$complete_slopes), drop = FALSE]
@@ -30,7 +30,7 @@ as_common_effect <- function(fit, ...) {
 }
 
 add_estimate <- function(fit) {
-  if (is_random(fit) && fit$k <= n_slopes(fit)) fit <- without_variances(fit)
+  if (fit$k <= n_slopes(fit)) fit <- without_variances(fit)
   settings <- settings_of(fit)
   estimate <- .Call(call_fit, fit$problem, settings)
   unsigned <- all(is_not_significant(fit$problem))
@@ -38,22 +38,30 @@ add_estimate <- function(fit) {
     refuse_structured_failure(estimate, unsigned, fit)
   } else if (estimate$status != "ok" || unsigned) {
     if (is_random(fit) && !any(has_peak(fit$problem))) {
-      rows <- "reports, which have no values,"
-      if (has_exact_counts(fit)) rows <- "counts, each with a zero,"
-      return(add_estimate(as_common_effect(fit, "these ", rows, " do not determine tau2.")))
+      return(add_estimate(without_tau2(fit)))
     }
     refuse_failure(estimate, fit)
   }
-  if (settings$reml && !estimate$reml) {
-    fit <- add_note(
-      fit, inform, "no_reml", if (has_structure(fit)) "The variances are" else "tau2 is",
-      " by ML: the REML criterion has no maximum for this model."
-    )
-  }
+  if (settings$reml && !estimate$reml) fit <- note_no_reml(fit)
   with_results(fit, estimate, if (unsigned) "not_unique" else estimate$status)
 }
 
+without_tau2 <- function(fit) {
+  rows <- if (has_exact_counts(fit)) "counts, each with a zero" else "reports, which have no values"
+  as_common_effect(fit, "these ", rows, ", do not determine tau2.")
+}
+
+note_no_reml <- function(fit) {
+  add_note(
+    fit, inform, "no_reml", if (has_structure(fit)) "The variances are" else "tau2 is",
+    " by ML: the REML criterion has no maximum for this model."
+  )
+}
+
 without_variances <- function(fit) {
+  if (!is_random(fit)) {
+    return(fit)
+  }
   if (has_structure(fit)) {
     abort(
       "too_few_studies", "No variance can be estimated from as many effects as coefficients. ",
@@ -70,7 +78,7 @@ without_variances <- function(fit) {
 with_results <- function(fit, estimate, status) {
   coefficients <- (fit$design$transform %*% internal_slopes(fit, estimate))[, 1L]
   if (status == "not_unique") coefficients[] <- NA
-  if (endsWith(status, "unbounded")) {
+  if (status == "unbounded" || status == "tau2_unbounded") {
     coefficients <- or_else(infinite_coefficients(fit, estimate$drift), coefficients)
   }
   tau2 <- if (estimate$status == "tau2_unbounded") Inf else estimate$tau2
@@ -78,9 +86,9 @@ with_results <- function(fit, estimate, status) {
     estimate = estimate, reml = estimate$reml, status = status, converged = status == "ok",
     iterations = estimate$iterations, coefficients = coefficients,
     tau2 = if (anyNA(fit$parameters$term)) tau2 else 0,
-    covariances = term_covariances(fit, estimate$parameters)
+    covariances = if (has_dependence(fit)) term_covariances(fit, estimate$parameters)
   )
-  fit[names(results)] <- results
+  fit[match(names(results), names(fit))] <- results
   fit
 }
 

@@ -1,4 +1,4 @@
-# The design of a fit with missing moderators. Beyond what design.R describes, it may hold:
+# The design of a fit with missing moderators. Beyond what engine-design.R describes, it may hold:
 #
 #   categories, anchors   as in src/missing_types.h
 #   factors, coding       results of choose_factors() and logit_coding()
@@ -9,9 +9,11 @@ core_parts <- c("x", "shape", "categories", "anchors")
 
 # The result of choose_factors() for a fit whose moderators have been coded.
 factors_of <- function(fit) {
-  wanted <- fit$method == "likelihood" && !identical(fit$control$factors, "normal") &&
-    !has_structure(fit)
-  if (wanted && anyNA(fit$moderators$x)) choose_factors(moderator_parts(fit))
+  wanted <- anyNA(fit$moderators$x) && fit$method == "likelihood" &&
+    !identical(unclass(fit$control)$factors, "normal") && !has_structure(fit)
+  may_be_factor <- function(x) anyNA(x) && (!is.numeric(x) || length(unique(x[fit$used])) <= 3L)
+  variables <- c(fit$moderators$frame, fit$auxiliary$frame)
+  if (wanted && any(vapply(variables, may_be_factor, NA))) choose_factors(moderator_parts(fit))
 }
 
 # The model matrix of a fit's moderators or auxiliary variables, as expected_columns() takes it.
@@ -39,10 +41,11 @@ as_part <- function(coded, frame) {
 
 # For each column of a fit's moderators and auxiliary variables, its term as the user wrote it.
 column_terms <- function(fit) {
-  unlist(lapply(list(fit$moderators, fit$auxiliary), function(part) {
+  of <- function(part) {
     terms <- c("(Intercept)", attr(part$terms, "term.labels"))[part$assign + 1L]
-    stats::setNames(gsub("`", "", terms, fixed = TRUE), colnames(part$x))
-  }))
+    `names<-`(gsub("`", "", terms, fixed = TRUE), dimnames(part$x)[[2L]])
+  }
+  c(of(fit$moderators), if (!is.null(fit$auxiliary)) of(fit$auxiliary))
 }
 
 # The design with slopes on the columns of `x`, which has a row for each study in use, in the order
@@ -57,14 +60,18 @@ design_of <- function(fit, x = fit$moderators$x, factors = fit$design$factors) {
     return(build_design(x, pairwise = pairwise, terms = if (pairwise) column_terms(fit)))
   }
   own <- cbind(fit$moderators$x, fit$auxiliary$x)
-  columns <- cbind(x, own[, !colnames(own) %in% colnames(x), drop = FALSE])
+  others <- own[, is.na(match(dimnames(own)[[2L]], dimnames(x)[[2L]])), drop = FALSE]
+  columns <- cbind(x, others)
   terms <- terms_of(colnames(columns), column_terms(fit))
   about <- list(terms = terms, labels = fit$labels[fit$used])
   if (!is.null(factors)) {
     completed <- complete_factors(moderator_parts(fit), factors)
     return(design_with_categories(columns, seq_len(ncol(x)), about, completed, factors))
   }
-  design <- scaled_design(x, columns[, -seq_len(ncol(x)), drop = FALSE])
+  design <- scaled_design(x, others)
+  if (spans_all_columns(design)) {
+    return(sorted_design(design, terms))
+  }
   arrange_design(add_anchors(design, columns, !is.na(colSums(columns)), about), terms)
 }
 

@@ -107,10 +107,9 @@ complete_factors <- function(parts, factors) {
     x <- stats::model.matrix(part$terms, frame, contrasts.arg = part$contrasts)
     x[, part$columns, drop = FALSE]
   })
-  list(study = study, level = level, known = known, columns = unname_rows(do.call(cbind, columns)))
+  columns <- `rownames<-`(do.call(cbind, columns), NULL)
+  list(study = study, level = level, known = known, columns = columns)
 }
-
-unname_rows <- function(x) `rownames<-`(x, NULL)
 
 # What turns a study's `complete` columns and its levels into the predictors of the logits. The
 # first are made orthonormal and the second symmetric, so that the prior does not depend on coding.

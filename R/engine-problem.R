@@ -6,7 +6,7 @@ has_peak <- function(problem) has_value(problem) & !(problem$one_sided %||% FALS
 # "Not significant" bounds an effect on both sides, and says nothing of its sign.
 is_not_significant <- function(problem) {
   if (is.null(problem[["upper"]])) {
-    return(logical(length(problem$family)))
+    return(rep(FALSE, length(problem$family)))
   }
   !has_value(problem) & is.finite(problem$upper - problem$lower)
 }
@@ -24,13 +24,11 @@ solve_again <- function(fit, ..., problem = fit$problem) {
 
 # The solver wants rows with the same missing values together, so the problem has its own order.
 # These two undo each other, and nothing outside the engine sees that order.
-to_solver <- function(fit, x) in_order(x, fit$layout$order)
+to_solver <- function(fit, x) if (is.null(fit$layout$order)) x else in_order(x, fit$layout$order)
 
-from_solver <- function(fit, x) in_order(x, if (!is.null(fit$layout$order)) solver_rows(fit))
+from_solver <- function(fit, x) if (is.null(fit$layout$order)) x else in_order(x, solver_rows(fit))
 
-in_order <- function(x, rows) {
-  if (is.null(rows)) x else if (is.matrix(x)) rows_of(x, rows) else x[rows]
-}
+in_order <- function(x, rows) if (is.matrix(x)) rows_of(x, rows) else x[rows]
 
 # The row of the problem for each study in use.
 solver_rows <- function(fit) {
@@ -55,8 +53,11 @@ internal_slopes <- function(fit, estimate = fit$estimate) estimate$theta[seq_len
 joint_vcov <- function(estimate) matrix(estimate$vcov, sqrt(length(estimate$vcov)))
 
 model_vcov <- function(fit, estimate = fit$estimate) {
-  slopes <- seq_len(n_slopes(fit))
-  joint_vcov(estimate)[slopes, slopes, drop = FALSE]
+  p <- n_slopes(fit)
+  if (length(estimate$vcov) == p^2) {
+    return(`dim<-`(estimate$vcov, c(p, p)))
+  }
+  joint_vcov(estimate)[seq_len(p), seq_len(p), drop = FALSE]
 }
 
 # The log-likelihood of an estimate, or NA if it did not reach its supremum.

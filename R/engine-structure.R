@@ -32,9 +32,9 @@ with_core <- function(fit, model = fit$structure) {
     sd_parameter = c(rep(last, fit$k), gaps$sd_parameter),
     shared = c(errors$shared %||% numeric(fit$k), numeric(extra)), weights = rep(1, fit$k + extra)
   ))
-  piece <- ifelse(on_rows, NA, 2L + cumsum(!on_rows))
+  piece <- replace(2L + cumsum(!on_rows), on_rows, NA)
   fit$layout <- list(
-    order = fit$layout$order, latents = joined$latents[as.integer(piece)],
+    order = fit$layout$order, latents = joined$latents[piece],
     parameters = lapply(piece, \(at) if (is.na(at)) last else before[[at]] + seq_len(widths[[at]])),
     error_latents = joined$latents[[2L]], first_row = gaps$first_row,
     regressions = gaps$regressions, gap_latents = joined$latents[[1L]], gap_places = gaps$places,

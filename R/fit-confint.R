@@ -42,9 +42,7 @@ confint.metaem_fit <- function(object, parm, level = object$level, method = NULL
   limits <- limits_matrix(NA_real_, parm, level)
   is_coefficient <- parm %in% names
   if (any(is_coefficient)) {
-    if (identical(method, "q_profile")) {
-      abort("unsupported", "The Q profile is an interval for tau2. Use parm = \"tau2\".")
-    }
+    if (identical(method, "q_profile")) check_features(object, "q_profile_of_coefficient")
     columns <- match(parm[is_coefficient], names)
     limits[is_coefficient, ] <- coefficient_limits(chosen, columns, level)
   }

@@ -69,10 +69,7 @@ total_variance_limits <- function(fit, level, method) {
     return(component_limits(fit, components, level, method))
   }
   if (!is_resampled(fit) || !identical(method %||% "percentile", "percentile")) {
-    abort(
-      "unsupported", "I2 rests here on the sum of several variances, which has only a percentile ",
-      "interval. Use confint(meta_boot(fit), \"I2\"), or variances() for each one's interval."
-    )
+    check_features(fit, "analytic_i2_of_sum")
   }
   percentiles(rowSums(usable_replicates(fit)[, -seq_along(fit$coefficients), drop = FALSE]), level)
 }

@@ -154,22 +154,13 @@ table_methods <- c("mh", "peto")
 
 # Peto's method is weighted least squares on his effects, so only Mantel-Haenszel changes `spec`.
 table_spec <- function(spec, studies, method, tau2) {
-  response <- studies$response
-  measure <- if (inherits(response, "metaem_binary")) attr(response, "measure")
-  offered <- if (method == "mh") c("OR", "RR", "RD") else c("OR", "PETO")
-  if (!isTRUE(measure %in% offered)) {
-    abort(
-      "unsupported", "method = \"", method, "\" needs two-by-two tables: binary(events1, n1, ",
-      "events2, n2), with `measure` ", enumerate(double_quote(offered), "or"), "."
-    )
+  other_tau2 <- method == "mh" && !identical(tau2 %||% "DL", "DL")
+  check_features(c(spec, studies), c(method, if (other_tau2) "mantel_with_other_tau2"))
+  if (method == "mh") {
+    measure <- attr(studies$response, "measure")
+    revman <- measure == "RD" && attr(studies$response, "zeros")$revman
+    spec$method <- mantel_methods[[if (revman) "revman" else measure]]
+    spec$reml <- FALSE
   }
-  if (method == "peto") {
-    return(spec)
-  }
-  other_tau2 <- if (!identical(tau2 %||% "DL", "DL")) "mantel_with_other_tau2"
-  check_features(c(spec, studies), c("mantel", other_tau2))
-  revman <- measure == "RD" && attr(response, "zeros")$revman
-  spec$method <- mantel_methods[[if (revman) "revman" else measure]]
-  spec$reml <- FALSE
   spec
 }

@@ -120,14 +120,18 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
   refuse_metafor_arguments(...)
   kurtosis <- if (!missing(tails)) check_choice(tails, c("normal", "estimate"), "tails")
   studies <- gather_studies(match.call(), environment(), parent.frame(), without_random_terms)
-  spec <- likelihood_spec(model, reml, likelihood, test, level, control)
+  spec <- default_spec
+  if (length(studies$options) > 0L) {
+    spec <- likelihood_spec(model, reml, likelihood, test, level, control)
+  }
   missing <- check_choice(missing, c("em", "complete", "fail"), "missing")
   spec$likelihood <- applied_likelihood(studies$response, likelihood)
   spec$reml <- spec$reml && !ml_by_default(studies, spec)
   spec$selection <- selection
   typed <- list(errors = substitute(errors), cluster = substitute(cluster))
   dependence <- gather_dependence(studies, typed, related, parent.frame())
-  studies <- choose_studies(new_studies(studies, dependence = dependence), missing)
+  if (!is.null(dependence)) studies <- new_studies(studies, dependence = dependence)
+  studies <- choose_studies(studies, missing)
   studies <- ready_studies(studies, spec, identical(likelihood, "exact"), auxiliary)
   fit_with_kurtosis(studies, spec, kurtosis)
 }
@@ -142,7 +146,9 @@ ready_studies <- function(studies, spec, insists_on_exact, auxiliary) {
   if (!is.null(auxiliary)) {
     studies <- new_studies(studies, auxiliary = gather_auxiliary(auxiliary, studies))
   }
-  if (has_dependence(studies)) studies <- share_level_values(studies)
+  if (has_dependence(studies) && !is.null(studies$moderators)) {
+    studies <- share_level_values(studies)
+  }
   if (is.null(spec$selection)) studies else apply_selection(studies, spec$selection, spec)
 }
 
@@ -166,13 +172,19 @@ likelihood_spec <- function(model, reml, likelihood, test, level, control) {
   )
 }
 
+# Checking the defaults would slow every small fit.
+delayedAssign(
+  "default_spec", likelihood_spec("random", TRUE, "exact", "auto", 0.95, default_control)
+)
+
 # `asked` is the checked argument: one string, or both if it was left at its default.
 applied_likelihood <- function(response, asked) {
   offered <- likelihoods_of(response)
-  c(offered[offered %in% asked], offered)[[1L]]
+  if (length(asked) == 1L && any(offered == asked)) asked else offered[[1L]]
 }
 
 # When few studies have events, the REML criterion is nearly flat out to a vast tau2.
 ml_by_default <- function(studies, spec) {
-  is.null(studies$call$reml) && has_exact_counts(c(spec, studies))
+  spec$likelihood == "exact" && inherits(studies$response, "metaem_counts") &&
+    is.null(studies$call$reml)
 }

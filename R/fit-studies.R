@@ -13,20 +13,20 @@ fit_studies <- function(studies, spec, as_typed = TRUE) {
 }
 
 # `spec` holds the checked options. fit_studies() fills in the rest. ?metaem_fit lists the elements
-# that users may rely on.
+# that users may rely on. R searches a list from its start, so those that are read most come first.
 new_fit <- function(studies, spec) {
-  c(studies, list(
+  c(list(
+    # The way back from the core's columns and rows, what it is given, and what it returns.
+    design = NULL, layout = NULL, problem = NULL, estimate = NULL, parameters = NULL,
+    inference = NULL, status = NULL, converged = NULL, iterations = NULL, tau2 = NULL,
+    coefficients = NULL, covariances = NULL,
     # The options.
-    method = spec$method, model = spec$model, likelihood = spec$likelihood, reml = spec$reml,
-    selection = spec$selection, unbiased = spec$unbiased, control = spec$control,
-    pairwise = spec$pairwise, test = spec[["test"]], level = spec$level,
-    # The model: see model-structure.R and model-parameters.R.
-    structure = NULL, clusters = NULL, parameters = NULL,
-    # What the C core is given, the way back from its columns and rows, and what it returns.
-    problem = NULL, design = NULL, layout = NULL, estimate = NULL,
-    # The results, in the user's terms. The last three are copies from the inference.
-    status = NULL, converged = NULL, iterations = NULL, tau2 = NULL, covariances = NULL,
-    coefficients = NULL, inference = NULL, vcov = NULL, df = NULL, scale = NULL,
+    method = spec$method, model = spec$model, reml = spec$reml, test = spec[["test"]],
+    likelihood = spec$likelihood, selection = spec$selection, unbiased = spec$unbiased,
+    control = spec$control, pairwise = spec$pairwise, level = spec$level
+  ), unclass(studies), list(
+    # For dependent rows, and copies from the inference for users.
+    structure = NULL, clusters = NULL, vcov = NULL, df = NULL, scale = NULL,
     format_version = fit_format_version
   ))
 }

@@ -75,12 +75,19 @@ should_keep_effects <- function(fit, updated, changed) {
     is.null(fit[["tails"]]) && !any(c("likelihood", "method", "variance", "tails") %in% changed)
 }
 
-# Values that one of the fits lacks do not count, since the other may have shared them out.
+# Values that one of the fits lacks do not count, since the other may have shared them out. Numbers
+# such as poly()'s differ in their last digits from one machine to another.
 moderators_moved <- function(fit, updated) {
-  before <- fit$moderators$frame
-  after <- updated$moderators$frame
-  differs <- function(name) any(as.vector(before[[name]]) != as.vector(after[[name]]), na.rm = TRUE)
-  any(vapply(intersect(names(before), names(after)), differs, NA))
+  differs <- function(name) {
+    before <- as.vector(fit$moderators$frame[[name]])
+    after <- as.vector(updated$moderators$frame[[name]])
+    if (!is.numeric(before) || !is.numeric(after)) {
+      return(any(before != after, na.rm = TRUE))
+    }
+    any(abs(before - after) > 1e-10 * max(abs(before), 0, na.rm = TRUE), na.rm = TRUE)
+  }
+  shared <- intersect(names(fit$moderators$frame), names(updated$moderators$frame))
+  any(vapply(shared, differs, NA))
 }
 
 note_lost_steps <- function(fit) {

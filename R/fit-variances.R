@@ -93,12 +93,6 @@ component_limits <- function(fit, name, level, method) {
   if (any(method %in% c("wald", "normal", "q_profile"))) {
     check_features(fit, "approximate_for_variance")
   }
-  if (!name %in% estimated_components(fit)) {
-    abort("unsupported", if (has_structure(fit)) {
-      "This fit holds tau2 at 0. See variances() for the components that it estimates."
-    } else {
-      "A common-effect fit has no tau2 to estimate. Use model = \"random\"."
-    })
-  }
+  if (!name %in% estimated_components(fit)) check_features(fit, "held_tau2")
   variance_limits(fit, name, level, method)
 }

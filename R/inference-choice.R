@@ -4,12 +4,12 @@
 add_inference <- function(fit) {
   test <- applied_test(fit)
   fit$inference <- wald_inference(fit, test)
-  if (is_scaled(fit, test) && !isTRUE(fit$estimate$scatter > 0)) {
+  if (!isTRUE(fit$estimate$scatter > 0) && is_scaled(fit, test)) {
     fit <- keep_note(fit, "The effects show no scatter, so the Knapp-Hartung scale is 1.")
   }
   fit <- complete_inference(fit)
-  documented <- c(test = "test", df = "df", scale = "dispersion", vcov = "vcov")
-  fit[names(documented)] <- .subset(fit$inference, documented)
+  documented <- match(c("test", "df", "scale", "vcov"), names(fit))
+  fit[documented] <- .subset(fit$inference, c("test", "df", "dispersion", "vcov"))
   fit
 }
 

@@ -9,18 +9,18 @@
 # Its class answers the generics below. Each takes the fit, and dispatches on its inference. Every
 # class extends "metaem_wald", and has a file of its own.
 
-coefficient_vcov <- function(fit) fit$inference$vcov
+coefficient_vcov <- function(fit) .subset2(fit$inference, "vcov")
 
-slopes_vcov <- function(fit) fit$inference$slopes_vcov
+slopes_vcov <- function(fit) .subset2(fit$inference, "slopes_vcov")
 
-coefficient_df <- function(fit) fit$inference$df
+coefficient_df <- function(fit) .subset2(fit$inference, "df")
 
-residual_df <- function(fit) fit$inference$residual_df
+residual_df <- function(fit) .subset2(fit$inference, "residual_df")
 
-dispersion_of <- function(fit) fit$inference$dispersion
+dispersion_of <- function(fit) .subset2(fit$inference, "dispersion")
 
 # The `test` that a fit derived from this one should ask for.
-test_of <- function(fit) fit$inference$test
+test_of <- function(fit) .subset2(fit$inference, "test")
 
 # The degrees of freedom of each row of `contrasts`, a matrix with a column for each coefficient.
 contrast_df <- function(fit, contrasts) UseMethod("contrast_df", fit$inference)

@@ -67,7 +67,8 @@ profile_limits <- function(column, fit, top, level) {
   extent <- problem_extent(fit)
   sd <- sqrt(extent$most + if (fit$converged) top$tau2 else 0)
   reach <- abs(from) + per_effect * (40 * sd + 2 * extent$effect)
-  step <- min(2.2 * sqrt(coefficient_vcov(analytic(fit))[column, column]), 4 * per_effect * sd, na.rm = TRUE)
+  se <- sqrt(coefficient_vcov(analytic(fit))[column, column])
+  step <- min(2.2 * se, 4 * per_effect * sd, na.rm = TRUE)
   vapply(c(-1, 1), function(side) {
     if (identical(fit$coefficients[[column]], side * Inf)) {
       return(side * Inf)

@@ -39,15 +39,15 @@ group_formulas <- local({
 # Whether columns of any name give most of the effects `y`, of variance `v`, as measure `mark`.
 mark_is_borne_out <- function(y, v, mark, data) {
   rows <- utils::head(which(!is.na(y)), 40L) # enough to rule out chance
+  if (mark == "SMD") {
+    return(is.numeric(v) && sizes_give_variances(data, rows, y[rows], as.double(v)[rows]))
+  }
   columns <- lapply(numeric_columns(data), `[`, rows)
   if (length(columns) == 0L || length(rows) == 0L) {
     return(FALSE)
   }
   y <- y[rows]
   x <- do.call(cbind, columns)
-  if (mark == "SMD") {
-    return(is.numeric(v) && sizes_give_variances(x, y, as.double(v)[rows]))
-  }
   a <- x[, rep(seq_along(columns), length(columns)), drop = FALSE]
   b <- x[, rep(seq_along(columns), each = length(columns)), drop = FALSE]
   values <- function(formulas) do.call(cbind, lapply(formulas, function(f) f(a, b)))
@@ -59,10 +59,17 @@ mark_is_borne_out <- function(y, v, mark, data) {
   !is.null(tried) && gives_most(y, tried)
 }
 
-# The variance of a standardized mean difference follows from a total, or from two sizes, in `x`.
-sizes_give_variances <- function(x, y, v) {
-  if (gives_most(v, (4 + y^2 / 2) / x)) {
+# The variance of a standardized mean difference follows from a total, or from two sizes.
+# escalc()'s own name for the total spares the search.
+sizes_give_variances <- function(data, rows, y, v) {
+  columns <- function(table) do.call(cbind, lapply(numeric_columns(table), `[`, rows))
+  from_total <- function(x) length(x) > 0L && gives_most(v, (4 + y^2 / 2) / x)
+  if (from_total(columns(.subset(data, "ni")))) {
     return(TRUE)
+  }
+  x <- columns(data)
+  if (length(x) == 0L || from_total(x)) {
+    return(length(x) > 0L)
   }
   a <- x[, sequence(seq_len(ncol(x))), drop = FALSE]
   b <- x[, rep(seq_len(ncol(x)), seq_len(ncol(x))), drop = FALSE]

@@ -26,11 +26,13 @@ effect_variables <- function(left) {
 
 # The arguments of a call of a helper, evaluated in the table but not yet checked.
 gather_arguments <- function(left, data, env, helper = helper_name(left)) {
-  where <- "the left side of the formula"
   if (helper == "smd") require_names(left, env)
-  arguments <- in_argument(where, as.vector(match.call(topenv()[[helper]], left), "list")[-1L])
-  warn_of_swapped_precision(arguments)
-  columns <- recycle_columns(in_argument(where, lapply(arguments, eval, data, env)), helper)
+  columns <- in_argument("the left side of the formula", {
+    arguments <- as.vector(match.call(topenv()[[helper]], left), "list")[-1L]
+    warn_of_swapped_precision(arguments)
+    lapply(arguments, eval, data, env)
+  })
+  columns <- recycle_columns(columns, helper)
   list(helper = helper, columns = columns, size = attr(columns, "size"), arguments = arguments)
 }
 

@@ -47,9 +47,11 @@ is_per_study <- function(columns, helper) {
 }
 
 recycle_columns <- function(columns, helper = "smd") {
-  columns <- columns[!vapply(columns, is.null, NA)]
+  if (any(lengths(columns) == 0L)) columns <- columns[!vapply(columns, is.null, NA)]
   per_study <- is_per_study(columns, helper)
-  for (name in names(columns)[per_study]) check_vector(columns[[name]], name)
+  for (name in names(columns)[per_study]) {
+    if (!is.vector(columns[[name]], "numeric")) check_vector(columns[[name]], name)
+  }
   sizes <- lengths(columns)[per_study]
   size <- max(sizes, 0L)
   if (any(sizes != size & sizes != 1L)) {
@@ -98,6 +100,9 @@ require_columns <- function(columns, needed, helper) {
 # A plain double vector, with NA where the column is absent.
 number_column <- function(columns, name, labels) {
   x <- columns[[name]]
+  if (is_plain_number(x) && !any(is.infinite(x))) {
+    return(as.double(x))
+  }
   if (is.null(x)) {
     return(rep(NA_real_, length(labels)))
   }

@@ -47,6 +47,9 @@ design_column <- function(design, x, labels) {
 }
 
 check_group_sizes <- function(n1, n2, labels, names = c("n1", "n2")) {
+  if (!any(n1 < 2, n2 < 2, na.rm = TRUE)) {
+    return(invisible())
+  }
   fix <- "Each group needs 2 participants, or one may have 1 if the other has at least 3."
   refuse_studies(n1 < 1 | (n1 < 2 & n1 + n2 < 4), labels, names[[1L]], "is too small", fix)
   refuse_studies(n2 < 1 | (n2 < 2 & n1 + n2 < 4), labels, names[[2L]], "is too small", fix)

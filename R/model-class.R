@@ -8,14 +8,15 @@
 #   notes, tails                   what was said of them, and any kurtosis that was allowed for
 
 no_studies <- list(
-  call = NULL, formula = NULL, data = NULL, options = NULL, size = NULL, rows = NULL, labels = NULL,
-  response = NULL, moderators = NULL, auxiliary = NULL, dependence = NULL, used = NULL, k = NULL,
-  notes = NULL, tails = NULL
+  dependence = NULL, k = NULL, used = NULL, response = NULL, moderators = NULL, auxiliary = NULL,
+  labels = NULL, notes = NULL, tails = NULL, size = NULL, rows = NULL, call = NULL, formula = NULL,
+  data = NULL, options = NULL
 )
 
 # Studies with the elements in `...`, and otherwise those of `from`: a list, studies or a fit.
 new_studies <- function(from, ...) {
-  studies <- c(list(...), from, no_studies)[names(no_studies)]
+  given <- c(list(...), unclass(from), no_studies)
+  studies <- given[match(names(no_studies), names(given))]
   studies$k <- length(studies$used)
   class(studies) <- "metaem_model_studies"
   studies
@@ -36,7 +37,7 @@ refuse_change <- function() {
 `[<-.metaem_model_studies` <- function(x, ..., value) refuse_change()
 # nolint end
 
-used_labels <- function(studies) studies$labels[studies$used]
+used_labels <- function(studies) .subset2(studies, "labels")[.subset2(studies, "used")]
 
 # Values for the studies in use, as a column with a row for each label.
 spread_rows <- function(studies, values) values[match(seq_along(studies$labels), studies$used)]
@@ -48,7 +49,8 @@ by_row <- function(studies, values) {
 
 # For each study in use: did it report a value, and not just a sign or "not significant"?
 is_valued <- function(studies) {
-  is.na((.subset2(studies$response, "reported") %||% NA)[studies$used])
+  reported <- .subset2(studies$response, "reported")
+  if (is.null(reported)) rep(TRUE, studies$k) else is.na(reported[studies$used])
 }
 
 # `dropped` has one entry for each study still in use.

@@ -20,6 +20,7 @@ require_pooled <- function(fit, what) {
 
 # What may be true of a model, and stand in a feature's way.
 model_traits <- list(
+  any = function(x) TRUE,
   moderators = function(x) !is.null(x$moderators),
   no_intercept = function(x) identical(attr(x$moderators$terms, "intercept"), 0L),
   gaps_or_no_constant = function(x) has_gaps(x) || !spans_constant(x),
@@ -48,8 +49,16 @@ model_traits <- list(
   common_mantel = function(x) is_mantel(x) && x$model == "common",
   random_effects = function(x) x$model == "random",
   moderators_or_random = function(x) !is.null(x$moderators) || x$model == "random",
+  no_mantel_tables = function(x) !has_tables(x, c("OR", "RR", "RD")),
+  no_peto_tables = function(x) !has_tables(x, c("OR", "PETO")),
   no_replicates = function(x) is.null(x[["boot"]])
 )
+
+has_tables <- function(x, measures) {
+  inherits(x$response, "metaem_binary") && attr(x$response, "measure") %in% measures
+}
+
+needs_tables <- "needs two-by-two tables: binary(events1, n1, events2, n2), with `measure`"
 
 ignores_cluster <- "takes the rows to be independent, and ignores `cluster`."
 
@@ -109,10 +118,14 @@ conflicts <- list(
   unbiased = list(
     no_sizes = "variance = \"unbiased\" needs group sizes. Use smd(), or drop `variance`."
   ),
-  mantel = list(moderators = c(
-    "method = \"mh\" takes no moderators. Use subgroups(), or for odds ratios",
-    "meta_em(likelihood = \"exact\")."
-  )),
+  peto = list(no_peto_tables = c("method = \"peto\"", needs_tables, "\"OR\" or \"PETO\".")),
+  mh = list(
+    no_mantel_tables = c("method = \"mh\"", needs_tables, "\"OR\", \"RR\" or \"RD\"."),
+    moderators = c(
+      "method = \"mh\" takes no moderators. Use subgroups(), or for odds ratios",
+      "meta_em(likelihood = \"exact\")."
+    )
+  ),
   mantel_with_other_tau2 = list(random_effects = c(
     "With random effects, method = \"mh\" estimates tau2 as DerSimonian and Laird do. Leave `tau2`",
     "out, or use method = \"wls\"."
@@ -143,6 +156,17 @@ conflicts <- list(
   approximate_for_variance = list(
     structure = "A variance component has profile intervals, or percentile ones after meta_boot()."
   ),
+  held_tau2 = list(
+    structure = "This fit holds tau2 at 0. See variances() for the components that it estimates.",
+    any = "A common-effect fit has no tau2 to estimate. Use model = \"random\"."
+  ),
+  q_profile_of_coefficient = list(
+    any = "The Q profile is an interval for tau2. Use parm = \"tau2\"."
+  ),
+  analytic_i2_of_sum = list(any = c(
+    "I2 rests here on the sum of several variances, which has only a percentile interval. Use",
+    "confint(meta_boot(fit), \"I2\"), or variances() for each one's interval."
+  )),
   i2_interval = list(
     random_slopes = "With random slopes, I2 differs from row to row. See variances()."
   ),

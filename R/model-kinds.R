@@ -4,7 +4,8 @@ has_dependence <- function(fit) !is.null(fit$dependence)
 
 # Whether the likelihood itself links the rows, by random terms or correlated errors.
 has_structure <- function(fit) {
-  has_dependence(fit) && sum(lengths(fit$dependence[c("terms", "errors", "groupings")])) > 0L
+  given <- fit$dependence
+  !is.null(given) && length(given$terms) + length(given$errors) + length(given$groupings) > 0L
 }
 
 # With `cluster` alone the likelihood still takes the rows to be independent.
@@ -41,10 +42,10 @@ is_weighted_least_squares <- function(fit) {
 }
 
 has_weighted_pairs <- function(fit) {
-  identical(fit[["pairwise"]], "weighted") && fit$method == "available"
+  fit$method == "available" && any(fit[["pairwise"]] == "weighted")
 }
 
-n_slopes <- function(fit) ncol(fit$design$transform)
+n_slopes <- function(fit) dim(fit$design$transform)[[2L]]
 
 is_aliased <- function(fit) is.na(fit$design$transform[, 1L])
 

@@ -18,6 +18,12 @@ gather_moderators <- function(formula, data, size, rows, spoken_for = NULL) {
   if (length(attr(terms, "term.labels")) == 0L && attr(terms, "intercept") == 1L) {
     return(NULL)
   }
+  columns <- .subset(data, all.vars(terms))
+  if (is_plain_sum(terms, columns) && all(lengths(columns) == size)) {
+    frame <- plain_frame(terms, columns, size)
+    blanks <- lapply(columns, `[`, 0L)
+    return(list(terms = attr(frame, "terms"), frame = used_frame(frame, rows), blanks = blanks))
+  }
   frame <- in_argument("the moderators", moderator_frame(terms, data, size))
   if (nrow(frame) != size) {
     abort(
@@ -32,12 +38,35 @@ gather_moderators <- function(formula, data, size, rows, spoken_for = NULL) {
   )
 }
 
+# Most formulas only add up numeric columns, for which model.frame() and model.matrix() would take
+# as long as the fit.
+is_plain_sum <- function(terms, columns) {
+  is_bare <- function(x) is.numeric(x) && is.null(attributes(x))
+  length(columns) > 0L && identical(names(columns), attr(terms, "term.labels")) &&
+    length(attr(terms, "variables")) == length(columns) + 1L && all(vapply(columns, is_bare, NA))
+}
+
+plain_frame <- function(terms, columns, size) {
+  attr(terms, "predvars") <- attr(terms, "variables")
+  classes <- stats::setNames(rep("numeric", length(columns)), names(columns))
+  `attributes<-`(columns, list(
+    names = names(columns), class = "data.frame", row.names = c(NA, -size),
+    terms = `attr<-`(terms, "dataClasses", classes)
+  ))
+}
+
+plain_matrix <- function(terms, frame) {
+  intercept <- attr(terms, "intercept") == 1L
+  x <- do.call(cbind, c(if (intercept) list(`(Intercept)` = 1), lapply(frame, as.double)))
+  `attr<-`(x, "assign", seq_len(ncol(x)) - intercept)
+}
+
 check_terms <- function(terms) {
   if (!is.null(attr(terms, "offset"))) {
     abort("bad_argument", "offset() is not supported. Subtract it from the effects in es().")
   }
-  for (variable in as.list(attr(terms, "variables"))[-1L]) {
-    if (is_random_term(variable)) {
+  for (variable in as.vector(attr(terms, "variables"), "list")[-1L]) {
+    if (is.call(variable) && is_random_term(variable)) {
       abort(
         "unsupported", "The random term ", backtick(deparse1(variable)), " cannot stand here. In ",
         "meta_em(), add it in brackets, as in ~ x + (1 | study). For a logical \"or\", use I()."
@@ -59,7 +88,7 @@ moderator_frame <- function(terms, data, size, xlevels = NULL) {
 
 # Most fits use all the rows as they stand, and a data frame is slow to copy.
 used_frame <- function(frame, used) {
-  if (identical(used, seq_len(nrow(frame)))) frame else rows_of(frame, used)
+  if (identical(used, seq_len(.row_names_info(frame, 2L)))) frame else rows_of(frame, used)
 }
 
 # A logical matrix, studies by variables.
@@ -74,12 +103,17 @@ moderator_gaps <- function(frame) {
 code_moderators <- function(moderators, used, labels) {
   frame <- used_frame(moderators$frame, used)
   checked <- .mapply(checked_moderator, list(unclass(frame), names(frame)), list(labels[used]))
-  frame <- `attributes<-`(checked, attributes(frame))
-  x <- in_argument("the moderators", stats::model.matrix(moderators$terms, frame))
-  dimnames(x) <- list(NULL, colnames(x))
+  names(checked) <- names(frame)
+  x <- if (is_plain_sum(moderators$terms, checked)) {
+    plain_matrix(moderators$terms, checked)
+  } else {
+    frame <- `attributes<-`(checked, attributes(frame))
+    in_argument("the moderators", stats::model.matrix(moderators$terms, frame))
+  }
+  dimnames(x) <- list(NULL, dimnames(x)[[2L]])
   c(moderators, list(
     x = x, assign = attr(x, "assign"), contrasts = attr(x, "contrasts"),
-    xlevels = lapply(.subset(frame, vapply(checked, is.factor, NA)), levels)
+    xlevels = lapply(checked[vapply(checked, is.factor, NA)], levels)
   ))
 }
 

@@ -6,7 +6,7 @@
 # L as the `multipliers` of their values. `to_parameter` goes from L[j, j]^2 to the j-th value.
 covariance_types <- list(
   diagonal = list(
-    places = function(n) matrix(seq_len(n), n, 2L),
+    places = function(n) cbind(seq_len(n), seq_len(n)),
     roles = function(places) rep("variance", nrow(places)),
     multipliers = sqrt, to_parameter = identity, correlated = FALSE
   ),
@@ -40,18 +40,19 @@ parameter_table <- function(structure, model) {
   if (length(terms) == 0L) {
     return(tau2)
   }
-  rows <- c(Map(term_parameters, terms, seq_along(terms)), if (structure$own) list(tau2))
-  join_fields(rows)
+  rows <- lapply(seq_along(terms), function(j) term_parameters(terms[[j]], j))
+  if (structure$own) rows <- c(rows, list(tau2))
+  `names<-`(.mapply(c, rows, NULL), names(tau2))
 }
 
 term_parameters <- function(term, index) {
   places <- parameter_places(term)
-  count <- nrow(places)
-  is_variance <- places[, 1L] == places[, 2L]
-  own <- term$components[places[, 1L]]
+  names <- term$components[places[, 1L]]
+  linked <- places[, 1L] != places[, 2L]
+  if (any(linked)) names[linked] <- paste(names, "with", term$components[places[, 2L]])[linked]
+  count <- length(names)
   list(
-    name = ifelse(is_variance, own, paste(own, "with", term$components[places[, 2L]])),
-    role = ifelse(is_variance, "variance", "correlation"), term = rep(index, count),
+    name = names, role = c("variance", "correlation")[1L + linked], term = rep(index, count),
     covariance = rep(term$covariance, count), of_rows = rep(is_row_term(term), count),
     held = rep(NA_real_, count)
   )

@@ -73,6 +73,10 @@ term_products <- function(a, b) {
 
 # For each term, the earlier ones whose variances it repeats, or NULL if it is something new.
 repeated_terms <- function(terms) {
+  # The usual model: one grouping, and the rows' own effects.
+  if (length(terms) == 2L && is_scalar_term(terms[[1L]]) && !is_row_term(terms[[1L]])) {
+    return(list(NULL, NULL))
+  }
   owner <- rep(seq_along(terms), vapply(terms, \(term) nrow(parameter_places(term)), 0L))
   products <- matrix(0, length(owner), length(owner))
   for (a in seq_along(terms)) {

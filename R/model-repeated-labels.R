@@ -2,7 +2,7 @@
 
 note_repeated_labels <- function(studies, spec) {
   labels <- used_labels(studies)
-  if (anyDuplicated(labels) == 0L || has_dependence(studies)) {
+  if (anyDuplicated.default(labels) == 0L || has_dependence(studies)) {
     return(studies)
   }
   count <- length(unique(labels))

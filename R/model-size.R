@@ -25,7 +25,8 @@ check_model_size <- function(moderators, used) {
 
 # Spares the usual model the count: no variable makes more columns than it has distinct values.
 is_surely_small <- function(frame, coding) {
-  most <- vapply(frame, function(x) if (is_categorical(x)) length(unique(x)) else NCOL(x), 0)
+  width <- function(x) if (is_categorical(x)) length(unique(x)) else dim(x)[2L] %||% 1L
+  most <- vapply(unclass(frame), width, 0)
   sum(exp(log(most) %*% (coding > 0L))) + 1 < min(limit_of("coefficients"), limit_of("incomplete"))
 }
 

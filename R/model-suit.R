@@ -158,8 +158,8 @@ warn_unless_exact <- function(studies) {
 }
 
 refuse_reported <- function(studies, what, fix) {
-  refuse_studies(
-    !is_valued(studies), used_labels(studies), "reported",
-    paste0("cannot be used with ", what, ": a value is needed"), fix
-  )
+  if (!is.null(.subset2(studies$response, "reported"))) {
+    problem <- paste0("cannot be used with ", what, ": a value is needed")
+    refuse_studies(!is_valued(studies), used_labels(studies), "reported", problem, fix)
+  }
 }

@@ -35,7 +35,8 @@ profile_curve <- function(fit, mark) {
     ends <- profile_ends(fit, match(name, names(fit$coefficients)), mark, known)
     values <- sort(unique(c(seq(ends[[1L]], ends[[2L]], length.out = 61L), known)))
   }
-  data.frame(parameter = mark$parameter, value = values, loglik = relative_profile(fit, name, values))
+  loglik <- relative_profile(fit, name, values)
+  data.frame(parameter = mark$parameter, value = values, loglik = loglik)
 }
 
 # A little past each finite limit, and far enough toward an infinite one to see the curve level off.

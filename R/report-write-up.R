@@ -28,7 +28,8 @@ write_up <- function(fit, ..., digits = 2) {
     parts <- c(list(main), lapply(list(...), analysis_prose, fit, digits))
   }
   paragraph <- function(name) paste(unlist(lapply(parts, `[[`, name)), collapse = " ")
-  methods <- paste(paragraph("methods"), software_prose())
+  software <- paste0("We used metaem ", getNamespaceVersion("metaem"), " in R ", getRversion(), ".")
+  methods <- paste(paragraph("methods"), software)
   cited <- vapply(names(references), function(key) grepl(cite(key), methods, fixed = TRUE), NA)
   listed <- c(lapply(references[cited], `[[`, 2L), package_reference())
   structure(
@@ -38,10 +39,6 @@ write_up <- function(fit, ..., digits = 2) {
     ),
     class = "metaem_write_up"
   )
-}
-
-software_prose <- function() {
-  paste0("We used metaem ", getNamespaceVersion("metaem"), " in R ", getRversion(), ".")
 }
 
 package_reference <- function() {

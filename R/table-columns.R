@@ -157,7 +157,7 @@ raw_calls <- function(found, data, forms = raw_smd_forms) {
   calls <- list()
   if (has_any(found, forms)) calls$SMD <- smd_call(found[!names(found) %in% precision_roles], forms)
   for (code in names(raw_measures)) {
-    if (!has_all(found, raw_roles[[code]])) next
+    if (anyNA(match(raw_roles[[code]], names(found)))) next
     raw <- eval(call("substitute", raw_measures[[code]], found))
     is_table <- identical(raw[[1L]], quote(binary))
     if (is_table && all((.subset2(data, "software") %||% "") %in% "RevMan")) raw$revman <- TRUE

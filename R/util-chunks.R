@@ -11,7 +11,8 @@ run_in_chunks <- function(n, task, arguments, threads, label, quick = 0, functio
   if (has_future_plan()) {
     return(run_on_workers(n, task, arguments, threads %||% 1L, label, functions, keep))
   }
-  threads <- if (is_forked()) 1L else threads %||% default_threads()
+  threads <- threads %||% check_count(getOption("metaem.threads", 2L), "options(metaem.threads)")
+  if (is_forked()) threads <- 1L
   progress <- progress_reporter(n, label)
   results <- list()
   done <- 0
@@ -30,10 +31,6 @@ run_in_chunks <- function(n, task, arguments, threads, label, quick = 0, functio
 }
 
 clock <- function() proc.time()[["elapsed"]]
-
-default_threads <- function() {
-  check_count(getOption("metaem.threads", 2L), "options(metaem.threads)")
-}
 
 # GNU OpenMP hangs in a forked child if its parent has used threads.
 is_forked <- function() {

@@ -6,9 +6,13 @@ formula_slack <- 2e-3
 # Half a unit of each value's last decimal. A stored 0.5 was most likely typed as 0.50.
 rounding_error <- function(x, decimals = 2:8) {
   error <- numeric(length(x))
-  for (places in rev(decimals)) {
-    scaled <- abs(x) * 10^places
-    error[which(abs(scaled - round(scaled)) <= 1e-12 * scaled)] <- 0.5 / 10^places
+  open <- which(is.finite(x))
+  for (places in decimals) {
+    scaled <- abs(x[open]) * 10^places
+    whole <- abs(scaled - round(scaled)) <= 1e-12 * scaled & is.finite(scaled)
+    error[open[whole]] <- 0.5 / 10^places
+    open <- open[!whole]
+    if (length(open) == 0L) break
   }
   error
 }

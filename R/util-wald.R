@@ -74,5 +74,5 @@ boundary_test <- function(statistic) {
 
 # The variance of each row of `contrasts` times estimates with this `covariance`.
 contrast_variances <- function(contrasts, covariance) {
-  rowSums((contrasts %*% covariance) * contrasts)
+  drop(((contrasts %*% covariance) * contrasts) %*% rep(1, ncol(contrasts)))
 }

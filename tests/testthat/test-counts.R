@@ -113,7 +113,7 @@ test_that("profile limits are where the slow likelihood has dropped", {
 
 test_that("the Wald interval of tau2 has the curvature of its profile", {
   fit <- exact_odds()
-  curvature <- diff(diff(tau2_profile(fit, fit$tau2 + -1:1 / 100))) * 100^2
+  curvature <- diff(diff(relative_profile(fit, "tau2", fit$tau2 + -1:1 / 100))) * 100^2
   upper <- confint(fit, "tau2", method = "wald")[[2L]]
   expect_near(upper, fit$tau2 + qnorm(0.975) / sqrt(-curvature), 1e-3)
 })

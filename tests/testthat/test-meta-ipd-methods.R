@@ -5,7 +5,7 @@ peer <- lm(y ~ trial + arm + age, trials)
 test_that("a fit is plain data that survives saving", {
   skip_if_not_installed("lme4")
   for (saved in list(fit, meta_ipd(event ~ arm, trials, trial, binomial))) {
-    expect_identical(saved$format_version, 2L)
+    expect_identical(saved$format_version, 3L)
     types <- rapply(unclass(saved), typeof, how = "unlist")
     expect_true(all(types %in% c("double", "integer", "character", "logical")))
     path <- tempfile(fileext = ".rds")
