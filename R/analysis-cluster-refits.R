@@ -21,7 +21,7 @@ cluster_fits <- function(fit, count, keep) {
     found <- if (status == "ok") {
       list(
         coefficients = part$coefficients, covariance = coefficient_vcov(part),
-        own_df = coefficient_df(part), variance = total_variance(part),
+        table = default_wald_coefficients(part, fit$level), variance = total_variance(part),
         rows = row_variances(part, fit)
       )
     }
@@ -60,18 +60,16 @@ cluster_steps <- function(fit, key) {
 }
 
 # partial_table() with one row a cluster. Its `tau2` is the total of the variances.
-cluster_table <- function(fit, fits, terms, level) {
+cluster_table <- function(fit, fits, terms) {
   take <- function(get) {
     vapply(fits, function(part) if (part$status == "ok") get(part) else NA_real_, 0)
   }
   do.call(rbind, lapply(terms, function(term) {
     data.frame(
       study = deletion_groups(fit)$levels, term = names(fit$coefficients)[[term]],
-      wald_table(
-        take(function(part) part$coefficients[[term]]),
-        take(function(part) sqrt(part$covariance[term, term])),
-        take(function(part) rep_len(part$own_df, term)[[term]]), level
-      ),
+      lapply(stats::setNames(nm = names(wald_table(0, 1, 1, fit$level))), function(column) {
+        take(function(part) part$table[[column]][[term]])
+      }),
       tau2 = take(function(part) part$variance), k = vapply(fits, `[[`, 0L, "k"),
       status = vapply(fits, `[[`, "", "status")
     )

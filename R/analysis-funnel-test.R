@@ -44,9 +44,14 @@ funnel_test <- function(fit, n = NULL, alternative = c("two.sided", "greater", "
   check_features(fit, "funnel_test")
   n <- given_sizes(fit, study_variable(fit, substitute(n), parent.frame(), "n"))
   predictor <- funnel_predictor(fit, n, method)
-  slope <- coefficient_of_smallness(with_smallness(fit, predictor$values))
+  larger <- with_smallness(fit, predictor$values)
+  slope <- coefficient_of_smallness(larger)
   if (has_few_df(fit, slope$df)) warn("few_df", few_df_note("asymmetry"))
-  test <- slope_test(slope$estimate, slope$se, slope$df, alternative, level)
+  test <- slope_test(slope, alternative, level)
+  if (!is.null(rival_of(larger))) {
+    other <- slope_test(coefficient_of_smallness(as_rival(larger)), alternative, level)
+    test <- more_cautious(test, other)
+  }
   about <- list(
     method = predictor$title, predictor = predictor$method,
     data.name = paste0(describe_effects(fit), ", ", describe_count(fit))
@@ -157,7 +162,19 @@ coefficient_of_smallness <- function(larger) {
   c(wald_coefficients(larger, larger$level)[at, c("estimate", "se")], df = df[[at]])
 }
 
-slope_test <- function(slope, se, df, alternative, level) {
+# The default's rule: the wider interval, and the p-value that is further from either tail.
+more_cautious <- function(test, other) {
+  both <- list(test, other)
+  reach <- function(x) min(abs(x$conf.int - x$estimate))
+  p <- c(test$p.value, other$p.value)
+  p <- if (test$alternative == "two.sided") max(p) else p[which.min(abs(p - 0.5))]
+  replace(both[[1L + isTRUE(reach(other) > reach(test))]], "p.value", p[1L])
+}
+
+slope_test <- function(found, alternative, level) {
+  slope <- found$estimate
+  se <- found$se
+  df <- found$df
   statistic <- slope / se
   margin <- se * stats::qt(if (alternative == "two.sided") (1 + level) / 2 else level, df)
   limits <- c(

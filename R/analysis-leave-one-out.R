@@ -46,9 +46,9 @@
 leave_one_out <- function(fit, parm = NULL, level = fit$level, threads = NULL, transform = FALSE) {
   fit <- check_fit(fit)
   terms <- chosen_terms(fit, parm)
-  level <- check_probability(level, "level")
+  fit$level <- level <- check_probability(level, "level")
   table <- if (has_dependence(fit)) {
-    cluster_table(fit, cluster_deletions(fit), terms, level)
+    cluster_table(fit, cluster_deletions(fit), terms)
   } else {
     partial_table(fit, deletion_fits(fit, threads), seq_len(fit$k), terms, level)
   }
@@ -61,10 +61,10 @@ cumulative <- function(fit, order = NULL, parm = NULL, level = fit$level, thread
                        transform = FALSE) {
   fit <- require_estimate(fit, "for a cumulative meta-analysis")
   terms <- chosen_terms(fit, parm)
-  level <- check_probability(level, "level")
+  fit$level <- level <- check_probability(level, "level")
   key <- study_variable(fit, substitute(order), parent.frame(), "order") %||% fit$used
   table <- if (has_dependence(fit)) {
-    cluster_table(fit, cluster_steps(fit, key), terms, level)
+    cluster_table(fit, cluster_steps(fit, key), terms)
   } else {
     cumulative_table(fit, key, terms, level, threads)
   }
@@ -82,7 +82,7 @@ cumulative_table <- function(fit, key, terms, level, threads) {
 # `full` has the coefficients of the whole fit, with Wald intervals like the refits'.
 new_refits <- function(table, class, fit, level, transform) {
   scale <- fit_scale(fit)
-  full <- wald_coefficients(analytic(fit), level)
+  full <- default_wald_coefficients(analytic(fit), level)
   if (check_flag(transform, "transform")) {
     require_pooled(fit, "transform = TRUE")
     table <- natural_table(table, scale)

@@ -27,6 +27,13 @@
 #'
 #' # Tests and intervals
 #'
+#' With a few studies, how much they agree is largely luck. The default interval allows for that in
+#' both directions. It is Knapp and Hartung's, which widens for the doubt about \eqn{\tau^2}, unless
+#' the effects agree so well that the plain normal interval is wider. Then it is that one. The
+#' p-value is the larger of the two, so it agrees with the interval at every level. The printout
+#' names the interval, and the standard error and `$test` are those that go with it.
+#'
+#' To use one method throughout, name it in `test`.
 #' The covariance is the inverse observed information with \eqn{\tau^2} held fixed. `"z"` refers it
 #' to the normal distribution and `"t"` to t on \eqn{k - q} degrees of freedom, for \eqn{k} studies
 #' and \eqn{q} coefficients. `"knha"` (Knapp-Hartung) also multiplies it by
@@ -35,9 +42,10 @@
 #' narrower than a common-effect model's, and the fit then says so; `"knha_truncated"` keeps the
 #' scale at 1 or more, at the price of wider intervals.
 #'
-#' `"auto"` is `"z"` for a common effect. For random effects without selection, it is `"knha"` if
-#' nothing is missing, and the adjusted test below if moderators are. Otherwise it is `"t"`. Fits
-#' with random terms, `errors` or `cluster` have their own tests; see [multilevel].
+#' `"auto"` is `"z"` for a common effect, and `"t"` with a selection model or reports without a
+#' value. With missing moderators the adjusted test below takes the place of Knapp-Hartung. Fits with
+#' random terms, `errors` or `cluster` have their own tests; see [multilevel]. Each gives way to the
+#' normal interval where that is wider.
 #'
 #' # Missing moderators
 #'
@@ -138,7 +146,8 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
 
 # Leaves out the studies that the model cannot use, and completes the others.
 ready_studies <- function(studies, spec, insists_on_exact, auxiliary) {
-  studies <- note_repeated_labels(suit_studies(studies, spec$likelihood), spec)
+  studies <- suit_studies(without_eventless(studies), spec$likelihood)
+  studies <- note_repeated_labels(studies, spec)
   if (insists_on_exact) studies <- warn_unless_exact(studies)
   if (spec$likelihood == "normal") {
     refuse_reported(studies, "the normal likelihood", "Use likelihood = \"exact\".")

@@ -8,6 +8,7 @@ add_inference <- function(fit) {
     fit <- keep_note(fit, "The effects show no scatter, so the Knapp-Hartung scale is 1.")
   }
   fit <- complete_inference(fit)
+  if (fit$test == "auto") fit$inference <- default_inference(fit)
   documented <- match(c("test", "df", "scale", "vcov"), names(fit))
   fit[documented] <- .subset(fit$inference, c("test", "df", "dispersion", "vcov"))
   fit
@@ -81,5 +82,5 @@ with_stored_inference <- function(fit) {
 
 # "percentile", "profile", or the name of the test on which the intervals rest.
 interval_kind <- function(fit) {
-  if (is_resampled(fit)) "percentile" else if (is_profiled(fit)) "profile" else test_of(fit)
+  if (is_resampled(fit)) "percentile" else if (is_profiled(fit)) "profile" else own_kind(fit)
 }

@@ -1,6 +1,6 @@
 # A fit's `inference` owns its covariance, degrees of freedom, limits and tests. It is a list of:
 #
-#   test          the kind of test, as it was applied
+#   test          the kind of test, as it was applied; `asked` is "auto" if it was not named
 #   slopes_vcov   the covariance of the internal slopes; `vcov` is that of the coefficients
 #   df            the coefficients' degrees of freedom: one for all, or one each
 #   residual_df   the fit's own, before any are lost to missing values
@@ -19,8 +19,10 @@ residual_df <- function(fit) .subset2(fit$inference, "residual_df")
 
 dispersion_of <- function(fit) .subset2(fit$inference, "dispersion")
 
-# The `test` that a fit derived from this one should ask for.
-test_of <- function(fit) .subset2(fit$inference, "test")
+# The `test` that a fit derived from this one should ask for: "auto" unless one was named.
+test_of <- function(fit) .subset2(fit$inference, "asked") %||% applied_kind(fit)
+
+applied_kind <- function(fit) .subset2(fit$inference, "test")
 
 # The degrees of freedom of each row of `contrasts`, a matrix with a column for each coefficient.
 contrast_df <- function(fit, contrasts) UseMethod("contrast_df", fit$inference)
@@ -75,7 +77,7 @@ joint_tests <- function(fit, columns) {
   residual <- unname(tests[2L, ])
   statistic <- unname(tests[1L, ])
   data.frame(
-    statistic = if (any(is.infinite(residual))) statistic else statistic / df, df = df,
+    statistic = ifelse(is.infinite(residual), statistic, statistic / df), df = df,
     df_residual = residual,
     p_value = stats::pf(statistic / df, pmax(df, 1L), residual, lower.tail = FALSE)
   )

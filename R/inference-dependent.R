@@ -64,7 +64,7 @@ describe_intervals.metaem_dependent <- function(fit) {
   if (is_robust(fit)) {
     paste0("robust (", robust_method(fit), ") over ", describe_clusters(fit), ", ", t_on)
   } else {
-    paste0("from the model, ", if (test_of(fit) == "z") "normal" else t_on)
+    paste0("from the model, ", if (applied_kind(fit) == "z") "normal" else t_on)
   }
 }
 

@@ -44,6 +44,6 @@ note_narrow_interval <- function(fit) {
     narrow_words, ", whose SE is ",
     show_numbers(common[[worst]], 3L), on_pooled_scale(fit_scale(fit)),
     ": the effects agree more than chance would have them. ",
-    "Use test = \"knha_truncated\" to rule that out."
+    "Use test = \"auto\" or test = \"knha_truncated\" to rule that out."
   )
 }

@@ -1,7 +1,7 @@
 # Means at given moderators and over all the studies, with their Wald standard errors.
 
 # For each row of the model matrix `x`, whose missing values are filled: its `estimate`, `se` and
-# `df`, its `internal` contrast, and the variance that the missing values have `added`.
+# `df`, its `internal` contrast, its `x`, and the variance that the missing values have `added`.
 expected_means <- function(fit, x, auxiliary = NULL) {
   filled <- if (anyNA(x)) expected_columns(fit, x, auxiliary) else list(x = x, variance = 0)
   internal <- internal_contrasts(fit, filled$x)
@@ -9,7 +9,7 @@ expected_means <- function(fit, x, auxiliary = NULL) {
   list(
     estimate = found$estimate, df = contrast_df(fit, filled$x), internal = internal,
     se = replace(sqrt(found$variance + filled$variance), !is.finite(found$estimate), NA),
-    added = filled$variance
+    added = filled$variance, x = filled$x
   )
 }
 
@@ -58,7 +58,7 @@ mean_variance <- function(fit, mean) {
   variance <- contrast_variances(t(mean$design), model_vcov(fit))
   if (has_gaps(fit) && fit$method == "likelihood" && fit$converged) {
     found <- variance_of(fit, mean$derivatives)
-    from_tau2 <- if (test_of(fit) == "adjusted") fit$estimate$tau2_variance * found$tangent^2 else 0
+    from_tau2 <- if (applied_kind(fit) == "adjusted") fit$estimate$tau2_variance * found$tangent^2 else 0
     variance <- found$variance + from_tau2
   }
   rows <- mean$completions

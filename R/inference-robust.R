@@ -1,6 +1,6 @@
 # The cluster-robust covariance, and what it cannot see.
 
-is_robust <- function(fit) test_of(fit) == "robust"
+is_robust <- function(fit) applied_kind(fit) == "robust"
 
 # The sandwich takes only the slopes to be estimated, as the variances may be.
 robust_method <- function(fit) if (has_gaps(fit) || !is.null(fit$selection)) "jackknife" else "CR2"

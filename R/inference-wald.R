@@ -75,11 +75,17 @@ mean_table.metaem_wald <- function(fit, level) {
 #' @export
 describe_intervals.metaem_wald <- function(fit) {
   method <- c(knha = "Knapp-Hartung, ", knha_truncated = "truncated Knapp-Hartung, ", t = "")
-  test <- test_of(fit)
+  test <- applied_kind(fit)
   if (test == "z") "normal" else paste0(method[[test]], "t on ", residual_df(fit), " df")
 }
 # nolint end
 
 wald_coefficients <- function(fit, level) {
   wald_table(fit$coefficients, sqrt(diag(coefficient_vcov(fit))), coefficient_df(fit), level)
+}
+
+# The same, but by default never narrower than z.
+default_wald_coefficients <- function(fit, level) {
+  own <- wald_coefficients(fit, level)
+  if (is.null(rival_of(fit))) own else wider_table(own, wald_coefficients(as_rival(fit), level))
 }

@@ -29,10 +29,13 @@
 #' studies are named in a message and in the printed fit. Peto's effect adds nothing, so it equals
 #' `metafor::escalc("PETO", add = 0)`.
 #'
-#' A *double-zero* study has no events at all, or nothing but events. `double_zero` chooses whether
-#' it is kept. Where it carries no information it is always left out, with a message: on the exact
-#' likelihood, in Peto's method and in Mantel-Haenszel ratios (where a risk ratio keeps studies with
-#' nothing but events).
+#' A *double-zero* study has no events at all, or nothing but events. It says nothing of a ratio, and
+#' with groups of unequal size the correction alone would give it an effect. So [meta_em()] leaves it
+#' out of ratios, with a message, and the forest plot shows it as not estimable and counts it in the
+#' totals. A risk ratio keeps studies with nothing but events.
+#'
+#' Name `double_zero` to choose. [meta_classic()] keeps such studies by default, as metafor does. The
+#' exact likelihood, Peto's method and Mantel-Haenszel ratios always leave them out.
 #'
 #' `revman = TRUE` follows RevMan. Double-zero studies are left out of ratios in the same way for
 #' every method, Mantel-Haenszel ratios use the cells after `add`, and a risk difference uses `add`
@@ -43,7 +46,7 @@
 #' @param measure String: the log odds ratio `"OR"`, the log risk ratio `"RR"`, the risk difference
 #'   `"RD"` or Peto's log odds ratio `"PETO"`.
 #' @param add Number, 0 or more: what the zero-cell rule adds.
-#' @param double_zero String: `"keep"` or `"drop"`.
+#' @param double_zero String: `"keep"` or `"drop"`. The default depends on the fit; see above.
 #' @param revman Logical: treat zero cells as RevMan does?
 #' @return A data frame of class `metaem_es` with columns `yi`, `vi`, those given, and each table's
 #'   `least` cell.
@@ -101,7 +104,7 @@ zero_rule <- function(columns, measure) {
   choice <- check_choice(columns$double_zero %||% "keep", c("keep", "drop"), "double_zero")
   list(
     add = if (measure == "PETO") 0 else add, drop = choice == "drop",
-    revman = check_flag(columns$revman %||% FALSE, "revman")
+    revman = check_flag(columns$revman %||% FALSE, "revman"), stated = !is.null(columns$double_zero)
   )
 }
 
@@ -113,6 +116,17 @@ is_double_zero <- function(tables) {
 # A table of nothing but events still shows that two risks are alike, but not two odds.
 is_uninformative <- function(tables, measure) {
   switch(measure, RD = FALSE, RR = tables$events1 + tables$events2 == 0, is_double_zero(tables))
+}
+
+# The rows whose ratio would come only from what is added to their cells, unless the user chose.
+# Added to groups of unequal size, it invents an effect.
+eventless_rows <- function(response) {
+  if (!inherits(response, "metaem_binary")) {
+    return(if (!is.null(.subset2(response, "eventless"))) which(response$eventless))
+  }
+  if (isFALSE(attr(response, "zeros")$stated)) {
+    which(is_uninformative(response, attr(response, "measure")) & !is.na(response$yi))
+  }
 }
 
 # For effects that are used outside a fit of their own, which would say it. Returns the note.

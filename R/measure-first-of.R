@@ -40,7 +40,7 @@ fill_rows <- function(parts, rows, labels) {
   yi <- vi <- rep(NA_real_, length(rows))
   route <- rep(NA_character_, length(rows))
   built <- list()
-  notes <- NULL
+  notes <- eventless <- NULL
   for (part in parts) {
     open <- which(is.na(yi + vi))
     if (length(open) == 0L) break
@@ -50,10 +50,13 @@ fill_rows <- function(parts, rows, labels) {
     vi[open] <- effects$v
     route[open] <- if (length(built) == 0L) "first" else "filled"
     built <- c(built, list(response))
+    eventless <- c(eventless, open[eventless_rows(response)])
     notes <- c(notes, attr(response, "notes"), mention_zero_cells(response, labels[open]))
   }
   scale <- shared_scale(lapply(built, response_scale))
-  new_response(list(yi = yi, vi = vi, route = route), "metaem_es", notes, scale = scale)
+  columns <- list(yi = yi, vi = vi, route = route)
+  if (length(eventless) > 0L) columns$eventless <- seq_along(rows) %in% eventless
+  new_response(columns, "metaem_es", notes, scale = scale)
 }
 
 shared_scale <- function(scales) {

@@ -59,6 +59,17 @@ suit_studies.metaem_partly_counted <- function(studies, method) {
 
 # nolint end
 
+without_eventless <- function(studies) {
+  rows <- eventless_rows(studies$response)
+  if (length(rows) == 0L) {
+    return(studies)
+  }
+  response <- studies$response
+  response$yi[rows] <- response$vi[rows] <- NA
+  studies <- new_studies(studies, response = response)
+  leave_out(studies, studies$used %in% rows, "for having no events, or only events", inform)
+}
+
 suit_mantel <- function(studies) {
   response <- studies$response
   attr(response, "zeros")$by_table <- TRUE

@@ -166,6 +166,6 @@ estimable_df <- function(fit) {
   kept <- rows_of(diag(length(fit$coefficients)), !is_aliased(fit))
   function(contrasts) {
     contrasts <- matrix(contrasts, ncol = nrow(kept)) %*% kept
-    if (any(contrasts != 0)) joint_df(fit, contrasts) else residual_df(fit)
+    if (any(contrasts != 0)) equivalent_df(fit, contrasts) else residual_df(fit)
   }
 }

@@ -96,7 +96,7 @@ separate_df <- function(fit) {
 selection_overview <- function(fit) {
   plain <- fit_again(fit, moderators = fit$moderators, selection = NULL)
   list(
-    uncorrected = wald_coefficients(plain, fit$level),
+    uncorrected = default_wald_coefficients(plain, fit$level),
     test = if (free_weights(fit) > 0L) selection_test(fit)
   )
 }

@@ -123,7 +123,17 @@ variance_prose <- function(fit) {
 
 interval_prose <- function(fit) {
   if (!lacks_intervals(fit)) {
-    paste0("Confidence intervals (CI) were based on ", interval_basis(fit), ".")
+    paste0("Confidence intervals (CI) were based on ", interval_basis(fit), wider_prose(fit), ".")
+  }
+}
+
+wider_prose <- function(fit) {
+  if (!is.null(rival_of(fit)) && !is_resampled(fit)) {
+    normal <- any(takes_z_limits(fit), na.rm = TRUE)
+    paste0(
+      ", or on the normal distribution if that gave a wider interval, which it did",
+      if (!normal) " not"
+    )
   }
 }
 

@@ -105,6 +105,13 @@ assumes normal scores, and is too high for small groups with a strongly skewed o
 }
 
 \section{Tests and intervals}{
+With a few studies, how much they agree is largely luck. The default interval allows for that in
+both directions. It is Knapp and Hartung's, which widens for the doubt about \eqn{\tau^2}, unless
+the effects agree so well that the plain normal interval is wider. Then it is that one. The
+p-value is the larger of the two, so it agrees with the interval at every level. The printout
+names the interval, and the standard error and \verb{$test} are those that go with it.
+
+To use one method throughout, name it in \code{test}.
 The covariance is the inverse observed information with \eqn{\tau^2} held fixed. \code{"z"} refers it
 to the normal distribution and \code{"t"} to t on \eqn{k - q} degrees of freedom, for \eqn{k} studies
 and \eqn{q} coefficients. \code{"knha"} (Knapp-Hartung) also multiplies it by
@@ -113,9 +120,10 @@ identical effects get a scale of 1, not 0. Effects that agree by chance can make
 narrower than a common-effect model's, and the fit then says so; \code{"knha_truncated"} keeps the
 scale at 1 or more, at the price of wider intervals.
 
-\code{"auto"} is \code{"z"} for a common effect. For random effects without selection, it is \code{"knha"} if
-nothing is missing, and the adjusted test below if moderators are. Otherwise it is \code{"t"}. Fits
-with random terms, \code{errors} or \code{cluster} have their own tests; see \link{multilevel}.
+\code{"auto"} is \code{"z"} for a common effect, and \code{"t"} with a selection model or reports without a
+value. With missing moderators the adjusted test below takes the place of Knapp-Hartung. Fits with
+random terms, \code{errors} or \code{cluster} have their own tests; see \link{multilevel}. Each gives way to the
+normal interval where that is wider.
 }
 
 \section{Missing moderators}{

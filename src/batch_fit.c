@@ -19,13 +19,24 @@ typedef struct {
 static void report(const batch_job *job, size_t at, int df, double estimate, double variance,
                    double scatter, double tau2) {
   df = job->use_t ? df : 0;
-  const bool scaled = job->use_scatter && df > 0 && scatter > job->least_scale * df;
-  const double se = sqrt(scaled ? variance * scatter / df : variance);
+  const bool scaled = job->use_scatter && df > 0 && scatter > job->least_dispersion * df;
+  const double model_se = sqrt(variance);
+  double se = scaled ? sqrt(variance * scatter / df) : model_se;
+  double margin = job->critical[df] * se;
+  double p = nct_two_sided_p(estimate / se, df);
+  /* R completes the adjusted test. */
+  if (job->at_least_z && job->kept == NULL && se < model_se) {
+    p = fmax(p, nct_two_sided_p(estimate / model_se, 0));
+    if (margin < job->critical[0] * model_se) {
+      se = model_se;
+      margin = job->critical[0] * se;
+    }
+  }
   job->out[OUT_ESTIMATE][at] = estimate;
   job->out[OUT_SE][at] = se;
-  job->out[OUT_LOWER][at] = estimate - job->critical[df] * se;
-  job->out[OUT_UPPER][at] = estimate + job->critical[df] * se;
-  job->out[OUT_P][at] = nct_two_sided_p(estimate / se, df);
+  job->out[OUT_LOWER][at] = estimate - margin;
+  job->out[OUT_UPPER][at] = estimate + margin;
+  job->out[OUT_P][at] = p;
   job->out[OUT_TAU2][at] = tau2;
 }
 
@@ -42,6 +53,9 @@ static void report_term(const batch_job *job, const fit_problem *problem, const 
   const int p = fit_slopes(problem);
   const double *weights = &job->transform[term * p];
   double variance = variance_of(weights, fit->vcov, fit_reported(problem), p);
+  if (job->kept != NULL) {
+    job->model_se[at] = sqrt(variance);
+  }
   if (job->kept != NULL && (fit->tau2_variance > 0 || problem->categories.factors > 0)) {
     const double tangent = linalg_dot(weights, fit->tangent, p);
     variance += fit->tau2_variance * tangent * tangent;

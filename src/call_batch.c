@@ -36,7 +36,8 @@ SEXP call_many(SEXP data, SEXP plan, SEXP settings_list, SEXP span, SEXP threads
                    .terms = Rf_ncols(input_element(plan, "transform")),
                    .use_t = input_flag(plan, "use_t"),
                    .use_scatter = input_flag(plan, "use_scatter"),
-                   .least_scale = input_number(plan, "least_scale"),
+                   .least_dispersion = input_number(plan, "least_dispersion"),
+.at_least_z = input_flag(plan, "at_least_z"),
                    .use_lanes = input_flag(plan, "use_lanes"),
                    .first = INTEGER(span)[0] - 1,
                    .count = INTEGER(span)[1] - INTEGER(span)[0] + 1,
@@ -53,8 +54,10 @@ SEXP call_many(SEXP data, SEXP plan, SEXP settings_list, SEXP span, SEXP threads
   if (input_flag(plan, "adjusted")) {
     input_check(fit_has_gaps(shape), "adjusted");
     job.kept = output_doubles(&out, "kept", NULL, length);
+    job.model_se = output_doubles(&out, "model_se", NULL, length);
     for (R_xlen_t at = 0; at < length; at++) {
       job.kept[at] = 1;
+      job.model_se[at] = NA_REAL;
     }
   }
   job.studies = output_integers(&out, "k", length);

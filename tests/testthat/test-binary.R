@@ -23,7 +23,8 @@ test_that("the log odds ratio is the slope of a logistic regression", {
 
 test_that("the zero-cell rule names the studies it touched, and only those", {
   touched <- "studies \"Bell\", \"Cole\" and \"Dunn\"."
-  fit <- suppressMessages(expect_signal(meta_em(tables), "zero_cells", touched, "message"))
+  kept <- binary(events1, n1, events2, n2, double_zero = "keep") ~ 1
+  fit <- suppressMessages(expect_signal(meta_em(kept, tables), "zero_cells", touched, "message"))
   expect_match(fit$notes[[1L]], touched, fixed = TRUE)
   expect_identical(nobs(fit), 5L)
   expect_silent(meta_em(tables, subset = c(1, 5)))

@@ -36,7 +36,7 @@ test_that("it equals an explicit fit with gaps, valueless rows and other estimat
 })
 
 test_that("one-sided tests and intervals are those of the t distribution", {
-  fit <- meta_em(open_self_concept)
+  fit <- meta_em(open_self_concept, test = "knha")
   both <- funnel_test(fit, level = 0.9)
   greater <- funnel_test(fit, alternative = "greater")
   less <- funnel_test(fit, alternative = "less")

@@ -1,7 +1,9 @@
 agreeing <- data.frame(d = c(0.22, 0.25, 0.19), n1 = c(15, 18, 20), n2 = c(15, 18, 20))
 
 test_that("an interval narrower than the common-effect model's is noted, with the remedy", {
-  fit <- expect_signal(meta_em(agreeing), "narrow_interval", "SE is 0.195", type = "message")
+  fit <- expect_signal(
+    meta_em(agreeing, test = "knha"), "narrow_interval", "SE is 0.195", type = "message"
+  )
   expect_says(fit, "narrower", "knha_truncated")
   truncated <- expect_silent(meta_em(agreeing, test = "knha_truncated"))
   expect_near(standard_errors(truncated), 0.195, 5e-4)
@@ -11,9 +13,9 @@ test_that("an interval narrower than the common-effect model's is noted, with th
 test_that("the note comes exactly when the interval is narrower", {
   noted <- vapply(1:60, function(seed) {
     studies <- random_studies(seed, 8, tau2 = 0)
-    fit <- suppressMessages(meta_em(studies, ~ x1 + x2))
+    fit <- suppressMessages(meta_em(studies, ~ x1 + x2, test = "knha"))
     widths <- function(fit) confint(fit) %*% c(-1, 1)
-    narrower <- any(widths(fit) < widths(update(fit, model = "common")))
+    narrower <- any(widths(fit) < widths(update(fit, model = "common", test = "z")))
     expect_identical(any(grepl("narrower", fit$notes)), narrower)
     narrower
   }, NA)

@@ -14,7 +14,7 @@ one_by_one <- function(tables, ...) {
   rows <- lapply(tables, function(studies) {
     fit <- suppressMessages(suppressWarnings(meta_em(studies, ...)))
     se <- sqrt(diag(vcov(fit)))
-    p <- 2 * pt(-abs(coef(fit) / se), fit$df)
+    p <- coefficient_table(fit)$p_value
     cbind(coef(fit), se, confint(fit), p, fit$tau2, nobs(fit))
   })
   unname(do.call(rbind, rows))

@@ -48,12 +48,13 @@ test_that("one missing value among many barely changes the default interval", {
   expect_near(fit$df, rep(197, 3), 2)
 })
 
-test_that("where tau2 is estimated as 0, the default is Knapp and Hartung's", {
+test_that("where tau2 is estimated as 0, the default is Knapp and Hartung's or z", {
   studies <- transform(gapped_studies(2, tau2 = 0), n1 = 4, n2 = 4)
   fit <- meta_em(studies, ~ x1 + x2)
   expect_identical(fit$tau2, 0)
   knha <- suppressMessages(update(fit, test = "knha"))
-  expect_equal(coef(summary(fit)), cbind(coef(summary(knha)), df = 37))
+  upper <- pmax(confint(knha)[, 2L], confint(update(fit, test = "z"))[, 2L])
+  expect_equal(confint(fit)[, 2L], upper)
 })
 
 test_that("refits, batches and emmeans give the fit's own intervals", {

@@ -3,7 +3,7 @@ skip_if_not_installed("metadat")
 
 test_that("Egger's test equals metafor's, and is the fallback without sizes", {
   for (studies in grouped_sets()) {
-    ours <- funnel_test(meta_em(es(yi, vi) ~ 1, studies))
+    ours <- funnel_test(suppressMessages(meta_em(es(yi, vi) ~ 1, studies, test = "knha")))
     peer <- metafor::regtest(pooled_rma(studies, test = "knha"))
     expect_near(ours[c("statistic", "p.value")], peer[c("zval", "pval")], 1e-5)
     original <- funnel_test(meta_em(es(yi, vi) ~ 1, studies, model = "common", test = "knha"))

@@ -63,6 +63,7 @@ test_that("with selection or missing moderators, the covariance is the jackknife
     })
     expect_near(vcov(fit), tcrossprod(matrix(changes, ncol = 16L)) * 15 / 16)
     expect_match(printed_text(fit), "robust (jackknife) over 16 levels of study", fixed = TRUE)
+    fit <- quiet_fit(update(fit, test = "robust"))
     expect_near(confint(fit)[, 2L], coef(fit) + stats::qt(0.975, fit$df) * standard_errors(fit))
   }
 })

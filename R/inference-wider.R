@@ -1,0 +1,131 @@
+# A default interval is the wider of the fit's own and the model's z interval, and its p-value is
+# the larger. Effects that agree by chance would otherwise claim more precision than the studies
+# have. The inference keeps the name of the other test as its `rival`.
+
+# The SE and df are those of z where that is the wider for every coefficient. A robust covariance
+# stays, since the model's may ignore the clusters.
+default_inference <- function(fit) {
+  inference <- fit$inference
+  test <- applied_kind(fit)
+  added <- list(asked = "auto")
+  if (test != "z" && test != "t" && fit$converged && !is_profiled(fit)) {
+    added$rival <- "z"
+    if (test != "robust" && dispersion_of(fit) < 1 && is_narrower_than_z(fit)) {
+      inference <- wald_inference(fit, "z")
+      added$rival <- test
+    }
+  }
+  classes <- c(if (!is.null(added$rival)) "metaem_wider", class(inference))
+  `class<-`(c(unclass(inference), added), classes)
+}
+
+is_narrower_than_z <- function(fit) {
+  stretch <- critical_value(fit$level, coefficient_df(fit)) / critical_value(fit$level, Inf)
+  rise <- dispersion_of(fit)
+  if (applied_kind(fit) != "knha") {
+    rise <- diag(coefficient_vcov(fit)) / contrast_variances(fit$design$transform, model_vcov(fit))
+  }
+  all(stretch^2 * rise < 1, na.rm = TRUE)
+}
+
+rival_of <- function(fit) .subset2(fit$inference, "rival")
+
+# The fit under the other test.
+as_rival <- function(fit) {
+  fit$inference <- wald_inference(fit, rival_of(fit))
+  complete_inference(fit)
+}
+
+# The kind of test that is not z, for a default fit.
+own_kind <- function(fit) c(setdiff(rival_of(fit), "z"), applied_kind(fit))[[1L]]
+
+# For each coefficient, whether its interval is the normal one.
+takes_z_limits <- function(fit) {
+  width <- function(x) apply(wald_coefficients(x, fit$level)[c("lower", "upper")], 1L, diff)
+  (width(as_rival(fit)) > width(fit)) == (rival_of(fit) == "z")
+}
+
+# nolint start: object_name_linter, object_length_linter.
+#' @export
+coefficient_limits.metaem_wider <- function(fit, columns, level) {
+  own <- NextMethod()
+  other <- coefficient_limits(as_rival(fit), columns, level)
+  cbind(pmin(own[, 1L], other[, 1L]), pmax(own[, 2L], other[, 2L]))
+}
+
+#' @export
+coefficient_tests.metaem_wider <- function(fit) {
+  own <- NextMethod()
+  own$p_value <- pmax(own$p_value, coefficient_tests(as_rival(fit))$p_value)
+  own
+}
+
+#' @export
+joint_test.metaem_wider <- function(fit, columns) {
+  own <- NextMethod()
+  other <- joint_test(as_rival(fit), columns)
+  q <- max(length(columns), 1L)
+  p_of <- function(test) stats::pf(test[[1L]] / q, q, test[[2L]], lower.tail = FALSE)
+  if (isTRUE(p_of(other) > p_of(own))) other else own
+}
+
+#' @export
+prediction_table.metaem_wider <- function(fit, means, variance, level, threshold) {
+  own <- NextMethod()
+  rival <- as_rival(fit)
+  means$se <- sqrt(contrast_variances(means$internal, slopes_vcov(rival)) + means$added)
+  means$df <- contrast_df(rival, means$x)
+  other <- prediction_table(rival, means, variance, level, threshold)
+  of_mean <- c("estimate", "se", "lower", "upper")
+  own <- wider_rows(own, other, "upper", c("lower", "upper"))
+  wider_rows(own, other, "pi_upper", setdiff(names(own), of_mean))
+}
+
+#' @export
+mean_table.metaem_wider <- function(fit, level) {
+  wider_table(NextMethod(), mean_table(as_rival(fit), level))
+}
+
+#' @export
+describe_intervals.metaem_wider <- function(fit) {
+  normal <- which(takes_z_limits(fit))
+  own <- if (rival_of(fit) == "z") NextMethod() else describe_intervals(as_rival(fit))
+  if (length(normal) == 0L) {
+    return(own)
+  }
+  if (length(normal) == sum(!is_aliased(fit))) {
+    return(paste0("normal, as that is wider than ", own))
+  }
+  paste0(own, "; normal for ", enumerate(names(fit$coefficients)[normal]), ", where that is wider")
+}
+# nolint end
+
+# `own`, with the `columns` of `other` in the rows where its `limit` is the higher.
+wider_rows <- function(own, other, limit, columns) {
+  rows <- which(other[[limit]] > own[[limit]])
+  own[rows, columns] <- other[rows, columns]
+  own
+}
+
+# Of two results of wald_table() for the same estimates.
+wider_table <- function(own, other) {
+  own$p_value <- pmax(own$p_value, other$p_value)
+  wider_rows(own, other, "upper", setdiff(names(own), "p_value"))
+}
+
+# For those who refer the fit's covariance to t: the df that give a contrast the fit's interval.
+equivalent_df <- function(fit, contrasts) {
+  df <- joint_df(fit, contrasts)
+  if (!inherits(fit$inference, "metaem_wider") || nrow(contrasts) > 1L || is.na(df)) {
+    return(df)
+  }
+  rival <- as_rival(fit)
+  variance <- function(x) contrast_variances(internal_contrasts(fit, contrasts), slopes_vcov(x))
+  needed <- critical_value(fit$level, joint_df(rival, contrasts)) *
+    sqrt(variance(rival) / variance(fit))
+  if (!isTRUE(needed > critical_value(fit$level, df))) {
+    return(df)
+  }
+  excess <- function(log_df) stats::pt(needed, exp(log_df)) - (1 + fit$level) / 2
+  exp(stats::uniroot(excess, c(-6, 25), tol = 1e-10)$root)
+}
