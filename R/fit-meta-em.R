@@ -43,9 +43,9 @@
 #' scale at 1 or more, at the price of wider intervals.
 #'
 #' `"auto"` is `"z"` for a common effect, and `"t"` with a selection model or reports without a
-#' value. With missing moderators the adjusted test below takes the place of Knapp-Hartung. Fits with
-#' random terms, `errors` or `cluster` have their own tests; see [multilevel]. Each gives way to the
-#' normal interval where that is wider.
+#' value. With missing moderators the adjusted test below takes the place of Knapp-Hartung. Fits
+#' with random terms, `errors` or `cluster` have their own tests; see [multilevel]. Each gives way
+#' to the normal interval where that is wider.
 #'
 #' # Missing moderators
 #'

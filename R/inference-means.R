@@ -58,8 +58,8 @@ mean_variance <- function(fit, mean) {
   variance <- contrast_variances(t(mean$design), model_vcov(fit))
   if (has_gaps(fit) && fit$method == "likelihood" && fit$converged) {
     found <- variance_of(fit, mean$derivatives)
-    from_tau2 <- if (applied_kind(fit) == "adjusted") fit$estimate$tau2_variance * found$tangent^2 else 0
-    variance <- found$variance + from_tau2
+    from_tau2 <- if (applied_kind(fit) == "adjusted") fit$estimate$tau2_variance else 0
+    variance <- found$variance + from_tau2 * found$tangent^2
   }
   rows <- mean$completions
   dispersion_of(fit) * variance + sum(rows$share * rows$departure^2) / fit$k

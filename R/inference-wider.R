@@ -7,21 +7,23 @@
 default_inference <- function(fit) {
   inference <- fit$inference
   test <- applied_kind(fit)
-  added <- list(asked = "auto")
-  if (test != "z" && test != "t" && fit$converged && !is_profiled(fit)) {
-    added$rival <- "z"
-    if (test != "robust" && dispersion_of(fit) < 1 && is_narrower_than_z(fit)) {
-      inference <- wald_inference(fit, "z")
-      added$rival <- test
-    }
+  # The t interval is always the wider, and a profile is another kind.
+  if (any(test == c("knha", "adjusted", "robust")) && fit$converged && !is_profiled(fit)) {
+    gives_way <- test != "robust" && is_narrower_than_z(fit)
+    if (gives_way) inference <- wald_inference(fit, "z")
+    inference$rival <- if (gives_way) test else "z"
+    class(inference) <- c("metaem_wider", class(inference))
   }
-  classes <- c(if (!is.null(added$rival)) "metaem_wider", class(inference))
-  `class<-`(c(unclass(inference), added), classes)
+  inference$asked <- "auto"
+  inference
 }
 
 is_narrower_than_z <- function(fit) {
-  stretch <- critical_value(fit$level, coefficient_df(fit)) / critical_value(fit$level, Inf)
   rise <- dispersion_of(fit)
+  if (rise >= 1) {
+    return(FALSE)
+  }
+  stretch <- critical_value(fit$level, coefficient_df(fit)) / critical_value(fit$level, Inf)
   if (applied_kind(fit) != "knha") {
     rise <- diag(coefficient_vcov(fit)) / contrast_variances(fit$design$transform, model_vcov(fit))
   }

@@ -29,13 +29,13 @@
 #' studies are named in a message and in the printed fit. Peto's effect adds nothing, so it equals
 #' `metafor::escalc("PETO", add = 0)`.
 #'
-#' A *double-zero* study has no events at all, or nothing but events. It says nothing of a ratio, and
-#' with groups of unequal size the correction alone would give it an effect. So [meta_em()] leaves it
-#' out of ratios, with a message, and the forest plot shows it as not estimable and counts it in the
-#' totals. A risk ratio keeps studies with nothing but events.
+#' A *double-zero* study has no events at all, or nothing but events. It says nothing of a ratio,
+#' and with groups of unequal size the correction alone would give it an effect. So [meta_em()]
+#' leaves it out of ratios, with a message, and the forest plot shows it as not estimable and counts
+#' it in the totals. A risk ratio keeps studies with nothing but events.
 #'
-#' Name `double_zero` to choose. [meta_classic()] keeps such studies by default, as metafor does. The
-#' exact likelihood, Peto's method and Mantel-Haenszel ratios always leave them out.
+#' Name `double_zero` to choose. [meta_classic()] keeps such studies by default, as metafor does.
+#' The exact likelihood, Peto's method and Mantel-Haenszel ratios always leave them out.
 #'
 #' `revman = TRUE` follows RevMan. Double-zero studies are left out of ratios in the same way for
 #' every method, Mantel-Haenszel ratios use the cells after `add`, and a risk difference uses `add`

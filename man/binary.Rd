@@ -64,13 +64,13 @@ On the normal approximation, a study with a zero in any cell has \code{add} adde
 studies are named in a message and in the printed fit. Peto's effect adds nothing, so it equals
 \code{metafor::escalc("PETO", add = 0)}.
 
-A \emph{double-zero} study has no events at all, or nothing but events. It says nothing of a ratio, and
-with groups of unequal size the correction alone would give it an effect. So \code{\link[=meta_em]{meta_em()}} leaves it
-out of ratios, with a message, and the forest plot shows it as not estimable and counts it in the
-totals. A risk ratio keeps studies with nothing but events.
+A \emph{double-zero} study has no events at all, or nothing but events. It says nothing of a ratio,
+and with groups of unequal size the correction alone would give it an effect. So \code{\link[=meta_em]{meta_em()}}
+leaves it out of ratios, with a message, and the forest plot shows it as not estimable and counts
+it in the totals. A risk ratio keeps studies with nothing but events.
 
-Name \code{double_zero} to choose. \code{\link[=meta_classic]{meta_classic()}} keeps such studies by default, as metafor does. The
-exact likelihood, Peto's method and Mantel-Haenszel ratios always leave them out.
+Name \code{double_zero} to choose. \code{\link[=meta_classic]{meta_classic()}} keeps such studies by default, as metafor does.
+The exact likelihood, Peto's method and Mantel-Haenszel ratios always leave them out.
 
 \code{revman = TRUE} follows RevMan. Double-zero studies are left out of ratios in the same way for
 every method, Mantel-Haenszel ratios use the cells after \code{add}, and a risk difference uses \code{add}

@@ -121,9 +121,9 @@ narrower than a common-effect model's, and the fit then says so; \code{"knha_tru
 scale at 1 or more, at the price of wider intervals.
 
 \code{"auto"} is \code{"z"} for a common effect, and \code{"t"} with a selection model or reports without a
-value. With missing moderators the adjusted test below takes the place of Knapp-Hartung. Fits with
-random terms, \code{errors} or \code{cluster} have their own tests; see \link{multilevel}. Each gives way to the
-normal interval where that is wider.
+value. With missing moderators the adjusted test below takes the place of Knapp-Hartung. Fits
+with random terms, \code{errors} or \code{cluster} have their own tests; see \link{multilevel}. Each gives way
+to the normal interval where that is wider.
 }
 
 \section{Missing moderators}{

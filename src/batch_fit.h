@@ -12,14 +12,14 @@ typedef struct {
   int terms;
   const double *transform; /* terms x slopes: the coefficients to report */
   bool use_t, use_scatter;
-  bool at_least_z;        /* no interval is narrower than z's, and no p-value smaller */
+  bool at_least_z;         /* no interval is narrower than z's, and no p-value smaller */
   double least_dispersion; /* of Knapp and Hartung */
-  bool use_lanes;         /* only without moderators */
-  const double *critical; /* for each df from 0, which stands for the normal, to k */
-  int first, count;       /* the outcomes to fit */
+  bool use_lanes;          /* only without moderators */
+  const double *critical;  /* for each df from 0, which stands for the normal, to k */
+  int first, count;        /* the outcomes to fit */
   /* For each outcome, one entry a term. The numbers are `blank` where a fit failed. */
   double *out[OUT_COLUMNS];
-  double *kept; /* if set, tau2 is left free, and this gets the share of information kept */
+  double *kept;     /* if set, tau2 is left free, and this gets the share of information kept */
   double *model_se; /* beside `kept`: the SE before any adjustment */
   int *studies;
   fit_status *status;

@@ -37,7 +37,7 @@ SEXP call_many(SEXP data, SEXP plan, SEXP settings_list, SEXP span, SEXP threads
                    .use_t = input_flag(plan, "use_t"),
                    .use_scatter = input_flag(plan, "use_scatter"),
                    .least_dispersion = input_number(plan, "least_dispersion"),
-.at_least_z = input_flag(plan, "at_least_z"),
+                   .at_least_z = input_flag(plan, "at_least_z"),
                    .use_lanes = input_flag(plan, "use_lanes"),
                    .first = INTEGER(span)[0] - 1,
                    .count = INTEGER(span)[1] - INTEGER(span)[0] + 1,

@@ -1,6 +1,6 @@
 # The rule is checked against the two tests asked for by name, which other files tie to metafor.
 named_fits <- function(fit, own = "knha") {
-  lapply(c("z", own), function(test) quiet_fit(update(fit, test = test)))
+  suppressMessages(suppressWarnings(lapply(c("z", own), \(test) update(fit, test = test))))
 }
 
 expect_wider <- function(fit, get, own = "knha") {
