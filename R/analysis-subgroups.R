@@ -62,9 +62,6 @@ subgroups <- function(fit, by, tau2 = c("separate", "common"), level = fit$level
   subgroup_table(fit, values, name %||% "group", tau2, level)
 }
 
-# Fewer studies say so little of tau2 that a prediction interval spans every plausible effect.
-fewest_to_predict <- 5L
-
 # `values` has one entry for each study in use.
 subgroup_table <- function(fit, values, name, tau2 = "separate", level = fit$level) {
   require_pooled(fit, "A subgroup analysis")
@@ -158,15 +155,14 @@ own_row <- function(part, k, units, random) {
     return(group_row(k, flag = "no estimate"))
   }
   has_tau2 <- is_random(part) && part$converged && units > 1L
-  can_predict <- has_tau2 && units >= fewest_to_predict
   flag <- if (!part$converged) {
     "no finite estimate"
-  } else if (random && !can_predict) {
+  } else if (random && !can_predict(part)) {
     small_group_flags[[if (has_tau2) min(units, 3L) else 1L]]
   }
   group_row(
     k, coefficient_table(part), if (has_tau2) total_variance(part), heterogeneity(part),
-    if (can_predict) predict(part), flag, coefficient_df(part)
+    if (can_predict(part)) predict(part), flag, coefficient_df(part)
   )
 }
 
@@ -210,7 +206,7 @@ groups_together <- function(fit, members, membership) {
     )
   }
   pooled <- coefficient_table(means)
-  predicted <- predict_at(means, diag(length(members)), fit$level)
+  predicted <- if (can_predict(means)) predict_at(means, diag(length(members)), fit$level)
   tau2 <- total_variance(means)
   df <- rep_len(coefficient_df(means), length(members))
   rows <- lapply(seq_along(members), function(j) {

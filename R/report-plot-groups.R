@@ -41,7 +41,7 @@ modelled_groups <- function(fit, membership, level) {
   rows <- lapply(members, function(used) {
     row <- predicted[used[[1L]], ]
     df <- contrast_df(fit, rows_of(x, match(used[[1L]], fit$used)))
-    group_row(length(used), row, predicted = if (has_prediction(fit)) row, df = df)
+    group_row(length(used), row, predicted = if (can_predict(fit)) row, df = df)
   })
   if (is_robust(fit)) rows <- Map(without_weak_interval, rows, count_units(fit, members))
   list(
@@ -55,8 +55,6 @@ differences_test <- function(fit, membership) {
   if (!has_intercept(fit)) fit <- group_regression(fit, list(fit$used), membership, ~group)
   moderator_test(fit)
 }
-
-has_prediction <- function(fit) is_random(fit) && fit$converged
 
 # The plot itself shows which studies have no group, so that is not signalled as well.
 refitted_groups <- function(fit, membership, tau2, level) {

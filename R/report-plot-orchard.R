@@ -33,7 +33,7 @@ orchard_means <- function(fit, groups, level) {
   if (!is.null(groups$groups)) {
     return(groups$groups)
   }
-  predicted <- if (has_prediction(fit) && is_intercept_only(fit)) predict(fit, level = level)
+  predicted <- if (can_predict(fit) && is_intercept_only(fit)) predict(fit, level = level)
   row <- group_row(fit$k, pooled_effect(fit, level), predicted = predicted)
   rows_of(data.frame(group = "All studies", row), is.null(groups))
 }

@@ -86,6 +86,7 @@ print_spread <- function(x, digits) {
       if (x$scale$link != "identity") paste0(" (", lower_first(x$scale$natural_label), ")")
     )
   }
+  if (!is.null(x$no_prediction)) say(x$no_prediction)
   if (!is.null(x$variances)) {
     print_variances(x$variances, x$scale, digits)
     return(print_q(x))

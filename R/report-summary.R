@@ -79,8 +79,10 @@ overview <- function(fit) {
   result$coefficients$df <- separate_df(fit)
   if (!is_intercept_only(fit)) {
     result[c("moderators", "R2")] <- list(moderator_test(fit), explained_share(fit))
-  } else if (is_random(fit) && fit$converged) {
+  } else if (can_predict(fit)) {
     result$prediction <- predict(fit)
+  } else {
+    result$no_prediction <- no_prediction_note(fit)
   }
   if (has_structure(fit)) result$variances <- variance_table(fit)
   if (!is.null(fit$selection)) result$selection <- selection_overview(fit)
