@@ -8,10 +8,14 @@
 #' |---|---|---|
 #' | `metaem.max_coefficients` | 1,000 | the coefficients of a model, and subgroups |
 #' | `metaem.max_incomplete` | 150 | the columns of the model matrix with missing values |
+#' | `metaem.max_random_parameters` | 210 | one random term's variances and correlations |
 #' | `metaem.max_replicates` | 10 million | replicates; fewer if each holds over 25 numbers |
 #'
+#' So a random term may have 20 correlated columns, such as the outcomes of `(0 + outcome | study)`.
+#'
 #' A fit that takes longer than `getOption("metaem.progress", 3)` seconds reports its passes in
-#' messages; `Inf` turns them off. Bootstraps and other repeated fits show a progress bar.
+#' messages; `Inf` turns them off. Bootstraps and other repeated fits show a progress bar. Neither
+#' appears in a knitted document.
 #'
 #' @param algorithm String. `"auto"` searches over tau2 with safeguarded Newton steps for the other
 #'   parameters. `"em"` is the plain expectation-maximisation (EM) algorithm of Yuan and Bushman

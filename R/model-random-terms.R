@@ -9,6 +9,7 @@ coded_term <- function(term, fit) {
   if (is.null(term$slopes)) {
     return(c(term, intercept_term(fit$k), list(components = term$name)))
   }
+  check_term_size(term, fit$used)
   term$slopes <- code_moderators(term$slopes[gathered_parts], fit$used, fit$labels)
   z <- term$slopes$x
   refuse_studies(

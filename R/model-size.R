@@ -7,12 +7,8 @@ check_model_size <- function(moderators, used) {
   if (length(coding) == 0L || is_surely_small(frame, coding)) {
     return(invisible())
   }
-  frame <- rows_of(frame, used)
-  is_factor <- vapply(frame, is_categorical, NA)
-  frame[is_factor] <- lapply(frame[is_factor], factor)
-  sizes <- vapply(frame, function(x) if (is.factor(x)) nlevels(x) else NCOL(x), 0)
-  # A factor coded 1 has contrasts, and one coded 2 an indicator for every level.
-  widths <- apply(ifelse(coding == 0L, 1, sizes - (is_factor & coding == 1L)), 2L, prod)
+  frame <- with_factors(rows_of(frame, used))
+  widths <- term_widths(frame, coding)
   slip <- function(among) likely_slip(frame, coding, replace(widths, !among, 0))
   check_limit("coefficients", sum(widths) + 1, "The model has", "coefficients", slip(TRUE))
   incomplete <- colSums(coding[vapply(frame, anyNA, NA), , drop = FALSE]) > 0
@@ -21,6 +17,59 @@ check_model_size <- function(moderators, used) {
     slip(incomplete)
   )
   announce_large_model(nrow(frame), sum(widths) + 1)
+}
+
+with_factors <- function(frame) {
+  is_factor <- vapply(frame, is_categorical, NA)
+  frame[is_factor] <- lapply(frame[is_factor], factor)
+  frame
+}
+
+# A factor coded 1 has contrasts, and one coded 2 an indicator for every level.
+term_widths <- function(frame, coding) {
+  is_factor <- vapply(frame, is.factor, NA)
+  sizes <- vapply(frame, function(x) if (is.factor(x)) nlevels(x) else NCOL(x), 0)
+  apply(ifelse(coding == 0L, 1, sizes - (is_factor & coding == 1L)), 2L, prod)
+}
+
+# The same for the left of a random term's bar.
+check_term_size <- function(term, used) {
+  coding <- attr(term$slopes$terms, "factors")
+  if (length(coding) == 0L) {
+    return(invisible())
+  }
+  frame <- with_factors(rows_of(term$slopes$frame, used))
+  widths <- term_widths(frame, coding)
+  # Without an intercept, the first factor keeps all its levels.
+  is_contrasted <- vapply(frame, is.factor, NA) & rowSums(coding == 1L) > 0
+  columns <- sum(widths) + (attr(term$slopes$terms, "intercept") == 1L || any(is_contrasted))
+  check_limit(
+    "random_parameters", if (term$correlated) columns * (columns + 1) / 2 else columns,
+    paste("The random term for", backtick(term$name), "has"),
+    if (term$correlated) "variances and correlations" else "variances",
+    random_slip(term$name, frame[coding[, which.max(widths)] > 0L], columns)
+  )
+}
+
+# `variables` are those of the term's widest part.
+random_slip <- function(group, variables, columns) {
+  x <- variables[[1L]]
+  if (length(variables) > 1L || !is.factor(x) || nlevels(x) < columns / 2) {
+    return(paste0("It has ", count_of(columns, "column"), " before the bar: keep fewer."))
+  }
+  name <- names(variables)
+  paste0(
+    backtick(name), " has ", count_of(nlevels(x), "level"), ", and before the bar each gets a ",
+    "variance of its own. ",
+    if (nlevels(x) == length(x)) {
+      paste0("It names the rows, whose variance is already tau2: write (1 | ", group, ").")
+    } else {
+      paste0("For one variance among them, write (1 | ", group, "/", name, ").")
+    },
+    if (nlevels(x) < length(x) && mean(is_not_number(levels(x))) < 0.5) {
+      " For one slope, convert it with as.numeric(as.character(x))."
+    }
+  )
 }
 
 # Spares the usual model the count: no variable makes more columns than it has distinct values.
@@ -55,7 +104,8 @@ likely_slip <- function(frame, coding, widths) {
 announced_work <- 1e9
 
 announce_large_model <- function(rows, columns) {
-  if (rows * columns^2 > announced_work && !identical(getOption("metaem.progress"), Inf)) {
+  silent <- is_knitting() || identical(getOption("metaem.progress"), Inf)
+  if (rows * columns^2 > announced_work && !silent) {
     inform(
       "progress", "Fitting ", count_of(columns, "coefficient"), " to ", count_of(rows, "row"),
       ". This will take a while."

@@ -12,7 +12,6 @@ run_in_chunks <- function(n, task, arguments, threads, label, quick = 0, functio
     return(run_on_workers(n, task, arguments, threads %||% 1L, label, functions, keep))
   }
   threads <- threads %||% check_count(getOption("metaem.threads", 2L), "options(metaem.threads)")
-  if (is_forked()) threads <- 1L
   progress <- progress_reporter(n, label)
   results <- list()
   done <- 0
@@ -20,7 +19,7 @@ run_in_chunks <- function(n, task, arguments, threads, label, quick = 0, functio
   while (done < n) {
     span <- as.integer(c(done + 1, min(done + size, n)))
     seconds <- clock()
-    result <- do.call(task, c(arguments(span), threads = threads))
+    result <- run_task(task, arguments(span), threads)
     results <- c(results, list(keep(result, span)))
     seconds <- clock() - seconds
     size <- ceiling(size * min(32, 0.25 / max(seconds, 1e-3)) / threads) * threads
@@ -28,6 +27,11 @@ run_in_chunks <- function(n, task, arguments, threads, label, quick = 0, functio
     progress(done)
   }
   results
+}
+
+# Every chunk starts here, in the process that will run it, which alone knows if it is a fork.
+run_task <- function(task, arguments, threads) {
+  do.call(task, c(arguments, threads = if (is_forked()) 1L else threads))
 }
 
 clock <- function() proc.time()[["elapsed"]]
@@ -47,6 +51,9 @@ process <- new.env(parent = emptyenv())
 
 # A function of the number of items done. The bar appears only once a job has run for a second.
 progress_reporter <- function(n, label, env = parent.frame()) {
+  if (is_knitting()) {
+    return(function(done) NULL)
+  }
   force(env)
   started <- clock()
   bar <- NULL
@@ -59,6 +66,9 @@ progress_reporter <- function(n, label, env = parent.frame()) {
   # cli cannot clean up a bar that was interrupted half made.
   function(done) suspendInterrupts(report(done))
 }
+
+# A document would keep every report of progress among its results.
+is_knitting <- function() isTRUE(getOption("knitr.in.progress"))
 
 has_future_plan <- function() {
   isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
@@ -74,7 +84,7 @@ run_on_workers <- function(n, task, arguments, threads, label, functions, keep) 
   tryCatch(
     {
       for (i in seq_len(length(ends) - 1L)) {
-        futures[[i]] <- start_future(task, c(arguments(span(i)), threads = threads), needs)
+        futures[[i]] <- start_future(list(task, arguments(span(i)), threads), needs)
         progress(ends[[max(1L, i - workers + 1L)]])
       }
       lapply(seq_along(futures), function(i) {
@@ -88,10 +98,10 @@ run_on_workers <- function(n, task, arguments, threads, label, functions, keep) 
 }
 
 # The tasks seed themselves, so future need neither seed them nor watch their generator.
-start_future <- function(task, arguments, needs) {
+start_future <- function(arguments, needs) {
   future::future(
     quote(do.call(.task, .arguments)),
-    substitute = FALSE, globals = c(list(.task = task, .arguments = arguments), needs$globals),
+    substitute = FALSE, globals = c(list(.task = run_task, .arguments = arguments), needs$globals),
     packages = needs$packages, seed = NULL, envir = baseenv()
   )
 }

@@ -5,6 +5,9 @@ default_limits <- c(
   coefficients = 1000,
   # Their covariance alone then has over 10,000 parameters.
   incomplete = 150,
+  # Of one random term. Time grows with the sixth power of correlated columns, and 20 have 210
+  # parameters. Uncorrelated ones may have as many.
+  random_parameters = 210,
   # The Monte Carlo error of a 95% limit is then a thousandth of the standard error.
   replicates = 1e7
 )
@@ -50,6 +53,7 @@ report_progress <- function(seconds, passes) {
   if (!is.numeric(patience) || !isTRUE(patience >= 0)) {
     abort("bad_argument", "options(metaem.progress) must be one number of seconds, or Inf.")
   }
+  if (is_knitting()) patience <- Inf
   if (seconds < patience) {
     return(patience)
   }

@@ -42,12 +42,16 @@ refused at once. Each limit can be raised with \code{\link[=options]{options()}}
    Option \tab Default \tab What it limits \cr
    \code{metaem.max_coefficients} \tab 1,000 \tab the coefficients of a model, and subgroups \cr
    \code{metaem.max_incomplete} \tab 150 \tab the columns of the model matrix with missing values \cr
+   \code{metaem.max_random_parameters} \tab 210 \tab one random term's variances and correlations \cr
    \code{metaem.max_replicates} \tab 10 million \tab replicates; fewer if each holds over 25 numbers \cr
 }
 
 
+So a random term may have 20 correlated columns, such as the outcomes of \code{(0 + outcome | study)}.
+
 A fit that takes longer than \code{getOption("metaem.progress", 3)} seconds reports its passes in
-messages; \code{Inf} turns them off. Bootstraps and other repeated fits show a progress bar.
+messages; \code{Inf} turns them off. Bootstraps and other repeated fits show a progress bar. Neither
+appears in a knitted document.
 }
 
 \examples{

@@ -67,11 +67,12 @@ static const char *const METHOD_NAMES[] = {
 };
 
 /* A poll every so many passes still answers at once, unless one pass is long: over this many
- * studies, or this many columns or incomplete moderators. */
+ * studies, or this many columns or incomplete moderators, or counts within groups. */
 enum { POLL_ALWAYS_STUDIES = 500, POLL_ALWAYS_COLUMNS = 30, POLL_ALWAYS_INCOMPLETE = 5 };
 
 fit_settings input_settings(SEXP list, const fit_problem *problem, bool interruptible) {
   const bool long_passes =
+      (problem->structure != NULL && fit_is_far_from_normal(problem)) ||
       problem->k > POLL_ALWAYS_STUDIES || fit_columns(problem) > POLL_ALWAYS_COLUMNS ||
       problem->incomplete + problem->categories.factors > POLL_ALWAYS_INCOMPLETE;
   return (fit_settings){.method = (fit_method)INPUT_CHOICE(list, "method", METHOD_NAMES),

@@ -7,7 +7,7 @@
 #ifndef METAEM_COUNT_H
 #define METAEM_COUNT_H
 
-#include "nct_density.h"
+#include "count_table.h"
 #include "random.h"
 
 typedef struct count count;
@@ -37,6 +37,9 @@ count count_of(const count_law *law, double events, const double design[3]);
 /* log P(events) when theta is N(mu, s2), and four derivatives in mu. s2 may be 0, or below 0 by the
  * step of a finite difference. */
 nct_jet count_mixed(const count *observed, double mu, double s2);
+
+/* The same, with log P taken from `table`, which holds no other count's and may be NULL. */
+nct_jet count_mixed_from(const count *observed, double mu, double s2, count_table *table);
 
 /* The events in a new study of this design, whose effect is theta. */
 double count_draw(const count *observed, double theta, random_stream *stream);

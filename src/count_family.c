@@ -29,6 +29,11 @@ nct_jet count_evaluate(const study *row, double mu, double s2, bool with_value) 
   return count_mixed(&observed, mu, s2);
 }
 
+nct_jet count_evaluate_from(const study *row, double mu, double s2, count_table *table) {
+  const count observed = count_in(row);
+  return count_mixed_from(&observed, mu, s2, table);
+}
+
 double count_saturate(const study *row, double s2) {
   return row->one_sided ? 0 : study_peak(row, s2);
 }

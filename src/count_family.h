@@ -10,6 +10,7 @@ bool count_read(study *row, void *design, count observed);
 
 void count_approximate(study *row);
 nct_jet count_evaluate(const study *row, double mu, double s2, bool with_value);
+nct_jet count_evaluate_from(const study *row, double mu, double s2, count_table *table);
 double count_saturate(const study *row, double s2);
 void count_simulate(study *row, double mu, double s2, random_stream *stream);
 double count_widest(const study *row);
@@ -18,6 +19,6 @@ double count_widest(const study *row);
 #define COUNT_FAMILY                                                                               \
   .design_size = sizeof(count), .has_value = true, .far_from_normal = true,                        \
   .approximate = count_approximate, .evaluate = count_evaluate, .saturate = count_saturate,        \
-  .simulate = count_simulate, .widest = count_widest
+  .simulate = count_simulate, .widest = count_widest, .evaluate_from = count_evaluate_from
 
 #endif

@@ -9,6 +9,7 @@
 #include "count.h"
 
 #include <math.h>
+#include <stddef.h>
 
 /* The rule's error is the integrand's Fourier transform at 2 pi / spacing. It is near 1e-11 where
  * the square of that frequency is BELL_FREQUENCY2 times the curvature, for a bell, plus
@@ -23,16 +24,22 @@ static const double STRETCH_SHARE = 1.2;
 static const double NEGLIGIBLE = 1e-12;
 /* Less than this s2 changes no digit of any count that a double can hold. */
 static const double NO_VARIANCE = 1e-40;
+/* Nor need it be integrated over if it changes log P by less than this, as does the s2 that stands
+ * for zero in a structured fit. */
+static const double UNFELT = 1e-12;
 /* The mode only centres the nodes, so a step of under a tenth of an SD ends its search. */
 static const double MODE_TOLERANCE2 = 0.01;
 /* A bell with an SD over 3 is wider than the cliff, and feels it from within 5 SDs. */
 static const double WIDE_S2 = 9;
 static const double NEAR_CLIFF_SDS2 = 25;
+/* exp(-FAR_FROM_BEND) is under the error of the rule. */
+static const double FAR_FROM_BEND = 28;
 /* Guards against input that is not finite: an s2 of 1e100 needs fewer. */
 enum { MAX_MODE_STEPS = 400, MAX_NODES = 4000 };
 
 typedef struct {
   const count *observed;
+  count_table *table;
   double mu, s2;
   double mode, pull; /* pull is (mode - mu) / s2 */
   nct_jet top;       /* log P at the mode */
@@ -40,6 +47,16 @@ typedef struct {
   bool by_effect; /* see add_node() */
   double sums[5];
 } quadrature;
+
+static nct_jet law_at(const void *context, double theta) {
+  const count *observed = context;
+  return observed->law->at(observed, theta);
+}
+
+static nct_jet log_chance(const quadrature *q, double theta) {
+  return q->table == NULL ? law_at(q->observed, theta)
+                          : count_table_at(q->table, law_at, q->observed, theta);
+}
 
 /* Newton's method, with steps that may at most double until the mode is bracketed. */
 static void find_mode(quadrature *q) {
@@ -54,7 +71,7 @@ static void find_mode(quadrature *q) {
   for (int i = 0; i < MAX_MODE_STEPS; i++) {
     q->mode = anchor + shift;
     q->pull = (anchor - q->mu + shift) / q->s2;
-    q->top = observed->law->at(observed, q->mode);
+    q->top = log_chance(q, q->mode);
     const double slope = q->top.d1 - q->pull;
     double step = slope / (1 / q->s2 - q->top.d2);
     if (slope * step < MODE_TOLERANCE2) {
@@ -117,7 +134,7 @@ static void add_side(quadrature *q, double side, double width) {
     const double from_bend = q->past_bend + offset;
     offset += from_bend * cosh_excess + side * width * sinh_ratio;
     width += width * cosh_excess + side * from_bend * e * sinh_ratio;
-    const nct_jet l = q->observed->law->at(q->observed, q->mode + offset);
+    const nct_jet l = log_chance(q, q->mode + offset);
     const double drop = l.value - q->top.value - offset * (q->pull + offset * half_precision);
     const double weight = width * exp(drop);
     if (weight > 0) {
@@ -150,14 +167,38 @@ static nct_jet continued(const count *observed, double mu, double s2) {
                    3 * (a.d2 - b.d2) + c.d2, 3 * (a.d3 - b.d3) + c.d3, 3 * (a.d4 - b.d4) + c.d4};
 }
 
+/* Far enough below the first bend, the least count has log P = -c exp(theta), whose mixture is its
+ * value at mu + s2 / 2, to the share exp(mu + 1.5 s2 - bend). Gives -1 there, 1 in the mirror
+ * image, and otherwise 0. */
+static double flat_side(const count *observed, double mu, double s2) {
+  const double margin = FAR_FROM_BEND + 1.5 * s2;
+  return observed->events == observed->least && mu < observed->first_bend - margin ? -1
+         : observed->events == observed->most && mu > observed->last_bend + margin ? 1
+                                                                                   : 0;
+}
+
 nct_jet count_mixed(const count *observed, double mu, double s2) {
+  return count_mixed_from(observed, mu, s2, NULL);
+}
+
+nct_jet count_mixed_from(const count *observed, double mu, double s2, count_table *table) {
+  quadrature q = {.observed = observed, .table = table, .mu = mu, .s2 = s2};
   if (!(fabs(s2) > NO_VARIANCE) || observed->least == observed->most) {
-    return observed->law->at(observed, mu);
+    return log_chance(&q, mu);
   }
   if (s2 < 0) {
     return continued(observed, mu, s2);
   }
-  quadrature q = {.observed = observed, .mu = mu, .s2 = s2};
+  const double flat = flat_side(observed, mu, s2);
+  if (flat != 0) {
+    return observed->law->at(observed, mu - flat * s2 / 2);
+  }
+  if (s2 < UNFELT * observed->v) {
+    const nct_jet l = log_chance(&q, mu);
+    if (s2 * (l.d1 * l.d1 - l.d2) < UNFELT) {
+      return l;
+    }
+  }
   find_mode(&q);
   choose_nodes(&q);
   const double spread = q.stretch * q.past_bend;

@@ -23,6 +23,7 @@ structure_mode structure_mode_new(const fit_problem *shape, allocator take) {
   const int p = fit_slopes(shape);
   return (structure_mode){.s = s,
                           .p = p,
+                          .memory = structure_memory_new(shape, take),
                           .parameters = fit_matrix_new(take, s->parameters, 1),
                           .multipliers = fit_matrix_new(take, s->parameters + 1, 1),
                           .u = fit_matrix_new(take, s->latents, 1),
@@ -48,6 +49,7 @@ void structure_mode_start(structure_mode *mode, const fit_problem *problem,
   mode->problem = problem;
   mode->settings = settings;
   mode->weights = problem->weights;
+  structure_memory_start(&mode->memory, problem, !settings->no_shortcuts);
   for (int j = 0; j < mode->s->latents; j++) {
     mode->u[j] = 0;
     mode->latent_weights[j] = 1;
@@ -62,7 +64,7 @@ void structure_mode_start(structure_mode *mode, const fit_problem *problem,
 nct_jet structure_row_jet(const structure_mode *mode, int i, double eta) {
   const double s2 = structure_row_s2(mode, i);
   if (i < mode->problem->k) {
-    return study_jet(&mode->problem->rows[i], eta, s2, true);
+    return structure_memory_jet(&mode->memory, i, &mode->problem->rows[i], eta, s2);
   }
   return (nct_jet){
       .value = -(log(s2) + LOG_2PI + eta * eta / s2) / 2, .d1 = -eta / s2, .d2 = -1 / s2};

@@ -8,6 +8,7 @@
 #define METAEM_STRUCTURE_MODE_H
 
 #include "structure.h"
+#include "structure_memory.h"
 
 typedef struct {
   const fit_problem *problem;
@@ -28,6 +29,7 @@ typedef struct {
   bool singular;                      /* S is */
   double h;
   /* Scratch. */
+  structure_memory memory;
   double *prior, *u_step, *slope_step, *eta_step;
 } structure_mode;
 

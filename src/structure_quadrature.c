@@ -11,6 +11,8 @@
  * scale of the effects, where a count's l has singularities pi/2 from the real line. */
 static const double STEP_IN_SDS = 0.8;
 static const double WIDEST_STEP = 0.45;
+/* A large variance of the row's own smooths those away, and allows a step of this many SDs. */
+static const double STEP_IN_OWN_SDS = 0.2;
 /* Nodes below this share of the mode's density are left out. */
 static const double NEGLIGIBLE = 1e-11;
 /* Each way from the mode; reached only when a variance runs off to infinity. */
@@ -29,9 +31,10 @@ static double step_for(const structure_mode *mode, int j) {
   for (int at = s->members.first[j]; at < s->members.first[j + 1]; at++) {
     const int i = s->members.members[at];
     if (i < mode->problem->k) {
-      const double sd = sqrt(mode->problem->rows[i].unit + structure_row_s2(mode, i));
-      step =
-          fmin(step, fmin(STEP_IN_SDS * sd, WIDEST_STEP) / fabs(mode->loadings[s->cells.first[i]]));
+      const double s2 = structure_row_s2(mode, i);
+      const double sd = sqrt(mode->problem->rows[i].unit + s2);
+      const double widest = fmax(WIDEST_STEP, STEP_IN_OWN_SDS * sqrt(fmax(s2, 0)));
+      step = fmin(step, fmin(STEP_IN_SDS * sd, widest) / fabs(mode->loadings[s->cells.first[i]]));
     }
   }
   return step;

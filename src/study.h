@@ -6,6 +6,7 @@
 #include <stddef.h>
 
 #include "allocator.h"
+#include "count_table.h"
 #include "nct_tail.h"
 #include "random.h"
 
@@ -50,6 +51,9 @@ struct family {
   void (*approximate)(study *row);
   /* l and four derivatives in mu. The value may be 0 unless asked for. */
   nct_jet (*evaluate)(const study *row, double mu, double s2, bool with_value);
+  /* The same, sped by a table of this row's l at s2 = 0. NULL unless l is as smooth as
+   * count_table.h asks. */
+  nct_jet (*evaluate_from)(const study *row, double mu, double s2, count_table *table);
   /* The supremum of l over mu, for a row with a value. */
   double (*saturate)(const study *row, double s2);
   /* Draws a new result, which has a value, and approximates it. */

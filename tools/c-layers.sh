@@ -8,7 +8,7 @@ objects=$2
 
 # One line a layer, as in CONTRIBUTING.md. Each word must match the whole of a file's stem.
 layers='allocator linalg.* lapack sparse.* root ascent random simd threads
-nct_.* count count_mixed
+nct_.* count count_mixed count_table
 study.* family.* count_family
 fit_types missing_types
 missing_.*

@@ -5,7 +5,8 @@ skip_unless_installed <- function() {
 }
 
 # Calls `task`, without its enclosure, in a new R process that sees only `libraries` and R's own.
-in_new_process <- function(task, ..., libraries = .libPaths()) {
+# It is stopped after `seconds`, unless that is 0.
+in_new_process <- function(task, ..., libraries = .libPaths(), seconds = 0) {
   files <- tempfile(c("job", "result", "script"))
   on.exit(unlink(files))
   environment(task) <- globalenv()
@@ -15,6 +16,6 @@ in_new_process <- function(task, ..., libraries = .libPaths()) {
     ".libPaths(job$libraries, include.site = FALSE); library(metaem); pdf(NULL)",
     "saveRDS(do.call(job$task, job$arguments), files[2])"
   ))
-  system2(file.path(R.home("bin"), "Rscript"), shQuote(files[c(3L, 1L, 2L)]))
+  system2(file.path(R.home("bin"), "Rscript"), shQuote(files[c(3L, 1L, 2L)]), timeout = seconds)
   readRDS(files[[2L]])
 }

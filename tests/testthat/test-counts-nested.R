@@ -42,3 +42,45 @@ test_that("one grouping gives lme4's quadrature, and two its Laplace fit", {
   peer <- lme4::glmer(cbind(events, n - events) ~ (1 | lab / unit), sites, binomial, tight)
   expect_near(c(coef(fit), variance_components(fit)[1:2]), estimates(peer), 1e-4)
 })
+
+test_that("tables of the counts' likelihoods do not change a fit", {
+  skip_on_cran()
+  sites$unit <- c(1, 1, 2, 3, 4, 5, 5, 4, 6, 6, 7, 8, 7, 9, 9)
+  sites$control <- c(1, 4, 0, 3, 20, 9, 2, 11, 3, 1, 4, 6, 5, 2, 2)
+  numbers <- function(formula, control) {
+    fit <- meta_em(formula, sites, likelihood = "exact", test = "z", control = control)
+    c(coef(fit), vcov(fit), variance_components(fit), logLik(fit))
+  }
+  formulas <- list(
+    binary(events, n, control, n) ~ x + (1 | lab),
+    binary(events, n, control, n) ~ (1 | lab / unit),
+    proportion(100 * events, 100 * n) ~ (1 | lab),
+    incidence(1e5 * events, n) ~ (1 | lab)
+  )
+  direct <- replace(meta_control(), "no_shortcuts", TRUE)
+  for (formula in formulas) {
+    expect_near(numbers(formula, meta_control()), numbers(formula, direct), 1e-5)
+  }
+})
+
+test_that("a replicate of nested counts owes nothing to the one before it", {
+  fit <- meta_em(proportion(events, n) ~ (1 | lab), sites)
+  plan <- with_seed(1, parametric_plan(fit))
+  plan$output <- "estimates"
+  last <- function(span) {
+    utils::tail(refit_chunk(warm_problem(fit), settings_of(fit), plan, span, 1L)$slopes, 1L)
+  }
+  expect_identical(last(c(1L, 5L)), last(c(5L, 5L)))
+})
+
+test_that("variances that run off to infinity end in a refusal", {
+  skip_on_cran()
+  trials <- data.frame(
+    paper = c(1, 2, 3, 4, 4), e1 = c(0, 0, 1, 0, 6), n1 = c(9, 15, 9, 14, 11),
+    e2 = c(3, 1, 0, 1, 0), n2 = c(19, 7, 13, 15, 6)
+  )
+  expect_refusal(
+    meta_em(binary(e1, n1, e2, n2) ~ (1 | paper), trials, likelihood = "exact", reml = TRUE),
+    "no_estimate", "no finite"
+  )
+})

@@ -110,3 +110,25 @@ test_that("an error in a design keeps its class on a worker", {
     class = "metaem_bad_argument"
   ))
 })
+
+test_that("a fork that is asked for threads returns, after its parent has used them", {
+  skip_if_not(future::supportsMulticore())
+  forked <- function() {
+    fit <- meta_em(open_attitude)
+    effects <- matrix(sin(1:6000), 600)
+    run <- function(...) {
+      set.seed(1)
+      list(
+        meta_boot(fit, 500, threads = 2)$replicates,
+        meta_many(d = effects, n1 = 10, n2 = 10, threads = 2)
+      )
+    }
+    found <- list(here = run())
+    found$mclapply <- parallel::mclapply(1:2, run, mc.cores = 2)[[2L]]
+    future::plan("multicore", workers = 2)
+    c(found, list(multicore = run()))
+  }
+  found <- in_new_process(forked, seconds = 120)
+  expect_identical(found$mclapply, found$here)
+  expect_identical(found$multicore, found$here)
+})

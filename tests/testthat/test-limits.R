@@ -45,3 +45,31 @@ test_that("a slow fit reports its progress, and is not changed by it", {
   })
   expect_identical(fit_numbers(fit), fit_numbers(quiet))
 })
+
+test_that("a random term with too many columns is refused", {
+  rows <- data.frame(
+    yi = sin(1:600), vi = 1, id = paste0("r", 1:600), paper = rep(1:30, each = 20),
+    dose = paste(1:40), a = factor(1:5), b = factor(rep(1:6, each = 5))
+  )
+  fit <- function(terms) meta_em(rows, terms)
+  expect_refusal(fit(~ (0 + id | paper)), "too_large", "180,300", "`id` has 600", "(1 | paper)")
+  expect_refusal(fit(~ (id | paper)), "too_large", "180,300", "metaem.max_random_parameters")
+  expect_refusal(fit(~ (0 + id || paper)), "too_large", "600 variances,")
+  expect_refusal(fit(~ (dose | paper)), "too_large", "820", "(1 | paper/dose)", "as.numeric")
+  expect_refusal(fit(~ (a * b | paper)), "too_large", "465", "30 columns")
+  expect_refusal(fit(~ (0 + a:b | paper)), "too_large", "465", "30 columns")
+})
+
+test_that("a knitted document gets no reports of progress", {
+  with_options(list(metaem.progress = 0, knitr.in.progress = TRUE), {
+    expect_silent(meta_em(random_studies(1, 600), ~x1))
+    expect_silent(announce_large_model(1e6, 900))
+  })
+  skip_on_cran()
+  slow_job <- function() {
+    progress <- progress_reporter(3, "Waiting")
+    Sys.sleep(1.1)
+    progress(1)
+  }
+  expect_silent(with_options(list(knitr.in.progress = TRUE), slow_job()))
+})
