@@ -3,14 +3,32 @@
 #' Pools each group of studies with the fit's own likelihood, estimator and kind of test, and tests
 #' whether the groups differ. `plot(fit, by = )` draws the same table.
 #'
-#' With `tau2 = "separate"`, each group is fitted alone. The test is
-#' \eqn{Q = \sum (\hat\mu_j - \bar\mu)^2 / SE_j^2}, about the weighted mean of the groups'
-#' estimates, on chi-square. It takes the standard errors as known, and so rejects too often when
-#' groups are small. Where they have degrees of freedom, `p_welch` allows for that as Welch's
-#' analysis of variance does; prefer it when any group has fewer than about ten studies.
+#' With `tau2 = "separate"`, each group is fitted alone. With `tau2 = "common"`, the groups are one
+#' meta-regression, and each group's \eqn{I^2} sets the shared tau2 against its own sampling
+#' variances.
 #'
-#' With `tau2 = "common"`, the groups are one meta-regression. The test is that fit's test of its
-#' moderators, and each group's \eqn{I^2} sets the shared tau2 against its own sampling variances.
+#' # The test of differences
+#'
+#' The usual test, Cochran's Q among the groups' estimates, takes their standard errors as known.
+#' With a few studies in a group it finds differences that are not there. So under random effects
+#' the default is a test of our own, which is the same for either `tau2`. It weights the studies
+#' with one tau2, and divides Q by what the scatter within each group leads one to expect, as Brown
+#' and Forsythe (1974) did for the analysis of variance. That divisor is never less than sampling
+#' error alone would give. The result is F on Satterthwaite's degrees of freedom, divided by the
+#' sixth root of the share of the divisor that sampling error does not explain; if it explains all,
+#' the result is chi-square. `vignette("validation")` gives the test's error rates.
+#'
+#' The result's `method` names the test:
+#'
+#' | `method` | When | Test |
+#' |---|---|---|
+#' | `"scatter"` | by default | as above |
+#' | `"Q"` | separate tau2, and the fit names its `test`; a common effect | Q, on chi-square |
+#' | `"Welch"` | separate tau2, where the default does not apply | Welch's F among the groups |
+#' | `"regression"` | common tau2, in either of those cases | that of the meta-regression |
+#'
+#' With `test = "z"`, as in [meta_classic()], Q is RevMan's test. The default does not apply to
+#' dependent effects, selection models or studies without a value.
 #'
 #' # Small groups
 #'
@@ -45,8 +63,11 @@
 #'   effect; the prediction interval `pi_lower` and `pi_upper`; `Q`, `Q_df` and `Q_p_value` for
 #'   homogeneity within the group; and `flag`.
 #' * `test`, a data frame with one row: `statistic`, `df`, `df_residual`, `p_value` and `p_welch`.
-#'   The statistic is F if `df_residual` is finite, and otherwise chi-square.
-#' * `membership`, a factor with each study's group, and `notes`.
+#'   The statistic is F if `df_residual` is finite, and otherwise chi-square. `p_welch` is that of
+#'   Welch's F, where the groups are fitted alone and have degrees of freedom.
+#' * `membership`, a factor with each study's group, `method` and `notes`.
+#' @references Brown, M. B. and Forsythe, A. B. (1974). The small sample behavior of some statistics
+#'   which test the equality of several means. *Technometrics*, 16, 129-132.
 #' @examples
 #' fit <- meta_em(open_self_concept)
 #' subgroups(fit, ifelse(n1 + n2 > 120, "large", "small"))
@@ -87,7 +108,7 @@ subgroup_table <- function(fit, values, name, tau2 = "separate", level = fit$lev
   structure(
     list(
       groups = groups, test = result$test, membership = membership, by = name, tau2 = tau2,
-      level = fit$level, scale = fit_scale(fit), notes = notes, fit = fit
+      level = fit$level, scale = fit_scale(fit), notes = notes, fit = fit, method = result$method
     ),
     class = "metaem_subgroups", source = fit_signature(fit)
   )
@@ -116,10 +137,10 @@ groups_apart <- function(fit, members, membership) {
   tested <- if (are_linked(fit, membership)) {
     linked_test(fit, members, membership)
   } else {
-    independent_test(do.call(rbind, rows), names(members), fit$level)
+    independent_test(fit, do.call(rbind, rows), members, membership)
   }
   notes <- c(paste0("In ", speakers, ": ", unlist(said), recycle0 = TRUE), tested$notes)
-  list(rows = rows, test = tested$test, notes = notes)
+  list(rows = rows, test = tested$test, method = tested$method, notes = notes)
 }
 
 count_units <- function(fit, members) {
@@ -215,11 +236,13 @@ groups_together <- function(fit, members, membership) {
     group_row(length(members[[j]]), pooled[j, ], tau2, spread, predicted[j, ], flag, df[[j]])
   })
   if (is_robust(fit)) rows <- Map(without_weak_interval, rows, count_units(fit, members))
-  tested <- regression_test(fit, members, membership)
+  tested <- default_group_test(fit, members, membership, means) %||%
+    regression_test(fit, members, membership)
   changed <- if (means$method != fit$method) {
     paste0("To share tau2, the groups are pooled by ", method_names[[means$method]], ".")
   }
-  list(rows = rows, test = tested$test, notes = c(changed, group_notes(means), tested$notes))
+  notes <- c(changed, group_notes(means), tested$notes)
+  list(rows = rows, test = tested$test, method = tested$method, notes = notes)
 }
 
 # With each group under its own name, not its coefficient's.

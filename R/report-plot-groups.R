@@ -17,7 +17,7 @@ plot_groups <- function(fit, by, tau2, level) {
   } else {
     refitted_groups(fit, membership, tau2 %||% "separate", level)
   }
-  table <- table[intersect(c("groups", "test", "tau2", "notes"), names(table))]
+  table <- table[intersect(c("groups", "test", "tau2", "notes", "method"), names(table))]
   c(table, with_unknown_level(membership), modelled = modelled)
 }
 
@@ -84,11 +84,12 @@ groups_note <- function(groups, fit) {
 
 # What qualifies the test of subgroup differences.
 differences_note <- function(groups, fit) {
-  c(grep("^The test leaves out", groups$notes, value = TRUE), test_doubt(groups$test, fit))
+  c(grep("^The test leaves out", groups$notes, value = TRUE), test_doubt(groups, fit))
 }
 
-test_doubt <- function(test, fit) {
-  if (isTRUE(is.finite(test[["p_welch"]]))) {
+test_doubt <- function(groups, fit) {
+  test <- groups$test
+  if (needs_welch(groups)) {
     paste0("Welch's test of subgroup differences: ", show_p_is(test$p_welch), ".")
   } else if (has_few_df(fit, test$df_residual)) {
     paste("With under", least_robust_df, "df, the test of differences is not reliable.")

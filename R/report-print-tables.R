@@ -30,11 +30,20 @@ print.metaem_subgroups <- function(x, digits = 3, ...) {
   }
   shown <- if (is.na(x$test$p_value)) "not available" else show_joint_test(x$test)
   say("\nTest of subgroup differences: ", shown)
-  if (!is.na(x$test$p_welch)) {
+  if (!is.null(group_test_words(x))) say_wrapped(paste0("It is ", group_test_words(x), "."))
+  if (needs_welch(x)) {
     say("Allowing for the groups' degrees of freedom (Welch): ", show_p_is(x$test$p_welch))
   }
   say_notes(x$notes)
   invisible(x)
+}
+
+# NULL for the tests that a reader would assume.
+group_test_words <- function(groups) {
+  switch(groups[["method"]] %||% "Q",
+    scatter = "metaem's own test, which allows for few studies and unequal heterogeneity",
+    Welch = "Welch's test, which allows for the groups' degrees of freedom"
+  )
 }
 
 effects_heading <- function(scale, level, with_tau2) {

@@ -37,7 +37,7 @@ subgroups_prose <- function(analysis, fit, digits) {
     methods = paste0(
       "We compared subgroups by ", by,
       if (is_random(fit)) paste(", with", analysis$tau2, "estimates of heterogeneity"),
-      "."
+      if (!is.null(group_test_words(analysis))) paste(", using", group_test_words(analysis)), "."
     ),
     results = c(
       paste0(

@@ -34,8 +34,9 @@ such, but holds them on the scale of \code{\link[=coef]{coef()}}.
 effect; the prediction interval \code{pi_lower} and \code{pi_upper}; \code{Q}, \code{Q_df} and \code{Q_p_value} for
 homogeneity within the group; and \code{flag}.
 \item \code{test}, a data frame with one row: \code{statistic}, \code{df}, \code{df_residual}, \code{p_value} and \code{p_welch}.
-The statistic is F if \code{df_residual} is finite, and otherwise chi-square.
-\item \code{membership}, a factor with each study's group, and \code{notes}.
+The statistic is F if \code{df_residual} is finite, and otherwise chi-square. \code{p_welch} is that of
+Welch's F, where the groups are fitted alone and have degrees of freedom.
+\item \code{membership}, a factor with each study's group, \code{method} and \code{notes}.
 }
 }
 \description{
@@ -43,15 +44,33 @@ Pools each group of studies with the fit's own likelihood, estimator and kind of
 whether the groups differ. \code{plot(fit, by = )} draws the same table.
 }
 \details{
-With \code{tau2 = "separate"}, each group is fitted alone. The test is
-\eqn{Q = \sum (\hat\mu_j - \bar\mu)^2 / SE_j^2}, about the weighted mean of the groups'
-estimates, on chi-square. It takes the standard errors as known, and so rejects too often when
-groups are small. Where they have degrees of freedom, \code{p_welch} allows for that as Welch's
-analysis of variance does; prefer it when any group has fewer than about ten studies.
-
-With \code{tau2 = "common"}, the groups are one meta-regression. The test is that fit's test of its
-moderators, and each group's \eqn{I^2} sets the shared tau2 against its own sampling variances.
+With \code{tau2 = "separate"}, each group is fitted alone. With \code{tau2 = "common"}, the groups are one
+meta-regression, and each group's \eqn{I^2} sets the shared tau2 against its own sampling
+variances.
 }
+\section{The test of differences}{
+The usual test, Cochran's Q among the groups' estimates, takes their standard errors as known.
+With a few studies in a group it finds differences that are not there. So under random effects
+the default is a test of our own, which is the same for either \code{tau2}. It weights the studies
+with one tau2, and divides Q by what the scatter within each group leads one to expect, as Brown
+and Forsythe (1974) did for the analysis of variance. That divisor is never less than sampling
+error alone would give. The result is F on Satterthwaite's degrees of freedom, divided by the
+sixth root of the share of the divisor that sampling error does not explain; if it explains all,
+the result is chi-square. \code{vignette("validation")} gives the test's error rates.
+
+The result's \code{method} names the test:\tabular{lll}{
+   \code{method} \tab When \tab Test \cr
+   \code{"scatter"} \tab by default \tab as above \cr
+   \code{"Q"} \tab separate tau2, and the fit names its \code{test}; a common effect \tab Q, on chi-square \cr
+   \code{"Welch"} \tab separate tau2, where the default does not apply \tab Welch's F among the groups \cr
+   \code{"regression"} \tab common tau2, in either of those cases \tab that of the meta-regression \cr
+}
+
+
+With \code{test = "z"}, as in \code{\link[=meta_classic]{meta_classic()}}, Q is RevMan's test. The default does not apply to
+dependent effects, selection models or studies without a value.
+}
+
 \section{Small groups}{
 Under random effects with separate tau2, a small group gets a \code{flag}:\tabular{ll}{
    Studies \tab What is given \cr
@@ -76,4 +95,8 @@ always that of \code{tau2 = "common"}.
 fit <- meta_em(open_self_concept)
 subgroups(fit, ifelse(n1 + n2 > 120, "large", "small"))
 subgroups(fit, n1 + n2 > 120, tau2 = "common")$test
+}
+\references{
+Brown, M. B. and Forsythe, A. B. (1974). The small sample behavior of some statistics
+which test the equality of several means. \emph{Technometrics}, 16, 129-132.
 }

@@ -101,7 +101,7 @@ test_that("the subgroups are those of subgroups(), flags included", {
   }
   modelled <- plot(update(fit, ~site), level = 0.9)
   expect_equal(diamonds(modelled)[1:3, ], diamonds(plot)[1:3, ], tolerance = 1e-6)
-  expect_equal(tail(modelled$data$p_value, 1L), table$test$p_value, tolerance = 1e-6)
+  expect_equal(tail(modelled$data$p_value, 1L), generics::glance(update(fit, ~site))$p.value)
   expect_refusal(plot(table, by = "dose"), "bad_argument", "`by`")
 })
 

@@ -44,7 +44,7 @@ test_that("with a common tau2, they equal metafor's meta-regression", {
 
 test_that("Welch's p is that of oneway.test() where the studies are equally precise", {
   studies <- data.frame(yi = random_studies(1, 15)$d, vi = 0.01, group = rep(1:3, 4:6))
-  ours <- subgroups(meta_em(es(yi, vi) ~ 1, studies), group)
+  ours <- subgroups(meta_em(es(yi, vi) ~ 1, studies, test = "knha"), group)
   expect_near(ours$test$p_welch, oneway.test(yi ~ group, studies)$p.value)
   expect_says(ours, "(Welch): p")
 })
