@@ -71,7 +71,10 @@ effect_forms <- c("d", "g", "t", "yi")
 
 many_chunk <- function(matrices, plan, settings, span, threads) {
   columns <- .Call(call_many, matrices, plan, settings, span, threads)
-  if (plan$adjusted) adjusted_columns(columns, nrow(plan$transform), plan$level) else columns
+  if (!plan$adjusted) {
+    return(columns)
+  }
+  adjusted_columns(columns, nrow(plan$transform), plan$level, plan$strict)
 }
 
 many_matrices <- function(effect, form, vi, n1, n2) {
@@ -156,7 +159,7 @@ many_plan <- function(design, form, spec, k) {
   for (note in design$notes) warn("unreported_level", note)
   c(batch_test(spec, design_flags(design)$has_gaps, k), list(
     x = design$x, shape = design$shape, order = design$order %||% seq_len(k),
-    categories = design$categories, anchors = design$anchors,
+    categories = design$categories, anchors = design$anchors, strict = takes_strict_df(design),
     transform = t(rows_of(design$transform, !aliased)), form = form,
     family = if (form == "yi" || spec$likelihood == "normal") "normal" else "nct",
     use_lanes = identical(design, intercept_design(k)) && spec$control$algorithm == "auto" &&

@@ -3,20 +3,30 @@
 # What the estimate of tau2 adds to the covariance of the internal slopes.
 vcov_from_tau2 <- function(fit) fit$estimate$tau2_variance * tcrossprod(fit$estimate$tangent)
 
-# Below three degrees of freedom, t has no variance and its intervals no use.
-least_df <- 3
-
 # The degrees of freedom of an estimate that has `kept` this share of its information: as many as a
-# complete set of that share of the `k` studies would have. A share of NA loses none.
-adjusted_df <- function(kept, k, p) {
-  pmin.int(k - p, pmax.int(k * kept - p, least_df), na.rm = TRUE)
+# complete set of that share of the `k` studies would have. A share of NA loses none. In small sets
+# the share is itself overrated, so the `strict` rule squares it up to 20 studies, and fades beyond.
+# bench/missing-size.R measures it.
+adjusted_df <- function(kept, k, p, strict) {
+  if (strict) kept <- kept^(1 + pmin.int(20 / k, 1))
+  df <- pmax.int(k * kept - p, if (strict) 2 else 3)
+  pmin.int(k - p, df, na.rm = TRUE)
+}
+
+# The share for an incomplete factor is already cut to the studies that report it.
+takes_strict_df <- function(design) is.null(design$factors)
+
+# Fits saved by 0.1.0 keep the milder rule.
+has_strict_df <- function(fit) {
+  fit$inference[["strict"]] %||% (test_of(fit) == "auto" && takes_strict_df(fit$design))
 }
 
 loses_df <- function(fit) fit$converged && !keeps_all_df(fit, fit$estimate$tau2_variance)
 
-# Where tau2 is estimated as 0 and no factor is incomplete, the variances are known but for their
-# dispersion.
-keeps_all_df <- function(fit, tau2_variance) tau2_variance == 0 & is.null(fit$design$factors)
+# Those saved fits lose none where tau2 is estimated as 0 and no factor is incomplete.
+keeps_all_df <- function(fit, tau2_variance) {
+  tau2_variance == 0 & is.null(fit$design$factors) & !has_strict_df(fit)
+}
 
 # As src/fit_types.h describes it, with the dispersion of slopes_vcov().
 complete_vcov <- function(fit) {
@@ -39,7 +49,7 @@ contrast_df.metaem_adjusted <- function(fit, contrasts) {
   internal <- internal_contrasts(fit, contrasts)
   kept <- contrast_variances(internal, complete_vcov(fit)) /
     contrast_variances(internal, slopes_vcov(fit))
-  adjusted_df(kept, fit$k, n_slopes(fit))
+  adjusted_df(kept, fit$k, n_slopes(fit), has_strict_df(fit))
 }
 
 # It follows the contrasts' mean rise in variance.
@@ -52,7 +62,7 @@ joint_df.metaem_adjusted <- function(fit, contrasts) {
   basis <- qr.Q(decomposition)[, seq_len(decomposition$rank), drop = FALSE]
   within <- function(covariance) crossprod(basis, covariance %*% basis)
   rise <- mean(diag(solve(within(complete_vcov(fit)), within(slopes_vcov(fit)))))
-  adjusted_df(1 / rise, fit$k, n_slopes(fit))
+  adjusted_df(1 / rise, fit$k, n_slopes(fit), has_strict_df(fit))
 }
 
 #' @export

@@ -17,7 +17,8 @@ partial_inference <- function(fit, fits) {
     slopes = fits$slopes, vcov = dispersion * fits$vcov, tau2 = fits$tau2[, 1L],
     model_vcov = model_vcov,
     complete_vcov = if (test == "adjusted") dispersion * fits$complete_vcov,
-    dispersion = dispersion, df = df, k = fits$k, status = fits$status
+    dispersion = dispersion, df = df, k = fits$k, status = fits$status,
+    strict = has_strict_df(fit)
   )
 }
 
@@ -39,7 +40,7 @@ partial_wald_table <- function(fits, weights, level) {
   df <- fits$df
   if (!is.null(fits$complete_vcov)) {
     kept <- partial_variance(fits, weights, fits$complete_vcov) / variance
-    df <- ifelse(is.finite(df), adjusted_df(kept, fits$k, ncol(fits$slopes)), Inf)
+    df <- ifelse(is.finite(df), adjusted_df(kept, fits$k, ncol(fits$slopes), fits$strict), Inf)
   }
   estimate <- drop(fits$slopes %*% weights)
   own <- wald_table(estimate, sqrt(variance), df, level)
@@ -62,9 +63,9 @@ batch_test <- function(spec, has_gaps, k) {
 }
 
 # Completes the `columns` of meta_many(), since the core has no t quantiles for fractional df.
-adjusted_columns <- function(columns, p, level) {
+adjusted_columns <- function(columns, p, level, strict) {
   rows <- which(columns$status == "ok")
-  df <- adjusted_df(columns$kept[rows], columns$k[rows], p)
+  df <- adjusted_df(columns$kept[rows], columns$k[rows], p, strict)
   table <- wider_table(
     wald_table(columns$estimate[rows], columns$se[rows], df, level),
     wald_table(columns$estimate[rows], columns$model_se[rows], Inf, level)

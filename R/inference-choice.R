@@ -74,6 +74,7 @@ with_stored_inference <- function(fit) {
   inference[c("vcov", "df")] <- fit[c("vcov", "df")]
   if (fit$test != "adjusted") inference$residual_df <- min(fit$df, Inf, na.rm = TRUE)
   inference$slopes_vcov <- fit[["robust_vcov"]] %||% inference$slopes_vcov
+  inference$strict <- NULL
   inference$changes <- fit[["changes"]]
   fit$inference <- inference
   fit[c("robust_vcov", "changes")] <- NULL

@@ -9,6 +9,7 @@ wald_inference <- function(fit, test) {
     test = test, slopes_vcov = covariance, vcov = to_coefficients(fit, covariance), df = df,
     residual_df = df, dispersion = dispersion
   )
+  if (test == "adjusted") inference$strict <- takes_strict_df(fit$design)
   class(inference) <- inference_classes(fit, test)
   inference
 }

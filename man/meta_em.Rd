@@ -138,10 +138,11 @@ nothing more about the effect.
 The default test, which a fit calls \code{"adjusted"}, is our own. It adds the variance that the
 estimate of \eqn{\tau^2} passes on to \eqn{\beta}, and applies the Knapp-Hartung scale if every
 study has a value. An estimate whose variance is \eqn{R} times what it would be with complete
-moderators gets \eqn{k / R - q} degrees of freedom, and at least 3. With incomplete factors,
-\eqn{k} counts only the studies that report the one most often missing. Without them, only the
-scale applies where \eqn{\tau^2} is estimated as 0. \code{vignette("missing-moderators")} has the
-model's limits, and \code{vignette("validation")} the coverage.
+moderators gets \eqn{k / R^a - q} degrees of freedom, and at least 2; \eqn{a} is 2 up to 20
+studies, and \eqn{1 + 20 / k} beyond. With incomplete factors it gets \eqn{k / R - q}, and at
+least 3, where \eqn{k} counts only the studies that report the one most often missing.
+\code{vignette("missing-moderators")} has the model's limits, and \code{vignette("validation")} the
+coverage.
 }
 
 \section{Columns found by name}{

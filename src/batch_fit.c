@@ -55,8 +55,6 @@ static void report_term(const batch_job *job, const fit_problem *problem, const 
   double variance = variance_of(weights, fit->vcov, fit_reported(problem), p);
   if (job->kept != NULL) {
     job->model_se[at] = sqrt(variance);
-  }
-  if (job->kept != NULL && (fit->tau2_variance > 0 || problem->categories.factors > 0)) {
     const double tangent = linalg_dot(weights, fit->tangent, p);
     variance += fit->tau2_variance * tangent * tangent;
     job->kept[at] = variance_of(weights, fit->complete_vcov, p, p) / variance;

@@ -17,7 +17,7 @@ test_that("the default frees tau2, scales by the scatter, and loses df with info
   weight <- 1 / (effects$vi + top$tau2)
   complete <- crossprod(x, weight * x)
   complete[3, 3] <- complete[3, 3] + sum(weight * (link / top$beta[[3]] - link^2 / total))
-  df_at <- function(at) 40 * sum(at * solve(complete, at)) / sum(at * free %*% at) - 3
+  df_at <- function(at) 40 * (sum(at * solve(complete, at)) / sum(at * free %*% at))^1.5 - 3
   df <- apply(diag(3), 1, df_at)
   expect_near(fit$df, df, 1e-2)
   expect_near(confint(fit)[, 2], coef(fit) + qt(0.975, df) * standard_errors(fit), 1e-5)
@@ -29,12 +29,12 @@ test_that("the default frees tau2, scales by the scatter, and loses df with info
   expect_match(printed_text(fit), "adjusted for missing moderators, t on [0-9.]+ to [0-9.]+ df")
 })
 
-test_that("a slope that few studies report still has 3 degrees of freedom", {
+test_that("a slope that few studies report still has 2 degrees of freedom", {
   studies <- random_studies(7, 40)
   studies$x2[-(1:4)] <- NA
   fit <- meta_em(studies, ~x2)
   limits <- confint(fit)["x2", ]
-  expect_near(diff(limits) / 2 / standard_errors(fit)[["x2"]], qt(0.975, 3), 1e-8)
+  expect_near(diff(limits) / 2 / standard_errors(fit)[["x2"]], qt(0.975, 2), 1e-8)
 })
 
 test_that("one missing value among many barely changes the default interval", {
@@ -48,13 +48,16 @@ test_that("one missing value among many barely changes the default interval", {
   expect_near(fit$df, rep(197, 3), 2)
 })
 
-test_that("where tau2 is estimated as 0, the default is Knapp and Hartung's or z", {
+test_that("where tau2 is estimated as 0, the default adds no variance but loses df", {
   studies <- transform(gapped_studies(2, tau2 = 0), n1 = 4, n2 = 4)
   fit <- meta_em(studies, ~ x1 + x2)
   expect_identical(fit$tau2, 0)
   knha <- suppressMessages(update(fit, test = "knha"))
   upper <- pmax(confint(knha)[, 2L], confint(update(fit, test = "z"))[, 2L])
-  expect_equal(confint(fit)[, 2L], upper)
+  expect_true(all(confint(fit)[, 2L] >= upper - 1e-12))
+  expect_gt(confint(fit)["x2", 2L], confint(knha)["x2", 2L])
+  many <- with(studies, meta_many(d, n1 = n1, n2 = n2, moderators = ~ x1 + x2))
+  expect_near(many$upper, confint(fit)[, 2L])
 })
 
 test_that("refits, batches and emmeans give the fit's own intervals", {
