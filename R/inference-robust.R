@@ -13,9 +13,12 @@ describe_clusters <- function(fit, quote = identity) {
 #' @export
 complete_inference.metaem_robust <- function(fit) {
   found <- sandwich(fit, coefficient_contrasts(fit))
-  covariance <- switch(robust_method(fit),
-    jackknife = jackknife_vcov(fit), CR2 = matrix(found$vcov, n_slopes(fit))
-  )
+  covariance <- matrix(found$vcov, n_slopes(fit))
+  if (robust_method(fit) == "jackknife") {
+    jackknife <- cluster_changes(fit)
+    covariance <- jackknife_vcov(jackknife$changes[, seq_len(n_slopes(fit)), drop = FALSE])
+    fit <- note_failed_refits(fit, jackknife)
+  }
   fit$inference$slopes_vcov <- covariance
   fit$inference$vcov <- to_coefficients(fit, covariance)
   note_weak_clusters(with_own_df(fit, found$df), found$share)
@@ -39,21 +42,23 @@ joint_test.metaem_robust <- function(fit, columns) {
 }
 # nolint end
 
-# Of the slopes, or of another `field` of refit() whose estimate is `centre`.
-jackknife_vcov <- function(fit, field = "slopes", centre = internal_slopes(fit)) {
-  count <- count_levels(fit$clusters)
-  result <- refit(fit, ranked_plan(fit, "leave_out", fit$clusters$code), "estimates", count)
-  failed <- result$status != "ok"
-  if (any(failed)) {
-    abort(
-      "no_jackknife", "Robust intervals for this model refit it without each level of ",
-      backtick(fit$clusters$name), ", which fails without ",
-      enumerate(double_quote(fit$clusters$levels[failed])), " (", describe_failures(result$status),
-      "). Use test = \"t\", or a simpler model."
-    )
+# From the `changes` without each cluster. Those that are unknown count as the others' average.
+jackknife_vcov <- function(changes) {
+  known <- changes[!is.na(rowSums(changes)), , drop = FALSE]
+  crossprod(known) * if (nrow(known) > 1L) (nrow(changes) - 1) / nrow(known) else NA_real_
+}
+
+note_failed_refits <- function(fit, jackknife) {
+  if (length(jackknife$failed) == 0L) {
+    return(fit)
   }
-  deviations <- sweep(result[[field]], 2L, centre)
-  crossprod(deviations) * (count - 1) / count
+  add_note(
+    fit, warn, "jackknife_failed", "The model cannot be refitted without ",
+    backtick(fit$clusters$name), " ",
+    enumerate(double_quote(fit$clusters$levels[jackknife$failed])), ", so the jackknife ",
+    if (anyNA(jackknife$changes)) "leaves that refit out" else "approximates that refit",
+    ". The interval of whatever rests on those rows alone is too narrow."
+  )
 }
 
 # Fewer df than this make the robust test's error rate unreliable (Tipton, 2015).

@@ -5,7 +5,7 @@ log_weights_vcov <- function(fit) {
     weights <- n_slopes(fit) + seq_len(free_weights(fit))
     dispersion_of(fit) * joint_vcov(fit$estimate)[weights, weights, drop = FALSE]
   } else if (fit$converged) {
-    jackknife_vcov(fit, "log_weights", estimated_log_weights(fit)[-1L])
+    jackknife_vcov(cluster_changes(fit)$changes[, -seq_len(n_slopes(fit)), drop = FALSE])
   } else {
     matrix(NA_real_, free_weights(fit), free_weights(fit))
   }

@@ -40,11 +40,11 @@ orchard_means <- function(fit, groups, level) {
 
 # What each group holds, in words.
 orchard_counts <- function(fit, studies) {
-  names <- plot_clusters(fit)$cluster %||% fit$labels
-  clusters <- split(names[studies$study], studies$group, drop = TRUE)
-  vapply(clusters, function(cluster) {
-    effects <- if (anyDuplicated(cluster) > 0L) count_of(length(cluster), "effect")
-    toString(c(effects, count_of(length(unique(cluster)), "study", "studies")))
+  grouping <- study_grouping(fit)
+  codes <- split(grouping$code[match(studies$study, fit$used)], studies$group, drop = TRUE)
+  vapply(codes, function(code) {
+    effects <- if (anyDuplicated(code) > 0L) count_of(length(code), "effect")
+    toString(c(effects, count_in_grouping(length(unique(code)), grouping)))
   }, "")
 }
 

@@ -46,6 +46,7 @@ SEXP call_ipd(SEXP list, SEXP settings_list);
 SEXP call_structure_states(SEXP problem_list, SEXP estimate);
 SEXP call_structure_changes(SEXP problem_list, SEXP settings_list);
 SEXP call_robust(SEXP model_list, SEXP contrasts);
+SEXP call_cluster_scores(SEXP problem_list, SEXP plan);
 
 SEXP call_refit(SEXP problem_list, SEXP settings_list, SEXP plan_list, SEXP span, SEXP threads);
 SEXP call_many(SEXP data, SEXP plan, SEXP settings_list, SEXP span, SEXP threads);

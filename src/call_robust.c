@@ -3,6 +3,7 @@
 #include "call_progress.h"
 #include "call_structure.h"
 #include "robust.h"
+#include "robust_scores.h"
 
 static working_model input_working_model(SEXP list) {
   const int k = Rf_length(input_element(list, "weight"));
@@ -48,6 +49,30 @@ SEXP call_robust(SEXP model_list, SEXP contrasts) {
         robust_df(&parts, REAL(one), q, input_allocate(robust_df_work(&parts, q), sizeof(double)));
     df[i] = reference.df;
     share[i] = reference.share;
+    vmaxset(memory);
+    progress_allow_interrupt();
+  }
+  return output_end(&out);
+}
+
+/* For each cluster of the `plan`, its `gradients` at the plan's `points`; none if the clusters are
+ * linked. */
+SEXP call_cluster_scores(SEXP problem_list, SEXP plan) {
+  const fit_problem problem = input_structured_problem(problem_list);
+  const int width = robust_score_width(&problem);
+  const int count = Rf_length(input_element(plan, "points")) / width;
+  const R_xlen_t size = (R_xlen_t)count * width;
+  const score_points points = {count, width, input_doubles(plan, "points", size, true)};
+  const int clusters = *input_integers(plan, "clusters", 1, true);
+  input_check(problem.structure == NULL || !problem.structure->too_large, "structure");
+  cluster_scorer *scorer = robust_scorer_new(
+      &problem, input_indices(plan, "cluster", fit_all_rows(&problem), 1, clusters), clusters,
+      input_allocate);
+  output out = output_begin();
+  double *gradients = output_doubles(&out, "gradients", NULL, scorer == NULL ? 0 : size * clusters);
+  for (int cluster = 0; cluster < clusters && scorer != NULL; cluster++) {
+    const void *memory = vmaxget();
+    robust_cluster_scores(scorer, cluster, &points, &gradients[size * cluster], input_allocate);
     vmaxset(memory);
     progress_allow_interrupt();
   }

@@ -42,6 +42,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(call_structure_states, 2),
     ENTRY(call_structure_changes, 2),
     ENTRY(call_robust, 2),
+    ENTRY(call_cluster_scores, 2),
     ENTRY(call_refit, 5),
     ENTRY(call_many, 5),
     {NULL, NULL, 0},
