@@ -32,8 +32,7 @@ refuse_structured_failure <- function(estimate, unsigned, fit) {
     abort(
       "no_estimate", "With these random terms there is no finite, unique estimate: some ",
       if (estimate$status == "tau2_unbounded") "variance" else "coefficient", " rests only on ",
-      "zero counts or reports without a value. Fit the model without random terms, whose profile ",
-      "intervals allow for that."
+      "zero counts or reports without a value. ", finite_advice(fit)
     )
   }
   if (estimate$status != "not_converged") refuse_failure(estimate, fit)
@@ -57,5 +56,14 @@ refuse_collapse <- function(estimate, fit) {
   abort(
     "collapsed", "The covariance of ", variables, " collapses: they are collinear, or too few ",
     "studies report them together. Remove one of them."
+  )
+}
+
+# Dependent rows have no intervals at an infinite estimate, with `cluster` or with random terms.
+finite_advice <- function(fit) {
+  paste0(
+    "Leave out the rows at fault with `subset`, and report them by themselves",
+    if (has_exact_counts(fit)) "; or use likelihood = \"normal\", which adds 0.5 to zero counts",
+    ". Without `cluster` and random terms there is a profile interval, for independent rows."
   )
 }

@@ -1,7 +1,8 @@
 # How the estimates move without each cluster, in time that grows in step with the clusters.
 
 # Up to this many clusters are each left out and refitted. Of more, Newton's first step stands in
-# for a refit, except for the few that move the slopes by over half a standard error.
+# for a refit, except for the few that move the slopes by over half a standard error. Selection
+# weights are too far from linear for that.
 most_refitted <- 20L
 most_far_refitted <- 8L
 far_distance <- 0.25
@@ -13,19 +14,20 @@ least_share_left <- 0.01
 # `failed` has its step, or NA if there is none.
 cluster_changes <- function(fit) {
   count <- count_levels(fit$clusters)
-  steps <- if (count > most_refitted) newton_steps(fit)
+  by_steps <- count > most_refitted && is.null(fit$selection)
+  steps <- if (by_steps) newton_steps(fit)
   chosen <- if (is.null(steps)) seq_len(count) else far_clusters(steps)
   changes <- steps %||% matrix(NA_real_, count, n_slopes(fit) + free_weights(fit))
   if (length(chosen) == 0L) {
-    return(list(changes = changes, failed = integer()))
+    return(list(changes = changes, failed = integer(), one_step = TRUE))
   }
   rank <- match(fit$clusters$code, chosen, length(chosen) + 1L)
   result <- refit(fit, ranked_plan(fit, "leave_out", rank), "estimates", length(chosen))
   ok <- result$status == "ok"
-  if (!all(ok) && count <= most_refitted) changes <- newton_steps(fit) %||% changes
+  if (!all(ok) && !by_steps) changes <- newton_steps(fit) %||% changes
   found <- cbind(result$slopes, result$log_weights)[ok, , drop = FALSE]
   changes[chosen[ok], ] <- sweep(found, 2L, fit$estimate$theta[reported_places(fit)])
-  list(changes = changes, failed = chosen[!ok])
+  list(changes = changes, failed = chosen[!ok], one_step = !is.null(steps))
 }
 
 reported_places <- function(fit) {

@@ -81,8 +81,8 @@ note_unconverged <- function(fit) {
   }
   add_note(
     fit, warn, "no_intervals", "With `cluster` there are no intervals or tests, since robust ones ",
-    "need finite estimates and a profile would take the rows to be independent. Use a random ",
-    "term in its place, such as (1 | ", fit$clusters$name, "), or leave out the studies at fault."
+    "need finite estimates and a profile would take the rows to be independent. ",
+    finite_advice(fit)
   )
 }
 

@@ -33,9 +33,18 @@
 #' others. It stays valid when the variances or correlations are wrong, as long as the clusters are
 #' independent. It is the CR2 sandwich with Satterthwaite's degrees of freedom, and the HTZ test for
 #' several coefficients (Tipton and Pustejovsky, 2015), from each row's exact score and working
-#' weight. It warns if a coefficient has under 4 df, or rests on a single cluster. With missing
-#' moderators or selection, other parameters are estimated too, and the covariance is instead that
-#' of the jackknife over clusters, on the same df.
+#' weight.
+#'
+#' A robust test is unreliable if a coefficient has under 4 df, or rests on a single cluster. The
+#' default then uses the model's covariance, as `"t"` does, and says so. Each coefficient, prediction
+#' or test that enough clusters inform still gets its robust result where that is the more cautious.
+#' This rule is our own. It needs a random term or `errors` for the clusters: otherwise, and with
+#' `test = "robust"` by name, the robust results stay, with a warning.
+#'
+#' With missing moderators or selection, other parameters are estimated too, and the covariance is
+#' that of the jackknife over clusters, on the same df. With missing moderators and over 20
+#' clusters, one Newton step stands in for each refit but the most influential. It also stands in
+#' for a refit that fails.
 #'
 #' `"z"` and `"t"` use the model's own covariance, and `"t"` has Satterthwaite's df. It is the
 #' default for crossed terms and related levels, which leave no independent clusters.
@@ -50,6 +59,9 @@
 #'
 #' # Methods
 #'
+#' Reports count the studies by the model's grouping with a name such as `study`, `paper` or `trial`,
+#' or else by the labels in `study`, or else give the levels of the outermost grouping.
+#'
 #' [variances()] and [random_effects()] describe the levels. [anova()][anova.metaem_fit] and
 #' [homogeneity()] test their variances. A prediction interval is for a new row in a new group.
 #' [meta_boot()] resamples whole clusters. [leave_one_out()], [cumulative()] and `cooks.distance()`
@@ -61,7 +73,7 @@
 #' and the parametric bootstrap are then refused. Q and the intervals of tau2 and I2 ignore the
 #' clusters, except for the percentile intervals after [meta_boot()]. The weights of a selection
 #' model get jackknife intervals and Hotelling's test. A fit with an infinite coefficient gets no
-#' intervals; a random term gives it profile ones.
+#' intervals, and with random terms it is refused.
 #'
 #' @references Tipton, E. and Pustejovsky, J. E. (2015). Small-sample adjustments for tests of
 #'   moderators and model fit using robust variance estimation in meta-regression. *Journal of

@@ -7,10 +7,19 @@ add_inference <- function(fit) {
   if (!isTRUE(fit$estimate$scatter > 0) && is_scaled(fit, test)) {
     fit <- keep_note(fit, "The effects show no scatter, so the Knapp-Hartung scale is 1.")
   }
-  fit <- complete_inference(fit)
-  if (fit$test == "auto") fit$inference <- default_inference(fit)
+  fit <- if (fit$test == "auto") with_default_inference(fit) else complete_inference(fit)
   documented <- match(c("test", "df", "scale", "vcov"), names(fit))
   fit[documented] <- .subset(fit$inference, c("test", "df", "dispersion", "vcov"))
+  fit
+}
+
+with_default_inference <- function(fit) {
+  by_model <- with_few_clusters(fit)
+  if (!is.null(by_model)) {
+    return(by_model)
+  }
+  fit <- complete_inference(fit)
+  fit$inference <- default_inference(fit)
   fit
 }
 

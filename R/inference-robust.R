@@ -3,7 +3,11 @@
 is_robust <- function(fit) applied_kind(fit) == "robust"
 
 # The sandwich takes only the slopes to be estimated, as the variances may be.
-robust_method <- function(fit) if (has_gaps(fit) || !is.null(fit$selection)) "jackknife" else "CR2"
+robust_method <- function(fit) {
+  if (!needs_jackknife(fit)) "CR2" else fit$inference$jackknife %||% "jackknife"
+}
+
+needs_jackknife <- function(fit) has_gaps(fit) || !is.null(fit$selection)
 
 describe_clusters <- function(fit, quote = identity) {
   paste(count_levels(fit$clusters), "levels of", quote(fit$clusters$name))
@@ -13,14 +17,7 @@ describe_clusters <- function(fit, quote = identity) {
 #' @export
 complete_inference.metaem_robust <- function(fit) {
   found <- sandwich(fit, coefficient_contrasts(fit))
-  covariance <- matrix(found$vcov, n_slopes(fit))
-  if (robust_method(fit) == "jackknife") {
-    jackknife <- cluster_changes(fit)
-    covariance <- jackknife_vcov(jackknife$changes[, seq_len(n_slopes(fit)), drop = FALSE])
-    fit <- note_failed_refits(fit, jackknife)
-  }
-  fit$inference$slopes_vcov <- covariance
-  fit$inference$vcov <- to_coefficients(fit, covariance)
+  fit <- with_robust_vcov(fit, found)
   note_weak_clusters(with_own_df(fit, found$df), found$share)
 }
 
@@ -41,6 +38,20 @@ joint_test.metaem_robust <- function(fit, columns) {
   c(test[[1L]] * test[[2L]] / (test[[2L]] + length(columns) - 1), test[[2L]])
 }
 # nolint end
+
+# `found` is from sandwich().
+with_robust_vcov <- function(fit, found) {
+  covariance <- matrix(found$vcov, n_slopes(fit))
+  if (needs_jackknife(fit)) {
+    jackknife <- cluster_changes(fit)
+    covariance <- jackknife_vcov(jackknife$changes[, seq_len(n_slopes(fit)), drop = FALSE])
+    fit$inference$jackknife <- if (jackknife$one_step) "one-step jackknife"
+    fit <- note_failed_refits(fit, jackknife)
+  }
+  fit$inference$slopes_vcov <- covariance
+  fit$inference$vcov <- to_coefficients(fit, covariance)
+  fit
+}
 
 # From the `changes` without each cluster. Those that are unknown count as the others' average.
 jackknife_vcov <- function(changes) {
@@ -78,15 +89,23 @@ note_weak_clusters <- function(fit, share) {
     fit <- add_note(
       fit, warn, "single_cluster", "The estimate of ", enumerate(backtick(names[partial])),
       " rests in part on a single level of ", backtick(fit$clusters$name),
-      ", whose error robust intervals cannot see, so they are too narrow or missing. ",
-      "Use test = \"t\"."
+      ", whose error robust intervals cannot see, so they are too narrow or missing.",
+      if (models_clusters(fit)) " Use test = \"t\"." else add_term_advice(fit)
     )
   }
   few <- which(coefficient_df(fit) < least_robust_df)
   if (length(few) == 0L) {
     return(fit)
   }
-  add_note(fit, warn, "few_df", few_df_note(enumerate(backtick(names[few]))))
+  advice <- if (!models_clusters(fit)) add_term_advice(fit)
+  add_note(fit, warn, "few_df", few_df_note(enumerate(backtick(names[few]))), advice)
+}
+
+# Without it, test = "t" would ignore the clusters. A selection model takes no random term.
+add_term_advice <- function(fit) {
+  if (is.null(fit$selection)) {
+    paste0(" For the model's own intervals, add (1 | ", fit$clusters$name, ") to the formula.")
+  }
 }
 
 few_df_note <- function(subject) {

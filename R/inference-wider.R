@@ -34,6 +34,10 @@ rival_of <- function(fit) .subset2(fit$inference, "rival")
 
 # The fit under the other test.
 as_rival <- function(fit) {
+  if (has_robust_rival(fit)) {
+    fit$inference <- fit$inference$rival_inference
+    return(fit)
+  }
   fit$inference <- wald_inference(fit, rival_of(fit))
   complete_inference(fit)
 }
@@ -51,14 +55,14 @@ takes_z_limits <- function(fit) {
 #' @export
 coefficient_limits.metaem_wider <- function(fit, columns, level) {
   own <- NextMethod()
-  other <- coefficient_limits(as_rival(fit), columns, level)
+  other <- or_else(coefficient_limits(as_rival(fit), columns, level), own)
   cbind(pmin(own[, 1L], other[, 1L]), pmax(own[, 2L], other[, 2L]))
 }
 
 #' @export
 coefficient_tests.metaem_wider <- function(fit) {
   own <- NextMethod()
-  own$p_value <- pmax(own$p_value, coefficient_tests(as_rival(fit))$p_value)
+  own$p_value <- pmax(own$p_value, or_else(coefficient_tests(as_rival(fit))$p_value, own$p_value))
   own
 }
 
@@ -111,7 +115,7 @@ wider_rows <- function(own, other, limit, columns) {
 
 # Of two results of wald_table() for the same estimates.
 wider_table <- function(own, other) {
-  own$p_value <- pmax(own$p_value, other$p_value)
+  own$p_value <- pmax(own$p_value, or_else(other$p_value, own$p_value))
   wider_rows(own, other, "upper", setdiff(names(own), "p_value"))
 }
 

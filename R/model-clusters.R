@@ -81,6 +81,11 @@ count_studies <- function(fit) max(study_grouping(fit)$code)
 
 has_several_effects <- function(fit) count_studies(fit) < fit$k || !is.null(outer_grouping(fit))
 
+# The same before the groupings are coded.
+rows_are_effects <- function(studies) {
+  has_dependence(studies) || anyDuplicated(used_labels(studies)) > 0L
+}
+
 # "17 studies", "30 papers" or "11 levels of district".
 count_in_grouping <- function(n, studies, quote = identity) {
   if (is.null(studies$noun)) {

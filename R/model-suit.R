@@ -111,7 +111,8 @@ note_sparse <- function(studies, advice = paste0("Use ", exact_call(studies), ".
   }
   add_note(
     studies, inform, "sparse", "The counts are sparse (a cell is under ", few_events, " in ",
-    sum(sparse), " of ", count_of(length(sparse), "study", "studies"), "), so the normal ",
+    sum(sparse), " of ", count_rows_as(length(sparse), rows_are_effects(studies)),
+    "), so the normal ",
     "approximation is biased. ", advice
   )
 }

@@ -4,7 +4,7 @@ bubble_plot <- function(fit, level, moderator) {
   moderator <- bubble_moderator(fit, moderator)
   scale <- fit_scale(fit)
   studies <- plotted_studies(fit)
-  notes <- c(study_notes(studies), zero_count_note(fit))
+  notes <- c(study_notes(studies, has_several_effects(fit)), zero_count_note(fit))
   drawn <- studies$kind != "none"
   axis <- if (is_categorical(moderator$values)) level_axis else number_axis
   axis <- axis(moderator$values, drawn, studies$used)

@@ -55,13 +55,13 @@ plot_scale <- function(fit) {
   scale
 }
 
-study_notes <- function(studies) {
+study_notes <- function(studies, several = FALSE) {
   unseen <- sum(studies$kind == "none")
   c(
     if (any(studies$kind == "range")) "Grey bars: the range implied by a report without a value.",
     if (any(!studies$used & studies$kind == "value")) "Open grey symbols: left out of the fit.",
     if (any(studies$filled)) "Open orange symbols: added by trim and fill, and not data.",
-    if (unseen > 0L) paste0("Not drawn: ", count_of(unseen, "study", "studies"), " with no result.")
+    if (unseen > 0L) paste0("Not drawn: ", count_rows_as(unseen, several), " with no result.")
   )
 }
 

@@ -6,7 +6,7 @@ funnel_plot <- function(fit, level, contours) {
   contours <- check_contours(contours)
   if (length(null_effect(scale)) == 0L) contours <- NULL
   studies <- plotted_studies(fit)
-  notes <- c(study_notes(studies), zero_count_note(fit))
+  notes <- c(study_notes(studies, has_several_effects(fit)), zero_count_note(fit))
   studies$se <- sqrt(null_variances(fit$response))
   studies <- rows_of(studies, studies$kind != "none")
   depth <- 1.06 * max(studies$se)

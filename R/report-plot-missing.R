@@ -15,6 +15,8 @@ missing_plot <- function(fit) {
     state = factor(as.vector(patterns), c(FALSE, TRUE), c("Observed", "Missing"))
   )
   rows <- -seq_len(ncol(gaps))
+  several <- has_several_effects(fit)
+  unit <- if (several) "Effects" else "Studies"
   ggplot2::ggplot(cells, map_columns(x = "pattern", y = "y", fill = "state")) +
     ggplot2::geom_tile(colour = "white", linewidth = 0.6, width = 1, height = 1) +
     ggplot2::scale_fill_manual(values = c(Observed = "#C5D3E0", Missing = plot_colours$accent)) +
@@ -24,11 +26,14 @@ missing_plot <- function(fit) {
     ) +
     ggplot2::scale_y_continuous(
       breaks = rows, labels = wrap_text(colnames(gaps), 24L),
-      sec.axis = ggplot2::dup_axis(name = "Studies missing", labels = label_text(colSums(gaps)))
+      sec.axis = ggplot2::dup_axis(
+        name = paste(unit, "missing"), labels = label_text(colSums(gaps))
+      )
     ) +
     ggplot2::coord_cartesian(expand = FALSE) +
     ggplot2::labs(
-      x = "Studies with the pattern", y = NULL, fill = NULL, caption = missing_caption(gaps, counts)
+      x = paste(unit, "with the pattern"), y = NULL, fill = NULL,
+      caption = missing_caption(gaps, counts, several)
     ) +
     plot_theme() +
     ggplot2::theme(
@@ -51,14 +56,17 @@ plotted_gaps <- function(fit) {
   gaps[, !duplicated(colnames(gaps)), drop = FALSE]
 }
 
-missing_caption <- function(gaps, counts) {
+missing_caption <- function(gaps, counts, several) {
   rare <- counts[-seq_len(most_patterns)]
   plot_caption(
-    paste0("Complete studies: ", sum(rowSums(gaps) == 0), " of ", nrow(gaps), "."),
+    paste0(
+      "Complete ", if (several) "effects" else "studies", ": ", sum(rowSums(gaps) == 0), " of ",
+      nrow(gaps), "."
+    ),
     if (length(rare) > 0L) {
       paste0(
         "Not drawn: ", count_of(length(rare), "rarer pattern"), ", with ",
-        count_of(sum(rare), "study", "studies"), "."
+        count_rows_as(sum(rare), several), "."
       )
     }
   )

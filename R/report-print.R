@@ -166,9 +166,11 @@ print_section <- function(title, table, digits) {
 print_missing <- function(missing) {
   say("\nMissing values per moderator:")
   print(missing$gaps)
+  if (isTRUE(missing$several)) names(missing$patterns)[[2L]] <- "effects"
   print_section("Patterns of missing moderators", utils::head(missing$patterns, 15L), 3L)
   if (nrow(missing$patterns) > 15L) say("... and ", nrow(missing$patterns) - 15L, " more")
-  say("A complete-case fit would keep ", missing$complete, " of ", missing$k, " studies.")
+  rows <- if (isTRUE(missing$several)) " effects." else " studies."
+  say("A complete-case fit would keep ", missing$complete, " of ", missing$k, rows)
   if (length(missing$categories) > 0L) {
     say_wrapped(paste0("Modelled as categories: ", enumerate(missing$categories, most = 15L), "."))
   }

@@ -120,6 +120,7 @@ missing_summary <- function(fit) {
   })
   list(
     gaps = colSums(gaps), complete = sum(!is.na(rowSums(fit$moderators$x))), k = fit$k,
+    several = has_several_effects(fit),
     patterns = data.frame(missing = unname(patterns), studies = as.vector(counts)),
     categories = names(fit$design$factors),
     approximated = if (inherits(fit, "meta_em")) approximated_terms(fit, gaps)

@@ -128,6 +128,9 @@ interval_prose <- function(fit) {
 }
 
 wider_prose <- function(fit) {
+  if (has_robust_rival(fit) && !is_resampled(fit)) {
+    return(", or on cluster-robust standard errors where those were reliable and gave a wider one")
+  }
   if (!is.null(rival_of(fit)) && !is_resampled(fit)) {
     normal <- any(takes_z_limits(fit), na.rm = TRUE)
     paste0(
