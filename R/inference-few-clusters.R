@@ -25,7 +25,9 @@ with_few_clusters <- function(fit) {
   }
   model$inference$asked <- "auto"
   if (any(is_reliable(found))) {
-    robust <- with_own_df(with_robust_vcov(fit, found), replace(found$df, weak, NA))$inference
+    # A refit fails without a cluster that some coefficient rests on, which has its own warning.
+    robust <- suppressWarnings(with_robust_vcov(fit, found), classes = "metaem_jackknife_failed")
+    robust <- with_own_df(robust, replace(found$df, weak, NA))$inference
     class(robust) <- c("metaem_reliable", class(robust))
     model$inference[c("rival", "rival_inference")] <- list("robust", robust)
     class(model$inference) <- c("metaem_few_clusters", "metaem_wider", class(model$inference))
@@ -74,7 +76,7 @@ describe_intervals.metaem_few_clusters <- function(fit) {
   paste0(
     describe_intervals.metaem_dependent(fit),
     if (length(robust) > 0L) {
-      paste0("; robust (", robust_method(rival), ") for ", enumerate(robust), ", where that is wider")
+      paste0("; robust (", robust_method(rival), ") for ", enumerate(robust), ", as that is wider")
     }
   )
 }

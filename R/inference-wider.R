@@ -43,7 +43,7 @@ as_rival <- function(fit) {
 }
 
 # The kind of test that is not z, for a default fit.
-own_kind <- function(fit) c(setdiff(rival_of(fit), "z"), applied_kind(fit))[[1L]]
+own_kind <- function(fit) c(setdiff(rival_of(fit), c("z", "robust")), applied_kind(fit))[[1L]]
 
 # For each coefficient, whether its interval is the normal one.
 takes_z_limits <- function(fit) {
@@ -62,7 +62,8 @@ coefficient_limits.metaem_wider <- function(fit, columns, level) {
 #' @export
 coefficient_tests.metaem_wider <- function(fit) {
   own <- NextMethod()
-  own$p_value <- pmax(own$p_value, or_else(coefficient_tests(as_rival(fit))$p_value, own$p_value))
+  other <- coefficient_tests(as_rival(fit))
+  own$p_value <- pmax(own$p_value, or_else(other$p_value, own$p_value))
   own
 }
 

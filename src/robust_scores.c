@@ -153,22 +153,21 @@ static void add_structure(fit_problem *part, const cluster_scorer *scorer, int c
     sd_parameter[i] = whole->sd_parameter[members[i]];
   }
   structure *s = take(1, sizeof(structure));
-  *s = (structure){
-      .rows = rows,
-      .latents = latents,
-      .means = whole->means,
-      .parameters = whole->parameters,
-      .roles = whole->roles,
-      .start = whole->start,
-      .held = whole->held,
-      .x = picked(whole->x, fit_slopes(part), members, part->k, take),
-      .entries = cluster_entries(scorer, cluster, take),
-      .sd_parameter = sd_parameter,
-      .shared = picked(whole->shared, 1, members, rows, take),
-      .precision =
-          picked(whole->precision, 1, set_members(&scorer->latents, cluster), latents, take),
-      .block_count = set_size(&scorer->blocks, cluster),
-      .blocks = cluster_blocks(scorer, cluster, take)};
+  *s = (structure){.rows = rows,
+                   .latents = latents,
+                   .means = whole->means,
+                   .parameters = whole->parameters,
+                   .roles = whole->roles,
+                   .start = whole->start,
+                   .held = whole->held,
+                   .x = picked(whole->x, fit_slopes(part), members, part->k, take),
+                   .entries = cluster_entries(scorer, cluster, take),
+                   .sd_parameter = sd_parameter,
+                   .shared = picked(whole->shared, 1, members, rows, take),
+                   .precision = picked(whole->precision, 1, set_members(&scorer->latents, cluster),
+                                       latents, take),
+                   .block_count = set_size(&scorer->blocks, cluster),
+                   .blocks = cluster_blocks(scorer, cluster, take)};
   structure_compile(s, take);
   part->structure = s;
   part->weights = picked(scorer->problem->weights, 1, members, rows, take);

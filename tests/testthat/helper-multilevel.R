@@ -19,7 +19,10 @@ nested_rows <- function(seed, studies = 12, sizes = 6:30, between = 0.1, within 
 
 # Robust tests on a few clusters warn, which is not what most tests are about.
 quiet_fit <- function(code) {
-  suppressWarnings(code, classes = c("metaem_few_df", "metaem_single_cluster"))
+  suppressMessages(
+    suppressWarnings(code, classes = c("metaem_few_df", "metaem_single_cluster")),
+    classes = "metaem_few_clusters"
+  )
 }
 
 all_numbers <- function(fit) {

@@ -36,7 +36,7 @@ test_that("an infinite coefficient leaves no interval that ignores the clusters"
   counts$kind <- ifelse(counts$events == 0, "none", "any")
   fit <- suppressMessages(expect_signal(
     meta_em(proportion(events, n) ~ kind, five_times(counts), cluster = id), "no_intervals",
-    "(1 | id)"
+    "Leave out the rows at fault"
   ))
   expect_equal(coef(fit)[[2L]], -Inf)
   expect_true(all(is.na(c(

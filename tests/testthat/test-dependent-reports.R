@@ -6,7 +6,7 @@ skip_if_not_installed("generics")
 effects <- with(metadat::dat.assink2016, data.frame(
   yi = as.vector(yi), vi, study, id, odd = study %% 2 == 1, type = deltype
 ))
-fit <- meta_em(es(yi, vi) ~ (1 | study), effects)
+fit <- meta_em(es(yi, vi) ~ (1 | study), effects, test = "robust")
 
 three_level <- function(data, mods = ~1) {
   metafor::rma.mv(
@@ -38,7 +38,7 @@ test_that("groups that share studies get the joint model's robust test", {
   expect_near(ours$groups[3:6], means[c("beta", "SE", "CI_L", "CI_U")], 1e-5)
   expect_says(subgroups(fit, effects$half), "share studies")
 
-  glanced <- generics::glance(meta_em(es(yi, vi) ~ half + (1 | study), effects))
+  glanced <- generics::glance(meta_em(es(yi, vi) ~ half + (1 | study), effects, test = "robust"))
   share <- 100 * max(1 - sum(peer$sigma2) / sum(three_level(effects)$sigma2), 0)
   expect_near(glanced[c("p.value", "tau.squared")], c(expected$p_val, sum(peer$sigma2)), 1e-5)
   expect_near(glanced$r.squared, share, 1e-3)
@@ -89,7 +89,7 @@ test_that("the write-up names the structure, each variance and the robust interv
   )
   expect_no_match(text, "\\b(NA|NaN|NULL|Inf)\\b|trim and fill")
   shared <- update(fit, errors = shared_sample(study, 0.6), study = id)
-  expect_says(write_up(shared), "100 effects in 17 levels of study", "correlate at 0.6")
+  expect_says(write_up(shared), "100 effects from 17 studies", "correlate at 0.6")
   expect_says(write_up(update(shared, ~1, model = "common")), "common-effect model", "Q(99)")
 })
 

@@ -12,9 +12,9 @@ paper_rows <- function(papers, seed = 1) {
 
 test_that("with under 4 robust df the default is the model's, and says so", {
   rows <- paper_rows(4)
-  fit <- expect_signal(meta_em(es(yi, vi) ~ (1 | paper), rows), "few_clusters", "under 4 df")
+  fit <- expect_signal(meta_em(es(yi, vi) ~ (1 | paper), rows), "few_clusters", "4 df", "message")
   expect_identical(confint(fit), confint(update(fit, test = "t")))
-  expect_match(printed_text(write_up(fit)), "model's covariance is used")
+  expect_says(write_up(fit), "model's covariance is used")
   named <- expect_signal(update(fit, test = "robust"), "few_df", "not reliable")
   expect_identical(named$test, "robust")
 })
@@ -41,7 +41,7 @@ test_that("a well informed coefficient keeps a wider robust interval beside a we
   expected <- c(predict(robust, new)$upper[[1L]], predict(model, new)$upper[[2L]])
   expect_equal(predict(fit, new)$upper, expected)
   expect_match(printed_text(fit), "robust (CR2) for", fixed = TRUE)
-  expect_match(printed_text(write_up(fit)), "where those were reliable")
+  expect_says(write_up(fit), "t distribution with Satterthwaite's df, or on cluster-robust")
 })
 
 test_that("the one-step jackknife is close to refitting without each cluster", {
@@ -63,6 +63,7 @@ test_that("the one-step jackknife is close to refitting without each cluster", {
 })
 
 test_that("a level seen in one study gives a fit and a warning, not a failed jackknife", {
+  skip_on_cran()
   for (papers in c(12, 30)) {
     rows <- paper_rows(papers)
     rows$xm[rows$rare] <- rows$x[rows$rare]
@@ -74,22 +75,27 @@ test_that("a level seen in one study gives a fit and a warning, not a failed jac
       expect_signal(update(fit, test = "robust"), "jackknife_failed", "`paper` \"2\""),
       classes = c("metaem_single_cluster", "metaem_few_df")
     )
-    without <- quiet_fit(meta_em(es(yi, vi) ~ xm + (1 | paper), rows[!rows$rare, ], test = "robust"))
-    expect_near(standard_errors(robust)[["xm"]] / standard_errors(without)[["xm"]], 1, 0.15)
+    slopes <- vapply(seq_len(papers), function(j) {
+      formula <- if (j == 2L) ~ xm + (1 | paper) else ~.
+      coef(update(fit, formula, data = rows[rows$paper != j, ], test = "z"))[["xm"]]
+    }, 0)
+    refitted <- sqrt(sum((slopes - coef(fit)[["xm"]])^2) * (papers - 1) / papers)
+    expect_near(standard_errors(robust)[["xm"]] / refitted, 1, 0.05)
   }
 })
 
 test_that("studies are counted by the model's grouping", {
   rows <- transform(paper_rows(30), id = 1:90, strain = pmax(paper - 24L, 1L))
-  count <- function(...) describe_count(quiet_fit(meta_em(...)))
+  named <- transform(rows, study = paper)
+  count <- function(fit) describe_count(quiet_fit(fit))
   expect_identical(
-    count(es(yi, vi) ~ (1 | study) + (1 | strain), transform(rows, study = paper), study = id),
+    count(meta_em(es(yi, vi) ~ (1 | study) + (1 | strain), named, study = id)),
     "90 effects from 30 studies"
   )
-  numbered <- transform(rows, study = 1:3, site = paper)
-  expect_identical(count(es(yi, vi) ~ (1 | paper), numbered), "90 effects from 30 papers")
-  expect_identical(count(es(yi, vi) ~ (1 | site), numbered), "90 effects in 30 levels of site")
-  expect_identical(count(es(yi, vi) ~ (1 | strain), rows, study = paper), "90 effects from 30 studies")
+  numbered <- transform(rows, study = 1:3, site = paste("s", paper), paper = paste("p", paper))
+  expect_identical(count(meta_em(es(yi, vi) ~ (1 | paper), numbered)), "90 effects from 30 papers")
+  expect_match(count(meta_em(es(yi, vi) ~ (1 | site), numbered)), "in 30 levels of site")
+  expect_match(count(meta_em(es(yi, vi) ~ (1 | strain), rows, study = paper)), "from 30 studies")
   fit <- meta_em(es(yi, vi) ~ xm + (1 | paper), rows)
   expect_match(printed_text(summary(fit)), "of 90 effects.", fixed = TRUE)
 })

@@ -27,7 +27,9 @@ test_that("a cluster that holds most of the rows gets CR2 without a matrix of it
     study = rep(1:9, c(420, rep(5, 8))), x = stats::rnorm(460), vi = stats::runif(460, 0.02, 0.3)
   )
   rows$yi <- stats::rnorm(9, 0, 0.3)[rows$study] + stats::rnorm(460, 0, sqrt(rows$vi + 0.05))
-  fit <- expect_signal(meta_em(es(yi, vi) ~ x + (1 | study), rows), "few_df", "`x` has under 4 df")
+  fit <- expect_signal(
+    meta_em(es(yi, vi) ~ x + (1 | study), rows, test = "robust"), "few_df", "`x` has under 4 df"
+  )
   v <- variance_components(fit)
   covariance <- v[[1L]] * same_level(rows$study) + diag(rows$vi + v[[2L]])
   expect_near(
@@ -55,7 +57,7 @@ test_that("with selection or missing moderators, the covariance is the jackknife
   gapped <- transform(rows, age = replace(age, study %in% c("s1", "s4", "s9"), NA))
   fits <- list(
     meta_em(es(yi, vi) ~ 1, rows, selection = select_step(), cluster = study),
-    quiet_fit(meta_em(es(yi, vi) ~ age + (1 | study), gapped, reml = FALSE))
+    quiet_fit(meta_em(es(yi, vi) ~ age + (1 | study), gapped, reml = FALSE, test = "robust"))
   )
   for (fit in fits) {
     changes <- sapply(unique(rows$study), function(left_out) {
@@ -74,7 +76,7 @@ test_that("a coefficient that rests on one cluster is flagged", {
     expect_signal(meta_em(es(yi, vi) ~ alone + (1 | study), rows), "single_cluster", "`aloneTRUE`"),
     classes = "metaem_few_df"
   )
-  means <- quiet_fit(update(fit, ~ 0 + alone + (1 | study)))
+  means <- quiet_fit(update(fit, ~ 0 + alone + (1 | study), test = "robust"))
   expect_identical(is.na(standard_errors(means)), c(aloneFALSE = FALSE, aloneTRUE = TRUE))
 })
 
