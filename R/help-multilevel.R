@@ -36,7 +36,7 @@
 #' weight.
 #'
 #' A robust test is unreliable if a coefficient has under 4 df, or rests on a single cluster. The
-#' default then uses the model's covariance, as `"t"` does, and says so. Each coefficient, prediction
+#' default then uses the model's covariance, as `"t"` does, and says so. Each coefficient, mean
 #' or test that enough clusters inform still gets its robust result where that is the more cautious.
 #' This rule is our own. It needs a random term or `errors` for the clusters: otherwise, and with
 #' `test = "robust"` by name, the robust results stay, with a warning.
@@ -59,7 +59,7 @@
 #'
 #' # Methods
 #'
-#' Reports count the studies by the model's grouping with a name such as `study`, `paper` or `trial`,
+#' Reports count the studies by the model's grouping with a name such as `study` or `paper`,
 #' or else by the labels in `study`, or else give the levels of the outermost grouping.
 #'
 #' [variances()] and [random_effects()] describe the levels. [anova()][anova.metaem_fit] and

@@ -40,7 +40,7 @@ several coefficients (Tipton and Pustejovsky, 2015), from each row's exact score
 weight.
 
 A robust test is unreliable if a coefficient has under 4 df, or rests on a single cluster. The
-default then uses the model's covariance, as \code{"t"} does, and says so. Each coefficient, prediction
+default then uses the model's covariance, as \code{"t"} does, and says so. Each coefficient, mean
 or test that enough clusters inform still gets its robust result where that is the more cautious.
 This rule is our own. It needs a random term or \code{errors} for the clusters: otherwise, and with
 \code{test = "robust"} by name, the robust results stay, with a warning.
@@ -63,7 +63,7 @@ random terms or \code{errors}, incomplete factors are treated as normal columns.
 }
 
 \section{Methods}{
-Reports count the studies by the model's grouping with a name such as \code{study}, \code{paper} or \code{trial},
+Reports count the studies by the model's grouping with a name such as \code{study} or \code{paper},
 or else by the labels in \code{study}, or else give the levels of the outermost grouping.
 
 \code{\link[=variances]{variances()}} and \code{\link[=random_effects]{random_effects()}} describe the levels. \link[=anova.metaem_fit]{anova()} and

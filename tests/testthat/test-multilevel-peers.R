@@ -66,9 +66,10 @@ test_that("a shared sample, as rho or as a matrix, and the joint test", {
   errors <- with(rows, metafor::vcalc(vi, cluster = study, obs = esid, rho = 0.6))
   peer <- peer_fit(rows, mods = ~ year + pubstatus, random = ~ 1 | study / esid, errors = errors)
   formula <- es(yi, vi) ~ year + pubstatus + (1 | study)
-  fit <- quiet_fit(meta_em(formula, rows, errors = shared_sample(study, rho = 0.6)))
+  fit <- quiet_fit(meta_em(formula, rows, errors = shared_sample(study, 0.6), test = "robust"))
   expect_like_peers(fit, peer, peer$sigma2, rows$study)
-  expect_near(all_numbers(quiet_fit(meta_em(formula, rows, errors = errors))), all_numbers(fit))
+  by_matrix <- quiet_fit(meta_em(formula, rows, errors = errors, test = "robust"))
+  expect_near(all_numbers(by_matrix), all_numbers(fit))
   expect_near(homogeneity(fit)$statistic[[1L]], peer$QE)
   htz <- clubSandwich::Wald_test(peer, clubSandwich::constrain_zero(2:3), "CR2", test = "HTZ")
   expect_near(moderator_test(fit), as.list(htz)[c("Fstat", "df_num", "df_denom", "p_val")], 1e-4)
@@ -85,7 +86,10 @@ test_that("multivariate outcomes, unstructured and diagonal", {
     )
   }
   peer <- multivariate("UN")
-  fit <- quiet_fit(meta_em(es(yi, vi) ~ 0 + outcome + (0 + outcome | trial), rows, errors = blocks))
+  fit <- quiet_fit(
+    meta_em(es(yi, vi) ~ 0 + outcome + (0 + outcome | trial), rows, errors = blocks,
+            test = "robust")
+  )
   expect_like_peers(fit, peer, peer$tau2, rows$trial)
   table <- variances(fit)
   expect_near(attr(table, "correlations")$trial[2L, 1L], peer$rho, 1e-5)
@@ -133,7 +137,7 @@ test_that("crossed terms", {
     rows, mods = ~condition, random = list(~ 1 | article / experiment / sample / id, ~ 1 | pairing)
   )
   formula <- es(yi, vi) ~ condition + (1 | article / experiment / sample / id) + (1 | pairing)
-  fit <- quiet_fit(meta_em(formula, rows))
+  fit <- quiet_fit(meta_em(formula, rows, test = "robust"))
   expect_like_peers(fit, peer, peer$sigma2, rows$article)
 })
 

@@ -74,7 +74,8 @@ test_that("the orchard plot counts effects and studies, and refits go by study",
 
 test_that("a subgroup of one cluster gets no robust interval, also as the model's own level", {
   effects$site[effects$study == "Ames"] <- "c"
-  rows <- plot(suppressWarnings(meta_em(es(yi, vi) ~ site + (1 | study), effects)))$data
+  fit <- suppressWarnings(meta_em(es(yi, vi) ~ site + (1 | study), effects, test = "robust"))
+  rows <- plot(fit)$data
   lone <- rows[rows$block == 3L & rows$kind %in% c("pooled", "note"), ]
   expect_identical(is.na(c(lone$estimate[[1L]], lone$lower[[1L]])), c(FALSE, TRUE))
   expect_match(lone$label[[2L]], "too few clusters")
