@@ -20,12 +20,13 @@ reference:
   - title: What the studies reported
     contents: [smd, continuous, pearson, binary, proportion, incidence, counts, ratio, es, first_of]
   - title: Fitting
-    contents: [meta_em, tails, meta_control, meta_boot, meta_many]
+    contents: [meta_em, tails, wild_effects, meta_control, meta_boot, meta_many]
   - title: Several effects from one study
     contents: [multilevel, errors, variances, random_effects]
   - title: Results
     contents:
       - metaem_fit
+      - model_frame
       - ends_with(".metaem_fit")
       - homogeneity
       - leave_one_out

@@ -21,7 +21,7 @@
 #' such a test of each variance that is not tied to correlations.
 #'
 #' Q and LR use only the studies with values. Missing moderators are replaced by their expectations
-#' under the common-effect fit, and what they leave unknown is added to the study's variance. In
+#' under the random-effects fit, and what they leave unknown is added to the study's variance. In
 #' both cases, and with small groups, the chi-square reference is rough; under a selection model it
 #' is wrong, and Q and LR get no `p_value`.
 #'

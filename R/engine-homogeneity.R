@@ -42,3 +42,35 @@ simulated_homogeneity <- function(fit, count, threads) {
   simulated <- refit(fit, plan, "homogeneity", count, threads, homogeneity_settings())
   cbind(simulated$Q, simulated$LR, simulated$tau2_LR)
 }
+
+# Q by generalised least squares, for correlated errors with missing moderators. `found` comes from
+# independent_q(), and has the moderators' expectations and the variance that they leave.
+correlated_q <- function(fit, found) {
+  valued <- which(has_value(fit$problem))
+  effects <- lapply(normal_effects(fit$response), `[`, to_solver(fit, fit$used))
+  x <- t(matrix(found$x, ncol = fit$k))[seq_along(valued), , drop = FALSE]
+  columns <- cbind(effects$y[valued], x)
+  covariance_of <- error_covariances(fit)
+  for (places in split(seq_along(valued), fit$structure$errors$code[valued])) {
+    rows <- valued[places]
+    covariance <- covariance_of(rows)
+    diag(covariance) <- pmax(effects$v[rows], fit$problem$unit[rows]) + found$spread[rows]
+    columns[places, ] <- forwardsolve(t(chol(covariance)), columns[places, , drop = FALSE])
+  }
+  sum(stats::.lm.fit(columns[, -1L, drop = FALSE], columns[, 1L])$residuals^2)
+}
+
+# A function of some rows of one group, which gives their covariances off the diagonal.
+error_covariances <- function(fit) {
+  errors <- fit$structure$errors
+  if (errors$kind != "matrix") {
+    shared <- error_piece(errors, fit)$shared
+    return(function(rows) tcrossprod(sqrt(shared[rows])))
+  }
+  used <- to_solver(fit, fit$used)
+  function(rows) {
+    place <- errors$place[used[rows]]
+    block <- errors$blocks[[errors$block[[used[[rows[[1L]]]]]]]][place, place, drop = FALSE]
+    stats::cov2cor(block) * tcrossprod(sqrt(fit$problem$unit[rows]))
+  }
+}

@@ -3,7 +3,8 @@
 #' For one fit, each term of the formula gets a Wald test that its coefficients are zero, given all
 #' the other terms. The statistic is chi-square under `test = "z"`, and otherwise F on `df` and the
 #' fit's own degrees of freedom. Under a selection model without `cluster` it is the
-#' likelihood-ratio chi-square.
+#' likelihood-ratio chi-square. In `~ 0 + type` the coefficients are the means, so the test is that
+#' all are 0; `~ type` tests that they are equal.
 #'
 #' For several fits of the same studies, each gets a likelihood-ratio test against the one before
 #' it, in order of size. They may differ in moderators, in their variances (random terms, or tau2),
@@ -38,7 +39,22 @@ term_tests <- function(fit) {
     assign <- 1L
   }
   columns <- lapply(seq_along(terms), function(term) which(assign == term & !is_aliased(fit)))
+  if (!has_intercept(fit)) note_means_tested(fit, terms, columns)
   data.frame(term = terms, joint_tests(fit, columns))
+}
+
+# Without an intercept, the first factor has a column for every level.
+note_means_tested <- function(fit, terms, columns) {
+  is_every_level <- function(own) {
+    x <- stats::na.omit(fit$moderators$x[, own, drop = FALSE])
+    length(own) > 1L && all(x == 0 | x == 1) && all(rowSums(x) == 1)
+  }
+  for (term in terms[vapply(columns, is_every_level, NA)]) {
+    inform(
+      "means_tested", "Without an intercept, the row for ", backtick(term), " tests that all its ",
+      "means are 0, and not that they are equal. For that, use anova(update(fit, ~ . + 1))."
+    )
+  }
 }
 
 nested_tests <- function(fits) {

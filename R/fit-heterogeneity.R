@@ -20,6 +20,9 @@ cochran_q <- function(fit) {
   if (is.null(fit$structure$errors) || found$df == 0L) {
     return(found)
   }
+  if (has_gaps(fit)) {
+    return(replace(found, "Q", correlated_q(fit, found)))
+  }
   common <- tryCatch(
     fit_again(
       fit, fit$used[is_valued(fit)], fit$moderators, dependence = fit$dependence["errors"],

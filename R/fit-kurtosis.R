@@ -24,7 +24,10 @@
 #'
 #' Unless you give `tails`, a fit on the exact likelihood adds a note if the posterior chance of
 #' heavy tails is over 95% and allowing for them would move a coefficient by more than a quarter of
-#' its standard error. It adds none if one group's SDs are clearly the larger.
+#' its standard error. It adds none if one group's SDs are clearly the larger. True SD ratios that
+#' vary scatter just as heavy tails do, except that their scatter does not fall with a study's size.
+#' The note's prior lets them vary freely, so it needs many studies of unlike sizes. For studies of
+#' like size, decide from what you know of the scores.
 #'
 #' # Limits
 #'
@@ -71,13 +74,14 @@ fit_with_kurtosis <- function(studies, spec, asked) {
   }
   fit <- fit_studies(studies, spec)
   watchful <- is.null(asked) && fit$converged && spec$likelihood == "exact"
-  found <- if (watchful) estimate_kurtosis(studies)
+  found <- if (watchful) estimate_kurtosis(studies, wary = TRUE)
   evident <- isTRUE(found$normal < kurtosis_doubt) && !found$unequal
-  if (evident) note_kurtosis(fit, studies, spec, found) else fit
+  if (evident) note_kurtosis(fit, studies, spec, estimate_kurtosis(studies)) else fit
 }
 
-# NULL if too few studies give the SDs of two independent groups.
-estimate_kurtosis <- function(studies) {
+# NULL if too few studies give the SDs of two independent groups. A `wary` estimate takes true SD
+# ratios to be as likely to vary widely as little.
+estimate_kurtosis <- function(studies, wary = FALSE) {
   columns <- unclass(studies$response)
   if (is.null(columns[["sd1"]]) || is.null(t_designs(studies$response))) {
     return(NULL)
@@ -90,7 +94,7 @@ estimate_kurtosis <- function(studies) {
   rows <- studies$used[which(usable[studies$used])]
   finite <- rows[is.finite(ratios$log_ratio[rows])]
   if (length(finite) >= least_sd_ratios) {
-    found <- .Call(call_tails, lapply(ratios, `[`, finite))
+    found <- .Call(call_tails, c(lapply(ratios, `[`, finite), wary = wary))
     c(found, list(k = length(finite), unequal = sds_differ(ratios$log_ratio[rows])))
   }
 }

@@ -107,7 +107,7 @@ meta_classic <- function(formula, data, model = NULL,
   check_classic(studies, spec)
   if (by_table) spec <- table_spec(spec, studies, method, asked_tau2)
   studies <- suit_studies(studies, if (by_table) method else "normal")
-  fit_studies(note_repeated_labels(studies, spec), spec)
+  note_wild_effects(fit_studies(note_repeated_labels(studies, spec), spec))
 }
 
 core_method <- function(method, tau2, missing) {

@@ -142,7 +142,7 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
   if (!is.null(dependence)) studies <- new_studies(studies, dependence = dependence)
   studies <- choose_studies(studies, missing)
   studies <- ready_studies(studies, spec, identical(likelihood, "exact"), auxiliary)
-  fit_with_kurtosis(studies, spec, kurtosis)
+  note_wild_effects(fit_with_kurtosis(studies, spec, kurtosis))
 }
 
 # Leaves out the studies that the model cannot use, and completes the others.

@@ -38,10 +38,43 @@ evaluate_update <- function(call, fit, env, changed) {
     same_table <- is.list(current) && identical(columns(current), columns(fit$data))
     call$data <- if (same_table) current else fit$data
   }
-  updated <- eval(call, env)
+  env <- with_own_variables(call, fit, env, changed)
+  updated <- eval(with_kept_values(call, fit, env, changed), env)
   shown$formula <- updated$formula
   updated$call <- shown
   updated
+}
+
+evaluated_again <- c("subset", "study", "errors", "cluster")
+
+# A fit made in a function, as by lapply(), finds that function's variables with its formula.
+with_own_variables <- function(call, fit, env, changed) {
+  home <- environment(fit$formula)
+  if (is.null(home) || identical(home, topenv(home))) {
+    return(env)
+  }
+  variables <- function(arguments) unlist(lapply(as.list(call)[arguments], all.vars))
+  own <- setdiff(variables(setdiff(evaluated_again, changed)), variables(changed))
+  own <- Filter(function(name) exists(name, home, inherits = !exists(name, env)), own)
+  list2env(mget(as.character(own), home, inherits = TRUE), parent = env)
+}
+
+# Where a variable has gone altogether, the fit still holds the `rho` and the rows that it gave.
+with_kept_values <- function(call, fit, env, changed) {
+  is_lost <- function(expression) {
+    names <- setdiff(all.vars(expression), names(fit$data))
+    !all(vapply(names, function(name) !is.function(get0(name, env, ifnotfound = sum)), NA))
+  }
+  rho <- fit$dependence$errors$rho
+  typed <- is.call(call$errors) && "shared_sample" %in% all.names(call$errors[[1L]])
+  if (!"errors" %in% changed && typed && is_lost(call$errors)) {
+    call$errors <- match.call(shared_sample, call$errors)
+    call$errors$rho <- rho
+  }
+  if (!any(c("subset", "data") %in% changed) && is_lost(call$subset)) {
+    call$subset <- fit$rows[!is.na(fit$rows)]
+  }
+  call
 }
 
 # The call is evaluated again, and its variables may have moved on, as a loop's does. An update()

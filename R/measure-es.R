@@ -14,7 +14,10 @@
 #' @param lower,upper Numeric vectors: their confidence limits, on the same scale as `yi`.
 #' @param scale String: what `yi` already is. `"log"` (of a ratio), `"logit"` (of a proportion) and
 #'   `"fisher_z"` (of a correlation) are undone in print and plots. By default it is the scale of
-#'   the `metafor::escalc()` measure that made `yi`, or else `"identity"`.
+#'   the `metafor::escalc()` measure that made `yi`, or else `"identity"`. `"arcsine"` and
+#'   `"freeman_tukey"` are proportions as its `"PAS"` and `"PFT"` give them. The latter is undone at
+#'   the harmonic mean of the sample sizes (Miller, 1978), also for single studies in plots. That
+#'   misleads if the sizes differ widely, so prefer [proportion()] when you have the counts.
 #' @param label String: what the effect is called once `scale` is undone, such as `"Hazard ratio"`.
 #' @param level Numeric vector between 0 and 1: the level of `lower` and `upper`.
 #' @return A data frame of class `metaem_es` with columns `yi` and `vi`.
@@ -26,7 +29,8 @@
 #' cohorts <- data.frame(log_hr = c(-0.3, -0.1, -0.5), se = c(0.12, 0.09, 0.21))
 #' meta_em(es(log_hr, sei = se, scale = "log", label = "Hazard ratio") ~ 1, cohorts)
 #' @export
-es <- function(yi, vi, sei, lower, upper, scale = c("identity", "log", "logit", "fisher_z"), label,
+es <- function(yi, vi, sei, lower, upper,
+               scale = c("identity", "log", "logit", "fisher_z", "arcsine", "freeman_tukey"), label,
                level = 0.95) {
   response_from_call("es", match.call(), environment())
 }

@@ -32,7 +32,9 @@ group_formulas <- local({
     IRD = list(two = list(`/`)), IR = list(one = list(`/`)), PR = list(one = risks),
     PLN = list(one = log_risks), ROM = list(two = logs), VR = list(two = logs),
     MD = list(two = itself), COR = list(one = itself),
-    ZCOR = list(one = list(function(a, b) atanh(a)))
+    ZCOR = list(one = list(function(a, b) atanh(a))),
+    PAS = list(one = lapply(risks, function(risk) function(a, b) asin(sqrt(risk(a, b))))),
+    PFT = list(one = list(\(a, b) double_arcsine(a, b), \(a, b) double_arcsine(a, a + b)))
   )
 })
 

@@ -71,7 +71,8 @@ null_variances.metaem_response <- function(response) normal_effects(response)$v
 
 #' @export
 response_scale.metaem_response <- function(response) {
-  attr(response, "scale") %||% measure_scale(attr(response, "measure"))
+  scale <- attr(response, "scale") %||% measure_scale(attr(response, "measure"))
+  with_size(scale, response[["vi"]])
 }
 
 #' @export

@@ -82,7 +82,8 @@ could_be_ratios <- function(given) {
 }
 
 unnamed_measures <- c(
-  identity = "Effect", log = "Ratio", logit = "Proportion", fisher_z = "Correlation"
+  identity = "Effect", log = "Ratio", logit = "Proportion", fisher_z = "Correlation",
+  arcsine = "Proportion", freeman_tukey = "Proportion"
 )
 
 # The scale that the user declares. The rest comes from the code `measure`, if that agrees.

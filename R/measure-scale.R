@@ -7,7 +7,9 @@ new_scale <- function(measure, natural_label, link = "identity") {
     identity = natural_label,
     log = paste("Log", lower_first(natural_label)),
     logit = paste("Logit", lower_first(natural_label)),
-    fisher_z = "Fisher's z"
+    fisher_z = "Fisher's z",
+    arcsine = paste("Arcsine", lower_first(natural_label)),
+    freeman_tukey = "Freeman-Tukey angle"
   )
   list(measure = measure, label = label, link = link, natural_label = natural_label)
 }
@@ -34,6 +36,8 @@ known_scales <- list(
   PR = new_scale("Proportion", "Proportion"),
   PLN = new_scale("Proportion", "Proportion", "log"),
   PLO = new_scale("Proportion", "Proportion", "logit"),
+  PAS = new_scale("Proportion", "Proportion", "arcsine"),
+  PFT = new_scale("Proportion", "Proportion", "freeman_tukey"),
   IR = new_scale("Rate", "Rate"),
   IRLN = new_scale("Rate", "Rate", "log"),
   IRD = new_scale("IRD", "Rate difference")
@@ -45,12 +49,40 @@ measure_scale <- function(measure) {
 }
 
 to_natural <- function(x, scale) {
-  switch(scale$link, identity = x, log = exp(x), logit = stats::plogis(x), fisher_z = tanh(x))
+  switch(scale$link,
+    identity = x, log = exp(x), logit = stats::plogis(x), fisher_z = tanh(x),
+    arcsine = sin(pmin(pmax(x, 0), pi / 2))^2, freeman_tukey = from_double_arcsine(x, scale$size)
+  )
 }
 
 # The inverse of to_natural().
 to_link <- function(x, scale) {
-  switch(scale$link, identity = x, log = log(x), logit = stats::qlogis(x), fisher_z = atanh(x))
+  switch(scale$link,
+    identity = x, log = log(x), logit = stats::qlogis(x), fisher_z = atanh(x),
+    arcsine = asin(sqrt(x)), freeman_tukey = double_arcsine(x * scale$size, scale$size)
+  )
+}
+
+# Freeman and Tukey (1950), halved so that its variance is 1 / (4 n + 2).
+double_arcsine <- function(events, n) {
+  (asin(sqrt(events / (n + 1))) + asin(sqrt((events + 1) / (n + 1)))) / 2
+}
+
+# Miller (1978). Angles beyond those of no events and of all give 0 and 1.
+from_double_arcsine <- function(angle, n) {
+  least <- double_arcsine(0, n)
+  sine <- sin(2 * pmin(pmax(angle, least), pi / 2 - least))
+  root <- sqrt(pmax(1 - (sine + (sine - 1 / sine) / n)^2, 0))
+  root[angle <= least | angle >= pi / 2 - least] <- 1
+  (1 + sign(angle - pi / 4) * root) / 2
+}
+
+# The way back from that angle needs a `size`: the harmonic mean of those that the variances imply.
+with_size <- function(scale, variances) {
+  if (scale$link == "freeman_tukey") {
+    scale$size <- 1 / mean(1 / pmax((1 / variances - 2) / 4, 1), na.rm = TRUE)
+  }
+  scale
 }
 
 unnamed_scale <- function() measure_scale(NULL)
@@ -67,7 +99,8 @@ natural_table <- function(table, scale) {
 
 # Whether 0 on the pooled scale means "no effect", as it does not for one group's risk or rate.
 has_null_effect <- function(scale) {
-  scale$link != "logit" && !any(scale$measure %in% c("Proportion", "Rate"))
+  !scale$link %in% c("logit", "arcsine", "freeman_tukey") &&
+    !any(scale$measure %in% c("Proportion", "Rate"))
 }
 
 # Effects from the pooled scale, on the reader's. Ratios and proportions span orders of magnitude,
@@ -88,7 +121,7 @@ show_effects <- function(x, scale, digits) {
 
 # "log odds ratio scale", for a number that is not on the reader's.
 pooled_scale <- function(scale) {
-  paste(if (scale$link == "fisher_z") scale$label else lower_first(scale$label), "scale")
+  paste(if (scale$link %in% c("fisher_z", "freeman_tukey")) scale$label else lower_first(scale$label), "scale")
 }
 
 on_pooled_scale <- function(scale) {

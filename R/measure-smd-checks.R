@@ -112,6 +112,32 @@ check_design_needs <- function(x, design, reported, labels) {
   refuse_studies(single & x[["n"]] < 3, labels, "n", "is too small", "It must be at least 3.")
 }
 
+# A call with one mean and one SD gives those of the changes, and with them the paired t.
+with_changes_as_t <- function(x, design, labels) {
+  if (!has_all(x, c("m1", "sd1")) || has_any(x, c("m2", "sd2"))) {
+    return(x)
+  }
+  changes <- design == "paired" & !is.na(x$m1 + x$sd1)
+  refuse_studies(changes & x$sd1 == 0, labels, "sd1", "is zero", "Correct it, or enter NA.")
+  if (any(changes)) {
+    x$t <- ifelse(changes, x$m1 / x$sd1 * sqrt(x[["n"]]), x[["t"]] %||% NA_real_)
+    x$m1[changes] <- NA
+  }
+  x
+}
+
+# Beside columns for a second occasion, a lone mean could be a change or a score.
+warn_of_half_pairs <- function(derived, x, design, labels) {
+  halves <- design == "paired" & is.na(derived$d) & !is.na(x[["m1"]] + x[["sd1"]]) &
+    is.na((x[["m2"]] %||% NA) + (x[["sd2"]] %||% NA)) & !stands_alone(x)
+  if (any(halves)) {
+    warn(
+      "half_pair", "design = \"paired\" lacks `m2` or `sd2` for ", name_studies(labels[halves]),
+      ". If `m1` and `sd1` are those of the changes, give such rows t = m1 / sd1 * sqrt(n)."
+    )
+  }
+}
+
 check_design_df <- function(derived, design, labels) {
   few <- !is.na(derived$unit) & (derived$df < 2 - 1e-8 | derived$test_df <= 0)
   refuse_studies(
@@ -122,6 +148,8 @@ check_design_df <- function(derived, design, labels) {
     "Give the mean number of participants in a cluster, and count participants in `n1` and `n2`."
   )
 }
+
+huge_d <- 4
 
 check_means <- function(derived, x, labels) {
   sds <- sd_columns[sd_columns %in% names(x)]
@@ -142,10 +170,10 @@ check_means <- function(derived, x, labels) {
     }
   }
   check_groups_differ(x, labels, from_means)
-  huge <- which(abs(derived$forms$means) > 4)
+  huge <- which(abs(derived$forms$means) > huge_d)
   if (length(huge) > 0L) {
     warn(
-      "huge_effect", "|d| is over 4 for ", name_studies(labels[huge]),
+      "huge_effect", "|d| is over ", huge_d, " for ", name_studies(labels[huge]),
       ". Check that a standard error (SE) was not entered as an SD: SD = SE * sqrt(n)."
     )
   }

@@ -24,6 +24,7 @@
 #'   with. With `sd2` and `r` as well, the SD is that of the changes. This SD is not comparable with
 #'   that of the other designs, so use `"paired"` when pooling with them.
 #' * `"paired"` has \eqn{k = 2(n - 1)/(1 + r^2)}. `"pre_post"` is that of Morris (2008).
+#' * For `"paired"`, a call with no `m2` or `sd2` takes `m1` and `sd1` as those of the changes.
 #' * `"cluster"` follows Hedges (2007): \eqn{D = 1 + (m - 1) icc}, and \eqn{h} is his effective df.
 #'   Sizes count participants. Means, `d` and `g` are taken to ignore the clustering, and are
 #'   multiplied by \eqn{\sqrt{1 - 2(m - 1) icc / (N - 2)}}.
@@ -158,8 +159,10 @@ any_smd <- function(x, columns, labels) {
   if (precise) x <- without_unusable_raw(x)
   check_smd_values(x, labels)
   if (designed) check_design_needs(x, design, columns$reported, labels)
+  if (designed) x <- with_changes_as_t(x, design, labels)
   derived <- derive_smd(x, design)
   if (designed) check_design_df(derived, design, labels)
+  if (designed) warn_of_half_pairs(derived, x, design, labels)
   refuse_studies(
     derived$used %in% c("f", "p") & is.na(x[["direction"]] %||% NA), labels, "direction",
     "is missing", "An F or a p-value has no sign: give 1 if group 1 did better, or -1."

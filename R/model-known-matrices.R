@@ -82,17 +82,39 @@ gather_error_matrix <- function(errors, studies) {
     )
   }
   refuse_misplaced_blocks(names(given), sizes, studies$data)
+  order <- error_rows(unlist(lapply(given, rownames), use.names = FALSE), studies)
+  refuse_unknown_covariances(given, order, studies)
   parts <- lapply(given, connected_rows)
   cut_up <- function(x, parts) lapply(parts, function(rows) unname(x[rows, rows, drop = FALSE]))
   blocks <- unlist(Map(cut_up, given, parts), recursive = FALSE, use.names = FALSE)
   rows <- unlist(parts, use.names = FALSE) + rep(cumsum(sizes) - sizes, sizes)
-  at <- match(error_rows(unlist(lapply(given, rownames), use.names = FALSE), studies), rows)
+  at <- match(order, rows)
   widths <- vapply(blocks, nrow, 0L)
   block <- rep(seq_along(blocks), widths)[at]
   list(
     name = "errors", code = block, levels = seq_along(blocks), kind = "matrix",
     blocks = blocks, block = block, place = sequence(widths)[at]
   )
+}
+
+# An NA matters only between two rows that have results. `order` is the matrix's row for each label.
+refuse_unknown_covariances <- function(given, order, studies) {
+  if (!anyNA(given, recursive = TRUE)) {
+    return(invisible())
+  }
+  before <- cumsum(c(0L, vapply(given, nrow, 0L)))[seq_along(given)]
+  unknown <- function(x, before) which(is.na(x) | t(is.na(x)), arr.ind = TRUE) + before
+  pairs <- do.call(rbind, Map(unknown, given, before))
+  usable <- replace(order, !has_result(studies$response), NA)
+  pairs <- matrix(match(pairs, usable), ncol = 2L)
+  at <- sort(unique(c(pairs[stats::complete.cases(pairs), ])))
+  if (length(at) > 0L) {
+    abort(
+      "bad_matrix", "`errors` has missing values for ", if (length(at) == 1L) "row " else "rows ",
+      enumerate(studies$rows[at]), " (", name_studies(studies$labels[at]), "). Fill them in, with ",
+      "0 for rows that share no participants, or leave such rows out with `subset`."
+    )
+  }
 }
 
 # Blocks from split() are named after their groups, whose rows need not be consecutive.

@@ -80,8 +80,13 @@ emmeans_link <- function(scale) {
     linkfun = atanh, linkinv = tanh, mu.eta = function(eta) 1 - tanh(eta)^2,
     valideta = function(eta) TRUE, name = "atanh"
   )
+  angle <- list(
+    linkfun = function(mu) to_link(mu, scale), linkinv = function(eta) to_natural(eta, scale),
+    mu.eta = function(eta) (to_natural(eta + 1e-6, scale) - to_natural(eta - 1e-6, scale)) / 2e-6,
+    valideta = function(eta) TRUE, name = scale$link
+  )
   list(
-    tran = if (scale$link == "fisher_z") fisher_z else scale$link,
+    tran = switch(scale$link, fisher_z = fisher_z, arcsine = , freeman_tukey = angle, scale$link),
     inv.lbl = make.names(tolower(scale$natural_label))
   )
 }

@@ -19,7 +19,8 @@ table_as_shown <- function(table, scale) {
 # For a variance or standard error, which stays on the pooled scale.
 link_note <- function(scale) {
   switch(scale$link,
-    identity = "", log = " (log scale)", logit = " (logit scale)", fisher_z = " (z scale)"
+    identity = "", log = " (log scale)", logit = " (logit scale)", fisher_z = " (z scale)",
+    arcsine = " (arcsine scale)", freeman_tukey = " (Freeman-Tukey scale)"
   )
 }
 
@@ -35,7 +36,7 @@ effect_axis <- function(scale, axis, linked = FALSE, title = scale$natural_label
   build <- list(x = ggplot2::scale_x_continuous, y = ggplot2::scale_y_continuous)[[axis]]
   options <- list(guide = sparse_axis())
   show <- function(x) format(x, trim = TRUE)
-  if (scale$link == "log" || (linked && scale$link != "identity")) {
+  if (scale$link == "log" || (linked && scale$link %in% c("logit", "fisher_z"))) {
     # ggplot2 3.5 renamed this argument.
     argument <- intersect(c("transform", "trans"), names(formals(build)))[[1L]]
     options[[argument]] <- c(log = "log10", logit = "logit", fisher_z = "atanh")[[scale$link]]

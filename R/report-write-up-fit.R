@@ -2,9 +2,15 @@
 
 citing <- function(text, key) paste0(text, " (", cite(key), ")")
 
+own_method <- " (the metaem package's own method, which has not been published)"
+
 effect_name <- function(scale) escape(lower_first(scale$natural_label))
 
-link_names <- c(log = "log scale", logit = "logit scale", fisher_z = "scale of Fisher's z")
+link_names <- c(
+  log = "log scale", logit = "logit scale", fisher_z = "scale of Fisher's z",
+  arcsine = "arcsine scale",
+  freeman_tukey = "Freeman-Tukey scale and converted back at the harmonic mean of the sample sizes"
+)
 
 methods_prose <- function(fit) {
   scale <- fit_scale(fit)
@@ -96,7 +102,7 @@ designs_prose <- function(fit) {
 
 kurtosis_prose <- function(fit) {
   if (!is.null(fit[["tails"]])) {
-    paste0("To allow for heavy-tailed scores, we used ", describe_kurtosis(fit), ".")
+    paste0("To allow for heavy-tailed scores, we used ", describe_kurtosis(fit), own_method, ".")
   }
 }
 
@@ -147,7 +153,9 @@ interval_basis <- function(fit) {
     z = "the normal distribution",
     knha = citing("the Knapp-Hartung method", "knha"),
     knha_truncated = citing("the Knapp-Hartung method with a scale of at least 1", "knha"),
-    adjusted = "the t distribution, with standard errors and df adjusted for the missing values",
+    adjusted = paste0(
+      "the t distribution, with standard errors and df adjusted for the missing values", own_method
+    ),
     robust = paste0(
       robust_method(fit), " standard errors, robust over the ", describe_clusters(fit, escape),
       ", with ", citing("Satterthwaite's df", "robust")

@@ -49,7 +49,8 @@ package_reference <- function() {
 #' @export
 format.metaem_write_up <- function(x, ...) {
   text <- unclass(x)
-  for (symbol in names(symbols)) text[] <- gsub(symbols[[symbol]], symbol, text, fixed = TRUE)
+  marks <- c(symbols, brackets)
+  for (mark in names(marks)) text[] <- gsub(marks[[mark]], mark, text, fixed = TRUE)
   # An unescaped asterisk is our own emphasis.
   gsub("\\\\(.)|\\*", "\\1", text)
 }
@@ -66,15 +67,20 @@ print.metaem_write_up <- function(x, ...) {
 #' @method knit_print metaem_write_up
 #' @exportS3Method knitr::knit_print metaem_write_up
 knit_print.metaem_write_up <- function(x, ...) { # nolint: object_name_linter.
-  knitr::asis_output(paste0(paste(x, collapse = "\n\n"), "\n"))
+  knitr::asis_output(paste0("\n\n", paste(x, collapse = "\n\n"), "\n\n"))
 }
 
 # As mathematics, these survive pdflatex, which Greek letters do not.
 symbols <- list(tau2 = "$\\tau^2$", I2 = "$I^2$", `chi-square` = "$\\chi^2$")
 
+# R Markdown reads an escaped bracket as the start of mathematics, so these are entities.
+brackets <- c(`[` = "&#91;", `]` = "&#93;")
+
 # Users' text, with whatever pandoc or Quarto would act on escaped.
 escape <- function(text) {
-  gsub("([][\\\\`*_{}<>#$~^|@&])", "\\\\\\1", gsub("[[:space:]]+", " ", text), perl = TRUE)
+  text <- gsub("([\\\\`*_{}<>#$~^|@&])", "\\\\\\1", gsub("[[:space:]]+", " ", text), perl = TRUE)
+  for (mark in names(brackets)) text <- gsub(mark, brackets[[mark]], text, fixed = TRUE)
+  text
 }
 
 # "0.49 (95% CI 0.33 to 0.73; p = 0.002)", from a row on the pooled scale.

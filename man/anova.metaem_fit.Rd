@@ -19,7 +19,8 @@ several: \code{model}, \code{parameters}, \code{logLik}, \code{statistic}, \code
 For one fit, each term of the formula gets a Wald test that its coefficients are zero, given all
 the other terms. The statistic is chi-square under \code{test = "z"}, and otherwise F on \code{df} and the
 fit's own degrees of freedom. Under a selection model without \code{cluster} it is the
-likelihood-ratio chi-square.
+likelihood-ratio chi-square. In \code{~ 0 + type} the coefficients are the means, so the test is that
+all are 0; \code{~ type} tests that they are equal.
 }
 \details{
 For several fits of the same studies, each gets a likelihood-ratio test against the one before

@@ -10,7 +10,7 @@ es(
   sei,
   lower,
   upper,
-  scale = c("identity", "log", "logit", "fisher_z"),
+  scale = c("identity", "log", "logit", "fisher_z", "arcsine", "freeman_tukey"),
   label,
   level = 0.95
 )
@@ -26,7 +26,10 @@ es(
 
 \item{scale}{String: what \code{yi} already is. \code{"log"} (of a ratio), \code{"logit"} (of a proportion) and
 \code{"fisher_z"} (of a correlation) are undone in print and plots. By default it is the scale of
-the \code{metafor::escalc()} measure that made \code{yi}, or else \code{"identity"}.}
+the \code{metafor::escalc()} measure that made \code{yi}, or else \code{"identity"}. \code{"arcsine"} and
+\code{"freeman_tukey"} are proportions as its \code{"PAS"} and \code{"PFT"} give them. The latter is undone at
+the harmonic mean of the sample sizes (Miller, 1978), also for single studies in plots. That
+misleads if the sizes differ widely, so prefer \code{\link[=proportion]{proportion()}} when you have the counts.}
 
 \item{label}{String: what the effect is called once \code{scale} is undone, such as \code{"Hazard ratio"}.}
 

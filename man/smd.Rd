@@ -113,6 +113,7 @@ freedom. Below, \eqn{N = n_1 + n_2}, \eqn{u = 1/n_1 + 1/n_2} and \eqn{m} is \cod
 with. With \code{sd2} and \code{r} as well, the SD is that of the changes. This SD is not comparable with
 that of the other designs, so use \code{"paired"} when pooling with them.
 \item \code{"paired"} has \eqn{k = 2(n - 1)/(1 + r^2)}. \code{"pre_post"} is that of Morris (2008).
+\item For \code{"paired"}, a call with no \code{m2} or \code{sd2} takes \code{m1} and \code{sd1} as those of the changes.
 \item \code{"cluster"} follows Hedges (2007): \eqn{D = 1 + (m - 1) icc}, and \eqn{h} is his effective df.
 Sizes count participants. Means, \code{d} and \code{g} are taken to ignore the clustering, and are
 multiplied by \eqn{\sqrt{1 - 2(m - 1) icc / (N - 2)}}.

@@ -32,7 +32,10 @@ Each study's d and its standard error are then divided by \eqn{J(p) / J(\nu)}, w
 \section{When a fit says so}{
 Unless you give \code{tails}, a fit on the exact likelihood adds a note if the posterior chance of
 heavy tails is over 95\% and allowing for them would move a coefficient by more than a quarter of
-its standard error. It adds none if one group's SDs are clearly the larger.
+its standard error. It adds none if one group's SDs are clearly the larger. True SD ratios that
+vary scatter just as heavy tails do, except that their scatter does not fall with a study's size.
+The note's prior lets them vary freely, so it needs many studies of unlike sizes. For studies of
+like size, decide from what you know of the scores.
 }
 
 \section{Limits}{

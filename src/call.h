@@ -17,6 +17,7 @@ SEXP call_count_limits(SEXP problem_list, SEXP tail);
 
 SEXP call_fit(SEXP problem_list, SEXP settings_list);
 SEXP call_extent(SEXP problem_list);
+SEXP call_outliers(SEXP problem_list);
 SEXP call_studies(SEXP problem_list, SEXP estimate);
 SEXP call_variance(SEXP problem_list, SEXP estimate, SEXP function);
 SEXP call_homogeneity(SEXP problem_list, SEXP settings_list, SEXP q_only);

@@ -58,13 +58,21 @@ SEXP call_extent(SEXP problem_list) {
 SEXP call_homogeneity(SEXP problem_list, SEXP settings_list, SEXP q_only) {
   const fit_problem problem = input_problem(problem_list);
   const fit_settings settings = input_settings(settings_list, &problem, true);
-  const homogeneity h = homogeneity_of(homogeneity_new(&problem, input_allocate), &problem,
-                                       &settings, Rf_asLogical(q_only));
+  homogeneity_workspace *work = homogeneity_new(&problem, input_allocate);
+  const homogeneity h = homogeneity_of(work, &problem, &settings, Rf_asLogical(q_only));
   output out = output_begin();
   output_number(&out, "Q", h.q);
   output_number(&out, "LR", h.lr);
   output_number(&out, "tau2", h.tau2_lr);
   output_number(&out, "rate", h.rate);
   output_number(&out, "df", h.df);
+  if (fit_has_gaps(&problem)) {
+    /* The columns of the studies with values, which come first, and every study's spread. */
+    output_doubles(&out, "x", work->x, (R_xlen_t)problem.k * fit_slopes(&problem));
+    double *spread = output_doubles(&out, "spread", NULL, problem.k);
+    for (int i = 0; i < problem.k; i++) {
+      spread[i] = work->designs[i].spread;
+    }
+  }
   return output_end(&out);
 }

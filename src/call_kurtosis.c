@@ -10,7 +10,7 @@ SEXP call_tails(SEXP list) {
                                   .log_ratio = input_doubles(list, "log_ratio", k, true),
                                   .df1 = input_doubles(list, "df1", k, true),
                                   .df2 = input_doubles(list, "df2", k, true)};
-  const kurtosis_estimate estimate = kurtosis_from_ratios(&ratios);
+  const kurtosis_estimate estimate = kurtosis_from_ratios(&ratios, input_flag(list, "wary"));
   output out = output_begin();
   output_number(&out, "kurtosis", estimate.kurtosis);
   output_number(&out, "normal", estimate.normal);

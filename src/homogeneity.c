@@ -75,6 +75,14 @@ static fit_problem valued_studies(homogeneity_workspace *work, const fit_problem
   return valued;
 }
 
+static void restore_variances(study *valued, const fit_problem *problem) {
+  for (int i = 0; i < problem->k; i++) {
+    if (study_has_value(&problem->rows[i])) {
+      *valued++ = problem->rows[i];
+    }
+  }
+}
+
 static double loglik_of(const fit_result *result) {
   const bool reached = result->status == FIT_OK || result->status == FIT_UNBOUNDED;
   return reached ? result->loglik : NAN;
@@ -94,9 +102,13 @@ homogeneity homogeneity_of(homogeneity_workspace *work, const fit_problem *probl
                      .max_iterations = settings->max_iterations,
                      .poll = settings->poll};
   homogeneity out = {NAN, NAN, NAN, NAN, 0};
-  const bool needs_common = !q_only || fit_has_gaps(problem);
-  const double common = needs_common ? loglik_of(fit_run(work->whole, problem, &ml)) : NAN;
-  if (fit_has_gaps(problem) && isnan(common)) {
+  fit_settings with_tau2 = ml;
+  with_tau2.tau2 = NAN;
+  const double common = q_only ? NAN : loglik_of(fit_run(work->whole, problem, &ml));
+  const bool needs_random = !q_only || fit_has_gaps(problem);
+  const double random = needs_random ? loglik_of(fit_run(work->whole, problem, &with_tau2)) : NAN;
+  if (fit_has_gaps(problem) && isnan(random) &&
+      isnan(loglik_of(fit_run(work->whole, problem, &ml)))) {
     return out;
   }
   const fit_problem valued = valued_studies(work, problem, work->whole->result.theta);
@@ -105,16 +117,19 @@ homogeneity homogeneity_of(homogeneity_workspace *work, const fit_problem *probl
   out.df = valued.k - wls->rank;
   solve_wls(&valued, 0, wls);
   out.q = wls->q;
-  out.rate = solve_wls_rate(&valued, 0, wls);
   if (!q_only) {
     double rise = -loglik_of(fit_run(work->valued, &valued, &ml));
     for (int i = 0; i < valued.k; i++) {
       rise += valued.rows[i].family->saturate(&valued.rows[i], 0);
     }
     out.lr = twice_rise(rise);
-    ml.tau2 = NAN;
-    out.tau2_lr = twice_rise(loglik_of(fit_run(work->whole, problem, &ml)) - common);
+    out.tau2_lr = twice_rise(random - common);
   }
+  if (fit_has_gaps(problem)) {
+    restore_variances(work->rows, problem);
+    solve_wls(&valued, 0, wls);
+  }
+  out.rate = solve_wls_rate(&valued, 0, wls);
   return out;
 }
 

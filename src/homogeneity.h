@@ -5,12 +5,12 @@
 #include "fit.h"
 
 /* NaN marks a statistic that could not be had. Q and LR use the studies with values. Gaps are
- * replaced by their expectations under the common-effect fit, and their variance is added to the
- * study's own. */
+ * replaced by their expectations under the random-effects fit, and their variance is added to the
+ * study's own. A common-effect fit would put the heterogeneity down to the unseen values. */
 typedef struct {
   double q, lr;
   double tau2_lr; /* twice the log-likelihood that ML gains by freeing tau2 */
-  double rate;    /* at which the expectation of Q rises with tau2 */
+  double rate;    /* at which the expectation of Q would rise with tau2, were there no gaps */
   int df;
 } homogeneity;
 

@@ -19,6 +19,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(call_mantel_weights, 2),
     ENTRY(call_fit, 2),
     ENTRY(call_extent, 1),
+    ENTRY(call_outliers, 1),
     ENTRY(call_studies, 2),
     ENTRY(call_variance, 3),
     ENTRY(call_homogeneity, 3),

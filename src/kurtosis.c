@@ -32,6 +32,10 @@ static const double CONSTANT_SHARE = 0.5;
 static const double VARIATION_CENTRE = 0.2;
 static const double VARIATION_LOG_SD = 0.8;
 
+/* A wary prior is flat on a wider grid, up to 2.1. Only the way in which the scatter falls with the
+ * studies' sizes then speaks for heavy tails. */
+static const double WARY_GROWTH = 1.32;
+
 /* The ratios count as no more studies than this. More would resolve the steps of the grids and the
  * error of effective_df(), and these would then decide between kurtosis and varying ratios. */
 static const double MOST_STUDIES = 200;
@@ -109,6 +113,14 @@ static variation_grid variation_grid_new(void) {
   return grid;
 }
 
+static variation_grid wary_grid_new(void) {
+  variation_grid grid = {0};
+  for (int j = 1; j < VARIATIONS; j++) {
+    grid.variance[j] = pow(LEAST_VARIATION * pow(WARY_GROWTH, j - 1), 2);
+  }
+  return grid;
+}
+
 /* The normal likelihood of the log ratios, with their mean and true variation integrated out. */
 static double log_likelihood(const variance_ratios *ratios, const variation_grid *grid,
                              double kurtosis) {
@@ -144,8 +156,8 @@ static double prior_of(int j) {
   return (1 - NORMAL_SHARE) * smooth + (j == NORMAL_POINT ? NORMAL_SHARE : 0);
 }
 
-kurtosis_estimate kurtosis_from_ratios(const variance_ratios *ratios) {
-  const variation_grid grid = variation_grid_new();
+kurtosis_estimate kurtosis_from_ratios(const variance_ratios *ratios, bool wary) {
+  const variation_grid grid = wary ? wary_grid_new() : variation_grid_new();
   double kurtosis[KURTOSES];
   double log_posterior[KURTOSES];
   double log_total = -INFINITY;

@@ -3,6 +3,8 @@
 #ifndef METAEM_KURTOSIS_H
 #define METAEM_KURTOSIS_H
 
+#include <stdbool.h>
+
 typedef struct {
   int k;
   const double *log_ratio; /* of the two groups' variances */
@@ -14,7 +16,8 @@ typedef struct {
   double normal;   /* the posterior chance that it is no higher than normal */
 } kurtosis_estimate;
 
-kurtosis_estimate kurtosis_from_ratios(const variance_ratios *ratios);
+/* If `wary`, true ratios are thought as likely to vary widely as little. */
+kurtosis_estimate kurtosis_from_ratios(const variance_ratios *ratios, bool wary);
 
 /* The factor by which that kurtosis raises the mean of a d on these df, which are at least 2. */
 double kurtosis_inflation(double df, double kurtosis);

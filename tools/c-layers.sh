@@ -13,7 +13,7 @@ study.* family.* count_family
 fit_types missing_types
 missing_.*
 solve_.*
-classic_.* measure kurtosis ipd
+classic_.* measure outliers kurtosis ipd
 structure.* robust.*
 fit homogeneity
 boot_.*

@@ -56,11 +56,11 @@ test_that("a factor gets the analysis of variance of Q", {
   expect_false("Q_between" %in% homogeneity(meta_classic(studies, ~ group + x1))$test)
 })
 
-test_that("gaps are filled from the common-effect fit, and add to the variance", {
+test_that("gaps are filled from the random-effects fit, and add to the variance", {
   studies <- gapped_studies(3)
   joint <- oracle_joint_of(studies, "x1", "x2")
   common <- oracle_joint_fit(joint, 0)
-  given <- joint$condition(common$theta)
+  given <- joint$condition(oracle_joint_fit(joint)$theta)
   q <- deviance(lm(yi ~ 0 + given$x, oracle_g(studies), weights = 1 / (vi + given$added)))
   table <- homogeneity(meta_em(studies, ~ x1 + x2, likelihood = "normal"))
   expect_near(table$statistic, c(q, q, 2 * (oracle_joint_fit(joint)$loglik - common$loglik)), 1e-4)

@@ -70,6 +70,7 @@ test_that("SD ratios that truly vary between large studies are not taken for hea
 })
 
 test_that("by default a fit says when heavy tails matter, and only then", {
+  skewed <- rbind(scored_studies(130, 6, rexp), scored_studies(70, 100, rexp))
   moved <- signif(coef(fit_scores(skewed, tails = "estimate")), 3)
   fit <- expect_signal(fit_scores(skewed), "heavy_tails", paste("to", moved), "message")
   expect_match(fit$notes, "?tails", fixed = TRUE, all = FALSE)
