@@ -51,7 +51,7 @@ correlated_q <- function(fit, found) {
   x <- t(matrix(found$x, ncol = fit$k))[seq_along(valued), , drop = FALSE]
   columns <- cbind(effects$y[valued], x)
   covariance_of <- error_covariances(fit)
-  for (places in split(seq_along(valued), fit$structure$errors$code[valued])) {
+  for (places in split(seq_along(valued), to_solver(fit, fit$structure$errors$code)[valued])) {
     rows <- valued[places]
     covariance <- covariance_of(rows)
     diag(covariance) <- pmax(effects$v[rows], fit$problem$unit[rows]) + found$spread[rows]
@@ -64,6 +64,7 @@ correlated_q <- function(fit, found) {
 error_covariances <- function(fit) {
   errors <- fit$structure$errors
   if (errors$kind != "matrix") {
+    errors$code <- to_solver(fit, errors$code)
     shared <- error_piece(errors, fit)$shared
     return(function(rows) tcrossprod(sqrt(shared[rows])))
   }

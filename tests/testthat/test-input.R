@@ -204,7 +204,7 @@ test_that("a row without an effect is left out and named, and output stays align
 
 test_that("a huge d from means warns of a standard error entered as an SD", {
   expect_signal(meta_em(with_bell("m1", 40)), "huge_effect", "\"Bell\". Check that a standard")
-  expect_silent(meta_em(data.frame(d = c(30, 1), n1 = 10, n2 = 10)))
+  expect_signal(meta_em(data.frame(d = c(30, 1), n1 = 10, n2 = 10)), "wild_effect", "row 1")
 })
 
 test_that("a number column with stray text is not silently made a factor", {

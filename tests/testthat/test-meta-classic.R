@@ -9,7 +9,10 @@ inflation <- (total - 2) * oracle_j(total - 2)^2 / (total - 4)
 test_that("Hedges' ML maximises the likelihood of the raw scores", {
   extreme <- data.frame(d = -1:1 * 30, n1 = 4:6, n2 = 9)
   for (studies in list(unequal, random_studies(2, 8, sizes = 2:3), extreme)) {
-    fit <- meta_classic(studies, method = "hedges_ml")
+    fit <- suppressWarnings(
+      meta_classic(studies, method = "hedges_ml"),
+      classes = "metaem_wild_effect"
+    )
     delta <- oracle_hedges_ml(studies)
     w <- 1 / (1 / studies$n1 + 1 / studies$n2 + delta^2 / (2 * (studies$n1 + studies$n2)))
     expect_near(fit_numbers(fit), c(delta, 1 / sqrt(sum(w)), 0))

@@ -3,7 +3,7 @@ noisy_moderator <- function(tau2 = 0.13, slope = 0) {
   x <- rnorm(120L)
   data.frame(
     y = rnorm(120L, 0.3 + slope * x, sqrt(v + tau2)), v = v, x = x,
-    gappy = replace(x, 25:120, NA), paper = rep(1:40, each = 3L)
+    gappy = replace(x, 1:120 %% 10L > 1L, NA), paper = 1:120 %/% 2L
   )
 }
 
