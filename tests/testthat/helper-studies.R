@@ -107,3 +107,5 @@ independent_rows <- function(studies) {
 }
 
 es_formula <- function(mods) stats::update(mods, es(yi, vi) ~ .)
+
+allow_wild <- function(code) suppressWarnings(code, classes = "metaem_wild_effect")

@@ -70,13 +70,13 @@ test_that("extreme sizes and effects reach the oracle's maximum", {
     best_at <- function(tau2) {
       optimize(function(mu) sum(rows(mu, tau2)), c(-5, 40), maximum = TRUE, tol = 1e-10)
     }
-    common <- meta_em(studies, model = "common")
+    common <- allow_wild(meta_em(studies, model = "common"))
     expect_near(c(coef(common), logLik(common)), best_at(0), 1e-5)
-    ml <- meta_em(studies, reml = FALSE)
+    ml <- allow_wild(meta_em(studies, reml = FALSE))
     expect_near(c(coef(ml), logLik(ml)), best_at(ml$tau2), 1e-5)
     grid <- vapply(c(0, 1.5^(-20:16)), function(tau2) best_at(tau2)$objective, 0)
     expect_gte(c(logLik(ml)), max(grid) - 1e-8)
-    default <- summary(meta_em(studies))
+    default <- summary(allow_wild(meta_em(studies)))
     expect_true(all(is.finite(unlist(default[c("coefficients", "tau2_interval")]))))
   }
 })
@@ -95,7 +95,7 @@ test_that("small sets with very unequal variances get the higher of their maxima
   set.seed(21)
   grid <- c(0, exp(seq(-12, 8, by = 0.05)))
   several <- 0
-  shortfall <- replicate(300, {
+  shortfall <- allow_wild(replicate(300, {
     vi <- exp(runif(sample(3:6, 1), -7, 2))
     yi <- rt(length(vi), 2) * sqrt(vi)
     reml <- runif(1) < 0.5
@@ -107,7 +107,7 @@ test_that("small sets with very unequal variances get the higher of their maxima
     values <- objective(grid)
     several <<- several + (sum(diff(sign(diff(c(-Inf, values)))) < 0) > 1)
     max(values) - objective(meta_em(es(yi, vi), reml = reml)$tau2)
-  })
+  }))
   expect_gt(several, 10)
   expect_lt(max(shortfall), 1e-8)
 })

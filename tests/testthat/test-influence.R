@@ -55,9 +55,9 @@ test_that("with gaps they stay aligned, and find a planted outlier", {
   planted <- which(is.na(studies$x2))[1]
   studies$d[planted] <- 3
   fit_to <- function(x) meta_em(x, ~ x1 + x2, likelihood = "normal", auxiliary = ~x3)
-  fit <- fit_to(studies)
+  fit <- allow_wild(fit_to(studies))
   expect_identical(unname(which.max(rstudent(fit))), planted)
-  refits <- lapply(1:40, function(i) fit_to(studies[-i, ]))
+  refits <- lapply(1:40, function(i) allow_wild(fit_to(studies[-i, ])))
   changes <- t(sapply(refits, coef))
   expect_near(cooks.distance(fit), mahalanobis(changes, coef(fit), vcov(fit)))
   complete <- which(!is.na(studies$x2))
