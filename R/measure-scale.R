@@ -121,7 +121,8 @@ show_effects <- function(x, scale, digits) {
 
 # "log odds ratio scale", for a number that is not on the reader's.
 pooled_scale <- function(scale) {
-  paste(if (scale$link %in% c("fisher_z", "freeman_tukey")) scale$label else lower_first(scale$label), "scale")
+  is_named <- scale$link %in% c("fisher_z", "freeman_tukey")
+  paste(if (is_named) scale$label else lower_first(scale$label), "scale")
 }
 
 on_pooled_scale <- function(scale) {

@@ -51,7 +51,9 @@ test_that("users' text stays text in Markdown, and comes back whole as plain tex
   studies <- transform(open_attitude, study = replace(study, 1, label), g = replace(g, 1, NA))
   text <- write_up(suppressWarnings(meta_em(studies)))
   expect_says(format(text), label)
-  expect_says(text[["results"]], "\\*a\\* \\<b\\> \\$x\\$ \\@key \\`r 1\\` \\\\ &#91;1&#93; \\{%s\\}")
+  expect_says(
+    text[["results"]], "\\*a\\* \\<b\\> \\$x\\$ \\@key \\`r 1\\` \\\\ &#91;1&#93; \\{%s\\}"
+  )
   skip_if_not_installed("knitr")
   expect_says(knitr::knit(text = "`r text`", quiet = TRUE, envir = environment()), "$\\tau^2$")
 })
