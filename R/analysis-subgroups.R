@@ -129,6 +129,7 @@ as_groups <- function(values, name) {
 groups_apart <- function(fit, members, membership) {
   units <- count_units(fit, members)
   fits <- Map(own_fit, members, units, MoreArgs = list(fit = fit))
+  fits <- lapply(fits, \(part) if (is.character(part)) part else predicting_like(part, fit))
   rows <- Map(own_row, fits, lengths(members), units, is_random(fit))
   if (has_dependence(fit)) rows <- Map(without_weak_interval, rows, units)
   said <- lapply(fits, function(part) if (is.character(part)) part else part$notes)
@@ -183,7 +184,7 @@ own_row <- function(part, k, units, random) {
   }
   group_row(
     k, coefficient_table(part), if (has_tau2) total_variance(part), heterogeneity(part),
-    if (can_predict(part)) predict(part), flag, coefficient_df(part)
+    if (can_predict(part)) shown_prediction(part), flag, coefficient_df(part)
   )
 }
 
@@ -227,6 +228,7 @@ groups_together <- function(fit, members, membership) {
     )
   }
   pooled <- coefficient_table(means)
+  means <- predicting_like(means, fit)
   predicted <- if (can_predict(means)) predict_at(means, diag(length(members)), fit$level)
   tau2 <- total_variance(means)
   df <- rep_len(coefficient_df(means), length(members))

@@ -37,7 +37,7 @@ unselected_estimate <- function(fit) {
   solve_again(fit, reml = FALSE, problem = without_selection(fit$problem))
 }
 
-# How the slopes and their covariance move with the variances, as src/structure_fit.h describes.
+# How the parameters and the slopes' covariance move with the variances; see src/structure_fit.h.
 variance_changes <- function(fit) {
   p <- n_slopes(fit)
   found <- .Call(call_structure_changes, warm_problem(fit), settings_of(fit))
@@ -47,5 +47,23 @@ variance_changes <- function(fit) {
       "\"z\"."
     )
   }
-  list(slopes = matrix(found$slopes, p), vcov = matrix(found$vcov, p * p))
+  list(
+    slopes = matrix(found$slopes, p), vcov = matrix(found$vcov, p * p),
+    parameters = matrix(found$parameters, length(fit$estimate$parameters))
+  )
 }
+
+# The derivative of `variance_in(fit)` as the structure's parameters move in a `direction`.
+variance_slope <- function(fit, direction, variance_in) {
+  moved <- function(step) {
+    parameters <- fit$estimate$parameters + step * direction
+    parameters[fit$problem$structure$roles == "variance" & parameters < 0] <- 0
+    fit$covariances <- term_covariances(fit, parameters)
+    if (anyNA(fit$parameters$term)) fit$tau2 <- parameters[[length(parameters)]]
+    variance_in(fit)
+  }
+  (moved(1e-5) - moved(-1e-5)) / 2e-5
+}
+
+# In the order of the solver.
+peaked_rows <- function(fit) has_peak(fit$problem)

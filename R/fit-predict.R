@@ -1,16 +1,32 @@
 #' Predicted effects and prediction intervals
 #'
 #' `predict()` gives the mean effect at given moderators, with its confidence interval and the
-#' interval in which the true effect of a new study is expected to lie:
-#' \deqn{x'\hat\beta \pm c \sqrt{x'Vx + \tau^2},} where \eqn{c} is the fit's z or t quantile.
+#' interval in which the true effect of a new study is expected to lie. Printouts, plots and
+#' [write_up()] show that interval only for five or more independent studies, as the Cochrane
+#' Handbook advises; `predict()` always gives it.
 #'
-#' Under a selection model such Wald intervals are too narrow. The confidence interval is then the
+#' The **standard** interval is the field's convention (Higgins, Thompson and Spiegelhalter, 2009):
+#' \deqn{x'\hat\beta \pm c \sqrt{x'Vx + \tau^2},} where \eqn{c} is the fit's z or t quantile. It
+#' takes the estimate of tau2 at face value, so it is often too narrow. In simulations of reviews
+#' like Cochrane's with five or more studies, a 95% interval held the new effect as little as 83% of
+#' the time. In a multilevel fit, t has Satterthwaite's degrees of freedom for the whole sum under
+#' the root, and the interval is never narrower than the confidence interval.
+#'
+#' The **calibrated** interval averages over the values of tau2 that agree with the data, and is
+#' never narrower than the standard one. In the same simulations it covered about 93% or more,
+#' except for about 91% with ten or more very heterogeneous odds ratios; for those, fit with
+#' `likelihood = "exact"`. It is our own variant of the method of Nagashima, Noma and Furukawa
+#' (2019), and uses no random numbers. The distribution of tau2 comes from the generalised Q, or
+#' from the likelihood if some rows are exact counts of zero or have no value. A multilevel fit uses
+#' a scaled chi-square for the total variance, which errs on the wide side with few groups.
+#'
+#' Under a selection model Wald intervals are too narrow. The confidence interval is then the
 #' profile interval of \eqn{x'\beta}, and its distance from the estimate on each side replaces
 #' \eqn{c \sqrt{x'Vx}}. Otherwise the intervals are always Wald's: after [meta_boot()] they use the
 #' replicates' covariance and not their percentiles, and beside an infinite coefficient no profile.
 #'
 #' The chance that a new study's true effect passes a `threshold` comes from the distribution behind
-#' the prediction interval. Like that interval, it assumes that true effects are normal.
+#' the prediction interval. Both kinds assume that true effects are normal.
 #'
 #' A missing value in `newdata` is replaced by its expectation given the other moderators. That
 #' comes from the fit's own model of them or, if the value was never missing in the fit, from a
@@ -31,20 +47,23 @@
 #' @param transform Logical: give ratios, correlations and proportions as such, rather than their
 #'   log, Fisher's z or logit? They then have no `se`.
 #' @param threshold `NULL`, or a number on the scale of the result.
+#' @param prediction String: the method of the prediction interval.
 #' @return A data frame with columns `estimate`, `se`, `lower` and `upper`. `predict()` adds
 #'   `pi_lower` and `pi_upper`, and for a threshold `p_above` and `p_below`;
 #'   `mean_effect()` adds `statistic` and `p_value`.
 #' @examples
 #' predict(meta_em(open_attitude), threshold = 0.2)
+#' predict(meta_em(open_attitude), prediction = "calibrated")
 #'
 #' fit <- meta_em(open_self_concept, ~ log(n1 + n2))
 #' predict(fit, data.frame(n1 = c(20, 100), n2 = c(20, 100)))
 #' mean_effect(fit)
 #' @export
 predict.metaem_fit <- function(object, newdata = NULL, level = object$level, method = NULL, ...,
-                               transform = FALSE, threshold = NULL) {
+                               transform = FALSE, threshold = NULL,
+                               prediction = c("standard", "calibrated")) {
   check_dots_empty(...)
-  object <- check_fit(object)
+  object <- with_prediction(check_fit(object), prediction)
   if (!is.null(method)) {
     object <- with_interval(object, check_choice(method, c("wald", "profile"), "method"))
     if (method == "profile") check_converged(object, "for profile intervals of predictions")
@@ -56,7 +75,7 @@ predict.metaem_fit <- function(object, newdata = NULL, level = object$level, met
   scale <- if (check_flag(transform, "transform")) fit_scale(object) else unnamed_scale()
   threshold <- check_threshold(threshold, scale)
   at <- function(x, auxiliary) {
-    predict_at(object, x, level, auxiliary, predicted_variances(object, newdata), threshold)
+    predict_at(object, x, level, auxiliary, \(fit) predicted_variances(fit, newdata), threshold)
   }
   natural_table(predict_rows(object, newdata, at), scale)
 }
@@ -91,10 +110,21 @@ predict_rows <- function(object, newdata, at) {
   at(x, auxiliary)
 }
 
-# At the rows of the model matrix `x`, about which the true effects have this `variance`.
-predict_at <- function(fit, x, level, auxiliary = NULL, variance = total_variance(fit),
+# At the rows of the model matrix `x`, about which the true effects have `variance_in(fit)`.
+predict_at <- function(fit, x, level, auxiliary = NULL, variance_in = total_variance,
                        threshold = NULL) {
-  prediction_table(fit, expected_means(fit, x, auxiliary), variance, level, threshold)
+  means <- expected_means(fit, x, auxiliary)
+  means$prediction_df <- prediction_df(fit, means, variance_in)
+  table <- prediction_table(fit, means, variance_in(fit), level, threshold)
+  if (prediction_kind(fit) == "standard") {
+    return(table)
+  }
+  calibrated_table(table, fit, means, variance_in, level, threshold)
+}
+
+# What printouts and plots show: predict(), with the kind of interval that the fit was given.
+shown_prediction <- function(fit, level = fit$level) {
+  predict(fit, level = level, prediction = prediction_kind(fit))
 }
 
 warn_if_not_estimable <- function(fit, x) {

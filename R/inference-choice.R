@@ -8,6 +8,7 @@ add_inference <- function(fit) {
     fit <- keep_note(fit, "The effects show no scatter, so the Knapp-Hartung scale is 1.")
   }
   fit <- if (fit$test == "auto") with_default_inference(fit) else complete_inference(fit)
+  if (has_structure(fit)) fit$inference$predicts_on_total_df <- TRUE # saved fits may not
   documented <- match(c("test", "df", "scale", "vcov"), names(fit))
   fit[documented] <- .subset(fit$inference, c("test", "df", "dispersion", "vcov"))
   fit

@@ -35,19 +35,25 @@ combine_coefficients <- function(fit, x, internal) {
   list(estimate = estimate, variance = variance)
 }
 
-# `margins` holds how far each mean's limits lie below and above it.
+# `margins` holds how far each mean's limits lie below and above it. If the means have a
+# `prediction_df` of their own, the interval is still no narrower than those limits.
 with_prediction_limits <- function(means, margins, variance, level, threshold) {
   critical <- critical_value(level, means$df)
-  wider <- sqrt(margins^2 + critical^2 * variance)
+  df <- means$prediction_df %||% means$df
+  spread <- sqrt((margins / critical)^2 + variance)
+  wider <- pmax(critical_value(level, df) * spread, margins)
   estimate <- means$estimate
   table <- data.frame(
     estimate, se = means$se, lower = estimate - margins[, 1L], upper = estimate + margins[, 2L],
     pi_lower = estimate - wider[, 1L], pi_upper = estimate + wider[, 2L]
   )
   if (!is.null(threshold)) {
-    sd <- ifelse(threshold < estimate, wider[, 1L], wider[, 2L]) / critical
-    table$p_above <- stats::pt((estimate - threshold) / sd, means$df)
-    table$p_below <- stats::pt((threshold - estimate) / sd, means$df)
+    beyond <- function(sd, df) {
+      stats::pt(-abs(estimate - threshold) / ifelse(threshold < estimate, sd[, 1L], sd[, 2L]), df)
+    }
+    tail <- pmax(beyond(spread, df), beyond(margins / critical, means$df), na.rm = TRUE)
+    table$p_above <- ifelse(threshold < estimate, 1 - tail, tail)
+    table$p_below <- ifelse(threshold < estimate, tail, 1 - tail)
   }
   table
 }

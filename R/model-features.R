@@ -47,6 +47,7 @@ model_traits <- list(
   not_available = function(x) x$method != "available",
   mantel = function(x) is_mantel(x),
   common_mantel = function(x) is_mantel(x) && x$model == "common",
+  no_variances = function(x) !is_random(x),
   random_effects = function(x) x$model == "random",
   moderators_or_random = function(x) !is.null(x$moderators) || x$model == "random",
   no_mantel_tables = function(x) !has_tables(x, c("OR", "RR", "RD")),
@@ -145,6 +146,18 @@ conflicts <- list(
   profile = list(
     no_likelihood = "Profile intervals need a likelihood. Use meta_em(), or method = \"wald\".",
     only_clustered = c("A profile", ignores_cluster, "Use the default interval, or meta_boot().")
+  ),
+  calibrated = list(
+    no_variances = c(
+      "{what} allows for the error in tau2, which a common-effect fit lacks. Use",
+      "model = \"random\", or leave out `prediction`."
+    ),
+    no_least_squares = "{what} needs inverse-variance weights or a likelihood. Use meta_em().",
+    adjusted_for_bias = c(
+      "{what} cannot allow for the error of an adjustment for publication bias. Use the plain fit,",
+      "or leave out `prediction`."
+    ),
+    only_clustered = c("{what}", ignores_cluster, "Add a random term such as (1 | study).")
   ),
   q_profile = list(not_plain = c(
     "The Q profile needs nearly normal values, complete moderators and no selection. Use",

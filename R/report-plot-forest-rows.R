@@ -117,7 +117,7 @@ overall_rows <- function(fit, groups, level) {
   heading <- if (is_intercept_only(fit)) "Heterogeneity" else "Residual heterogeneity"
   rbind(
     diamond,
-    if (can_predict(fit) && is_intercept_only(fit)) prediction_row(predict(fit, level = level)),
+    if (can_predict(fit) && is_intercept_only(fit)) prediction_row(shown_prediction(fit, level)),
     spread_row(
       paste0(heading, if (count_variances(fit) > 1L) " in all"),
       if (random) total_variance(fit) else NA_real_, heterogeneity(fit)

@@ -5,8 +5,9 @@ forest_plot <- function(fit, level, by, order, columns, xlim, ci, prediction, di
   order <- check_choice(order, c("data", "effect", "weight"), "order")
   ci <- check_choice(ci, c("exact", "normal", "stabilized"), "ci")
   wrap <- check_count(wrap, "wrap", least = 5L)
+  fit <- with_plotted_prediction(fit, prediction)
   hidden <- c(
-    if (!check_flag(prediction, "prediction")) "prediction",
+    if (isFALSE(prediction)) "prediction",
     if (!check_flag(tests, "tests")) c("spread", "test")
   )
   groups <- plot_groups(fit, by, tau2, level)
@@ -35,7 +36,7 @@ forest_plot <- function(fit, level, by, order, columns, xlim, ci, prediction, di
       judged$columns
     ),
     xlim = xlim, favours = favours, key = judged$key, heading = clusters$heading %||% "Study",
-    wrap = wrap, caption = forest_caption(fit, rows, groups, ci, collapse)
+    wrap = wrap, caption = forest_caption(fit, rows, groups, ci, collapse, prediction)
   )
 }
 
@@ -46,12 +47,13 @@ reported_columns <- function(fit, rows, arms, columns) {
   arm_columns(raw, rows, arms, totals = independent)
 }
 
-forest_caption <- function(fit, rows, groups, ci, collapse) {
+forest_caption <- function(fit, rows, groups, ci, collapse, prediction) {
   plot_caption(
     model_note(fit), reversed_note(fit),
     if (!is.null(fit[["tails"]])) "Effects are corrected for heavy-tailed scores.",
     if (collapse) "Each line is the weighted mean of one study's effects.",
     if (fit$converged && all(is.na(rows$weight))) "No weights are shown, as some are negative.",
+    prediction_note(fit, any(rows$kind == "prediction"), prediction),
     robust_note(fit), narrow_note(c(fit$notes, groups$notes)),
     study_notes(rows_of(rows, rows$kind != "none")),
     if (any(is.finite(rows$fitted))) "Orange ticks: the mean fitted from the study's moderators.",

@@ -36,7 +36,7 @@ modelled_groups <- function(fit, membership, level) {
     return(list(groups = NULL, test = NULL, tau2 = "common"))
   }
   members <- split(fit$used, membership[fit$used], drop = TRUE)
-  predicted <- predict(fit, level = level)
+  predicted <- shown_prediction(fit, level)
   x <- fit$moderators$x
   rows <- lapply(members, function(used) {
     row <- predicted[used[[1L]], ]
@@ -61,10 +61,29 @@ refitted_groups <- function(fit, membership, tau2, level) {
   if (nlevels(droplevels(membership[fit$used])) < 2L) {
     return(list(groups = NULL, test = NULL, tau2 = tau2))
   }
-  pooled <- if (is_intercept_only(fit)) fit else without_moderators(fit)
+  pooled <- if (is_intercept_only(fit)) fit else predicting_like(without_moderators(fit), fit)
   suppressWarnings(
     subgroup_table(pooled, membership[pooled$used], "by", tau2, level), "metaem_left_out"
   )
+}
+
+# A plot's `prediction` is TRUE, FALSE or the name of a method.
+with_plotted_prediction <- function(fit, prediction) {
+  if (isTRUE(prediction) || isFALSE(prediction)) {
+    return(fit)
+  }
+  if (!is.character(prediction) || length(prediction) != 1L || !prediction %in% prediction_kinds) {
+    abort("bad_argument", "`prediction` must be TRUE or FALSE, \"standard\" or \"calibrated\".")
+  }
+  with_prediction(fit, prediction)
+}
+
+prediction_note <- function(fit, drawn, prediction) {
+  if (drawn) {
+    paste("Prediction is by the", prediction_kind(fit), "method.")
+  } else if (!isFALSE(prediction)) {
+    no_prediction_note(fit)
+  }
 }
 
 robust_note <- function(fit) {

@@ -2,6 +2,7 @@
 
 orchard_plot <- function(fit, level, by, tau2, prediction) {
   scale <- plot_scale(fit)
+  fit <- with_plotted_prediction(fit, prediction)
   groups <- plot_groups(fit, by, tau2, level)
   studies <- plotted_studies(fit)
   if (!any(studies$used & studies$kind == "value")) {
@@ -10,9 +11,9 @@ orchard_plot <- function(fit, level, by, tau2, prediction) {
   studies$group <- groups$membership %||% factor("All studies")
   studies$precision <- 1 / null_variances(fit$response)
   means <- orchard_means(fit, groups, level)
-  if (!check_flag(prediction, "prediction")) means[c("pi_lower", "pi_upper")] <- NA_real_
+  if (isFALSE(prediction)) means[c("pi_lower", "pi_upper")] <- NA_real_
   counts <- orchard_counts(fit, rows_of(studies, studies$used))
-  caption <- orchard_caption(fit, studies, groups, means, level)
+  caption <- orchard_caption(fit, studies, groups, means, level, prediction)
   studies <- rows_of(studies, studies$kind == "value" & studies$used)
   studies$y <- -match(studies$group, names(counts)) +
     stats::ave(studies$estimate, studies$group, FUN = swarm_offsets)
@@ -33,7 +34,7 @@ orchard_means <- function(fit, groups, level) {
   if (!is.null(groups$groups)) {
     return(groups$groups)
   }
-  predicted <- if (can_predict(fit) && is_intercept_only(fit)) predict(fit, level = level)
+  predicted <- if (can_predict(fit) && is_intercept_only(fit)) shown_prediction(fit, level)
   row <- group_row(fit$k, pooled_effect(fit, level), predicted = predicted)
   rows_of(data.frame(group = "All studies", row), is.null(groups))
 }
@@ -81,12 +82,13 @@ orchard_layers <- function(means, count) {
   )
 }
 
-orchard_caption <- function(fit, studies, groups, means, level) {
+orchard_caption <- function(fit, studies, groups, means, level, prediction) {
   valueless <- sum(studies$used & studies$kind == "range")
   plot_caption(
     model_note(fit),
     paste0("Blue: the mean and its ", percent(level), " interval. Area: precision."),
     if (!all(is.na(means$pi_lower))) "Orange: the prediction interval.",
+    prediction_note(fit, !all(is.na(means$pi_lower)), prediction),
     if (anyNA(means$lower)) "A mean without a bar rests on too little for an interval.",
     groups_note(groups, fit), robust_note(fit), zero_count_note(fit),
     if (valueless > 0L) paste("Not drawn:", count_of(valueless, "report"), "without a value."),

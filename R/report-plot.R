@@ -89,7 +89,9 @@
 #' @param xlim Forest: two increasing numbers, the ends of the axis, on the scale that it shows.
 #'   By default it holds every estimate, and all but outlying limits.
 #' @param ci Forest: string, the studies' intervals where there is a choice; see [effect_size()].
-#' @param prediction Forest and orchard: logical. Show prediction intervals for random effects?
+#' @param prediction Forest and orchard: `TRUE` or `"standard"` for the standard
+#'   [prediction interval][predict.metaem_fit], `"calibrated"` for that one, or `FALSE` for none.
+#'   It is drawn for random effects with five or more independent studies.
 #' @param digits Forest: whole number of decimals. `NULL` is 2, or more if the intervals need it.
 #' @param wrap Forest: whole number. Longer labels are broken into lines of this many characters.
 #' @param contours Funnel: numeric vector of up to 5 two-sided significance levels, or `NULL`.

@@ -1,7 +1,8 @@
 #' @rdname summary.metaem_fit
 #' @export
-print.metaem_fit <- function(x, digits = 3, ...) {
-  print_overview(overview(x), check_count(digits, "digits"), most = 10L)
+print.metaem_fit <- function(x, digits = 3, ..., prediction = c("standard", "calibrated")) {
+  shown <- overview(with_prediction(check_fit(x), prediction))
+  print_overview(shown, check_count(digits, "digits"), most = 10L)
   invisible(x)
 }
 
@@ -82,7 +83,8 @@ print_spread <- function(x, digits) {
   if (!is.null(x$prediction)) {
     limits <- show_effects(x$prediction[c("pi_lower", "pi_upper")], x$scale, digits)
     say(
-      percent(x$level), " prediction interval: ", show_range(limits),
+      percent(x$level), " ", x$predicted_by %||% "standard", " prediction interval: ",
+      show_range(limits),
       if (x$scale$link != "identity") paste0(" (", lower_first(x$scale$natural_label), ")")
     )
   }

@@ -15,6 +15,16 @@ references <- list(
     "Combining standardized mean differences using the method of maximum likelihood",
     "Psychometrika", "67, 589-607"
   ),
+  prediction = article(
+    "Higgins et al.", "Higgins, J. P. T., Thompson, S. G. and Spiegelhalter, D. J.", 2009,
+    "A re-evaluation of random-effects meta-analysis",
+    "Journal of the Royal Statistical Society, Series A", "172, 137-159"
+  ),
+  calibrated = article(
+    "Nagashima et al.", "Nagashima, K., Noma, H. and Furukawa, T. A.", 2019,
+    "Prediction intervals for random-effects meta-analysis: A confidence distribution approach",
+    "Statistical Methods in Medical Research", "28, 1689-1702"
+  ),
   counts = article(
     "Stijnen et al.", "Stijnen, T., Hamza, T. H. and Ozdemir, P.", 2010,
     paste(

@@ -16,6 +16,8 @@
 #' @param level Number between 0 and 1: the confidence level.
 #' @param digits Whole number: the significant digits to show.
 #' @param ... Not used.
+#' @param prediction String: the method of the [prediction interval][predict.metaem_fit], which is
+#'   shown for five or more independent studies without moderators.
 #' @return `summary()` gives a list of class `summary.metaem_fit`. It has the data frames
 #'   `coefficients` and `homogeneity`, and `tau2`, `tau2_interval`, `I2` and `I2_interval`. With
 #'   moderators it has their joint test `moderators`, the percentage `R2` of tau2 explained, and
@@ -27,9 +29,10 @@
 #' @examples
 #' summary(meta_em(open_creativity))
 #' @export
-summary.metaem_fit <- function(object, level = object$level, ...) {
+summary.metaem_fit <- function(object, level = object$level, ...,
+                               prediction = c("standard", "calibrated")) {
   check_dots_empty(...)
-  object <- check_fit(object)
+  object <- with_prediction(check_fit(object), prediction)
   object$level <- check_probability(level, "level")
   result <- overview(object)
   if (has_structure(object)) {
@@ -80,7 +83,7 @@ overview <- function(fit) {
   if (!is_intercept_only(fit)) {
     result[c("moderators", "R2")] <- list(moderator_test(fit), explained_share(fit))
   } else if (can_predict(fit)) {
-    result$prediction <- predict(fit)
+    result[c("prediction", "predicted_by")] <- list(shown_prediction(fit), prediction_kind(fit))
   } else {
     result$no_prediction <- no_prediction_note(fit)
   }

@@ -36,7 +36,8 @@ methods_prose <- function(fit) {
       )
     },
     designs_prose(fit), kurtosis_prose(fit), structure_prose(fit), variance_prose(fit),
-    interval_prose(fit), incomplete_prose(fit), selection_prose(fit$selection),
+    interval_prose(fit), prediction_method_prose(fit), incomplete_prose(fit),
+    selection_prose(fit$selection),
     if (sum(!is.na(fit$rows)) < fit$size) {
       paste("We analysed a subset:", sum(!is.na(fit$rows)), "of the", fit$size, "rows.")
     }
@@ -201,7 +202,7 @@ selection_prose <- function(selection) {
 }
 
 results_prose <- function(fit, digits) {
-  about <- summary(fit)
+  about <- summary(fit, prediction = prediction_kind(fit))
   names <- c(all.vars(fit$formula), names(fit$coefficients), names(fit$moderators$frame))
   notes <- notes_prose(about$notes, names)
   if (fit$status == "not_converged") {
@@ -254,6 +255,24 @@ regression_prose <- function(about, digits) {
       if (nrow(table) == 1L) "coefficient was " else "coefficients were ",
       enumerate(paste(each, "for", terms), most = Inf), "."
     )
+  )
+}
+
+prediction_method_prose <- function(fit) {
+  if (!is_intercept_only(fit) || !has_spread(fit)) {
+    return(NULL)
+  }
+  if (!can_predict(fit)) {
+    return(paste("We gave no prediction interval, as there were", too_few_to_predict(fit, escape)))
+  }
+  variance <- if (has_structure(fit)) "the total variance" else symbols$tau2
+  if (prediction_kind(fit) == "standard") {
+    text <- paste("The prediction interval is the standard one, from the estimate of", variance)
+    return(paste0(citing(text, "prediction"), "."))
+  }
+  paste0(
+    "The prediction interval is calibrated by averaging over a confidence distribution of ",
+    variance, ", ", citing("in metaem's own variant of a published method", "calibrated"), "."
   )
 }
 

@@ -10,20 +10,21 @@
 #' @param ... Results of [subgroups()], [leave_one_out()], [funnel_test()] or [publication_bias()]
 #'   for the same fit, to be described too.
 #' @param digits Whole number: the digits to show.
+#' @param prediction String: the method of the [prediction interval][predict.metaem_fit].
 #' @return A character vector of Markdown, of class `metaem_write_up`, with elements `methods`,
 #'   `results` and `references`. `print()` and `format()` give it as plain text.
 #' @examples
 #' fit <- meta_em(open_attitude)
 #' write_up(fit, funnel_test(fit), subgroups(fit, n1 > 50))
 #' @export
-write_up <- function(fit, ..., digits = 2) {
+write_up <- function(fit, ..., digits = 2, prediction = c("standard", "calibrated")) {
   check_required()
   digits <- check_count(digits, "digits")
   if (inherits(fit, c("metaem_ipd", "metaem_votes"))) {
     check_dots_empty(...)
     parts <- list(other_fit_prose(check_format(fit), digits))
   } else {
-    fit <- check_fit(fit)
+    fit <- with_prediction(check_fit(fit), prediction)
     main <- list(methods = methods_prose(fit), results = results_prose(fit, digits))
     parts <- c(list(main), lapply(list(...), analysis_prose, fit, digits))
   }

@@ -52,7 +52,9 @@ By default it holds every estimate, and all but outlying limits.}
 
 \item{ci}{Forest: string, the studies' intervals where there is a choice; see \code{\link[=effect_size]{effect_size()}}.}
 
-\item{prediction}{Forest and orchard: logical. Show prediction intervals for random effects?}
+\item{prediction}{Forest and orchard: \code{TRUE} or \code{"standard"} for the standard
+\link[=predict.metaem_fit]{prediction interval}, \code{"calibrated"} for that one, or \code{FALSE} for none.
+It is drawn for random effects with five or more independent studies.}
 
 \item{digits}{Forest: whole number of decimals. \code{NULL} is 2, or more if the intervals need it.}
 

@@ -12,7 +12,8 @@
   method = NULL,
   ...,
   transform = FALSE,
-  threshold = NULL
+  threshold = NULL,
+  prediction = c("standard", "calibrated")
 )
 
 mean_effect(fit, level = fit$level)
@@ -34,6 +35,8 @@ take some twenty refits a row.}
 log, Fisher's z or logit? They then have no \code{se}.}
 
 \item{threshold}{\code{NULL}, or a number on the scale of the result.}
+
+\item{prediction}{String: the method of the prediction interval.}
 }
 \value{
 A data frame with columns \code{estimate}, \code{se}, \code{lower} and \code{upper}. \code{predict()} adds
@@ -42,17 +45,33 @@ A data frame with columns \code{estimate}, \code{se}, \code{lower} and \code{upp
 }
 \description{
 \code{predict()} gives the mean effect at given moderators, with its confidence interval and the
-interval in which the true effect of a new study is expected to lie:
-\deqn{x'\hat\beta \pm c \sqrt{x'Vx + \tau^2},} where \eqn{c} is the fit's z or t quantile.
+interval in which the true effect of a new study is expected to lie. Printouts, plots and
+\code{\link[=write_up]{write_up()}} show that interval only for five or more independent studies, as the Cochrane
+Handbook advises; \code{predict()} always gives it.
 }
 \details{
-Under a selection model such Wald intervals are too narrow. The confidence interval is then the
+The \strong{standard} interval is the field's convention (Higgins, Thompson and Spiegelhalter, 2009):
+\deqn{x'\hat\beta \pm c \sqrt{x'Vx + \tau^2},} where \eqn{c} is the fit's z or t quantile. It
+takes the estimate of tau2 at face value, so it is often too narrow. In simulations of reviews
+like Cochrane's with five or more studies, a 95\% interval held the new effect as little as 83\% of
+the time. In a multilevel fit, t has Satterthwaite's degrees of freedom for the whole sum under
+the root, and the interval is never narrower than the confidence interval.
+
+The \strong{calibrated} interval averages over the values of tau2 that agree with the data, and is
+never narrower than the standard one. In the same simulations it covered about 93\% or more,
+except for about 91\% with ten or more very heterogeneous odds ratios; for those, fit with
+\code{likelihood = "exact"}. It is our own variant of the method of Nagashima, Noma and Furukawa
+(2019), and uses no random numbers. The distribution of tau2 comes from the generalised Q, or
+from the likelihood if some rows are exact counts of zero or have no value. A multilevel fit uses
+a scaled chi-square for the total variance, which errs on the wide side with few groups.
+
+Under a selection model Wald intervals are too narrow. The confidence interval is then the
 profile interval of \eqn{x'\beta}, and its distance from the estimate on each side replaces
 \eqn{c \sqrt{x'Vx}}. Otherwise the intervals are always Wald's: after \code{\link[=meta_boot]{meta_boot()}} they use the
 replicates' covariance and not their percentiles, and beside an infinite coefficient no profile.
 
 The chance that a new study's true effect passes a \code{threshold} comes from the distribution behind
-the prediction interval. Like that interval, it assumes that true effects are normal.
+the prediction interval. Both kinds assume that true effects are normal.
 
 A missing value in \code{newdata} is replaced by its expectation given the other moderators. That
 comes from the fit's own model of them or, if the value was never missing in the fit, from a
@@ -65,6 +84,7 @@ standard error includes the sampling error of \eqn{\bar x}.
 }
 \examples{
 predict(meta_em(open_attitude), threshold = 0.2)
+predict(meta_em(open_attitude), prediction = "calibrated")
 
 fit <- meta_em(open_self_concept, ~ log(n1 + n2))
 predict(fit, data.frame(n1 = c(20, 100), n2 = c(20, 100)))

@@ -6,11 +6,16 @@
 \alias{summary.metaem_fit}
 \title{Print and summarise a fit}
 \usage{
-\method{print}{metaem_fit}(x, digits = 3, ...)
+\method{print}{metaem_fit}(x, digits = 3, ..., prediction = c("standard", "calibrated"))
 
 \method{print}{summary.metaem_fit}(x, digits = 3, ...)
 
-\method{summary}{metaem_fit}(object, level = object$level, ...)
+\method{summary}{metaem_fit}(
+  object,
+  level = object$level,
+  ...,
+  prediction = c("standard", "calibrated")
+)
 }
 \arguments{
 \item{x, object}{A fit from \code{\link[=meta_em]{meta_em()}} or \code{\link[=meta_classic]{meta_classic()}}.}
@@ -18,6 +23,9 @@
 \item{digits}{Whole number: the significant digits to show.}
 
 \item{...}{Not used.}
+
+\item{prediction}{String: the method of the \link[=predict.metaem_fit]{prediction interval}, which is
+shown for five or more independent studies without moderators.}
 
 \item{level}{Number between 0 and 1: the confidence level.}
 }

@@ -4,7 +4,7 @@
 \alias{write_up}
 \title{Methods and results, ready for a paper}
 \usage{
-write_up(fit, ..., digits = 2)
+write_up(fit, ..., digits = 2, prediction = c("standard", "calibrated"))
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=meta_em]{meta_em()}}, \code{\link[=meta_classic]{meta_classic()}}, \code{\link[=meta_ipd]{meta_ipd()}} or \code{\link[=vote_count]{vote_count()}}.}
@@ -13,6 +13,8 @@ write_up(fit, ..., digits = 2)
 for the same fit, to be described too.}
 
 \item{digits}{Whole number: the digits to show.}
+
+\item{prediction}{String: the method of the \link[=predict.metaem_fit]{prediction interval}.}
 }
 \value{
 A character vector of Markdown, of class \code{metaem_write_up}, with elements \code{methods},

@@ -162,9 +162,11 @@ SEXP call_structure_changes(SEXP problem_list, SEXP settings_list) {
   const fit_problem problem = input_fitted_structure(problem_list);
   const fit_settings settings = input_settings(settings_list, &problem, true);
   const int p = fit_slopes(&problem);
-  const R_xlen_t n = problem.structure->parameters - problem.structure->means;
+  const int all = problem.structure->parameters;
+  const R_xlen_t n = all - problem.structure->means;
   const structure_changes changes = {fit_matrix_new(input_allocate, (int)n, p),
-                                     fit_matrix_new(input_allocate, (int)n, p * p)};
+                                     fit_matrix_new(input_allocate, (int)n, p * p),
+                                     fit_matrix_new(input_allocate, (int)n, all)};
   fit_workspace *work = fit_workspace_new(&problem, input_allocate);
   const bool found = fit_run(work, &problem, &settings)->status == FIT_OK &&
                      structure_sensitivity(work->structured, &changes);
@@ -172,5 +174,6 @@ SEXP call_structure_changes(SEXP problem_list, SEXP settings_list) {
   output_flag(&out, "found", found);
   output_doubles(&out, "slopes", changes.slopes, n * p);
   output_doubles(&out, "vcov", changes.vcov, n * p * p);
+  output_doubles(&out, "parameters", changes.parameters, n * all);
   return output_end(&out);
 }

@@ -311,7 +311,7 @@ void structure_fit(structure_model *model, const fit_problem *problem, const fit
   record(model, result);
 }
 
-/* Adds `scale` times the slopes and their covariance at the trial point to row t of the changes. */
+/* Adds `scale` times each quantity at the trial point to row t of the changes. */
 static bool add_beside(structure_model *model, const structure_changes *out, int t, double scale) {
   const int p = model->profile.mode.p;
   double value = 0;
@@ -319,6 +319,8 @@ static bool add_beside(structure_model *model, const structure_changes *out, int
     return false;
   }
   linalg_add(&out->slopes[t * p], scale, model->profile.mode.parameters, p);
+  const int all = structure_of(model)->parameters;
+  linalg_add(&out->parameters[t * all], scale, model->profile.mode.parameters, all);
   const bool concave = structure_profile_vcov(&model->profile, model->beside);
   linalg_add(&out->vcov[(size_t)t * (size_t)(p * p)], scale, model->beside, p * p);
   return concave;

@@ -30,8 +30,9 @@ void structure_fit(structure_model *model, const fit_problem *problem, const fit
  * have the identity as their covariance, and those at a bound held, these are the derivatives in
  * each. */
 typedef struct {
-  double *slopes; /* variances x slopes */
-  double *vcov;   /* variances x slopes x slopes */
+  double *slopes;     /* variances x slopes */
+  double *vcov;       /* variances x slopes x slopes */
+  double *parameters; /* variances x all the structure's parameters */
 } structure_changes;
 
 /* After a fit; false if its variances' information is singular. */

@@ -3,7 +3,7 @@ skip_if_not_installed("metadat")
 test_that("a ratio's prediction interval is a ratio, and tau2 says its scale", {
   fit <- suppressMessages(meta_em(binary(ai, n1i, ci, n2i) ~ 1, metadat::dat.hine1989))
   expect_says(
-    fit, "Log odds ratio:", "prediction interval: 1.180 to 2.638 (odds ratio)",
+    fit, "Log odds ratio:", "prediction interval: 1.010 to 3.082 (odds ratio)",
     "tau2 = 0 on the log odds ratio scale"
   )
 })
