@@ -156,7 +156,7 @@ add_incomplete <- function(design, columns, incomplete, p) {
   # A column with a slope can be centred only if the model's own columns span the constant.
   constant <- .rowMeans(design$x, q, nrow(columns))[seq_len(design$shape$complete_slopes)]
   centre <- if (sum(constant^2) > 1 - collinear_tolerance) means else replace(means, sloped, 0)
-  slopes <- -tcrossprod(design$transform %*% constant, (centre / sd)[sloped])
+  slopes <- -design$transform %*% constant %*% t((centre / sd)[sloped])
   design$transform[incomplete[sloped], ] <- 0
   slopes[incomplete[sloped], ] <- diag(1 / sd[sloped], length(sloped))
   design$transform <- cbind(design$transform, slopes)

@@ -22,7 +22,9 @@ label_grouping <- function(labels) {
 restarted_term <- function(terms, outers) {
   numbered <- Filter(function(term) is.numeric(term$levels) && is.null(term$related), terms)
   for (term in numbered[order(vapply(numbered, count_levels, 0L))]) {
-    outer <- Find(function(outer) counts_from_one(term, outer), outers)
+    # A few labels that repeat in each of the term's many levels are the ones that restart.
+    holds <- function(outer) !is.null(outer[["z"]]) || 2L * count_levels(outer) > count_levels(term)
+    outer <- Find(function(outer) holds(outer) && counts_from_one(term, outer), outers)
     if (!is.null(outer)) {
       return(paste0(
         backtick(term$name), " is numbered afresh in each level of ", backtick(outer$name),

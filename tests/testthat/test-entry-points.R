@@ -30,6 +30,11 @@ entry_point_arguments <- function() {
     call_structure_states = list(nested$problem, nested$estimate),
     call_structure_changes = list(nested$problem, settings_of(nested)),
     call_robust = list(working_model(nested), list(1)),
+    call_outliers = list(allow_wild(meta_em(transform(studies, d = c(40, d[-1]))))$problem),
+    call_cluster_scores = list(nested$problem, list(
+      points = nested$estimate$parameters, clusters = count_levels(nested$clusters) + 1L,
+      cluster = nested$clusters$code
+    )),
     call_extent = list(gapped$problem),
     call_studies = list(gapped$problem, gapped$estimate),
     call_homogeneity = list(gapped$problem, homogeneity_settings(), FALSE),

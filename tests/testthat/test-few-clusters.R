@@ -30,9 +30,11 @@ test_that("a model that ignores the clusters never replaces the robust covarianc
 test_that("a well informed coefficient keeps a wider robust interval beside a weak one", {
   rows <- paper_rows(25)
   rows$yi <- rows$yi + rows$x * stats::rnorm(25)[rows$paper]
-  fit <- expect_signal(meta_em(es(yi, vi) ~ x + rare + (1 | paper), rows), "single_cluster", "rare")
+  fit <- expect_signal(
+    allow_wild(meta_em(es(yi, vi) ~ x + rare + (1 | paper), rows)), "single_cluster", "rare"
+  )
   robust <- quiet_fit(update(fit, test = "robust"))
-  model <- update(fit, test = "t")
+  model <- allow_wild(update(fit, test = "t"))
   expect_gt(diff(confint(robust)["x", ]), diff(confint(model)["x", ]))
   expect_equal(confint(fit)["x", ], confint(robust)["x", ])
   expect_equal(confint(fit)["rareTRUE", ], confint(model)["rareTRUE", ])

@@ -158,7 +158,7 @@ test_that("the quick way to the slopes agrees with the general one", {
 test_that("no fit of an awkward nested set fails, or falls short of a multi-start search", {
   skip_on_cran()
   near_ties <- c(3970, 6022, 6586, 7822, 9337)
-  results <- sweep_nested_fits(c(201:320, near_ties))
+  results <- allow_wild(sweep_nested_fits(c(201:320, near_ties)))
   expect_gt(sum(results$maxima > 1), 2)
   expect_gt(sum(results$at_zero), 20)
   expect_true(all(results$converged == 1))

@@ -42,3 +42,9 @@ test_that("a sample must span nine tenths of the studies to warn", {
   expect_silent(fit(89))
   expect_signal(fit(90), "restarted_labels", "spans 90 levels")
 })
+
+test_that("labels that are numbered within a term do not make the term a restarted one", {
+  set.seed(1)
+  rows <- data.frame(paper = rep(1:12, each = 3), study = 1:3, yi = rnorm(36, 0, 0.3), vi = 0.05)
+  expect_silent(meta_em(es(yi, vi) ~ (1 | paper), rows))
+})

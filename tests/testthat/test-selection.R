@@ -30,7 +30,7 @@ test_that("selection extends to unequal groups, random effects and moderators", 
   )
   for (model in models) {
     studies <- published_studies(1, 60, model[[1L]])
-    fit <- meta_em(studies, ~x1, reml = FALSE, selection = model[[1L]])
+    fit <- allow_wild(meta_em(studies, ~x1, reml = FALSE, selection = model[[1L]]))
     rows <- oracle_selected(studies, model[[2L]])
     loglik <- function(at, tau2 = at[[3L]]^2) sum(rows(at[[1L]] + at[[2L]] * studies$x1, tau2))
     top <- nlminb(c(0.4, 0.2, 0.3), \(at) -loglik(at), control = list(rel.tol = 1e-13))

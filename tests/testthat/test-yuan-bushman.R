@@ -77,7 +77,8 @@ test_that("Table 7 is reproduced", {
     -3 80 .106   .078  .077  7
   ")
   sets <- Map(with_twelfth, table$d, table$n)
-  found <- t(vapply(sets, function(studies) vapply(three_fits(studies), coef, 0), numeric(3)))
+  found <- t(vapply(sets, function(studies) vapply(three_fits(studies), coef, 0), numeric(3))) |>
+    allow_wild()
   independent <- t(vapply(sets, function(studies) {
     studies <- data.frame(studies[c("n1", "n2")], d = c(oracle_d(open_attitude), studies$d[[12]]))
     effects <- oracle_g(studies)
@@ -91,7 +92,7 @@ test_that("Table 7 is reproduced", {
   expect_lt(max(gaps[printed_lower]), 5.6e-4)
   expect_lt(max(replace(gaps, printed_lower, 0)), 5e-4)
   expect_near(found[c(15, 20), 3], c(0.45720, 0.07732), 1e-5)
-  expect_near(vapply(sets, em_iterations, 0), table$iterations, 1)
+  expect_near(allow_wild(vapply(sets, em_iterations, 0)), table$iterations, 1)
 })
 
 test_that("one EM iteration is the paper's step from the WLS estimate", {
