@@ -13,12 +13,12 @@
 #' the root, and the interval is never narrower than the confidence interval.
 #'
 #' The **calibrated** interval averages over the values of tau2 that agree with the data, and is
-#' never narrower than the standard one. In the same simulations it covered about 93% or more,
-#' except for about 91% with ten or more very heterogeneous odds ratios; for those, fit with
-#' `likelihood = "exact"`. It is our own variant of the method of Nagashima, Noma and Furukawa
-#' (2019), and uses no random numbers. The distribution of tau2 comes from the generalised Q, or
-#' from the likelihood if some rows are exact counts of zero or have no value. A multilevel fit uses
-#' a scaled chi-square for the total variance, which errs on the wide side with few groups.
+#' never narrower than the standard one. In the same simulations it covered 93% or more. For odds
+#' ratios it also holds the interval from their exact likelihood. It is our own variant of the
+#' method of Nagashima, Noma and Furukawa (2019), and uses no random numbers. The distribution of
+#' tau2 comes from the generalised Q, or from the likelihood if some rows are exact counts of zero
+#' or have no value. A multilevel fit uses a scaled chi-square for the total variance, which errs on
+#' the wide side with few groups.
 #'
 #' Under a selection model Wald intervals are too narrow. The confidence interval is then the
 #' profile interval of \eqn{x'\beta}, and its distance from the estimate on each side replaces
@@ -119,7 +119,29 @@ predict_at <- function(fit, x, level, auxiliary = NULL, variance_in = total_vari
   if (prediction_kind(fit) == "standard") {
     return(table)
   }
-  calibrated_table(table, fit, means, variance_in, level, threshold)
+  table <- calibrated_table(table, fit, means, variance_in, level, threshold)
+  exact <- exact_counterpart(fit)
+  if (is.null(exact)) {
+    return(table)
+  }
+  calibrated_table(table, exact, expected_means(exact, x, auxiliary), variance_in, level, threshold)
+}
+
+# The normal approximation to odds ratios understates a large tau2, so their calibrated interval
+# also holds that of the exact likelihood. NULL for any other fit.
+exact_counterpart <- function(fit) {
+  counts <- if (has_tables(fit, "OR")) unlist(rows_of(fit$response, fit$used)[table_columns])
+  approximate <- length(counts) > 0L && fit$likelihood == "normal" && !has_dependence(fit)
+  if (approximate && isTRUE(all(counts == round(counts)))) {
+    used <- fit$used[!is_double_zero(fit$response)[fit$used]]
+    exact <- tryCatch(
+      fit_again(
+        fit, used, fit$moderators, likelihood = "exact", method = "likelihood", reml = FALSE
+      ),
+      metaem_error = function(error) NULL
+    )
+    if (isTRUE(exact$converged) && is_random(exact)) exact
+  }
 }
 
 # What printouts and plots show: predict(), with the kind of interval that the fit was given.

@@ -22,8 +22,8 @@ These are the models of \code{metafor::rma.glmm()} (its \code{"CM.EL"} for two g
 taken by adaptive quadrature, to about nine digits, at a cost that levels off as the counts grow.
 
 tau2 is by maximum likelihood unless you ask for \code{reml = TRUE}, because that adjustment can make
-it and the estimate far too large when few studies have events. Knapp-Hartung intervals, the
-default, allow for the estimation of tau2. metafor's intervals are normal, with the standard
+it and the estimate far too large when few studies have events. The default
+intervals allow for the estimation of tau2. metafor's intervals are normal, with the standard
 errors of \code{vcov(fit, tau2 = "free")}.
 
 Moderators, missing moderators, random terms, profile intervals and the bootstrap all apply.

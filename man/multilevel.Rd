@@ -20,9 +20,9 @@ correlation. With \code{||} they are uncorrelated.
 }
 
 A label means the same group wherever it stands, so numbers that start afresh in each study need
-\code{/}; the fit warns of them. \code{model = "common"} holds \eqn{\tau^2} at zero. It is left out when
-the terms already give each row its own effect, as \code{(1 | study / id)} does. \link{errors} adds
-correlated sampling errors.
+\code{/}; the fit warns if they do so in three or more. \code{model = "common"} holds \eqn{\tau^2} at zero.
+It is left out when the terms already give each row its own effect, as \code{(1 | study / id)} does.
+\link{errors} adds correlated sampling errors.
 
 \eqn{b} is integrated out by Laplace's method, which is exact on the normal likelihood and
 within about 0.001 on the noncentral t. Counts and rows without a value get adaptive quadrature

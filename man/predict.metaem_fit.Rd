@@ -58,12 +58,12 @@ the time. In a multilevel fit, t has Satterthwaite's degrees of freedom for the 
 the root, and the interval is never narrower than the confidence interval.
 
 The \strong{calibrated} interval averages over the values of tau2 that agree with the data, and is
-never narrower than the standard one. In the same simulations it covered about 93\% or more,
-except for about 91\% with ten or more very heterogeneous odds ratios; for those, fit with
-\code{likelihood = "exact"}. It is our own variant of the method of Nagashima, Noma and Furukawa
-(2019), and uses no random numbers. The distribution of tau2 comes from the generalised Q, or
-from the likelihood if some rows are exact counts of zero or have no value. A multilevel fit uses
-a scaled chi-square for the total variance, which errs on the wide side with few groups.
+never narrower than the standard one. In the same simulations it covered 93\% or more. For odds
+ratios it also holds the interval from their exact likelihood. It is our own variant of the
+method of Nagashima, Noma and Furukawa (2019), and uses no random numbers. The distribution of
+tau2 comes from the generalised Q, or from the likelihood if some rows are exact counts of zero
+or have no value. A multilevel fit uses a scaled chi-square for the total variance, which errs on
+the wide side with few groups.
 
 Under a selection model Wald intervals are too narrow. The confidence interval is then the
 profile interval of \eqn{x'\beta}, and its distance from the estimate on each side replaces

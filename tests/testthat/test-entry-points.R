@@ -30,7 +30,7 @@ entry_point_arguments <- function() {
     call_structure_states = list(nested$problem, nested$estimate),
     call_structure_changes = list(nested$problem, settings_of(nested)),
     call_robust = list(working_model(nested), list(1)),
-    call_outliers = list(allow_wild(meta_em(transform(studies, d = c(40, d[-1]))))$problem),
+    call_outliers = list(replace(plain$problem, "d", list(c(40, plain$problem$d[-1])))),
     call_cluster_scores = list(nested$problem, list(
       points = nested$estimate$parameters, clusters = count_levels(nested$clusters) + 1L,
       cluster = nested$clusters$code
