@@ -93,9 +93,7 @@ run_design <- function(row) {
     covered <- fit$lower < design$effect & design$effect < fit$upper
     c(bias = mean(error), rmse = sqrt(mean(error^2)), coverage = mean(covered))
   }))
-  moved <- abs(fits$tails$estimate - fits$default$estimate) / fits$default$se
-  noted <- mean(fits$tails$doubt < 0.05 & moved > 0.25 & !fits$tails$unequal) # as ?tails has it
-  data.frame(design, runs, as.list(measures), noted)
+  data.frame(design, runs, as.list(measures))
 }
 
 results <- do.call(rbind, lapply(seq_len(nrow(designs)), run_design))
