@@ -29,7 +29,7 @@ control_variances <- function(errors, studies) {
       name_studies(labels[together & is.na(share %||% NA)]), ". Give `errors` a matrix."
     )
   }
-  for (name in intersect(c("n2", "events2", "m2", "sd2"), names(response))) {
+  for (name in intersect(c("n2", "events2", "time2", "m2", "sd2"), names(response))) {
     values <- response[[name]][studies$used]
     refuse_studies(
       (values != values[match(errors$code, errors$code)]) %in% TRUE, labels, name,
@@ -44,6 +44,9 @@ control_variances <- function(errors, studies) {
 control_shares <- function(response) {
   arms <- unclass(response)
   measure <- response_scale(response)$measure %||% ""
+  if (measure == "IRR" && !is.null(arms[["events2"]])) {
+    return(1 / (arms$events2 + 0.5 * (arms$least == 0)) / arms$vi)
+  }
   if (!is.null(t_designs(response))) {
     return(arms$n1 / (arms$n1 + arms$n2))
   }

@@ -135,9 +135,13 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
   }
   missing <- check_choice(missing, c("em", "complete", "fail"), "missing")
   spec$likelihood <- applied_likelihood(studies$response, likelihood)
-  spec$reml <- spec$reml && !ml_by_default(studies, spec)
   spec$selection <- selection
   typed <- list(errors = substitute(errors), cluster = substitute(cluster))
+  if (shares_controls(studies)) {
+    typed$errors <- quote(metaem::shared_control(shared_control))
+    spec$likelihood <- shared_control_likelihood(studies, spec, identical(likelihood, "exact"))
+  }
+  spec$reml <- spec$reml && !ml_by_default(studies, spec)
   dependence <- gather_dependence(studies, typed, related, parent.frame())
   if (!is.null(dependence)) studies <- new_studies(studies, dependence = dependence)
   studies <- choose_studies(studies, missing)

@@ -8,7 +8,8 @@
 #'
 #' `shared_control()` is for several treatments that are compared with one control, which must be
 #' group 2. The covariance of two such rows is the control's part of their variance: \eqn{1 / n_2}
-#' for standardized mean differences, and its counterpart for [continuous()] and [binary()].
+#' for standardized mean differences, and its counterpart for [continuous()], [binary()] and
+#' [incidence()]. A table from [pair_arms()] gets it unasked.
 #'
 #' For anything else, `errors` takes a covariance matrix with a row for each row of the data, or a
 #' list of such blocks for consecutive rows, as `metafor::vcalc()` gives. Only its correlations are

@@ -92,6 +92,7 @@ complete_formula <- function(formula, data, needs, call) {
 choose_studies <- function(studies, missing) {
   lacking <- !has_result(studies$response)
   studies <- leave_out(studies, lacking, "for lack of an effect or its precision", warn)
+  studies <- note_conversions(studies)
   gaps <- if (missing == "complete" || missing == "fail") moderator_gaps(studies$moderators$frame)
   if (!any(gaps)) {
     return(studies)

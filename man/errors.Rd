@@ -29,7 +29,8 @@ intervals a wrong one costs some precision, but little coverage.
 
 \code{shared_control()} is for several treatments that are compared with one control, which must be
 group 2. The covariance of two such rows is the control's part of their variance: \eqn{1 / n_2}
-for standardized mean differences, and its counterpart for \code{\link[=continuous]{continuous()}} and \code{\link[=binary]{binary()}}.
+for standardized mean differences, and its counterpart for \code{\link[=continuous]{continuous()}}, \code{\link[=binary]{binary()}} and
+\code{\link[=incidence]{incidence()}}. A table from \code{\link[=pair_arms]{pair_arms()}} gets it unasked.
 
 For anything else, \code{errors} takes a covariance matrix with a row for each row of the data, or a
 list of such blocks for consecutive rows, as \code{metafor::vcalc()} gives. Only its correlations are
