@@ -138,7 +138,7 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
   spec$selection <- selection
   typed <- list(errors = substitute(errors), cluster = substitute(cluster))
   if (shares_controls(studies)) {
-    typed$errors <- quote(metaem::shared_control(shared_control))
+    typed$errors <- shared_control_call(studies$data)
     spec$likelihood <- shared_control_likelihood(studies, spec, identical(likelihood, "exact"))
   }
   spec$reml <- spec$reml && !ml_by_default(studies, spec)

@@ -16,7 +16,7 @@
 #' | `"quartiles"` | `median`, `q1`, `q3` | Luo et al. (2018); Wan et al. (2014) |
 #' | `"range"` | `median`, `min`, `max` | Luo et al. (2018); Wan et al. (2014) |
 #'
-#' The last three are the defaults of `meta::metacont()`. They assume normal scores, and authors
+#' The last three are the defaults of `meta::metacont()`. They assume normal scores, yet authors
 #' often report a median because their scores are not. So `skewed` marks the rows that fail the
 #' test of Shi et al. (2023) at the 5% level. Check whether the result holds without those rows.
 #'

@@ -66,6 +66,12 @@ shares_controls <- function(studies) {
   anyDuplicated(controls[studies$rows][has_result(studies$response)]) > 0L
 }
 
+# Reports name the grouping, and "study" reads better where it is the same.
+shared_control_call <- function(data) {
+  by_study <- is_same_grouping(data[["study"]], data[["shared_control"]])
+  bquote(metaem::shared_control(.(as.name(if (by_study) "study" else "shared_control"))))
+}
+
 # The likelihood for such rows. Exact counts cannot have correlated errors.
 shared_control_likelihood <- function(studies, spec, insists_on_exact) {
   counted <- inherits(studies$response, "metaem_counts")

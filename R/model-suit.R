@@ -109,6 +109,9 @@ note_sparse <- function(studies, advice = paste0("Use ", exact_call(studies), ".
   if (mean(sparse) <= 0.5 && sum(weights[sparse]) <= sum(weights) / 4) {
     return(studies)
   }
+  if (shares_controls(studies)) {
+    advice <- "Use pair_arms(multi_arm = \"combine\"), which allows likelihood = \"exact\"."
+  }
   add_note(
     studies, inform, "sparse", "The counts are sparse (a cell is under ", few_events, " in ",
     sum(sparse), " of ", count_rows_as(length(sparse), rows_are_effects(studies)),

@@ -109,6 +109,35 @@ references <- list(
     "Meta-regression approximations to reduce publication selection bias",
     "Research Synthesis Methods", "5, 60-78"
   ),
+  luo = article(
+    "Luo et al.", "Luo, D., Wan, X., Liu, J. and Tong, T.", 2018,
+    paste(
+      "Optimally estimating the sample mean from the sample size, median, mid-range, and/or",
+      "mid-quartile range"
+    ),
+    "Statistical Methods in Medical Research", "27, 1785-1805"
+  ),
+  wan = article(
+    "Wan et al.", "Wan, X., Wang, W., Liu, J. and Tong, T.", 2014,
+    paste(
+      "Estimating the sample mean and standard deviation from the sample size, median, range",
+      "and/or interquartile range"
+    ),
+    "BMC Medical Research Methodology", "14, 135"
+  ),
+  shi = article(
+    "Shi et al.", "Shi, J., Luo, D., Weng, H. and others", 2020,
+    "Optimally estimating the sample standard deviation from the five-number summary",
+    "Research Synthesis Methods", "11, 641-654"
+  ),
+  skew = article(
+    "Shi et al.", "Shi, J., Luo, D., Wan, X. and others", 2023,
+    paste(
+      "Detecting the skewness of data from the five-number summary and its application in",
+      "meta-analysis"
+    ),
+    "Statistical Methods in Medical Research", "32, 1338-1360"
+  ),
   trim_fill = article(
     "Duval and Tweedie", "Duval, S. J. and Tweedie, R. L.", 2000,
     "A nonparametric \"trim and fill\" method of accounting for publication bias in meta-analysis",

@@ -31,7 +31,8 @@ write_up <- function(fit, ..., digits = 2, prediction = c("standard", "calibrate
   paragraph <- function(name) paste(unlist(lapply(parts, `[[`, name)), collapse = " ")
   software <- paste0("We used metaem ", getNamespaceVersion("metaem"), " in R ", getRversion(), ".")
   methods <- paste(paragraph("methods"), software)
-  cited <- vapply(names(references), function(key) grepl(cite(key), methods, fixed = TRUE), NA)
+  text <- paste(methods, paragraph("results"))
+  cited <- vapply(names(references), function(key) grepl(cite(key), text, fixed = TRUE), NA)
   listed <- c(lapply(references[cited], `[[`, 2L), package_reference())
   structure(
     c(

@@ -68,7 +68,7 @@ pair_arms <- function(data, study, arm, control, treatment = NULL,
   )
   by <- check_column_names(in_argument("`by`", by), data, "by")
   arms <- arm_rows(data, keys, by, in_argument("`control`", control), treatment)
-  found <- arm_columns(data[!names(data) %in% c(keys, by)], columns)
+  found <- arm_result_columns(data[!names(data) %in% c(keys, by)], columns)
   results <- arm_results(lapply(found, function(name) data[[name]]), arms$study)
   sides <- paired_rows(arms, combine)
   first <- vapply(sides$treated, `[[`, 0L, 1L)

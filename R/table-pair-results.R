@@ -3,7 +3,7 @@
 arm_statistics <- function() c("n", "events", "time", "mean", spread_statistics)
 
 # The names of the columns that hold results, named by statistic.
-arm_columns <- function(data, columns) {
+arm_result_columns <- function(data, columns) {
   if (!is.null(columns) && !(all(names(columns) %in% arm_statistics()) && is_named(columns))) {
     abort(
       "bad_argument", "`columns` must be a vector such as c(events = \"relapsed\"), with names ",
@@ -49,13 +49,13 @@ plain_arm_columns <- function(data) {
 # The statistics of the one kind of result that the columns give, or that the user `named`.
 arm_form <- function(found, named) {
   has <- function(...) any(c(...) %in% found)
-  spread <- has("sd", "se", "lower", "q1", "min")
   forms <- list(
-    means = if (has("n") && has("mean", "median") && spread) c("mean", spread_statistics),
-    rates = if (has("events") && has("time")) c("events", "time"),
-    counts = if (has("events") && has("n") && !has("time")) "events"
+    means = c("mean", spread_statistics), rates = c("events", "time"), counts = "events"
   )
-  forms <- Filter(length, forms)
+  forms <- forms[c(
+    has("n") & has("mean", "median") & has("sd", "se", "lower", "q1", "min"),
+    has("events") & has("time"), has("events") & has("n") & !has("time")
+  )]
   if (length(forms) > 1L) forms <- Filter(function(form) any(form %in% named), forms)
   if (length(forms) != 1L) {
     abort(

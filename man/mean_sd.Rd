@@ -66,7 +66,7 @@ has, and \code{from} says which:\tabular{lll}{
 }
 
 
-The last three are the defaults of \code{meta::metacont()}. They assume normal scores, and authors
+The last three are the defaults of \code{meta::metacont()}. They assume normal scores, yet authors
 often report a median because their scores are not. So \code{skewed} marks the rows that fail the
 test of Shi et al. (2023) at the 5\% level. Check whether the result holds without those rows.
 

@@ -7,7 +7,7 @@ three_arms <- rbind(count_arms, data.frame(study = "Birch", arm = "high", n = 61
 test_that("arms are paired whatever their order, names or case", {
   pairs <- pair_arms(count_arms, study, arm, "placebo")
   expect_named(pairs, c("study", "treatment", "control", "events1", "n1", "events2", "n2"))
-  expect_equal(unname(coef(meta_em(pairs))), 0.981, tolerance = 1e-3)
+  expect_equal(unname(coef(suppressMessages(meta_em(pairs)))), 0.981, tolerance = 1e-3)
   other <- stats::setNames(count_arms[c(2, 1, 3, 4, 6, 5), ], c("Trial", "Drug", "N", "R"))
   other$Drug[[2L]] <- "Placebo "
   expect_equal(pair_arms(other, "Trial", Drug, "placebo")[-3L], pairs[-3L])
@@ -24,7 +24,7 @@ test_that("a shared control is counted once, for counts, rates and means", {
     c(sum(solve(v, y)), 1) / sum(solve(v))
   }
   fitted <- function(...) {
-    fit <- meta_em(..., model = "common", test = "z")
+    fit <- suppressMessages(meta_em(..., model = "common", test = "z"))
     unname(c(coef(fit), vcov(fit)))
   }
   p <- pair_arms(three_arms, study, arm, "placebo")
@@ -32,10 +32,12 @@ test_that("a shared control is counted once, for counts, rates and means", {
     qlogis(events1 / n1) - qlogis(events2 / n2), 1 / events1 + 1 / (n1 - events1),
     1 / events2 + 1 / (n2 - events2)
   )), tolerance = 1e-6)
-  expect_warning(meta_classic(p), "combine", class = "metaem_repeated_labels")
-  expect_warning(meta_em(p, errors = NULL), class = "metaem_repeated_labels")
+  expect_message(meta_em(p, test = "z"), "sparse.*combine")
+  expect_warning(suppressMessages(meta_classic(p)), "combine", class = "metaem_repeated_labels")
+  expect_warning(suppressMessages(meta_em(p, errors = NULL)), class = "metaem_repeated_labels")
   expect_error(meta_em(p, likelihood = "exact"), "combine", class = "metaem_unsupported")
-  expect_equal(unname(coef(meta_em(p, subset = treatment == "active"))), 0.981, tolerance = 1e-3)
+  one_each <- suppressMessages(meta_em(p, subset = treatment == "active"))
+  expect_equal(unname(coef(one_each)), 0.981, tolerance = 1e-3)
 
   p <- pair_arms(three_arms, study, arm, "placebo", columns = c(time = "n"))
   expect_equal(
@@ -76,5 +78,6 @@ test_that("nothing is paired or dropped silently", {
   expect_error(pair(cbind(count_arms, mean = 1, sd = 1)), class = "metaem_no_response")
   twice <- rbind(cbind(three_arms, week = 4), cbind(three_arms, week = 8))
   expect_error(pair(twice), "by = ", class = "metaem_bad_value")
-  expect_warning(meta_em(pair(twice, by = "week")), class = "metaem_repeated_labels")
+  weeks <- pair(twice, by = "week")
+  expect_warning(suppressMessages(meta_em(weeks)), class = "metaem_repeated_labels")
 })
