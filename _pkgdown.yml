@@ -18,7 +18,7 @@ reference:
   - title: Studies
     contents: [read_studies, pair_arms, mean_sd, pooling, measures, effect_size, open_education]
   - title: What the studies reported
-    contents: [smd, continuous, pearson, binary, proportion, incidence, counts, ratio, es, first_of]
+    contents: [smd, continuous, means, pearson, binary, proportion, incidence, counts, ratio, es, first_of]
   - title: Fitting
     contents: [meta_em, tails, wild_effects, meta_control, meta_boot, meta_many]
   - title: Several effects from one study

@@ -30,6 +30,10 @@ known_scales <- list(
   ROM = new_scale("ROM", "Ratio of means", "log"),
   VR = new_scale("VR", "Ratio of SDs", "log"),
   CVR = new_scale("CVR", "Ratio of coefficients of variation", "log"),
+  MN = new_scale("Mean", "Mean"),
+  MNLN = new_scale("Mean", "Mean", "log"),
+  SDLN = new_scale("SD", "SD", "log"),
+  CVLN = new_scale("CV", "Coefficient of variation", "log"),
   COR = new_scale("r", "Correlation"),
   ZCOR = new_scale("r", "Correlation", "fisher_z"),
   ZPCOR = new_scale("r", "Partial correlation", "fisher_z"),
@@ -100,7 +104,7 @@ natural_table <- function(table, scale) {
 # Whether 0 on the pooled scale means "no effect", as it does not for one group's risk or rate.
 has_null_effect <- function(scale) {
   !scale$link %in% c("logit", "arcsine", "freeman_tukey") &&
-    !any(scale$measure %in% c("Proportion", "Rate"))
+    !any(scale$measure %in% c("Proportion", "Rate", "Mean", "SD", "CV"))
 }
 
 # Effects from the pooled scale, on the reader's. Ratios and proportions span orders of magnitude,

@@ -69,6 +69,16 @@ static measured ratio_of_means(const double *x) {
   return difference(log_mean(x), log_mean(x + 3));
 }
 
+/* With the first-order bias removed (Nakagawa et al., 2015). */
+static measured log_sd(const double *sd_and_n) {
+  const double variance = 1 / (2 * (sd_and_n[1] - 1));
+  return (measured){log(sd_and_n[0]) + variance, variance};
+}
+
+static measured log_cv(const double *group) {
+  return difference(log_sd(group + 1), log_mean(group));
+}
+
 static measured fisher_z(const double *x) {
   return (measured){atanh(x[0]), 1 / (x[1] - 3)};
 }
@@ -92,6 +102,10 @@ static const measure MEASURES[] = {
     {"PETO", {TABLE_FIELDS}, peto},
     {"MD", {MEANS_FIELDS}, mean_difference},
     {"ROM", {MEANS_FIELDS}, ratio_of_means},
+    {"MN", {"mean", "sd", "n"}, mean},
+    {"MNLN", {"mean", "sd", "n"}, log_mean},
+    {"SDLN", {"sd", "n"}, log_sd},
+    {"CVLN", {"mean", "sd", "n"}, log_cv},
     {"ZCOR", {"r", "n"}, fisher_z},
     {"interval", {INTERVAL_FIELDS}, interval},
     {"ratio", {INTERVAL_FIELDS}, ratio_interval},
