@@ -7,6 +7,10 @@ note_conversions <- function(studies) {
   if (length(from) == 0L) {
     return(studies)
   }
+  # A computed effect, where there is one, is used in place of the means.
+  route <- studies$response[["route"]][studies$used]
+  unused <- which(route %in% c("other_variance", "other_effect", "computed", "first"))
+  from <- lapply(from, replace, unused, NA)
   converted <- Reduce(`|`, lapply(from, `%in%`, names(summary_sources)))
   if (!any(converted)) {
     return(studies)
@@ -49,6 +53,9 @@ beside_sds <- function(studies, word) {
 }
 
 sd_expressions <- function(left) {
+  if (is_first_of(left)) {
+    return(unlist(lapply(as.list(left)[-(1:2)], sd_expressions)))
+  }
   helper <- helper_name(left)
   if (any(helper == c("smd", "continuous"))) {
     arguments <- as.list(if (helper == "smd") left else match.call(continuous, left))

@@ -10,7 +10,17 @@ compound_layouts <- local({
   spread <- "\\b(sd|se|sem)\\b"
   fraction <- "\\b(n|events?|cases) n\\b|\\b(events?|cases|n) total\\b"
   interval <- "\\b(95 percent )?(ci|confidence intervals?)\\b"
+  # "Median (IQR)" with 5 (3 to 9).
+  around_median <- function(word, ends) {
+    phrase <- paste0("\\bmedian (and )?", word)
+    list(
+      header = phrase, from = rep(phrase, 3L), to = c("median", ends),
+      cell = paste0(number, " *(?=[(\\[])", limits)
+    )
+  }
   list(
+    around_median("(iqr|interquartile range|q 1 q 3)\\b", c("q1", "q3")),
+    around_median("(range|min max)\\b", c("min", "max")),
     list(
       header = c(mean, spread), from = c(spread, mean), to = c("", ""),
       cell = paste0(number, " *(?:[(\\[\u00b1]|[+]/?-) *", number, " *[)\\]]?")

@@ -2,10 +2,6 @@
 
 sheet_excel_grid <- function(path, format, options) {
   need_package("readxl", "to read Excel files")
-  if (format == "xlsx") {
-    unpacked <- sheet_try(utils::unzip(path, list = TRUE)$Length, "an Excel workbook")
-    sheet_check_limit(sum(unpacked), "unpacked", "bytes once unpacked")
-  }
   # readxl trusts the extension, and cannot open some non-ASCII paths, so it is given a copy.
   copy <- tempfile(fileext = paste0(".", format))
   on.exit(unlink(copy))

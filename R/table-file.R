@@ -3,13 +3,14 @@
 sheet_read <- function(path, options) {
   format <- sheet_format(path)
   foreign <- c("sheet", "header_row", "sep", "encoding")
-  foreign <- switch(format, text = "sheet", xlsx = , xls = c("sep", "encoding"), foreign)
+  foreign <- switch(format, text = , zip = "sheet", xlsx = , xls = c("sep", "encoding"), foreign)
   unused <- foreign[lengths(options[foreign]) > 0L]
   if (length(unused) > 0L) {
     abort("bad_argument", "Leave out ", enumerate(backtick(unused)), " for this ", format, " file.")
   }
   switch(format,
     text = sheet_table(sheet_text_grid(path, options), options),
+    zip = revman_package(path, options),
     xlsx = ,
     xls = sheet_table(sheet_excel_grid(path, format, options), options),
     sheet_labelled_table(path, format)
@@ -41,7 +42,8 @@ sheet_format <- function(path) {
     sav = charToRaw("$FL2"), sav = charToRaw("$FL3"), dta = charToRaw("<stata_dta>")
   )
   by_extension <- intersect(cell_lower(tools::file_ext(path)), c("dta", "por"))
-  c(sheet_signature(readBin(path, "raw", 16L), signatures), by_extension, "text")[[1L]]
+  format <- c(sheet_signature(readBin(path, "raw", 16L), signatures), by_extension, "text")[[1L]]
+  if (format == "xlsx" && !"_rels/.rels" %in% zip_members(path)$Name) "zip" else format
 }
 
 # SPSS and Stata files, through haven.

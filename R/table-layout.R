@@ -15,6 +15,7 @@ sheet_table <- function(grid, options) {
   table <- c(grid, list(
     header = header, rows = seq_len(nrow(grid$text)), positions = seq_along(header)
   ))
+  table <- sheet_unmerge(table, at)
   above <- which(rowSums(grid$text != "") > 0L & table$rows < min(at))
   if (length(above) > 0L) {
     table <- sheet_note(table, "Skipped ", sheet_name_rows(above), ", above the header.")

@@ -7,6 +7,7 @@ sheet_studies <- function(path, options) {
   is_revman <- !identical(table, read)
   table <- sheet_split_compounds(table)
   table <- sheet_mark_missing(c(table, options[c("columns", "na")]), options$na)
+  table <- sheet_fill_means(table, options)
   roles <- sheet_map(table, options$columns)
   mapping <- sheet_infer(table, roles, options$columns, is_revman)
   label <- sheet_label_columns(table, mapping$roles["study"])
@@ -48,6 +49,7 @@ sheet_assemble <- function(table, mapping) {
   if (identical(label, unname(mapping$roles["study"]))) spent <- c(spent, label)
   others <- sheet_other_columns(table, spent, roles, c(names(results), yielded, mapping$refused))
   studies <- list2DF(c(results, lapply(others, sheet_moderator, table = table)))
+  studies <- with_conversions(studies, table, all_results)
   table$notes <- c(table$notes, sheet_assumptions(mapping))
   list(studies = studies, account = sheet_account(studies, table, label, roles, others))
 }

@@ -45,7 +45,8 @@ revman_results <- function(table) {
     rows <- sheet_name_rows(table$rows[!kept])
     warn("left_out", "Left out ", rows, ", which RevMan shows as not estimable.")
   }
-  sheet_note(sheet_keep_rows(table, kept), describe_revman(measure, table$settings, effects))
+  account <- describe_revman(measure, table$settings, effects, table$pooled %||% "all")
+  sheet_note(sheet_keep_rows(table, kept), account)
 }
 
 # RevMan shows six or eight decimals, but a spreadsheet may have saved fewer.
@@ -191,7 +192,7 @@ write_revman_results <- function(table, x, effects, measure, swapped) {
   sheet_set_column(table, "software", "RevMan")
 }
 
-describe_revman <- function(measure, settings, effects) {
+describe_revman <- function(measure, settings, effects, pooled = "all") {
   contrasts <- sum(!is.na(effects$y))
   scale <- measure_scale(measure)
   held <- paste0(if (scale$link == "log") ", as a log,", " for ", count_of(contrasts, "row"), ".")
@@ -199,9 +200,19 @@ describe_revman <- function(measure, settings, effects) {
     if (is.null(measure)) "The export does not show its effect measure.",
     if (!is.null(measure)) paste0("RevMan's measure: ", lower_first(scale$natural_label), "."),
     if (contrasts > 0L) paste0(" `yi` and `sei` hold its effect", held),
-    if (nzchar(settings$model %||% "")) {
-      paste0(" Its pooled result is that of ", revman_call(settings, contrasts), ".")
-    }
+    describe_revman_pooling(settings, contrasts, pooled)
+  )
+}
+
+describe_revman_pooling <- function(settings, contrasts, pooled) {
+  call <- if (nzchar(settings$model %||% "")) revman_call(settings, contrasts)
+  switch(pooled,
+    all = if (!is.null(call)) paste0(" Its pooled result is that of ", call, "."),
+    subgroups = paste0(
+      " RevMan pools these rows only within subgroups",
+      if (!is.null(call)) paste0(", as subgroups(", call, ", subgroup) does"), "."
+    ),
+    nothing = " RevMan shows these studies without pooling them."
   )
 }
 

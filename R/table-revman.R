@@ -35,7 +35,8 @@ sheet_revman_five <- function(table, analysis) {
   intact <- any(field("outcomenumber") == "0" | nzchar(field("datatype")))
   pooled <- intact & !duplicated(block)
   heading <- ifelse(pooled, field("name"), "")
-  chosen <- ids == sheet_choose_analysis(analysis, ids[!pooled], heading[match(ids, ids)][!pooled])
+  titles <- heading[match(ids, ids)][!pooled]
+  chosen <- ids == sheet_choose_analysis(revman_outcome_id(analysis), ids[!pooled], titles)
   if (intact && any(chosen & field("subgroupnumber") != "0")) {
     table <- sheet_set_column(table, "Subgroup", heading[match(block, block)])
   }
@@ -44,27 +45,75 @@ sheet_revman_five <- function(table, analysis) {
     table <- sheet_note(table, "Left out RevMan's pooled results, in ", rows, ".")
   }
   table$settings <- revman_settings(table, which(chosen)[[1L]])
-  sheet_keep_rows(table, chosen & !pooled)
+  revman_subgroup(sheet_keep_rows(table, chosen & !pooled), analysis, FALSE)
 }
 
 sheet_revman_web <- function(table, analysis) {
   ids <- revman_web_ids(table)
-  chosen <- ids == sheet_choose_analysis(analysis, ids, sheet_revman_field(table, "analysisname"))
+  titles <- sheet_revman_field(table, "analysisname")
+  id <- sheet_choose_analysis(revman_outcome_id(analysis), ids, titles)
+  analyses <- table$analyses %||% revman_settings_beside(table$path)
+  row <- if (!is.null(analyses)) match(id, revman_web_ids(analyses)) else NA
+  if (!is.na(row)) table$settings <- revman_settings(analyses, row)
+  table <- sheet_keep_rows(table, ids == id)
   # A study split among subgroups has one more row for the overall result, and must count once.
-  split <- chosen & sheet_key(sheet_revman_field(table, "applicability")) == "subgrouponly"
-  if (any(split) && any(chosen & !split)) {
-    rows <- sheet_name_rows(table$rows[split])
-    table <- sheet_note(table, "Left out ", rows, ", marked for subgroups only.")
-    chosen <- chosen & !split
+  use <- sheet_key(sheet_revman_field(table, "applicability"))
+  no_total <- identical(table$settings$total, "false") || all(use == "subgrouponly")
+  by_subgroup <- no_total && any(use != "overallonly") || !identical(analysis %||% id, id)
+  unused <- use == if (by_subgroup) "overallonly" else "subgrouponly"
+  if (any(unused)) {
+    table <- sheet_note(
+      table, "Left out ", sheet_name_rows(table$rows[unused]), ", marked for ",
+      if (by_subgroup) "the total only." else "subgroups only.",
+      if (!by_subgroup) paste0(" For RevMan's subgroups, use analysis = \"", id, ".*\".")
+    )
   }
-  # The settings are in a file of their own, beside that of the studies.
-  path <- sub("data-rows([.]csv)$", "overall-estimates-and-settings\\1", table$path)
-  if (path != table$path && file.exists(path)) {
-    settings <- sheet_read(sheet_check_path(path), list(header_row = 1L))
-    row <- match(ids[chosen][[1L]], revman_web_ids(settings))
-    if (!is.na(row)) table$settings <- revman_settings(settings, row)
+  if (!by_subgroup && any(unused)) {
+    # These rows alone would give subgroups that RevMan does not show.
+    table <- sheet_keep_columns(table, !sheet_key(table$header) %in% revman_subgroup_keys)
   }
-  sheet_keep_rows(table, chosen)
+  revman_subgroup(sheet_keep_rows(table, !unused), analysis, no_total)
+}
+
+revman_subgroup_keys <- c("subgroup", "subgroupnumber")
+
+# "1.2.3" is subgroup 3 of analysis "1.2", and "1.2.*" is all of its subgroups.
+revman_outcome_id <- function(analysis) {
+  if (!is.null(analysis)) sub("^([^.]+[.][^.]+)[.].+$", "\\1", analysis)
+}
+
+# Keeps the rows of the subgroup that `analysis` names, if any, and records what RevMan `pooled`.
+revman_subgroup <- function(table, analysis, no_total) {
+  part <- substring(analysis %||% "", nchar(revman_outcome_id(analysis) %||% "") + 2L)
+  titles <- sheet_revman_field(table, "subgroup")
+  numbers <- sheet_revman_field(table, "subgroupnumber")
+  if (!any(nzchar(numbers))) numbers <- match(titles, unique(titles))
+  grouped <- any(nzchar(titles))
+  if (nzchar(part) && !grouped) {
+    abort(
+      "ambiguous_analysis", "This analysis has no subgroups. Use analysis = ",
+      double_quote(revman_outcome_id(analysis)), "."
+    )
+  }
+  if (!part %in% c("", "*")) {
+    ids <- paste0(revman_outcome_id(analysis), ".", numbers)
+    table <- sheet_keep_rows(table, ids == sheet_choose_analysis(analysis, ids, titles))
+    no_total <- FALSE
+  }
+  subtotals <- grouped && !identical(table$settings$subtotals, "false")
+  table$pooled <- if (!no_total && part != "*") "all" else if (subtotals) "subgroups" else "nothing"
+  if (nzchar(part) && !subtotals) table$pooled <- "nothing"
+  table
+}
+
+# The settings are in a file of their own, beside that of the studies.
+revman_settings_file <- function(path) {
+  setdiff(sub("data-rows([.]csv)$", "overall-estimates-and-settings\\1", path), path)
+}
+
+revman_settings_beside <- function(path) {
+  path <- revman_settings_file(path)
+  if (isTRUE(file.exists(path))) sheet_read(sheet_check_path(path), list(header_row = 1L))
 }
 
 revman_web_ids <- function(table) {
@@ -77,7 +126,7 @@ revman_settings <- function(table, row) {
   keys <- c(
     measure = "effectmeasure", method = "statisticalmethod", model = "analysismodel",
     tau2 = "heterogeneityestimator", test = "cimethod", level = "cipilevel",
-    older_level = "estimateci"
+    older_level = "estimateci", total = "overallestimates", subtotals = "subgroupestimates"
   )
   lapply(keys, function(key) sheet_key(sheet_revman_field(table, key)[[row]]))
 }

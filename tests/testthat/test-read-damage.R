@@ -48,6 +48,7 @@ test_that("code pages are detected", {
 
 test_that("a cell formatted as a percentage reads as it does in a text file, or is named", {
   skip_if_not_installed("readxl")
+  skip_if_not_installed("xml2")
   read <- function(sheet) {
     read_studies(test_path("fixtures", "shown.xlsx"), sheet = sheet, quiet = TRUE)
   }
@@ -65,6 +66,7 @@ test_that("a spreadsheet's error is missing, and named", {
   expect_identical(typed$d, c(0.2, NA, 0.1))
   expect_identical(expect_silent(read_typed(lines, na = "#DIV/0!")), typed)
   skip_if_not_installed("readxl")
+  skip_if_not_installed("xml2")
   path <- test_path("fixtures", "shown.xlsx")
   stored <- expect_sheet_warning(
     read_studies(path, sheet = "Error", quiet = TRUE), "error_cell", "Row 3, column 2"

@@ -3,6 +3,7 @@
 
 test_that("the table is found in a workbook, whatever its extension", {
   skip_if_not_installed("readxl")
+  skip_if_not_installed("xml2")
   path <- test_path("fixtures", "creativity.xlsx")
   expect_message(studies <- read_studies(path), "Used the sheet \"Studies\"")
   expect_equal(studies, creativity_table())
@@ -15,6 +16,7 @@ test_that("the table is found in a workbook, whatever its extension", {
 
 test_that("Excel's typed cells keep their values", {
   skip_if_not_installed("readxl")
+  skip_if_not_installed("xml2")
   path <- test_path("fixtures", "awkward.xlsx")
   read <- function(sheet, ...) read_studies(path, sheet = sheet, ..., quiet = TRUE)
   # Numbers, text, dates and logicals; stored numbers owe nothing to the decimal mark.
@@ -31,6 +33,7 @@ test_that("Excel's typed cells keep their values", {
 
 test_that("xls files are read, and a choice of sheets is left to the user", {
   skip_if_not_installed("readxl")
+  skip_if_not_installed("xml2")
   path <- readxl::readxl_example("datasets.xls")
   expect_sheet_error(read_studies(path), "ambiguous_sheet", "\"mtcars\"")
   cars <- read_studies(path, c(yi = "mpg", vi = "wt"), sheet = "mtcars", quiet = TRUE)
@@ -64,6 +67,7 @@ test_that("SPSS missing codes are missing, or results if so labelled", {
 
 test_that("damaged files give the package's own error", {
   skip_if_not_installed("readxl")
+  skip_if_not_installed("xml2")
   skip_if_not_installed("haven")
   for (start in list(c(0x50, 0x4b, 3, 4), c(0xd0, 0xcf, 0x11, 0xe0), charToRaw("$FL2"))) {
     expect_sheet_error(read_studies(write_sheet("cut", mark = start)), "bad_file", "damaged")
