@@ -26,7 +26,8 @@ control_variances <- function(errors, studies) {
     abort(
       "unsupported", "shared_control() needs the size of each control group, from smd(), ",
       "continuous() or binary(), which is lacking for ",
-      name_studies(labels[together & is.na(share %||% NA)]), ". Give `errors` a matrix."
+      name_studies(labels[together & is.na(share %||% NA)]), ". Put one of those on the left ",
+      "of the formula, or give `errors` a matrix."
     )
   }
   for (name in intersect(c("n2", "events2", "time2", "m2", "sd2"), names(response))) {

@@ -6,8 +6,8 @@
 #' the cell or column and shows the call that settles it.
 #'
 #' @param path Character string: the name of the file. Its format is told from its contents:
-#'   delimited text (CSV, TSV and the like); xlsx or xls, which need the readxl package; or SPSS
-#'   (sav, zsav, por) or Stata (dta), which need haven.
+#'   delimited text (CSV, TSV and the like); xlsx or xls, which need the packages readxl and
+#'   xml2; RevMan's zip archive; or SPSS (sav, zsav, por) or Stata (dta), which need haven.
 #' @param columns Named character or numeric vector, or `NULL`: the header or the number of the
 #'   column for any of the names in the table below, as in `c(g = "ES", n1 = "N treated")`. The
 #'   rest are still recognised, but on a row that has the effect you name, no other form of it is
@@ -27,7 +27,8 @@
 #' @param na Character vector: the texts that mean "missing", in any letter case. An empty cell
 #'   always does. Study labels are exempt.
 #' @param analysis Character string or `NULL`: the analysis to take from a RevMan export that has
-#'   several, such as `"1.2"` for comparison 1, outcome 2.
+#'   several, such as `"1.2"` for comparison 1, outcome 2. `"1.2.3"` is its third subgroup, and
+#'   `"1.2.*"` all its subgroups.
 #' @param quiet Logical: `TRUE` omits the message that says how the file was read. Warnings remain.
 #'
 #' @section Columns:
@@ -94,17 +95,34 @@
 #' Empty rows and columns and anything above the header are skipped. Footnotes, section headings,
 #' rows of units, repeated headers and totals are left out with a warning.
 #'
+#' @section Medians, ranges and intervals:
+#' A row that lacks a group's mean or SD gets it from [mean_sd()], if both groups have plain headers
+#' such as "Control median", "Control Q1", "Control max", "Control lower CI", or "Control median
+#' (IQR)" with 5 (3 to 9). `from1` and `from2` say how, and a fit counts the converted rows. For a
+#' sheet with one row per arm, see [pair_arms()].
+#'
+#' @section Workbooks:
+#' In an xlsx file, a cell that is merged down several rows counts for each of them, and a group's
+#' name covers the columns that it is merged over. A formula whose value was never stored is
+#' missing, with a warning that names the cell. Hidden rows are read, and the message names them. An
+#' old xls file shows none of this, so save it as xlsx.
+#'
 #' @section RevMan:
-#' A RevMan 5 export, or RevMan Web's "data-rows.csv", gives the studies of one `analysis`, without
-#' the pooled rows. The measure goes in `effect_measure`: it is the one stated, or else the one that
-#' reproduces the estimate and interval that RevMan shows for each study. Zeros in the columns that
-#' a row does not use are missing values. Rows given as a contrast, or as O-E and variance, get `yi`
-#' and `sei`, with ratios as logarithms, and are pooled with the rows that have data per group.
+#' A RevMan 5 export, or RevMan Web's zip archive or its "data-rows.csv", gives the studies of one
+#' `analysis`, without the pooled rows. The measure goes in `effect_measure`: it is the one stated,
+#' or else the one that reproduces the estimate and interval that RevMan shows for each study.
+#'
+#' Zeros in the columns that a row does not use are missing values. Rows given as a contrast, or as
+#' O-E and variance, get `yi` and `sei`, with ratios as logarithms, and are pooled with the rows
+#' that have data per group.
 #'
 #' The column `software` makes [binary()] treat zero cells as RevMan does. The message gives the
-#' call of [meta_classic()] that repeats RevMan's pooled result; for RevMan Web, keep the file
-#' "overall-estimates-and-settings.csv" in the same folder. If `columns` names an effect or its
-#' precision, those columns are read as they stand.
+#' call of [meta_classic()] that repeats RevMan's pooled result, or says that RevMan shows no total.
+#' If you unpack the archive, keep "overall-estimates-and-settings.csv" beside the studies. If
+#' `columns` names an effect or its precision, those columns are read as they stand.
+#'
+#' RevMan Web can enter a study whole in the total and in parts in the subgroups. Then `"1.2"` gives
+#' the rows of the total, without `subgroup`, and `"1.2.*"` those of the subgroups.
 #'
 #' @section Limits:
 #' A file may have 20 MB (200 MB once an xlsx file is unpacked), 100,000 rows, 1,000 columns and

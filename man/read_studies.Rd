@@ -29,8 +29,8 @@ read_studies(
 }
 \arguments{
 \item{path}{Character string: the name of the file. Its format is told from its contents:
-delimited text (CSV, TSV and the like); xlsx or xls, which need the readxl package; or SPSS
-(sav, zsav, por) or Stata (dta), which need haven.}
+delimited text (CSV, TSV and the like); xlsx or xls, which need the packages readxl and
+xml2; RevMan's zip archive; or SPSS (sav, zsav, por) or Stata (dta), which need haven.}
 
 \item{columns}{Named character or numeric vector, or \code{NULL}: the header or the number of the
 column for any of the names in the table below, as in \code{c(g = "ES", n1 = "N treated")}. The
@@ -58,7 +58,8 @@ likeliest code page is used, and a warning shows a line to check it by.}
 always does. Study labels are exempt.}
 
 \item{analysis}{Character string or \code{NULL}: the analysis to take from a RevMan export that has
-several, such as \code{"1.2"} for comparison 1, outcome 2.}
+several, such as \code{"1.2"} for comparison 1, outcome 2. \code{"1.2.3"} is its third subgroup, and
+\code{"1.2.*"} all its subgroups.}
 
 \item{quiet}{Logical: \code{TRUE} omits the message that says how the file was read. Warnings remain.}
 }
@@ -143,18 +144,39 @@ Empty rows and columns and anything above the header are skipped. Footnotes, sec
 rows of units, repeated headers and totals are left out with a warning.
 }
 
+\section{Medians, ranges and intervals}{
+
+A row that lacks a group's mean or SD gets it from \code{\link[=mean_sd]{mean_sd()}}, if both groups have plain headers
+such as "Control median", "Control Q1", "Control max", "Control lower CI", or "Control median
+(IQR)" with 5 (3 to 9). \code{from1} and \code{from2} say how, and a fit counts the converted rows. For a
+sheet with one row per arm, see \code{\link[=pair_arms]{pair_arms()}}.
+}
+
+\section{Workbooks}{
+
+In an xlsx file, a cell that is merged down several rows counts for each of them, and a group's
+name covers the columns that it is merged over. A formula whose value was never stored is
+missing, with a warning that names the cell. Hidden rows are read, and the message names them. An
+old xls file shows none of this, so save it as xlsx.
+}
+
 \section{RevMan}{
 
-A RevMan 5 export, or RevMan Web's "data-rows.csv", gives the studies of one \code{analysis}, without
-the pooled rows. The measure goes in \code{effect_measure}: it is the one stated, or else the one that
-reproduces the estimate and interval that RevMan shows for each study. Zeros in the columns that
-a row does not use are missing values. Rows given as a contrast, or as O-E and variance, get \code{yi}
-and \code{sei}, with ratios as logarithms, and are pooled with the rows that have data per group.
+A RevMan 5 export, or RevMan Web's zip archive or its "data-rows.csv", gives the studies of one
+\code{analysis}, without the pooled rows. The measure goes in \code{effect_measure}: it is the one stated,
+or else the one that reproduces the estimate and interval that RevMan shows for each study.
+
+Zeros in the columns that a row does not use are missing values. Rows given as a contrast, or as
+O-E and variance, get \code{yi} and \code{sei}, with ratios as logarithms, and are pooled with the rows
+that have data per group.
 
 The column \code{software} makes \code{\link[=binary]{binary()}} treat zero cells as RevMan does. The message gives the
-call of \code{\link[=meta_classic]{meta_classic()}} that repeats RevMan's pooled result; for RevMan Web, keep the file
-"overall-estimates-and-settings.csv" in the same folder. If \code{columns} names an effect or its
-precision, those columns are read as they stand.
+call of \code{\link[=meta_classic]{meta_classic()}} that repeats RevMan's pooled result, or says that RevMan shows no total.
+If you unpack the archive, keep "overall-estimates-and-settings.csv" beside the studies. If
+\code{columns} names an effect or its precision, those columns are read as they stand.
+
+RevMan Web can enter a study whole in the total and in parts in the subgroups. Then \code{"1.2"} gives
+the rows of the total, without \code{subgroup}, and \code{"1.2.*"} those of the subgroups.
 }
 
 \section{Limits}{

@@ -27,7 +27,7 @@ write_workbook <- function(rows, merged = NULL, book = "") {
 }
 
 write_zip <- function(files) {
-  skip_if_not_installed("zip")
+  testthat::skip_if_not_installed("zip")
   folder <- tempfile()
   for (name in names(files)) {
     path <- file.path(folder, name)
@@ -39,8 +39,8 @@ write_zip <- function(files) {
 }
 
 read_workbook <- function(...) {
-  skip_if_not_installed("readxl")
-  skip_if_not_installed("xml2")
+  testthat::skip_if_not_installed("readxl")
+  testthat::skip_if_not_installed("xml2")
   read_studies(write_workbook(...), quiet = TRUE)
 }
 
