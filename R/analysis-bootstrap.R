@@ -42,6 +42,7 @@
 meta_boot <- function(fit, B = 2000, # nolint: object_name_linter.
                       type = c("pattern", "case", "parametric"), threads = NULL) {
   fit <- require_estimate(fit, "for a bootstrap")
+  check_features(fit, "bootstrap")
   count <- check_replicates(B, "B", least = 2L, width = n_slopes(fit) + 1L)
   type <- check_choice(type, c("pattern", "case", "parametric"), "type")
   if (type == "parametric") check_features(fit, "parametric_bootstrap")

@@ -38,6 +38,7 @@
 funnel_test <- function(fit, n = NULL, alternative = c("two.sided", "greater", "less"),
                         level = fit$level, method = c("auto", "size", "egger")) {
   fit <- require_estimate(fit, "for a test of asymmetry")
+  check_features(fit, "one_effect", "funnel_test()")
   alternative <- check_choice(alternative, c("two.sided", "greater", "less"), "alternative")
   level <- check_probability(level, "level")
   method <- check_choice(method, c("auto", "size", "egger"), "method")

@@ -17,6 +17,7 @@
 simulate.metaem_fit <- function(object, nsim = 1, seed = NULL, ...) {
   check_dots_empty(...)
   object <- require_estimate(object, "to simulate")
+  check_features(object, "one_effect", "simulate()")
   nsim <- check_replicates(nsim, "nsim", least = 1L, width = length(object$labels))
   plan <- with_seed(seed, parametric_plan(object))
   plan$critical <- NULL # every study reports its value

@@ -40,7 +40,7 @@ structured_studies <- function(fit) {
   mu <- expected$mu
   weight <- states$weight[real]
   influence <- weight * states$residual_x[real, , drop = FALSE]
-  marginal <- 1 / weight - fit$estimate$tau2 + fit$problem$structure$shared[real] +
+  marginal <- 1 / weight - inner_variances(fit) + fit$problem$structure$shared[real] +
     effect_variances(fit) + expected$variance
   list(
     mu = mu, columns = columns, design = x, shrunken = shrunken_rows(fit, states),
@@ -77,7 +77,7 @@ shrunken_rows <- function(fit, states) {
   cells <- which(states$cell_latent %in% fit$layout$error_latents)
   errors <- numeric(fit$k)
   errors[states$cell_row[cells]] <- states$loading[cells] * states$u[states$cell_latent[cells]]
-  states$eta[real] - errors[real] + fit$estimate$tau2 * states$d1[real]
+  states$eta[real] - errors[real] + inner_variances(fit) * states$d1[real]
 }
 
 # The variance of each row's true effect about that, from a copy of the row that has no weight. Its

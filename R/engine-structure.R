@@ -41,7 +41,7 @@ with_core <- function(fit, model = fit$structure) {
     filled = gaps$filled
   )
   if (!is.null(gaps)) fit$design$log_jacobian <- gaps$log_jacobian
-  fit
+  if (is_accuracy(fit)) with_inner_integrals(fit) else fit
 }
 
 # Gives the `core`, and for each piece where its `latents` now are. They are eliminated in order of

@@ -135,6 +135,9 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
   }
   missing <- check_choice(missing, c("em", "complete", "fail"), "missing")
   spec$likelihood <- applied_likelihood(studies$response, likelihood)
+  if (inherits(studies$response, "metaem_accuracy")) {
+    return(fit_accuracy(studies, spec, missing))
+  }
   spec$selection <- selection
   typed <- list(errors = substitute(errors), cluster = substitute(cluster))
   if (shares_controls(studies)) {

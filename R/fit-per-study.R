@@ -56,6 +56,7 @@ fitted.metaem_fit <- function(object, type = c("mean", "shrunken"), ...) {
 weights.metaem_fit <- function(object, type = c("percent", "raw"), ...) {
   check_dots_empty(...)
   object <- check_fit(object)
+  check_features(object, "one_effect", "weights()")
   percent <- check_choice(type, c("percent", "raw"), "type") == "percent"
   w <- estimator_weights(object)
   by_row(object, if (percent) 100 * w / sum(w) else w)

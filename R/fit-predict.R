@@ -172,6 +172,7 @@ warn_if_not_estimable <- function(fit, x) {
 #' @export
 mean_effect <- function(fit, level = fit$level) {
   fit <- check_fit(fit)
+  check_features(fit, "one_effect", "mean_effect()")
   table <- mean_table(fit, check_probability(level, "level"))
   table[names(table) != "df"]
 }

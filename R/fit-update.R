@@ -72,7 +72,7 @@ with_kept_values <- function(call, fit, env, changed) {
     call$errors$rho <- rho
   }
   if (!any(c("subset", "data") %in% changed) && is_lost(call$subset)) {
-    call$subset <- fit$rows[!is.na(fit$rows)]
+    call$subset <- fit$rows[!is.na(fit$rows) & if (is_accuracy(fit)) c(TRUE, FALSE) else TRUE]
   }
   call
 }

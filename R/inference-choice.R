@@ -15,6 +15,9 @@ add_inference <- function(fit) {
 }
 
 with_default_inference <- function(fit) {
+  if (is_accuracy(fit)) {
+    return(with_accuracy_inference(fit))
+  }
   by_model <- with_few_clusters(fit)
   if (!is.null(by_model)) {
     return(by_model)

@@ -61,7 +61,7 @@ chosen_vcov <- function(fit, free) {
   if (is_resampled(fit)) {
     return(coefficient_vcov(fit))
   }
-  adjusted <- inherits(fit$inference, "metaem_adjusted")
+  adjusted <- inherits(fit$inference, c("metaem_adjusted", "metaem_by_tables"))
   held <- if (adjusted) to_coefficients(fit, model_vcov(fit)) else coefficient_vcov(fit)
   if (free) held + covariance_from_variances(fit) else held
 }

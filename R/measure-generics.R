@@ -7,6 +7,7 @@ response_helpers <- list(
   smd = list(results = c("yi", "d", "g", "t", "f", "p", "m1", "m2", "reported", "lower", "upper")),
   continuous = list(results = c("m1", "m2"), options = "measure"),
   means = list(results = "mean", options = "measure"),
+  accuracy = list(results = c("tp", "fp", "fn", "tn")),
   pearson = list(results = "r"),
   proportion = list(results = "events"),
   incidence = list(results = c("events1", "events2")),

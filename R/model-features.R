@@ -14,6 +14,7 @@ check_features <- function(x, asked, what = NULL, more = NULL) {
 }
 
 require_pooled <- function(fit, what) {
+  check_features(fit, "one_effect", what)
   right <- function() deparse1(with_random_terms(1, random_terms_of(fit$formula)))
   check_features(fit, "pooled_effect", what, paste0(" Use update(fit, ~ ", right(), ")."))
 }
@@ -24,6 +25,7 @@ model_traits <- list(
   moderators = function(x) !is.null(x$moderators),
   no_intercept = function(x) identical(attr(x$moderators$terms, "intercept"), 0L),
   gaps_or_no_constant = function(x) has_gaps(x) || !spans_constant(x),
+  accuracy = function(x) is_accuracy(x),
   anchors = function(x) isTRUE(x$design$has_anchors),
   dependence = function(x) has_dependence(x),
   structure = function(x) has_structure(x),
@@ -97,6 +99,14 @@ conflicts <- list(
   kurtosis = list(no_exact_smd = c(
     "tails = \"estimate\" is for standardized mean differences on the exact likelihood. Use smd()",
     "with likelihood = \"exact\", or leave out `tails`."
+  )),
+
+  beside_accuracy = list(any = c(
+    "{what} cannot go with accuracy(), whose model is fixed: see ?accuracy.", "Leave it out."
+  )),
+  one_effect = list(accuracy = c(
+    "{what} is not for accuracy(), where each study has a sensitivity and a specificity. See",
+    "accuracy_measures() and compare_tests(), or use meta_classic() for the diagnostic odds ratio."
   )),
 
   # The classical estimators.
@@ -205,6 +215,9 @@ conflicts <- list(
   parametric_bootstrap = list(only_clustered = c(
     "A parametric bootstrap", ignores_cluster, "The default resamples the clusters."
   )),
+  bootstrap = list(
+    accuracy = "meta_boot() is not for accuracy(). Use confint(fit, method = \"profile\")."
+  ),
   cluster_bootstrap = list(no_clusters = c(
     cannot_resample = "These rows do not fall into independent clusters, so they cannot be",
     "resampled. Use type = \"parametric\"."
@@ -213,6 +226,7 @@ conflicts <- list(
     structure = "The bootstrap test is for independent rows. Use B = 0, or meta_boot()."
   ),
   group_effects = list(
+    accuracy = "For each study's own sensitivity and specificity, use fitted(fit, \"shrunken\").",
     no_random_terms = "This fit has no random terms. Use fitted(fit, \"shrunken\")."
   ),
   pooled_effect = list(moderators = "{what} needs one pooled effect, but this fit has moderators."),

@@ -219,6 +219,9 @@ gap_patterns <- function(gaps) do.call(paste0, as.data.frame(unname(gaps) + 0L))
 # The studies, with the model matrices of those in use. Auxiliary variables matter only where a
 # moderator is missing, and only if they are not moderators themselves.
 code_studies <- function(studies) {
+  if (inherits(studies$response, "metaem_recoded")) {
+    return(recode_studies(studies))
+  }
   if (is.null(studies$moderators)) {
     return(studies)
   }

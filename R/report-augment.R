@@ -52,6 +52,7 @@ augment.metaem_fit <- function(x, data = NULL, newdata = NULL, # nolint: object_
                                se_fit = FALSE, interval = c("none", "confidence", "prediction"),
                                conf.level = x$level, ...) { # nolint: object_name_linter.
   x <- check_fit(x)
+  check_features(x, "one_effect", "augment()")
   shown <- c(
     if (check_flag(se_fit, "se_fit")) c(.se.fit = "se"),
     switch(check_choice(interval, c("none", "confidence", "prediction"), "interval"),

@@ -27,6 +27,7 @@ NULL
 recover_data.metaem_fit <- function(object, data = NULL, # nolint: object_name_linter.
                                     params = "pi", ...) {
   object <- require_estimate(object, "for marginal means")
+  check_features(object, "one_effect", "emmeans()")
   terms <- object$moderators$terms %||% stats::terms(~1)
   own <- is.null(data) && !is.null(object$moderators)
   if (own) {

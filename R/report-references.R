@@ -25,6 +25,26 @@ references <- list(
     "Prediction intervals for random-effects meta-analysis: A confidence distribution approach",
     "Statistical Methods in Medical Research", "28, 1689-1702"
   ),
+  bivariate = article(
+    "Chu and Cole", "Chu, H. and Cole, S. R.", 2006,
+    paste(
+      "Bivariate meta-analysis of sensitivity and specificity with sparse data: A generalized",
+      "linear mixed model approach"
+    ),
+    "Journal of Clinical Epidemiology", "59, 1331-1332"
+  ),
+  reitsma = article(
+    "Reitsma et al.",
+    paste(
+      "Reitsma, J. B., Glas, A. S., Rutjes, A. W. S., Scholten, R. J. P. M., Bossuyt, P. M. and",
+      "Zwinderman, A. H."
+    ), 2005,
+    paste(
+      "Bivariate analysis of sensitivity and specificity produces informative summary measures in",
+      "diagnostic reviews"
+    ),
+    "Journal of Clinical Epidemiology", "58, 982-990"
+  ),
   counts = article(
     "Stijnen et al.", "Stijnen, T., Hamza, T. H. and Ozdemir, P.", 2010,
     paste(

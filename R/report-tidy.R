@@ -59,12 +59,15 @@ tidy.metaem_fit <- function(x, conf.int = FALSE, conf.level = x$level, # nolint:
 #' @exportS3Method generics::glance metaem_fit
 glance.metaem_fit <- function(x, ...) { # nolint: object_name_linter.
   x <- check_fit(x)
-  spread <- heterogeneity(x)
-  moderators <- moderator_test(x)
   criteria <- list(logLik = NA_real_, AIC = NA_real_, BIC = NA_real_)
   if (is_weighted_least_squares(x)) {
     criteria[] <- list(as.numeric(logLik(x)), stats::AIC(x), stats::BIC(x))
   }
+  if (inherits(x$response, "metaem_recoded")) { # has no one tau2, and no intercept
+    return(as_tidy(c(criteria, df.residual = df.residual(x), nobs = nobs(x), x["converged"])))
+  }
+  spread <- heterogeneity(x)
+  moderators <- moderator_test(x)
   as_tidy(c(
     list(
       tau.squared = total_variance(x), i.squared = spread$I2, cochran.qe = spread$Q,

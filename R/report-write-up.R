@@ -23,6 +23,9 @@ write_up <- function(fit, ..., digits = 2, prediction = c("standard", "calibrate
   if (inherits(fit, c("metaem_ipd", "metaem_votes"))) {
     check_dots_empty(...)
     parts <- list(other_fit_prose(check_format(fit), digits))
+  } else if (inherits(fit, "metaem_accuracy_fit")) {
+    check_dots_empty(...)
+    parts <- list(accuracy_prose(check_fit(fit), digits))
   } else {
     fit <- with_prediction(check_fit(fit), prediction)
     main <- list(methods = methods_prose(fit), results = results_prose(fit, digits))
