@@ -74,7 +74,7 @@ fit_tails <- function(studies) {
   fit <- tryCatch(fit_by("estimate"), metaem_unsupported = \(error) fit_by("normal"))
   margin <- qt(0.975, fit$df) * sqrt(fit$vcov[[1]])
   interval <- fit$coefficients[[1]] + c(estimate = 0, lower = -margin, upper = margin)
-  c(interval, doubt = min(fit$tails$normal, 1), unequal = isTRUE(fit$tails$unequal))
+  interval
 }
 
 run_design <- function(row) {
