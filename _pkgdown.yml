@@ -25,6 +25,8 @@ reference:
     contents: [multilevel, errors, variances, random_effects]
   - title: Diagnostic accuracy
     contents: [accuracy, accuracy_measures, plot.metaem_accuracy_fit]
+  - title: A whole review
+    contents: [meta_review, findings, save_report, with_labels]
   - title: Results
     contents:
       - metaem_fit

@@ -42,6 +42,7 @@ evaluate_update <- function(call, fit, env, changed) {
   updated <- eval(with_kept_values(call, fit, env, changed), env)
   shown$formula <- updated$formula
   updated$call <- shown
+  updated$wording <- fit[["wording"]]
   updated
 }
 

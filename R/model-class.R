@@ -6,11 +6,12 @@
 #   labels, response, moderators, auxiliary, dependence   each describes those `rows`
 #   used, k                        which of them are fitted, in the order of the data, and how many
 #   notes, tails                   what was said of them, and any kurtosis that was allowed for
+#   wording                        the names that with_labels() gave a fit
 
 no_studies <- list(
   dependence = NULL, k = NULL, used = NULL, response = NULL, moderators = NULL, auxiliary = NULL,
   labels = NULL, notes = NULL, tails = NULL, size = NULL, rows = NULL, call = NULL, formula = NULL,
-  data = NULL, options = NULL
+  data = NULL, options = NULL, wording = NULL
 )
 
 # Studies with the elements in `...`, and otherwise those of `from`: a list, studies or a fit.

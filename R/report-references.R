@@ -10,6 +10,11 @@ article <- function(cited, authors, year, title, journal, place) {
 }
 
 references <- list(
+  handbook = c("Higgins et al., 2019", paste(
+    "Higgins, J. P. T., Thomas, J., Chandler, J., Cumpston, M., Li, T., Page, M. J. and Welch,",
+    "V. A., editors (2019). *Cochrane handbook for systematic reviews of interventions*, 2nd",
+    "edition. Wiley."
+  )),
   exact = article(
     "Yuan and Bushman", "Yuan, K.-H. and Bushman, B. J.", 2002,
     "Combining standardized mean differences using the method of maximum likelihood",

@@ -12,12 +12,12 @@ link_names <- c(
   freeman_tukey = "Freeman-Tukey scale and converted back at the harmonic mean of the sample sizes"
 )
 
-methods_prose <- function(fit) {
+methods_prose <- function(fit, pooled = describe_count(fit, escape)) {
   scale <- fit_scale(fit)
   terms <- attr(fit$moderators$terms, "term.labels")
   c(
     paste0(
-      "We pooled ", describe_count(fit, escape), " in a ", tolower(model_kind(fit)),
+      "We pooled ", pooled, " in a ", tolower(model_kind(fit)),
       if (length(terms) > 0L) " meta-regression" else " model", ", ", estimator_prose(fit), "."
     ),
     if (isTRUE(fit$filled > 0L)) {
@@ -201,7 +201,8 @@ selection_prose <- function(selection) {
   }
 }
 
-results_prose <- function(fit, digits) {
+# `finding` is the fit's row of findings(), or NULL.
+results_prose <- function(fit, digits, finding = NULL) {
   about <- summary(fit, prediction = prediction_kind(fit))
   names <- c(all.vars(fit$formula), names(fit$coefficients), names(fit$moderators$frame))
   notes <- notes_prose(about$notes, names)
@@ -210,7 +211,7 @@ results_prose <- function(fit, digits) {
   }
   c(
     if (is_intercept_only(fit)) pooled_prose(about, digits) else regression_prose(about, digits),
-    spread_prose(about, digits), prediction_prose(about, digits),
+    absolute_prose(finding), spread_prose(about, digits), prediction_prose(about, digits),
     if (!is.null(about$selection)) uncorrected_prose(about, digits), notes
   )
 }

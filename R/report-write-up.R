@@ -17,23 +17,57 @@
 #' fit <- meta_em(open_attitude)
 #' write_up(fit, funnel_test(fit), subgroups(fit, n1 > 50))
 #' @export
-write_up <- function(fit, ..., digits = 2, prediction = c("standard", "calibrated")) {
+write_up <- function(fit, ...) {
   check_required()
+  UseMethod("write_up")
+}
+
+#' @export
+write_up.default <- function(fit, ...) {
+  abort(
+    "bad_argument", "`fit` must be a fit from meta_em() or the like, or a review, but it is a ",
+    class(fit)[[1L]], "."
+  )
+}
+
+#' @rdname write_up
+#' @export
+write_up.metaem_fit <- function(fit, ..., digits = 2, prediction = c("standard", "calibrated")) {
   digits <- check_count(digits, "digits")
-  if (inherits(fit, c("metaem_ipd", "metaem_votes"))) {
-    check_dots_empty(...)
-    parts <- list(other_fit_prose(check_format(fit), digits))
-  } else if (inherits(fit, "metaem_accuracy_fit")) {
-    check_dots_empty(...)
-    parts <- list(accuracy_prose(check_fit(fit), digits))
-  } else {
-    fit <- with_prediction(check_fit(fit), prediction)
-    main <- list(methods = methods_prose(fit), results = results_prose(fit, digits))
-    parts <- c(list(main), lapply(list(...), analysis_prose, fit, digits))
-  }
+  fit <- with_prediction(check_fit(fit), prediction)
+  given <- with_findings_apart(list(...), as_review(fit))
+  row <- finding_of(fit, given$table)
+  main <- list(
+    methods = c(methods_prose(fit), absolute_method_prose(row)),
+    results = c(sample_prose(fit), results_prose(fit, digits, row))
+  )
+  new_write_up(c(list(main), lapply(given$analyses, analysis_prose, fit, digits)))
+}
+
+#' @export
+write_up.metaem_ipd <- function(fit, ..., digits = 2, prediction = NULL) {
+  check_dots_empty(...)
+  new_write_up(list(other_fit_prose(check_format(fit), check_count(digits, "digits"))))
+}
+
+#' @export
+write_up.metaem_votes <- write_up.metaem_ipd
+
+#' @export
+write_up.metaem_accuracy_fit <- function(fit, ..., digits = 2) {
+  check_dots_empty(...)
+  new_write_up(list(accuracy_prose(check_fit(fit), check_count(digits, "digits"))))
+}
+
+software_prose <- function() {
+  paste0("We used metaem ", getNamespaceVersion("metaem"), " in R ", getRversion(), ".")
+}
+
+# What every method returns. Each of the `parts` is a list of the sentences of its `methods` and its
+# `results`, in Markdown. The works that they cite() are listed.
+new_write_up <- function(parts) {
   paragraph <- function(name) paste(unlist(lapply(parts, `[[`, name)), collapse = " ")
-  software <- paste0("We used metaem ", getNamespaceVersion("metaem"), " in R ", getRversion(), ".")
-  methods <- paste(paragraph("methods"), software)
+  methods <- paste(paragraph("methods"), software_prose())
   text <- paste(methods, paragraph("results"))
   cited <- vapply(names(references), function(key) grepl(cite(key), text, fixed = TRUE), NA)
   listed <- c(lapply(references[cited], `[[`, 2L), package_reference())

@@ -1,0 +1,87 @@
+# A model's terms and coefficients in a reader's words, as plain text.
+
+# "splines::ns(dose, 3)" is "dose (natural spline)", and "a:b" is "a by b".
+term_words <- function(fit, terms) {
+  own <- vapply(terms, function(term) {
+    expression_words(fit, tryCatch(str2lang(term), error = function(error) as.name(term)))
+  }, "", USE.NAMES = FALSE)
+  readable_name(fit, terms, own)
+}
+
+expression_words <- function(fit, x) {
+  if (!is.call(x)) {
+    name <- as.character(x)
+    return(if (is.name(x)) readable_name(fit, name, gsub("_", " ", name, fixed = TRUE)) else name)
+  }
+  head <- sub("^.*::", "", deparse1(x[[1L]]))
+  parts <- vapply(as.list(x)[-1L], expression_words, "", fit = fit, USE.NAMES = FALSE)
+  own <- if (head == "^" && identical(x[[3L]], 2)) {
+    paste(parts[[1L]], "squared")
+  } else if (head == "$") {
+    parts[[2L]]
+  } else if (head %in% names(operator_words) && length(parts) == 2L) {
+    paste(parts[[1L]], operator_words[[head]], parts[[2L]])
+  } else if (head == "scale" && isFALSE(x$scale)) {
+    paste(parts[[1L]], "(centred)")
+  } else if (head %in% names(function_words) && (head != "log" || length(parts) == 1L)) {
+    sprintf(function_words[[head]], parts[[1L]])
+  } else {
+    paste(head, "of", enumerate(parts))
+  }
+  readable_name(fit, deparse1(x), own)
+}
+
+operator_words <- c(
+  `:` = "by", `-` = "minus", `+` = "plus", `*` = "times", `/` = "divided by", `>` = "above",
+  `<` = "below", `>=` = "at least", `<=` = "at most", `==` = "equal to", `!=` = "other than",
+  `^` = "to the power", `&` = "and", `|` = "or", `%in%` = "among"
+)
+
+function_words <- c(
+  I = "%s", `(` = "(%s)", factor = "%s", as.factor = "%s", relevel = "%s", ordered = "%s",
+  as.numeric = "%s", cut = "%s", log = "log %s", sqrt = "the square root of %s", `!` = "not %s",
+  `-` = "minus %s", scale = "%s (standardized)", ns = "%s (natural spline)", bs = "%s (B-spline)",
+  rcs = "%s (restricted cubic spline)", poly = "%s (polynomial)"
+)
+
+# A coefficient's name is its variable's with a level or a column's number after it.
+coefficient_words <- function(fit) {
+  names <- names(fit$coefficients)
+  frame <- fit$moderators$frame
+  variables <- names(frame)[order(-nchar(names(frame)))]
+  own <- vapply(names, function(name) {
+    words <- NULL
+    while (nzchar(name)) {
+      variable <- Find(function(one) any(startsWith(name, c(one, backtick(one)))), variables)
+      if (is.null(variable)) {
+        return(if (name == "(Intercept)") "the intercept" else paste(c(words, name), collapse = ":"))
+      }
+      name <- substring(name, nchar(variable) + if (startsWith(name, "`")) 3L else 1L)
+      ends <- unlist(lapply(paste0(":", variables), regexpr, name, fixed = TRUE))
+      end <- min(ends[ends > 0L], nchar(name) + 1L)
+      words <- c(words, level_words(fit, variable, substr(name, 1L, end - 1L)))
+      name <- substring(name, end + 1L)
+    }
+    paste(words, collapse = " by ")
+  }, "", USE.NAMES = FALSE)
+  readable_name(fit, names, own)
+}
+
+level_words <- function(fit, variable, level) {
+  values <- fit$moderators$frame[[variable]]
+  words <- term_words(fit, variable)
+  if (!nzchar(level) || is.logical(values) && level == "TRUE") {
+    return(words)
+  }
+  if (is.logical(values)) {
+    return(paste("not", words))
+  }
+  levels <- if (is_categorical(values)) levels(droplevels(as.factor(values)))
+  if (!level %in% levels) {
+    return(paste0(words, ", term ", sub("^[.]", "", level)))
+  }
+  absent <- levels[!paste0(variable, levels) %in% names(fit$coefficients)]
+  paste0(words, " ", double_quote(level), if (length(absent) == 1L) {
+    paste(" against", double_quote(absent))
+  })
+}
