@@ -3,7 +3,8 @@
 # NULL if the file is any other sheet.
 revman_outcomes <- function(path) {
   table <- tryCatch(
-    suppressWarnings(sheet_read(sheet_check_path(path), list())), metaem_error = function(error) NULL
+    suppressWarnings(sheet_read(sheet_check_path(path), list())),
+    metaem_error = function(error) NULL
   )
   analyses <- if (!is.null(table)) revman_analyses(table)
   if (is.null(analyses)) {

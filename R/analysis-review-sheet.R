@@ -5,7 +5,7 @@ outcome_names <- function(data, typed, caller) {
   if (!is.data.frame(data) || nrow(data) == 0L) {
     abort("bad_argument", "`data` must be a data frame with rows of studies, or a file's name.")
   }
-  columns <- lapply(outcome_columns(data, typed, caller), function(column) {
+  columns <- lapply(outcome_columns(typed, data, caller), function(column) {
     trimws(as.character(value_labels(column)))
   })
   refuse_studies(
@@ -14,28 +14,28 @@ outcome_names <- function(data, typed, caller) {
     "Name the outcome on every row."
   )
   names <- Reduce(function(first, more) {
-    ifelse(more %in% c(NA, ""), first, ifelse(first %in% c(NA, ""), more, paste0(first, ", ", more)))
+    both <- ifelse(first %in% c(NA, ""), more, paste0(first, ", ", more))
+    ifelse(more %in% c(NA, ""), first, both)
   }, columns)
   warn_of_twin_outcomes(unique(names))
   names
 }
 
-outcome_columns <- function(data, typed, caller) {
-  listed <- if (operator_of(typed) == "c") as.list(typed)[-1L] else list(typed)
-  unlist(recursive = FALSE, lapply(listed, function(one) {
-    value <- tryCatch(eval(one, data, caller), error = function(error) NULL)
-    is_column <- is.name(one) && as.character(one) %in% names(data)
-    if (!is_column && is.character(value) && all(value %in% names(data))) {
-      return(.subset(data, value))
-    }
-    if (is.character(one) || !is.atomic(value) || length(value) != nrow(data)) {
-      abort(
-        "bad_argument", "`outcome` must be the column that names each row's outcome: one of ",
-        enumerate(backtick(names(data)), "or", most = 30L), "."
-      )
-    }
-    list(value)
-  }))
+outcome_columns <- function(typed, data, caller) {
+  if (operator_of(typed) == "c") {
+    return(do.call(c, lapply(as.list(typed)[-1L], outcome_columns, data, caller)))
+  }
+  value <- tryCatch(eval(typed, data, caller), error = function(error) NULL)
+  if (is.character(value) && all(value %in% names(data)) && !deparse1(typed) %in% names(data)) {
+    return(.subset(data, value))
+  }
+  if (is.character(typed) || !is.atomic(value) || length(value) != nrow(data)) {
+    abort(
+      "bad_argument", "`outcome` must be the column that names each row's outcome: one of ",
+      enumerate(backtick(names(data)), "or", most = 30L), "."
+    )
+  }
+  list(value)
 }
 
 warn_of_twin_outcomes <- function(names) {

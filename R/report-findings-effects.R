@@ -54,8 +54,12 @@ outcome_effect.metaem_fit <- function(fit) {
 
 # nolint end
 
+first_sentence <- function(text) {
+  sub("\"[^\"]*\"(*SKIP)(*FAIL)|(?<=\\.) [A-Z`].*", "", gsub("\\s+", " ", text), perl = TRUE)
+}
+
 unfitted_prose <- function(fit) {
-  reason <- sub("(?<=[a-z0-9\")]{2}\\.) [A-Z`].*", "", gsub("\\s+", " ", fit$reason), perl = TRUE)
+  reason <- first_sentence(fit$reason)
   if (any(c("metaem_no_studies", "metaem_no_response") %in% fit$kind)) {
     reason <- "No study gave a result that could be pooled."
   }
@@ -94,7 +98,7 @@ study_totals <- function(fit) {
   times <- total("time1", "time2")
   everyone <- if (several) NA_real_ else sum(study_sizes(fit, response)[rows])
   list(
-    studies = count_studies(fit, rows, silent), participants = everyone, events = unname(events),
+    studies = studies_in_total(fit, rows, silent), participants = everyone, events = unname(events),
     sizes = unname(sizes), times = unname(times), eventless = length(silent),
     typical = unname(events[2L] / if (anyNA(times)) sizes[2L] else times[2L]),
     repeated = several && !has_dependence(fit)
@@ -110,7 +114,7 @@ study_sizes <- function(fit, response) {
   if (length(own) == 0L) NA_real_ else own
 }
 
-count_studies <- function(fit, rows, silent) {
+studies_in_total <- function(fit, rows, silent) {
   if (!has_dependence(fit)) {
     return(length(unique(fit$labels[rows])))
   }

@@ -68,7 +68,7 @@ finding_cells <- function(row, per) {
   c(
     row$outcome, size, effect_cell(row, per),
     if (is.na(row$baseline)) "" else paste(risks[[1L]], unit),
-    if (is.na(row$treated)) "" else with_interval(paste(risks[[2L]], unit), risks[3:4]),
+    if (is.na(row$treated)) "" else and_limits(paste(risks[[2L]], unit), risks[3:4]),
     difference_cell(row, unit), nnt_cell(row, per),
     if (is.na(row$certainty)) "Not assessed" else upper_first(row$certainty)
   )
@@ -78,7 +78,7 @@ with_commas <- function(x) format(x, big.mark = ",", scientific = FALSE, trim = 
 
 upper_first <- function(text) paste0(toupper(substr(text, 1L, 1L)), substring(text, 2L))
 
-with_interval <- function(estimate, limits, lead = "") {
+and_limits <- function(estimate, limits, lead = "") {
   if ("NA" %in% limits) estimate else paste0(estimate, " (", lead, show_range(limits), ")")
 }
 
@@ -88,7 +88,8 @@ show_people <- function(x, row) {
   decimals <- if (size >= 10) 0 else 1 - floor(log10(size))
   vapply(x, function(value) {
     own <- if (isTRUE(value != 0)) max(decimals, -floor(log10(2 * abs(value)))) else decimals
-    if (is.infinite(value)) "infinity" else trimws(formatC(value, min(own, 6), 0L, "f", big.mark = ","))
+    shown <- formatC(value, digits = min(max(own, 0), 6), format = "f", big.mark = ",")
+    if (is.infinite(value)) "infinity" else trimws(shown)
   }, "", USE.NAMES = FALSE)
 }
 
@@ -106,7 +107,7 @@ effect_cell <- function(row, per) {
   }
   shown <- sub("Inf", "infinity", shown, fixed = TRUE)
   if (row$measure == "Rate") shown[[1L]] <- paste(shown[[1L]], "per", with_commas(per), row$units)
-  with_interval(paste(row$measure, shown[[1L]]), shown[-1L])
+  and_limits(paste(row$measure, shown[[1L]]), shown[-1L])
 }
 
 is_in_people <- function(row) !is.na(row$baseline) || identical(row$measure, "Risk difference")
@@ -126,7 +127,7 @@ difference_cell <- function(row, unit, lead = "") {
     unit <- NULL
   }
   shown <- ifelse(is.na(values), "NA", paste0(shown, words[1L + (values >= 0)]))
-  with_interval(paste(c(shown[[1L]], unit), collapse = " "), shown[-1L], lead)
+  and_limits(paste(c(shown[[1L]], unit), collapse = " "), shown[-1L], lead)
 }
 
 # Altman (1998): where the difference may be zero, the interval passes through infinity.
@@ -149,18 +150,20 @@ nnt_cell <- function(row, per, lead = "") {
   } else {
     needed[-1L][order(-abs(values[-1L]))]
   }
-  with_interval(named[[1L]], limits, lead)
+  and_limits(named[[1L]], limits, lead)
 }
 
 #' @export
 print.metaem_review <- function(x, ...) {
   table <- review_effects(x)
   rows <- lapply(seq_along(x), function(i) lapply(table, `[[`, i))
-  methods <- vapply(x, function(fit) if (inherits(fit, "metaem_fit")) describe_method(fit) else "", "")
+  methods <- vapply(x, function(fit) {
+    if (inherits(fit, "metaem_fit")) describe_method(fit) else ""
+  }, "")
   say("Review of ", count_of(length(x), "outcome"), ", each pooled on its own")
   for (method in setdiff(methods, "")) {
-    own <- if (!all(methods %in% c(method, ""))) paste0(": ", enumerate(names(x)[methods == method]))
-    say_wrapped(paste0(method, own))
+    own <- paste0(": ", enumerate(names(x)[methods == method]))
+    say_wrapped(paste0(method, if (!all(methods %in% c(method, ""))) own))
   }
   text <- cbind(
     table$studies, with_commas(table$participants), vapply(rows, effect_cell, "", 1000),
@@ -170,9 +173,18 @@ print.metaem_review <- function(x, ...) {
   colnames(text) <- c("studies", "participants", paste0("effect (", levels, " interval)"), "I2")
   say()
   print_text_table(or_else(text, "NA"), names(x))
-  notes <- lapply(x, function(fit) if (is_unfitted(fit)) fit$reason else fit[["notes"]])
-  for (i in seq_along(x)) say_notes(paste0(names(x)[[i]], ": ", notes[[i]], recycle0 = TRUE))
+  say_review_notes(x)
   invisible(x)
+}
+
+# A review may have hundreds of notes, so each gives only its first sentence.
+say_review_notes <- function(review) {
+  notes <- lapply(review, function(fit) if (is_unfitted(fit)) fit$reason else fit[["notes"]])
+  if (sum(lengths(notes)) > 0L) say("\nNotes in brief; print an outcome for its advice:")
+  for (i in which(lengths(notes) > 0L)) {
+    brief <- paste(first_sentence(notes[[i]]), collapse = " ")
+    say_wrapped(paste0(names(review)[[i]], ": ", brief))
+  }
 }
 
 #' @export

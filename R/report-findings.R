@@ -17,7 +17,7 @@
 #' @param footnotes Character, or a list of several for an outcome: your reasons for the certainty.
 #' @param better Character: `"lower"` if fewer events are better, or `"higher"`. The number needed
 #'   to treat is then shown as for benefit (NNTB) or harm (NNTH).
-#' @param sd Numeric: the SD of a familiar scale, on which to restate a standardized mean difference.
+#' @param sd Numeric: the SD of a familiar scale, to restate a standardized mean difference on it.
 #' @param units Character: the units of that scale, or of a mean difference, such as `"mmHg"`.
 #' @param ... For methods.
 #' @section How it is worked out:
@@ -47,7 +47,8 @@
 #'
 #' Altman, D. G. (1998). Confidence intervals for the number needed to treat. *BMJ*, 317, 1309-1312.
 #' @examples
-#' review <- meta_review(system.file("extdata", "diuretics.csv", package = "metaem"), measure = "RR")
+#' path <- system.file("extdata", "diuretics.csv", package = "metaem")
+#' review <- meta_review(path, measure = "RR")
 #' findings(review)
 #' findings(
 #'   review["Pre-eclampsia"],

@@ -67,7 +67,7 @@ check_wording <- function(outcome, arms, variables, per, time) {
     "`variables` must be named strings, such as c(age = \"mean age in years\")."
   )
   if (!is.null(per)) per <- check_count(per, "per")
-  given <- list(outcome = outcome, arms = unname(arms), variables = variables, per = per, time = time)
+  given <- list(outcome = outcome, arms = arms, variables = variables, per = per, time = time)
   given[lengths(given) > 0L]
 }
 

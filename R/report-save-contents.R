@@ -126,7 +126,8 @@ coefficients_block <- function(fit) {
   table <- coefficient_table(fit)
   shown <- apply(table[c("estimate", "lower", "upper")], 1L, effects_prose, unnamed_scale(), 2L)
   cells <- data.frame(
-    upper_first(coefficient_words(fit)), shown[1L, ], apply(shown[-1L, , drop = FALSE], 2L, show_range),
+    upper_first(coefficient_words(fit)), shown[1L, ],
+    apply(shown[-1L, , drop = FALSE], 2L, show_range),
     vapply(table$p_value, function(p) if (is.na(p)) "-" else sub("^p =? ?", "", p_prose(p)), "")
   )
   cells[is.na(table$estimate), -1L] <- "-"

@@ -16,7 +16,8 @@
 #' @param dpi Whole number: the resolution of the figures, in dots per inch.
 #' @return `file`, invisibly.
 #' @examplesIf all(vapply(c("officer", "flextable"), requireNamespace, NA, quietly = TRUE))
-#' review <- meta_review(system.file("extdata", "diuretics.csv", package = "metaem"), measure = "RR")
+#' path <- system.file("extdata", "diuretics.csv", package = "metaem")
+#' review <- meta_review(path, measure = "RR")
 #' file <- tempfile(fileext = ".docx")
 #' save_report(review, file, baseline = c("Pre-eclampsia" = 0.05), figures = FALSE)
 #' unlink(file)
@@ -54,7 +55,7 @@ report_writer <- function(file) {
     abort("bad_argument", "`file` must be one path that ends in .docx or .html.")
   }
   if (!dir.exists(dirname(file)) || dir.exists(file)) {
-    abort("bad_argument", "`file` must be in a folder that exists: ", double_quote(file), " is not.")
+    abort("bad_argument", "`file` needs a folder that exists: ", double_quote(file), ".")
   }
   needed <- if (format == "docx") c("officer", "flextable") else c("htmltools", "base64enc")
   for (package in needed) need_package(package, paste0("for .", format, " files"))
@@ -118,7 +119,7 @@ figure_pages <- function(block, folder, dpi, room) {
 # Markdown of write_up() as runs of plain text, of which every second one is in italics.
 text_runs <- function(markdown) {
   signs <- c(tau2 = "\u03c4\u00b2", I2 = "I\u00b2", `chi-square` = "\u03c7\u00b2")
-  for (name in names(signs)) markdown <- gsub(symbols[[name]], signs[[name]], markdown, fixed = TRUE)
+  for (one in names(signs)) markdown <- gsub(symbols[[one]], signs[[one]], markdown, fixed = TRUE)
   for (mark in names(brackets)) markdown <- gsub(brackets[[mark]], mark, markdown, fixed = TRUE)
   runs <- strsplit(markdown, "\\\\.(*SKIP)(*FAIL)|\\*", perl = TRUE)[[1L]]
   printable(gsub("\\\\(.)", "\\1", runs))

@@ -65,6 +65,6 @@ absolute_prose <- function(row) {
     } else if (!is.na(row$difference) && row$measure == "Standardized mean difference") {
       paste0("Restated on a familiar scale, that is ", difference, ".")
     },
-    if (!is.na(row$certainty)) paste0("We judged the certainty of the evidence ", row$certainty, ".")
+    if (!is.na(row$certainty)) paste0("The certainty of the evidence was ", row$certainty, ".")
   )
 }

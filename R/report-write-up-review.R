@@ -2,7 +2,8 @@
 
 #' @rdname write_up
 #' @export
-write_up.metaem_review <- function(fit, ..., digits = 2, prediction = c("standard", "calibrated")) {
+write_up.metaem_review <- function(fit, ..., digits = 2, # nolint: object_name_linter.
+                                   prediction = c("standard", "calibrated")) {
   digits <- check_count(digits, "digits")
   given <- with_findings_apart(list(...), fit)
   if (length(given$analyses) > 0L) {

@@ -13,22 +13,26 @@ expression_words <- function(fit, x) {
     name <- as.character(x)
     return(if (is.name(x)) readable_name(fit, name, gsub("_", " ", name, fixed = TRUE)) else name)
   }
-  head <- sub("^.*::", "", deparse1(x[[1L]]))
   parts <- vapply(as.list(x)[-1L], expression_words, "", fit = fit, USE.NAMES = FALSE)
-  own <- if (head == "^" && identical(x[[3L]], 2)) {
-    paste(parts[[1L]], "squared")
-  } else if (head == "$") {
-    parts[[2L]]
-  } else if (head %in% names(operator_words) && length(parts) == 2L) {
-    paste(parts[[1L]], operator_words[[head]], parts[[2L]])
-  } else if (head == "scale" && isFALSE(x$scale)) {
-    paste(parts[[1L]], "(centred)")
-  } else if (head %in% names(function_words) && (head != "log" || length(parts) == 1L)) {
-    sprintf(function_words[[head]], parts[[1L]])
-  } else {
-    paste(head, "of", enumerate(parts))
+  readable_name(fit, deparse1(x), call_words(x, parts))
+}
+
+# `parts` are the words for the call's arguments.
+call_words <- function(x, parts) {
+  head <- sub("^.*::", "", deparse1(x[[1L]]))
+  if (head == "$") {
+    return(parts[[2L]])
   }
-  readable_name(fit, deparse1(x), own)
+  if (length(parts) == 2L && head %in% names(operator_words)) {
+    words <- paste(parts[[1L]], operator_words[[head]], parts[[2L]])
+    return(sub("to the power 2$", "squared", words))
+  }
+  if (head == "scale" && isFALSE(x$scale)) head <- "centre"
+  if (head == "log" && length(parts) == 2L) head <- paste0("log", parts[[2L]])
+  if (head %in% names(function_words)) {
+    return(sprintf(function_words[[head]], parts[[1L]]))
+  }
+  paste(head, "of", enumerate(if (startsWith(head, "log")) parts[[1L]] else parts))
 }
 
 operator_words <- c(
@@ -41,7 +45,7 @@ function_words <- c(
   I = "%s", `(` = "(%s)", factor = "%s", as.factor = "%s", relevel = "%s", ordered = "%s",
   as.numeric = "%s", cut = "%s", log = "log %s", sqrt = "the square root of %s", `!` = "not %s",
   `-` = "minus %s", scale = "%s (standardized)", ns = "%s (natural spline)", bs = "%s (B-spline)",
-  rcs = "%s (restricted cubic spline)", poly = "%s (polynomial)"
+  rcs = "%s (restricted cubic spline)", poly = "%s (polynomial)", centre = "%s (centred)"
 )
 
 # A coefficient's name is its variable's with a level or a column's number after it.
@@ -54,7 +58,7 @@ coefficient_words <- function(fit) {
     while (nzchar(name)) {
       variable <- Find(function(one) any(startsWith(name, c(one, backtick(one)))), variables)
       if (is.null(variable)) {
-        return(if (name == "(Intercept)") "the intercept" else paste(c(words, name), collapse = ":"))
+        return(paste(c(words, sub("^[(]Intercept[)]$", "the intercept", name)), collapse = " by "))
       }
       name <- substring(name, nchar(variable) + if (startsWith(name, "`")) 3L else 1L)
       ends <- unlist(lapply(paste0(":", variables), regexpr, name, fixed = TRUE))
