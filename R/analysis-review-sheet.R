@@ -26,10 +26,10 @@ outcome_columns <- function(typed, data, caller) {
     return(do.call(c, lapply(as.list(typed)[-1L], outcome_columns, data, caller)))
   }
   value <- tryCatch(eval(typed, data, caller), error = function(error) NULL)
-  if (is.character(value) && all(value %in% names(data)) && !deparse1(typed) %in% names(data)) {
+  if (is.character(value) && all(value %in% names(data), !deparse1(typed) %in% names(data))) {
     return(.subset(data, value))
   }
-  if (is.character(typed) || !is.atomic(value) || length(value) != nrow(data)) {
+  if (any(is.character(typed), !is.atomic(value), length(value) != nrow(data))) {
     abort(
       "bad_argument", "`outcome` must be the column that names each row's outcome: one of ",
       enumerate(backtick(names(data)), "or", most = 30L), "."

@@ -28,7 +28,7 @@ call_words <- function(x, parts) {
     return(sub("to the power 2$", "squared", words))
   }
   if (head == "scale" && isFALSE(x$scale)) head <- "centre"
-  if (head == "log" && length(parts) == 2L) head <- paste0("log", parts[[2L]])
+  if (head == "log") head <- paste(c(head, parts[-1L]), collapse = "")
   if (head %in% names(function_words)) {
     return(sprintf(function_words[[head]], parts[[1L]]))
   }

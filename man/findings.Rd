@@ -41,7 +41,7 @@ time, and for a rate ratio the events per unit of time.}
 \item{better}{Character: \code{"lower"} if fewer events are better, or \code{"higher"}. The number needed
 to treat is then shown as for benefit (NNTB) or harm (NNTH).}
 
-\item{sd}{Numeric: the SD of a familiar scale, on which to restate a standardized mean difference.}
+\item{sd}{Numeric: the SD of a familiar scale, to restate a standardized mean difference on it.}
 
 \item{units}{Character: the units of that scale, or of a mean difference, such as \code{"mmHg"}.}
 }
@@ -80,7 +80,8 @@ participants. Participants are not added up where a study has several rows.
 }
 
 \examples{
-review <- meta_review(system.file("extdata", "diuretics.csv", package = "metaem"), measure = "RR")
+path <- system.file("extdata", "diuretics.csv", package = "metaem")
+review <- meta_review(path, measure = "RR")
 findings(review)
 findings(
   review["Pre-eclampsia"],

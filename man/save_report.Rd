@@ -37,7 +37,8 @@ size unless that is wider than the page, and a long one continues on the next pa
 }
 \examples{
 \dontshow{if (all(vapply(c("officer", "flextable"), requireNamespace, NA, quietly = TRUE))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-review <- meta_review(system.file("extdata", "diuretics.csv", package = "metaem"), measure = "RR")
+path <- system.file("extdata", "diuretics.csv", package = "metaem")
+review <- meta_review(path, measure = "RR")
 file <- tempfile(fileext = ".docx")
 save_report(review, file, baseline = c("Pre-eclampsia" = 0.05), figures = FALSE)
 unlink(file)
