@@ -40,6 +40,8 @@ reference:
       - metaem_plots
       - save_forest
       - metaem_emmeans
+  - title: Networks of treatments
+    contents: [meta_network, league, rankings]
   - title: Selective reporting
     contents: [selection, correct_significant, publication_bias, trim_fill, vote_count, vote_power]
   - title: Classical methods

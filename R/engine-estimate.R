@@ -8,6 +8,9 @@ with_design <- function(fit, design, as_typed = FALSE) {
   in_core <- match(names(design), core_parts, 0L) > 0L
   fit$problem <- c(problem, design[in_core], list(unbiased = any(fit$unbiased)))
   fit$design <- c(design[!in_core & names(design) != "order"], design_flags(design))
+  if (is_network(fit)) {
+    return(with_network_core(fit))
+  }
   if (has_dependence(fit)) {
     complete <- internal_columns(fit)[, seq_len(design$shape$complete_slopes), drop = FALSE]
     fit <- with_structure(fit, complete, as_typed)

@@ -28,6 +28,12 @@ refuse_structured_failure <- function(estimate, unsigned, fit) {
       "about 14,000 beyond those of the largest term. Nest them, or remove one."
     )
   }
+  if (is_network(fit) && endsWith(estimate$status, "unbounded")) {
+    abort(
+      "no_estimate", "These counts have too few events to give a finite estimate. Use ",
+      if (is.null(fit$moderators$terms)) "model = \"common\"" else "fewer moderators", "."
+    )
+  }
   if (endsWith(estimate$status, "unbounded") || unsigned) {
     abort(
       "no_estimate", "With these random terms there is no finite, unique estimate: some ",

@@ -28,8 +28,6 @@ to_solver <- function(fit, x) if (is.null(fit$layout$order)) x else in_order(x, 
 
 from_solver <- function(fit, x) if (is.null(fit$layout$order)) x else in_order(x, solver_rows(fit))
 
-in_order <- function(x, rows) if (is.matrix(x)) rows_of(x, rows) else x[rows]
-
 # The row of the problem for each study in use.
 solver_rows <- function(fit) {
   rows <- seq_len(fit$k)

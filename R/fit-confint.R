@@ -34,7 +34,7 @@
 #' @export
 confint.metaem_fit <- function(object, parm, level = object$level, method = NULL, ...) {
   check_dots_empty(...)
-  object <- check_fit(object)
+  object <- check_any_fit(object)
   names <- names(object$coefficients)
   level <- check_probability(level, "level")
   parm <- check_parm(parm, names, union(names(variance_components(object)), c("tau2", "I2")))

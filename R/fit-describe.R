@@ -10,7 +10,7 @@ method_names <- c(
 
 describe_method <- function(fit) {
   random <- is_random(fit)
-  by_likelihood <- inherits(fit, "meta_em")
+  by_likelihood <- inherits(fit, c("meta_em", "meta_network"))
   how <- if (is_mantel(fit)) {
     if (random) "weighted least squares, tau2 from Mantel-Haenszel's Q" else "Mantel-Haenszel"
   } else if (fit$method == "likelihood" || (!random && is_weighted_least_squares(fit))) {
@@ -22,7 +22,7 @@ describe_method <- function(fit) {
     paste0(method_names[[fit$method]], if (has_weighted_pairs(fit)) ", weighted")
   }
   if (identical(attr(fit$response, "measure"), "PETO")) how <- paste("Peto's odds ratios,", how)
-  paste0(model_kind(fit), " meta-analysis (", how, ")")
+  paste0(model_kind(fit), if (is_network(fit)) " network", " meta-analysis (", how, ")")
 }
 
 model_kind <- function(fit) {

@@ -3,7 +3,15 @@
 # Raise it when a stored element changes meaning, and add a step to check_format().
 fit_format_version <- 3L
 
+# A network is refused, since its rows are arms and not effects. What can take one calls
+# check_any_fit().
 check_fit <- function(fit, name = "fit") {
+  fit <- check_any_fit(fit, name)
+  if (is_network(fit)) check_features(fit, "rows_as_effects")
+  fit
+}
+
+check_any_fit <- function(fit, name = "fit") {
   if (missing(fit) || !inherits(fit, "metaem_fit")) {
     abort("bad_argument", backtick(name), " must be a fit from meta_em() or meta_classic().")
   }

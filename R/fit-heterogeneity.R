@@ -16,6 +16,9 @@ heterogeneity <- function(fit, variance = if (is_random(fit)) total_variance(fit
 
 # Q about the common-effect fit, allowing for correlated errors among the studies with values.
 cochran_q <- function(fit) {
+  if (is_network(fit)) {
+    return(network_q(fit))
+  }
   found <- independent_q(fit)
   if (is.null(fit$structure$errors) || found$df == 0L) {
     return(found)
@@ -44,7 +47,7 @@ moderator_test <- function(fit) {
 # The percentage of tau2 that the moderators explain. The fit without them has the same studies.
 explained_share <- function(fit) {
   estimated <- is_random(fit) && fit$converged
-  if (!estimated || is_intercept_only(fit) || !spans_constant(fit)) {
+  if (!estimated || is_network(fit) || is_intercept_only(fit) || !spans_constant(fit)) {
     return(NA_real_)
   }
   total <- tryCatch(total_variance(without_moderators(fit)), metaem_error = function(error) NA)

@@ -16,7 +16,7 @@ BIC.metaem_fit <- function(object, ...) {
 }
 
 warn_unless_comparable <- function(fits) {
-  fits <- lapply(Filter(function(fit) inherits(fit, "metaem_fit"), fits), check_fit)
+  fits <- lapply(Filter(function(fit) inherits(fit, "metaem_fit"), fits), check_any_fit)
   reason <- unlist(lapply(fits[-1L], why_not_comparable, fits[[1L]]))
   if (length(reason) > 0L) {
     warn("not_comparable", "These criteria cannot be compared: ", reason[[1L]])

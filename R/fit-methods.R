@@ -57,14 +57,14 @@ coef.metaem_fit <- function(object, ...) {
   if ("transform" %in% ...names()) {
     abort("bad_argument", "coef() has no `transform`. Use predict(fit, transform = TRUE).")
   }
-  check_fit(object)$coefficients
+  check_any_fit(object)$coefficients
 }
 
 #' @rdname metaem_fit
 #' @export
 vcov.metaem_fit <- function(object, tau2 = c("held", "free"), ...) {
   free <- check_choice(tau2, c("held", "free"), "tau2") == "free"
-  object <- check_fit(object)
+  object <- check_any_fit(object)
   if (missing(tau2)) coefficient_vcov(object) else chosen_vcov(object, free)
 }
 
@@ -79,7 +79,7 @@ formula.metaem_fit <- function(x, ...) x$formula
 #' @rdname metaem_fit
 #' @export
 logLik.metaem_fit <- function(object, reml = object$reml, ...) {
-  object <- check_fit(object)
+  object <- check_any_fit(object)
   restricted <- check_flag(reml, "reml") && object$reml
   check_features(object, "log_likelihood")
   structure(

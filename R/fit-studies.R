@@ -3,7 +3,7 @@
 # Without its class, which comes last, the fit's many reads and writes are not dispatched. Only the
 # model `as_typed` by the user is searched for slips.
 fit_studies <- function(studies, spec, as_typed = TRUE) {
-  fit <- new_fit(code_studies(studies), spec)
+  fit <- new_fit(if (is_network(studies)) code_network(studies) else code_studies(studies), spec)
   fit <- add_design(fit, as_typed)
   fit <- add_estimate(fit)
   fit <- add_inference(fit)
@@ -40,7 +40,8 @@ add_design <- function(fit, as_typed) {
     inflation <- fit$response$inflation[fit$used][is_valued(fit)]
     fit$design$log_jacobian <- fit$design$log_jacobian - sum(log(inflation), na.rm = TRUE)
   }
-  if (any(is_aliased(fit))) add_note(fit, warn, "aliased", aliased_note(is_aliased(fit))) else fit
+  aliased <- is_aliased(fit) & !is_network(fit) # which says for itself what it cannot estimate
+  if (any(aliased)) add_note(fit, warn, "aliased", aliased_note(aliased)) else fit
 }
 
 aliased_note <- function(aliased) {

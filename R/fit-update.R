@@ -4,7 +4,7 @@
 #' @export
 update.metaem_fit <- function(object, formula., ..., # nolint: object_name_linter.
                               evaluate = TRUE) {
-  object <- check_fit(object)
+  object <- check_any_fit(object)
   call <- object$call
   if (!missing(formula.)) {
     formula <- object$formula
@@ -46,7 +46,7 @@ evaluate_update <- function(call, fit, env, changed) {
   updated
 }
 
-evaluated_again <- c("subset", "study", "errors", "cluster")
+evaluated_again <- c("subset", "study", "treatment", "versus", "errors", "cluster")
 
 # A fit made in a function, as by lapply(), finds that function's variables with its formula.
 with_own_variables <- function(call, fit, env, changed) {
@@ -106,7 +106,8 @@ moved_arguments <- function(fit, updated, changed) {
 
 should_keep_effects <- function(fit, updated, changed) {
   identical(updated$formula[[2L]], fit$formula[[2L]]) && is.null(fit$filled) &&
-    is.null(fit[["tails"]]) && !any(c("likelihood", "method", "variance", "tails") %in% changed)
+    is.null(fit[["tails"]]) && !is_network(fit) &&
+    !any(c("likelihood", "method", "variance", "tails") %in% changed)
 }
 
 # Values that one of the fits lacks do not count, since the other may have shared them out. Numbers

@@ -25,7 +25,7 @@
 #' variances(meta_em(es(yi, vi) ~ (1 | district), metadat::dat.konstantopoulos2011))
 #' @export
 variances <- function(fit, level = fit$level, intervals = TRUE) {
-  fit <- check_fit(fit)
+  fit <- check_any_fit(fit)
   level <- check_probability(level, "level")
   table <- variance_table(fit)
   has_limits <- check_flag(intervals, "intervals") && fit$status != "not_converged" &&
@@ -43,12 +43,13 @@ variances <- function(fit, level = fit$level, intervals = TRUE) {
 # variances() without its intervals.
 variance_table <- function(fit) {
   components <- variance_components(fit)
+  network <- is_network(fit)
   terms <- fit$structure$terms
   levels <- rep(vapply(terms, count_levels, 0L), lengths(lapply(terms, `[[`, "components")))
   table <- data.frame(
     term = names(components), variance = unname(components), lower = NA_real_, upper = NA_real_,
-    levels = c(levels, fit$k)[seq_along(components)],
-    I2 = if (has_structure(fit)) component_shares(fit) else heterogeneity(fit)$I2
+    levels = c(levels, if (network) count_levels(fit$clusters) else fit$k)[seq_along(components)],
+    I2 = if (has_structure(fit) && !network) component_shares(fit) else heterogeneity(fit)$I2
   )
   correlated <- unique(fit$parameters$term[fit$parameters$role == "correlation"])
   correlations <- Map(term_correlations, terms[correlated], fit$covariances[correlated])

@@ -8,7 +8,8 @@ add_inference <- function(fit) {
     fit <- keep_note(fit, "The effects show no scatter, so the Knapp-Hartung scale is 1.")
   }
   fit <- if (fit$test == "auto") with_default_inference(fit) else complete_inference(fit)
-  if (has_structure(fit)) fit$inference$predicts_on_total_df <- TRUE # saved fits may not
+  # Saved fits may not.
+  if (has_structure(fit) && !is_network(fit)) fit$inference$predicts_on_total_df <- TRUE
   documented <- match(c("test", "df", "scale", "vcov"), names(fit))
   fit[documented] <- .subset(fit$inference, c("test", "df", "dispersion", "vcov"))
   fit
@@ -32,6 +33,9 @@ complete_inference <- function(fit) UseMethod("complete_inference", fit$inferenc
 
 applied_test <- function(fit) {
   test <- fit$test
+  if (is_network(fit)) {
+    return(network_test(fit, test))
+  }
   if (is_knapp_hartung(test)) check_features(fit, "knapp_hartung")
   if (test == "robust") check_features(fit, "robust")
   if (test == "auto" && has_dependence(fit)) {
@@ -56,6 +60,9 @@ resolve_test <- function(test, model, df, plain, lacking) {
 # Robust and Satterthwaite's df need a finite estimate. A profile stands in for Wald's limits under
 # selection and at infinity, but it takes the rows to be independent.
 inference_classes <- function(fit, test) {
+  if (is_network(fit)) {
+    return(c("metaem_network", "metaem_wald"))
+  }
   dependent <- test == "robust" || has_structure(fit)
   unreliable <- if (fit$converged) !is.null(fit$selection) else fit$status != "not_converged"
   own_df <- switch(test, robust = "metaem_robust", t = "metaem_satterthwaite")

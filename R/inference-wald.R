@@ -1,7 +1,7 @@
 # Wald inference from the model's covariance: z, t, and Knapp and Hartung's scaled t.
 
 wald_inference <- function(fit, test) {
-  df <- if (test == "z") Inf else fit$k - n_slopes(fit)
+  df <- if (test == "z") Inf else spare_rows(fit)
   dispersion <- if (is_scaled(fit, test)) knapp_hartung(fit$estimate$scatter, df, test) else 1
   covariance <- dispersion * model_vcov(fit)
   if (test == "adjusted") covariance <- covariance + dispersion * vcov_from_tau2(fit)

@@ -54,6 +54,9 @@ model_traits <- list(
   moderators_or_random = function(x) !is.null(x$moderators) || x$model == "random",
   no_mantel_tables = function(x) !has_tables(x, c("OR", "RR", "RD")),
   no_peto_tables = function(x) !has_tables(x, c("OR", "PETO")),
+  network = function(x) is_network(x),
+  network_gaps = function(x) has_network_gaps(x),
+  network_moderators = function(x) !is.null(x$moderators$terms),
   no_replicates = function(x) is.null(x[["boot"]])
 )
 
@@ -197,6 +200,7 @@ conflicts <- list(
     no_likelihood = "tau2 = \"free\" needs a likelihood. Use meta_em(), or meta_boot()."
   ),
   log_likelihood = list(
+    network_gaps = "This likelihood includes the incomplete moderators. Use anova() on one fit.",
     no_least_squares = "This estimator has no likelihood of the effects. Use meta_em()."
   ),
   comparison = list(
@@ -246,6 +250,19 @@ conflicts <- list(
   ),
   clustered_selection_check = list(
     no_clusters = "It needs independent clusters, which this fit's structure does not give."
+  ),
+
+  # Networks.
+  rows_as_effects = list(network = c(
+    "This is for a fit of effects, and the rows of a network are arms. See league(), rankings(),",
+    "inconsistency() and the others that ?meta_network lists."
+  )),
+  robust_network = list(any = c(
+    "A network has no robust test, since each comparison rests on few trials.",
+    "Use test = \"auto\"."
+  )),
+  unadjusted_network = list(
+    network_moderators = "{what} is for a network without moderators. Use update(fit, ~ 1)."
   ),
 
   # Plots.

@@ -5,8 +5,14 @@ has_dependence <- function(fit) !is.null(fit$dependence)
 # Whether the likelihood itself links the rows, by random terms or correlated errors.
 has_structure <- function(fit) {
   given <- fit$dependence
-  !is.null(given) && length(given$terms) + length(given$errors) + length(given$groupings) > 0L
+  !is.null(given) && length(c(given$terms, given$errors, given$groupings, given$network)) > 0L
 }
+
+# Its rows are the arms of trials; see model-network.R.
+is_network <- function(fit) !is.null(fit$dependence$network)
+
+# Whether it has trials that lack a moderator, which its design does not show.
+has_network_gaps <- function(fit) anyNA(fit$moderators[["trial_columns"]])
 
 # With `cluster` alone the likelihood still takes the rows to be independent.
 is_only_clustered <- function(fit) has_dependence(fit) && !has_structure(fit)
@@ -46,6 +52,11 @@ has_weighted_pairs <- function(fit) {
 }
 
 n_slopes <- function(fit) dim(fit$design$transform)[[2L]]
+
+# What the coefficients leave of the rows, and in a network the trials' baselines too.
+spare_rows <- function(fit) {
+  fit$k - n_slopes(fit) - if (is_network(fit)) count_levels(fit$clusters) else 0L
+}
 
 is_aliased <- function(fit) is.na(fit$design$transform[, 1L])
 

@@ -36,7 +36,9 @@ spoken_for <- function(studies) {
   c(unlist(lapply(parts, all.vars), use.names = FALSE), "study")
 }
 
-unevaluated_arguments <- c("", "formula", "data", "subset", "study", "errors", "cluster")
+unevaluated_arguments <- c(
+  "", "formula", "data", "subset", "study", "errors", "cluster", "treatment", "versus"
+)
 
 # Accepts the formula and the data in either order, and fills in a missing left side.
 resolve_input <- function(call, frame, caller, needs) {

@@ -41,7 +41,7 @@
 #' @exportS3Method generics::tidy metaem_fit
 tidy.metaem_fit <- function(x, conf.int = FALSE, conf.level = x$level, # nolint: object_name_linter.
                             exponentiate = FALSE, ...) {
-  x <- check_fit(x)
+  x <- check_any_fit(x)
   table <- coefficient_table(x, check_probability(conf.level, "conf.level"))
   columns <- tidy_columns(table, names(x$coefficients), conf.int, exponentiate)
   if (exponentiate && fit_scale(x)$link == "fisher_z") {
@@ -58,7 +58,7 @@ tidy.metaem_fit <- function(x, conf.int = FALSE, conf.level = x$level, # nolint:
 #' @method glance metaem_fit
 #' @exportS3Method generics::glance metaem_fit
 glance.metaem_fit <- function(x, ...) { # nolint: object_name_linter.
-  x <- check_fit(x)
+  x <- check_any_fit(x)
   criteria <- list(logLik = NA_real_, AIC = NA_real_, BIC = NA_real_)
   if (is_weighted_least_squares(x)) {
     criteria[] <- list(as.numeric(logLik(x)), stats::AIC(x), stats::BIC(x))
@@ -84,7 +84,7 @@ glance.metaem_fit <- function(x, ...) { # nolint: object_name_linter.
 
 #' @rdname tidy.metaem_fit
 #' @export
-df.residual.metaem_fit <- function(object, ...) as.double(residual_df(check_fit(object)))
+df.residual.metaem_fit <- function(object, ...) as.double(residual_df(check_any_fit(object)))
 
 # A table from a list of columns, some of which may be matrices.
 as_tidy <- function(columns) {

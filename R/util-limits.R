@@ -8,6 +8,8 @@ default_limits <- c(
   # Of one random term. Time grows with the sixth power of correlated columns, and 20 have 210
   # parameters. Uncorrelated ones may have as many.
   random_parameters = 210,
+  # Of a network. A league table grows with their square, and few reviews have over fifty.
+  treatments = 150,
   # The Monte Carlo error of a 95% limit is then a thousandth of the standard error.
   replicates = 1e7
 )

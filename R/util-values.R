@@ -8,6 +8,8 @@ has_any <- function(found, arguments) any(match(arguments, names(found), 0L) > 0
 
 rows_of <- function(frame, rows) frame[rows, , drop = FALSE]
 
+in_order <- function(x, rows) if (is.matrix(x)) rows_of(x, rows) else x[rows]
+
 # Of two readings of each row, the second fills in where the first is missing.
 or_else <- function(first, second) {
   if (is.null(first) || is.null(second)) {

@@ -40,6 +40,7 @@ SEXP call_votes_limit(SEXP list, SEXP options);
 SEXP call_votes_for_share(SEXP list, SEXP share);
 SEXP call_votes_bayes(SEXP list, SEXP prior);
 
+SEXP call_network_ranks(SEXP list);
 SEXP call_tails(SEXP list);
 SEXP call_tails_inflation(SEXP list);
 SEXP call_ipd(SEXP list, SEXP settings_list);

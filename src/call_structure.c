@@ -88,6 +88,8 @@ fit_problem input_structured_problem(SEXP list) {
   s->entries = input_entries(input_element(given, "entries"), s);
   s->sd_parameter = input_indices(given, "sd_parameter", s->rows, 1, s->parameters + 1);
   s->shared = input_doubles(given, "shared", s->rows, true);
+  const double *own_share = input_doubles(given, "own_share", 1, false);
+  s->own_share = own_share == NULL ? 1 : *own_share;
   s->precision = input_doubles(given, "precision", s->latents, true);
   s->blocks = input_blocks(given, s->latents, &s->block_count);
   s->log_constant = input_number(given, "log_constant");

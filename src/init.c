@@ -37,6 +37,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(call_votes_limit, 2),
     ENTRY(call_votes_for_share, 2),
     ENTRY(call_votes_bayes, 2),
+    ENTRY(call_network_ranks, 1),
     ENTRY(call_tails, 1),
     ENTRY(call_tails_inflation, 1),
     ENTRY(call_ipd, 2),

@@ -51,6 +51,7 @@ struct structure {
   structure_entries entries;
   const int *sd_parameter; /* each row's s */
   const double *shared;
+  double own_share; /* of s^2 that a problem's row has: 1, or a half for the arm of a network */
   const double *precision; /* each latent's own: 1, or 0 for a missing value and within a block */
   int block_count;
   const latent_block *blocks;
@@ -72,6 +73,10 @@ void structure_compile(structure *s, allocator take);
 /* The problem's rows, with the extra ones of any structure. */
 static inline int fit_all_rows(const fit_problem *problem) {
   return problem->structure == NULL ? problem->k : problem->structure->rows;
+}
+
+static inline double structure_own_share(const fit_problem *problem, int i) {
+  return i < problem->k ? problem->structure->own_share : 1;
 }
 
 /* Sets the loading of each cell and the offset of each row. */

@@ -276,6 +276,15 @@ static fit_status settle(structure_model *model) {
   return profile->status;
 }
 
+static double scatter_of(const structure_mode *mode) {
+  double sum = 0;
+  for (int i = 0; i < mode->problem->k; i++) {
+    const nct_jet *l = &mode->jets[i];
+    sum += l->d2 < 0 ? l->d1 * l->d1 / -l->d2 : 0;
+  }
+  return sum;
+}
+
 static void record(structure_model *model, fit_result *result) {
   const structure *s = structure_of(model);
   const structure_mode *mode = &model->profile.mode;
@@ -290,6 +299,7 @@ static void record(structure_model *model, fit_result *result) {
   if (result->status == FIT_OK) {
     result->loglik = model->profile.slope.loglik;
     result->log_det = linalg_log_det(mode->slope_factor, mode->p);
+    result->scatter = scatter_of(mode);
     result->status =
         structure_profile_vcov(&model->profile, result->vcov) ? FIT_OK : FIT_NOT_CONVERGED;
   }

@@ -67,7 +67,7 @@ static inline const double *structure_x(const structure_mode *mode, int i) {
 
 static inline double structure_row_s2(const structure_mode *mode, int i) {
   const double sd = mode->multipliers[mode->s->sd_parameter[i]];
-  return sd * sd - mode->s->shared[i];
+  return structure_own_share(mode->problem, i) * sd * sd - mode->s->shared[i];
 }
 
 /* a'b for row i, where b has one value a latent. */

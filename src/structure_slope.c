@@ -27,7 +27,8 @@ void structure_add_row(structure_slope *out, const structure_mode *mode, int i, 
     out->gradient[s->entries.parameter[e]] +=
         weight * s->entries.value[e] * (cell < 0 ? by.mean : out->by_loading[cell]);
   }
-  out->gradient[sd] += 2 * weight * mode->multipliers[sd] * by.s2;
+  out->gradient[sd] +=
+      2 * weight * structure_own_share(mode->problem, i) * mode->multipliers[sd] * by.s2;
   if (i < mode->problem->k) {
     linalg_add(out->gradient, weight * by.mean, structure_x(mode, i), mode->p);
   }

@@ -13,7 +13,7 @@ study.* family.* count_family
 fit_types missing_types
 missing_.*
 solve_.*
-classic_.* measure outliers kurtosis ipd
+classic_.* measure outliers kurtosis ipd network_.*
 structure.* robust.*
 fit homogeneity
 boot_.*
