@@ -160,6 +160,7 @@ with_selection_model <- function(fit, selection) {
   fit_again(
     fit, chosen$used, selection = selection, class = "meta_em", method = "likelihood", test = test,
     reml = fit$reml || fit$method != "likelihood", dependence = dependence,
-    model = if (is_random(fit)) "random" else "common"
+    model = if (is_random(fit)) "random" else "common",
+    fixed = if (!has_structure(fit)) fit[["fixed"]]
   )
 }

@@ -6,7 +6,7 @@
 
 # It needs independent studies that each have a value.
 suits_scatter_test <- function(fit) {
-  has_default_test(fit) && is_random(fit) && !has_dependence(fit) && is_complete(fit)
+  has_default_test(fit) && estimates_variances(fit) && !has_dependence(fit) && is_complete(fit)
 }
 
 has_default_test <- function(fit) test_of(fit) == "auto"

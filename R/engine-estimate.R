@@ -16,6 +16,7 @@ with_design <- function(fit, design, as_typed = FALSE) {
     fit <- with_structure(fit, complete, as_typed)
   }
   fit$parameters <- parameter_table(fit$structure, fit$model)
+  if (!is.null(fit[["fixed"]])) fit <- with_held(fit, as_typed)
   if (has_structure(fit)) with_core(fit) else fit
 }
 
@@ -40,7 +41,7 @@ add_estimate <- function(fit) {
   if (has_structure(fit)) {
     refuse_structured_failure(estimate, unsigned, fit)
   } else if (estimate$status != "ok" || unsigned) {
-    if (is_random(fit) && !any(has_peak(fit$problem))) {
+    if (estimates_variances(fit) && !any(has_peak(fit$problem))) {
       return(add_estimate(without_tau2(fit)))
     }
     refuse_failure(estimate, fit)
@@ -62,7 +63,7 @@ note_no_reml <- function(fit) {
 }
 
 without_variances <- function(fit) {
-  if (!is_random(fit)) {
+  if (!estimates_variances(fit)) {
     return(fit)
   }
   if (has_structure(fit)) {

@@ -11,13 +11,14 @@ partial_fits <- function(fit, scheme, rank, threads) {
     if (scheme == "leave_out") sum(counted) - counted else cumsum(counted)
   }
   k <- count(rep(TRUE, fit$k))
-  undetermined <- is_random(fit) & count(has_peak(fit$problem)) == 0L & result$status != "ok"
+  undetermined <- estimates_variances(fit) & count(has_peak(fit$problem)) == 0L &
+    result$status != "ok"
   if (any(undetermined)) result <- with_common_effect(result, fit, plan, undetermined, threads)
   status <- result$status
   status[count(!is_not_significant(fit$problem)) == 0L] <- "not_unique"
   if (has_gaps(fit)) status[!gaps_identified(fit, scheme, rank, status == "ok")] <- "singular"
   fields <- lapply(result[names(result) != "status"], replace, status != "ok", NA)
-  common <- undetermined | (is_random(fit) & k <= n_slopes(fit))
+  common <- undetermined | (estimates_variances(fit) & k <= n_slopes(fit))
   c(fields, list(k = k, status = replace(status, status == "ok" & common, "common_effect")))
 }
 

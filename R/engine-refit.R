@@ -112,8 +112,9 @@ as_replicates <- function(fit, fields, status) {
   tau2 <- fields$tau2[, 1L]
   if (!has_structure(fit)) tau2[status == "tau2_unbounded"] <- Inf
   names <- c(names(fit$coefficients), estimated_components(fit))
-  all <- cbind(coefficients, do.call(cbind, of_terms), tau2)
-  `colnames<-`(all[, seq_along(names), drop = FALSE], names)
+  estimated <- which(is.na(fit$parameters$held[fit$parameters$role == "variance"]))
+  variances <- cbind(do.call(cbind, of_terms), tau2)[, estimated, drop = FALSE]
+  `colnames<-`(cbind(coefficients, variances), names)
 }
 
 # The diagonal of term_covariance() for each row of `values`.

@@ -40,6 +40,7 @@ with_core <- function(fit, model = fit$structure) {
     regressions = gaps$regressions, gap_latents = joined$latents[[1L]], gap_places = gaps$places,
     filled = gaps$filled
   )
+  if (!is.null(fit[["fixed"]])) fit$problem$structure$held <- held_parameters(fit, model, last)
   if (!is.null(gaps)) fit$design$log_jacobian <- gaps$log_jacobian
   if (is_accuracy(fit)) with_inner_integrals(fit) else fit
 }
@@ -115,4 +116,15 @@ term_piece <- function(term) {
     roles = unname(type_of(term)$roles(places)),
     blocks = if (!is.null(term$block)) lapply(before, shifted_block, block = term$block)
   )
+}
+
+# The values of the `count` parameters that the terms hold, and otherwise NA.
+held_parameters <- function(fit, model, count) {
+  held <- rep(NA_real_, count)
+  for (j in seq_along(model$terms)) {
+    term <- model$terms[[j]]
+    values <- fit$parameters$held[fit$parameters$term %in% j]
+    if (!all(is.na(values))) held[fit$layout$parameters[[j]]] <- values / diag(term$basis)^2
+  }
+  held
 }

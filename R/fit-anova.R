@@ -66,7 +66,7 @@ nested_tests <- function(fits) {
   parameters <- vapply(fits, size, 0)
   statistic <- c(NA, pmax(2 * diff(loglik), 0))
   df <- c(NA, diff(parameters))
-  on_boundary <- c(NA, pmin(diff(vapply(fits, \(fit) length(estimated_components(fit)), 0L)), 1L))
+  on_boundary <- c(NA, unlist(Map(is_on_boundary, fits[-length(fits)], fits[-1L])))
   upper_tail <- function(df) stats::pchisq(statistic, df, lower.tail = FALSE)
   data.frame(
     model = vapply(fits, describe_model, ""), parameters = parameters, logLik = loglik,
@@ -77,7 +77,8 @@ nested_tests <- function(fits) {
 
 describe_model <- function(fit) {
   paste0(
-    "~ ", deparse1(fit$formula[[3L]]), ", ", fit$model, if (!is.null(fit$selection)) ", selection"
+    "~ ", deparse1(fit$formula[[3L]]), ", ", fit$model, if (!is.null(fit$selection)) ", selection",
+    if (length(held_values(fit)) > 0L) paste(",", describe_held(fit))
   )
 }
 

@@ -16,7 +16,7 @@ describe_method <- function(fit) {
   } else if (fit$method == "likelihood" || (!random && is_weighted_least_squares(fit))) {
     paste0(
       if (by_likelihood) paste(fit$likelihood, "likelihood") else "weighted least squares",
-      if (random) (if (fit$reml) ", REML" else ", ML")
+      if (estimates_variances(fit)) (if (fit$reml) ", REML" else ", ML")
     )
   } else {
     paste0(method_names[[fit$method]], if (has_weighted_pairs(fit)) ", weighted")

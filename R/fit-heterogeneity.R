@@ -29,7 +29,7 @@ cochran_q <- function(fit) {
   common <- tryCatch(
     fit_again(
       fit, fit$used[is_valued(fit)], fit$moderators, dependence = fit$dependence["errors"],
-      model = "common", likelihood = "normal", test = "z", reml = FALSE
+      model = "common", likelihood = "normal", test = "z", reml = FALSE, fixed = NULL
     ),
     metaem_error = function(error) NULL
   )
@@ -46,7 +46,7 @@ moderator_test <- function(fit) {
 
 # The percentage of tau2 that the moderators explain. The fit without them has the same studies.
 explained_share <- function(fit) {
-  estimated <- is_random(fit) && fit$converged
+  estimated <- is_random(fit) && fit$converged && all(held_values(fit) == 0)
   if (!estimated || is_network(fit) || is_intercept_only(fit) || !spans_constant(fit)) {
     return(NA_real_)
   }

@@ -99,6 +99,8 @@
 #'   after the grouping of a random term, and has that grouping's levels as row names.
 #' @param tails String: take the scores behind standardized mean differences to be `"normal"`, or
 #'   `"estimate"` their [tails] from the studies' SDs and correct the effects for them.
+#' @param fixed `NULL`, or a numeric vector of variances to hold and not estimate, under their names
+#'   in [variances()], such as `c(tau2 = 0.1)`. If all are held, the default test is `"z"`.
 #' @param ... Must be empty. An argument of metafor's `rma()` or `rma.mv()` gets an error that
 #'   says what to use.
 #' @return A list of class `meta_em` and `metaem_fit`; see [metaem_fit] for its elements and
@@ -125,7 +127,8 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
                     selection = NULL, test = "auto", level = 0.95, subset,
                     study, control = meta_control(), auxiliary = NULL, ...,
                     errors = NULL, cluster = NULL, related = NULL,
-                    tails = c("normal", "estimate")) {
+                    tails = c("normal", "estimate"),
+                    fixed = NULL) {
   refuse_metafor_arguments(...)
   kurtosis <- if (!missing(tails)) check_choice(tails, c("normal", "estimate"), "tails")
   studies <- gather_studies(match.call(), environment(), parent.frame(), without_random_terms)
@@ -139,6 +142,7 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
     return(fit_accuracy(studies, spec, missing))
   }
   spec$selection <- selection
+  if (!is.null(fixed)) spec$fixed <- check_fixed(fixed)
   typed <- list(errors = substitute(errors), cluster = substitute(cluster))
   if (shares_controls(studies)) {
     typed$errors <- shared_control_call(studies$data)

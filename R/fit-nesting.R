@@ -4,7 +4,26 @@ structures_nest <- function(small, large) {
   is_kept <- function(term) {
     is_row_term(term) || any(vapply(large$structure$terms, term_nests, NA, term))
   }
-  varies_by_row(small) <= varies_by_row(large) && all(vapply(small$structure$terms, is_kept, NA))
+  varies_by_row(small) <= varies_by_row(large) && held_values_nest(small, large) &&
+    all(vapply(small$structure$terms, is_kept, NA))
+}
+
+# What the larger fit holds, the smaller must hold too. A variance that it lacks is zero, unless
+# it has one under another name.
+held_values_nest <- function(small, large) {
+  held <- held_values(large)
+  own <- small$parameters$held[match(names(held), small$parameters$name)]
+  is_variance <- names(held) %in% names(variance_components(large))
+  same_names <- all(setdiff(small$parameters$name, "tau2") %in% large$parameters$name)
+  own[is_variance & same_names & !names(held) %in% small$parameters$name] <- 0
+  of_rows <- names(held) %in% large$parameters$name[large$parameters$of_rows]
+  isTRUE(all(replace(own, of_rows, held_tau2(small)) == held))
+}
+
+# Whether the smaller fit puts a parameter of the larger at an end of its range.
+is_on_boundary <- function(small, large) {
+  inside <- sum(held_values(small) > 0) - sum(held_values(large) > 0)
+  length(estimated_components(large)) - length(estimated_components(small)) > inside
 }
 
 error_signature <- function(fit) {
@@ -13,7 +32,7 @@ error_signature <- function(fit) {
 }
 
 # Whether each row has a variance of its own, as tau2 or within the terms.
-varies_by_row <- function(fit) is.na(held_tau2(fit)) || !anyNA(fit$parameters$term)
+varies_by_row <- function(fit) !identical(held_tau2(fit), 0) || !anyNA(fit$parameters$term)
 
 term_nests <- function(outer, inner) {
   wide <- unname(outer$z)

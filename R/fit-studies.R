@@ -23,7 +23,7 @@ new_fit <- function(studies, spec) {
     # The options.
     method = spec$method, model = spec$model, reml = spec$reml, test = spec[["test"]],
     likelihood = spec$likelihood, selection = spec$selection, unbiased = spec$unbiased,
-    control = spec$control, pairwise = spec$pairwise, level = spec$level
+    control = spec$control, pairwise = spec$pairwise, level = spec$level, fixed = spec[["fixed"]]
   ), unclass(studies), list(
     # For dependent rows, and copies from the inference for users.
     structure = NULL, clusters = NULL, vcov = NULL, df = NULL, scale = NULL,

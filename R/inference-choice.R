@@ -39,10 +39,12 @@ applied_test <- function(fit) {
   if (is_knapp_hartung(test)) check_features(fit, "knapp_hartung")
   if (test == "robust") check_features(fit, "robust")
   if (test == "auto" && has_dependence(fit)) {
-    test <- if (!is.null(fit$clusters)) "robust" else if (is_random(fit)) "t" else "z"
+    test <- if (!is.null(fit$clusters)) "robust" else if (estimates_variances(fit)) "t" else "z"
   }
   lacking <- fit$method == "likelihood" && has_gaps(fit) && is.null(fit$selection)
-  resolve_test(test, fit$model, fit$k - n_slopes(fit), is_complete(fit), lacking)
+  # With tau2 known, as with a common effect, there is no doubt about it to allow for.
+  model <- if (is.null(fit[["fixed"]]) || estimates_variances(fit)) fit$model else "common"
+  resolve_test(test, model, fit$k - n_slopes(fit), is_complete(fit), lacking)
 }
 
 # A fit derived from an "adjusted" one may lack no moderator, so it chooses afresh.

@@ -37,7 +37,7 @@ with_few_clusters <- function(fit) {
 
 # NULL if the variances are too poorly determined for Satterthwaite's df.
 under_model <- function(fit) {
-  fit$inference <- wald_inference(fit, if (is_random(fit)) "t" else "z")
+  fit$inference <- wald_inference(fit, if (estimates_variances(fit)) "t" else "z")
   tryCatch(complete_inference(fit), metaem_singular = function(error) NULL)
 }
 

@@ -38,7 +38,7 @@ with_prediction <- function(fit, kind) {
 
 # A fit `derived` from another, with the same kind.
 predicting_like <- function(derived, fit) {
-  if (is_random(derived)) with_prediction(derived, prediction_kind(fit)) else derived
+  if (estimates_variances(derived)) with_prediction(derived, prediction_kind(fit)) else derived
 }
 
 # The df of the variance of a new effect about each of the estimated `means`: that of the true

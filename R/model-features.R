@@ -50,6 +50,8 @@ model_traits <- list(
   mantel = function(x) is_mantel(x),
   common_mantel = function(x) is_mantel(x) && x$model == "common",
   no_variances = function(x) !is_random(x),
+  held = function(x) length(held_values(x)) > 0L,
+  all_held = function(x) length(held_values(x)) > 0L && !estimates_variances(x),
   random_effects = function(x) x$model == "random",
   moderators_or_random = function(x) !is.null(x$moderators) || x$model == "random",
   no_mantel_tables = function(x) !has_tables(x, c("OR", "RR", "RD")),
@@ -161,6 +163,7 @@ conflicts <- list(
     only_clustered = c("A profile", ignores_cluster, "Use the default interval, or meta_boot().")
   ),
   calibrated = list(
+    all_held = "{what} allows for the error in tau2, which `fixed` holds. Leave out one of them.",
     no_variances = c(
       "{what} allows for the error in tau2, which a common-effect fit lacks. Use",
       "model = \"random\", or leave out `prediction`."
@@ -183,6 +186,7 @@ conflicts <- list(
     structure = "A variance component has profile intervals, or percentile ones after meta_boot()."
   ),
   held_tau2 = list(
+    held = "A variance that is held has no interval. Leave it out of `fixed` to estimate it.",
     structure = "This fit holds tau2 at 0. See variances() for the components that it estimates.",
     any = "A common-effect fit has no tau2 to estimate. Use model = \"random\"."
   ),
@@ -194,9 +198,11 @@ conflicts <- list(
     "confint(meta_boot(fit), \"I2\"), or variances() for each one's interval."
   )),
   i2_interval = list(
+    held = "I2 has no interval where `fixed` holds a variance. See variances() for the others.",
     random_slopes = "With random slopes, I2 differs from row to row. See variances()."
   ),
   free_tau2 = list(
+    all_held = "tau2 = \"free\" needs a variance that is estimated. Leave out `fixed`.",
     no_likelihood = "tau2 = \"free\" needs a likelihood. Use meta_em(), or meta_boot()."
   ),
   log_likelihood = list(

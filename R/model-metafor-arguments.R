@@ -40,14 +40,18 @@ metafor_arguments <- c(
   ),
   R = "give meta_em() the correlation matrices as related = list(species = matrix)",
   Rscale = "`related` is always scaled to correlations, and other scalings are not offered",
+  tau2 = "give meta_em() fixed = c(tau2 = 0.1), or the name that variances() shows for a term",
+  for_each(
+    c("sigma2", "gamma2"),
+    "give meta_em() the values under their names in variances(), as in fixed = c(study = 0.1)"
+  ),
   sparse = "leave it out: the structure of the model is always used"
 )
 
 metafor_not_offered <- c(
   weights = "weights of your own", W = "weights of your own", weighted = "unweighted estimation",
   for_each(c("scale", "att", "link"), "a model for tau2; subgroups() gives each group its own"),
-  tau2 = "a fixed tau2, other than 0 by model = \"common\"",
-  for_each(c("sigma2", "gamma2", "rho", "phi"), "a fixed variance component or correlation"),
+  for_each(c("rho", "phi"), "a fixed correlation"),
   dfs = "a choice of df; with random terms, test = \"t\" has Satterthwaite's",
   cvvc = "the covariance of the variance components; variances() gives their intervals",
   dist = "spatial correlation", verbose = "a trace of the iterations"

@@ -17,6 +17,7 @@ describe_input <- function(fit) {
     ),
     describe_routes(fit),
     Errors = if (!is.null(fit$structure$errors)) describe_errors(fit$structure$errors),
+    Held = describe_held(fit),
     Tails = describe_kurtosis(fit),
     Selection = fit$selection$label
   )

@@ -59,7 +59,8 @@ spread_intervals <- function(fit, spread) {
   if (fit$model == "common") {
     return(list(NULL, if (!is.na(spread$I2)) test_based_i2(spread$Q, spread$df, fit$level)))
   }
-  tau2 <- if (fit$status != "not_converged" && fit$method != "available") {
+  tau2 <- if (estimates_variances(fit) && fit$status != "not_converged" &&
+    fit$method != "available") {
     without_cluster_warning(confint(fit, "tau2")[1L, ])
   }
   list(tau2, if (!is.null(tau2) && !is.na(spread$I2)) heterogeneity(fit, tau2)$I2)

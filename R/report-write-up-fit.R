@@ -111,7 +111,9 @@ variance_prose <- function(fit) {
   share <- if (is.null(fit$selection) && fit$k > n_slopes(fit)) {
     paste0(citing(paste("Heterogeneity was described by", symbols$I2), "I2"), ".")
   }
-  if (!is_random(fit)) {
+  held <- describe_held(fit)
+  if (!is.null(held)) share <- c(paste0("We held ", escape(held), "."), share)
+  if (!estimates_variances(fit)) {
     return(share)
   }
   how <- switch(fit$method,

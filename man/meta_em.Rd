@@ -22,7 +22,8 @@ meta_em(
   errors = NULL,
   cluster = NULL,
   related = NULL,
-  tails = c("normal", "estimate")
+  tails = c("normal", "estimate"),
+  fixed = NULL
 )
 }
 \arguments{
@@ -73,6 +74,9 @@ after the grouping of a random term, and has that grouping's levels as row names
 
 \item{tails}{String: take the scores behind standardized mean differences to be \code{"normal"}, or
 \code{"estimate"} their \link{tails} from the studies' SDs and correct the effects for them.}
+
+\item{fixed}{\code{NULL}, or a numeric vector of variances to hold and not estimate, under their names
+in \code{\link[=variances]{variances()}}, such as \code{c(tau2 = 0.1)}. If all are held, the default test is \code{"z"}.}
 }
 \value{
 A list of class \code{meta_em} and \code{metaem_fit}; see \link{metaem_fit} for its elements and
