@@ -67,7 +67,8 @@ sd_expressions <- function(left) {
 # `errors` open.
 shares_controls <- function(studies) {
   controls <- .subset2(studies$data, "shared_control")
-  if (length(controls) != studies$size || "errors" %in% names(studies$call)) {
+  labelled <- is.atomic(controls) && !is.logical(controls) && length(controls) == studies$size
+  if (!labelled || "errors" %in% names(studies$call)) {
     return(FALSE)
   }
   anyDuplicated(controls[studies$rows][has_result(studies$response)]) > 0L
@@ -91,4 +92,4 @@ shared_control_likelihood <- function(studies, spec, insists_on_exact) {
   if (counted) "normal" else spec$likelihood
 }
 
-combine_advice <- "Make one row of each trial with pair_arms(multi_arm = \"combine\")."
+combine_advice <- "Merge each trial's treated arms, as pair_arms(multi_arm = \"combine\") does."

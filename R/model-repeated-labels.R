@@ -2,9 +2,6 @@
 
 note_repeated_labels <- function(studies, spec) {
   labels <- used_labels(studies)
-  if (anyDuplicated.default(labels) == 0L) {
-    return(studies)
-  }
   shared <- shares_controls(studies)
   if (shared && !has_dependence(studies)) {
     return(add_note(
@@ -15,7 +12,7 @@ note_repeated_labels <- function(studies, spec) {
   # A shared control does not allow for a trial's other outcomes.
   outcomes <- shared && length(given_groupings(studies)) == 1L &&
     !lies_within(match(labels, labels), studies$dependence$errors$code[studies$used])
-  if (has_dependence(studies) && !outcomes) {
+  if (anyDuplicated.default(labels) == 0L || has_dependence(studies) && !outcomes) {
     return(studies)
   }
   count <- length(unique(labels))

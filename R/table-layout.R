@@ -91,7 +91,8 @@ sheet_header_text <- function(text, rows, known) {
     return(lower)
   }
   joined <- sheet_joined(text, max(rows))
-  repeated <- lower %in% intersect(lower[duplicated(lower)], known)
+  repeated <- lower[duplicated(lower)]
+  repeated <- lower %in% repeated[repeated %in% known | names_quantile(repeated)]
   joins <- (joined %in% known | repeated) & !startsWith(joined, " ")
   ifelse(nzchar(lower), ifelse(joins, joined, lower), text[min(rows), ])
 }

@@ -46,3 +46,22 @@ merged_header <- function(table, at, blocks) {
   tall <- tall[!nzchar(header[tall[, 2L]]), , drop = FALSE]
   replace(header, tall[, 2L], table$text[tall])
 }
+
+# A control that is merged down the rows of several treatments is one group, as in pair_arms().
+with_merged_controls <- function(studies, table, roles) {
+  columns <- table$positions[roles[names(roles) %in% c("events2", "m2", "n2", "time2")]]
+  blocks <- table$merged[table$merged[, 2L] %in% columns, , drop = FALSE]
+  results <- studies[names(studies) %in% c("events2", "m2", "sd2", "n2", "time2")]
+  if (NROW(blocks) == 0L || length(results) < 2L) {
+    return(studies)
+  }
+  first <- table$rows
+  for (i in seq_len(nrow(blocks))) {
+    rows <- which(table$rows >= blocks[i, 1L] & table$rows <= blocks[i, 3L])
+    # A size alone may be merged over several outcomes.
+    values <- do.call(paste, unname(results[rows, ]))
+    first[rows] <- first[rows][match(values, values)]
+  }
+  if (anyDuplicated(first) > 0L) studies$shared_control <- paste("row", first)
+  studies
+}

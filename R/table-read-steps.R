@@ -49,7 +49,7 @@ sheet_assemble <- function(table, mapping) {
   if (identical(label, unname(mapping$roles["study"]))) spent <- c(spent, label)
   others <- sheet_other_columns(table, spent, roles, c(names(results), yielded, mapping$refused))
   studies <- list2DF(c(results, lapply(others, sheet_moderator, table = table)))
-  studies <- with_conversions(studies, table, all_results)
+  studies <- with_conversions(with_merged_controls(studies, table, roles), table, all_results)
   table$notes <- c(table$notes, sheet_assumptions(mapping))
   list(studies = studies, account = sheet_account(studies, table, label, roles, others))
 }

@@ -8,6 +8,13 @@ summary_phrases <- c(
   min = "min(imum)?", max = "max(imum)?", median = "median|mdn"
 )
 
+names_quantile <- function(header) {
+  if (length(header) == 0L) {
+    return(logical())
+  }
+  grepl(paste0("\\b(", paste(summary_phrases, collapse = "|"), ")\\b"), header_text(header))
+}
+
 # For each header, its `statistic` as mean_sd() and pair_arms() name it, or NA if it says anything
 # more than that, its `arm` and its `time`.
 summary_headers <- function(header) {
@@ -56,7 +63,10 @@ convertible_groups <- function(table, columns) {
     return(NULL)
   }
   parts <- summary_headers(table$header)
-  parts$statistic[parts$time %in% "pre" | is.na(parts$arm)] <- NA
+  # "Mean (SD)" has been split into columns of its own.
+  compound <- grepl("\\b(m|mean) (sd|se|sem)\\b", header_text(table$header)) &
+    !seq_along(table$header) %in% table$derived & length(table$derived) > 0L
+  parts$statistic[parts$time %in% "pre" | is.na(parts$arm) | compound] <- NA
   given <- sheet_given_roles(table, columns)
   groups <- lapply(1:2, function(arm) {
     j <- which(parts$arm == arm & parts$statistic %in% c("n", "mean", spread_statistics))

@@ -155,9 +155,10 @@ sheet with one row per arm, see \code{\link[=pair_arms]{pair_arms()}}.
 \section{Workbooks}{
 
 In an xlsx file, a cell that is merged down several rows counts for each of them, and a group's
-name covers the columns that it is merged over. A formula whose value was never stored is
-missing, with a warning that names the cell. Hidden rows are read, and the message names them. An
-old xls file shows none of this, so save it as xlsx.
+name covers the columns that it is merged over. A control group that is merged beside several
+treatments is shared, as in \code{\link[=pair_arms]{pair_arms()}}. A formula whose value was never stored is missing,
+with a warning that names the cell. Hidden rows are read, and the message names them. An old xls
+file shows none of this, so save it as xlsx.
 }
 
 \section{RevMan}{

@@ -63,6 +63,17 @@ test_that("a group's name covers the columns that it is merged over, and no more
   ))
 })
 
+test_that("a control that is merged beside two treatments is counted once", {
+  rows <- c("study,m1,sd1,n1,m2,sd2,n2", "A low,4,2,20,3,2,20", "A high,6,2,20", "B,5,2,20,3,2,20")
+  studies <- read_workbook(rows, c("E2:E3", "F2:F3", "G2:G3"))
+  fit <- meta_em(continuous(m1, sd1, n1, m2, sd2, n2) ~ 1, studies, model = "common", test = "z")
+  # Each mean has a variance of 0.2, so A's average difference has 0.3, and B's has 0.4.
+  expect_equal(c(vcov(fit)), 1 / (1 / 0.3 + 1 / 0.4), tolerance = 1e-6)
+  expect_warning(meta_classic(studies), "more than once")
+  rows[[3L]] <- "A later,6,2,20,4,2"
+  expect_null(read_workbook(rows, "G2:G3")$shared_control)
+})
+
 test_that("a formula that was never calculated is missing, and named", {
   read <- function(value, ...) {
     rows <- c("study,d,n1,n2", "A,0.1,9,9", paste0("B,<f>1/2</f>", value, ",9,9"))
@@ -127,8 +138,14 @@ test_that("medians under plain headers become means and SDs", {
   fit <- quietly(continuous(m1, sd1, n1, m2, sd2, n2) ~ 1, studies)
   expect_equal(unname(coef(fit)), -1.52, tolerance = 0.004) # from meta 8.5
   expect_match(quietly(studies)$notes[[1L]], "3 of 3 rows")
-  typed <- sheet(arms("N", "median (IQR)"), "A,40,5 (3-9),41,7 (4 to 12)")
-  expect_equal(typed[mean_columns], studies[1L, mean_columns])
+  typed <- sheet(
+    arms("N", "median (IQR)", "mean (SD)"), "A,40,5 (3-9),,41,7 (4 to 12),", "B,9,,1 (2),9,,3 (4)"
+  )
+  expect_equal(typed[1L, mean_columns], studies[1L, mean_columns])
+  above <- read_typed(c(
+    ",Treatment,,,,Control,,,", "Study,N,Median,Q1,Q3,N,Median,Q1,Q3", "A,40,5,3,9,41,7,4,12"
+  ))
+  expect_equal(above[mean_columns], studies[1L, mean_columns])
 
   mixed <- sheet(
     arms("N", "mean", "SD", "SE", "median", "min", "max"), "A,9,1,2,,3,1,7,9,4,5,,,,",
