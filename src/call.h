@@ -50,6 +50,10 @@ SEXP call_structure_changes(SEXP problem_list, SEXP settings_list);
 SEXP call_robust(SEXP model_list, SEXP contrasts);
 SEXP call_cluster_scores(SEXP problem_list, SEXP plan);
 
+SEXP call_posterior(SEXP problem_list, SEXP plan);
+SEXP call_posterior_curves(SEXP problem_list, SEXP plan, SEXP given);
+SEXP call_posterior_margin(SEXP margin_list, SEXP chances, SEXP at);
+
 SEXP call_refit(SEXP problem_list, SEXP settings_list, SEXP plan_list, SEXP span, SEXP threads);
 SEXP call_many(SEXP data, SEXP plan, SEXP settings_list, SEXP span, SEXP threads);
 

@@ -34,7 +34,7 @@ structure_memory structure_memory_new(const fit_problem *shape, allocator take) 
 void structure_memory_start(structure_memory *memory, const fit_problem *problem, bool wanted) {
   const int most = problem->k < memory->capacity ? problem->k : memory->capacity;
   memory->in_use = wanted ? most : 0;
-  memory->many_means = problem->structure->members.count > 0;
+  memory->many_means = problem->structure != NULL && problem->structure->members.count > 0;
   for (int i = 0; i < memory->in_use; i++) {
     count_table_clear(&memory->rows[i].unmixed, UNMIXED_SPACING, problem->rows[i].v);
     memory->rows[i].s2 = NAN;

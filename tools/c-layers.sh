@@ -16,6 +16,7 @@ solve_.*
 classic_.* measure outliers kurtosis ipd network_.*
 structure.* robust.*
 fit homogeneity
+posterior_.*
 boot_.*
 batch_.*
 call call_.* init'
