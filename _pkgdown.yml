@@ -27,6 +27,8 @@ reference:
     contents: [accuracy, accuracy_measures, plot.metaem_accuracy_fit]
   - title: A whole review
     contents: [meta_review, findings, save_report, with_labels]
+  - title: Few studies, and priors
+    contents: [posterior, prior_tau]
   - title: Results
     contents:
       - metaem_fit

@@ -29,7 +29,7 @@ cochran_q <- function(fit) {
   common <- tryCatch(
     fit_again(
       fit, fit$used[is_valued(fit)], fit$moderators, dependence = fit$dependence["errors"],
-      model = "common", likelihood = "normal", test = "z", reml = FALSE, fixed = NULL
+      model = "common", likelihood = "normal", test = "z", reml = FALSE, fixed = NULL, prior = NULL
     ),
     metaem_error = function(error) NULL
   )

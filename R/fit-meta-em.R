@@ -101,6 +101,8 @@
 #'   `"estimate"` their [tails] from the studies' SDs and correct the effects for them.
 #' @param fixed `NULL`, or a numeric vector of variances to hold and not estimate, under their names
 #'   in [variances()], such as `c(tau2 = 0.1)`. If all are held, the default test is `"z"`.
+#' @param prior `NULL`, a result of [prior_tau()] or [prior_effect()], or a list of both. The fit is
+#'   then a [posterior], and `reml` plays no part.
 #' @param ... Must be empty. An argument of metafor's `rma()` or `rma.mv()` gets an error that
 #'   says what to use.
 #' @return A list of class `meta_em` and `metaem_fit`; see [metaem_fit] for its elements and
@@ -128,7 +130,7 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
                     study, control = meta_control(), auxiliary = NULL, ...,
                     errors = NULL, cluster = NULL, related = NULL,
                     tails = c("normal", "estimate"),
-                    fixed = NULL) {
+                    fixed = NULL, prior = NULL) {
   refuse_metafor_arguments(...)
   kurtosis <- if (!missing(tails)) check_choice(tails, c("normal", "estimate"), "tails")
   studies <- gather_studies(match.call(), environment(), parent.frame(), without_random_terms)
@@ -138,6 +140,7 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
   }
   missing <- check_choice(missing, c("em", "complete", "fail"), "missing")
   spec$likelihood <- applied_likelihood(studies$response, likelihood)
+  spec$prior <- check_prior(prior)
   if (inherits(studies$response, "metaem_accuracy")) {
     return(fit_accuracy(studies, spec, missing))
   }

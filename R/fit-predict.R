@@ -115,6 +115,7 @@ predict_at <- function(fit, x, level, auxiliary = NULL, variance_in = total_vari
                        threshold = NULL) {
   means <- expected_means(fit, x, auxiliary)
   means$prediction_df <- prediction_df(fit, means, variance_in)
+  means$variance_in <- variance_in
   table <- prediction_table(fit, means, variance_in(fit), level, threshold)
   if (prediction_kind(fit) == "standard") {
     return(table)

@@ -5,8 +5,11 @@
 fit_studies <- function(studies, spec, as_typed = TRUE) {
   fit <- new_fit(if (is_network(studies)) code_network(studies) else code_studies(studies), spec)
   fit <- add_design(fit, as_typed)
-  fit <- add_estimate(fit)
-  fit <- add_inference(fit)
+  fit <- if (has_prior(fit)) {
+    add_posterior_inference(add_posterior(fit, as_typed))
+  } else {
+    add_inference(add_estimate(fit))
+  }
   fit <- if (fit$converged) note_narrow_interval(note_unsigned(fit)) else note_unconverged(fit)
   class(fit) <- c(spec$class, "metaem_fit")
   fit
@@ -23,7 +26,8 @@ new_fit <- function(studies, spec) {
     # The options.
     method = spec$method, model = spec$model, reml = spec$reml, test = spec[["test"]],
     likelihood = spec$likelihood, selection = spec$selection, unbiased = spec$unbiased,
-    control = spec$control, pairwise = spec$pairwise, level = spec$level, fixed = spec[["fixed"]]
+    control = spec$control, pairwise = spec$pairwise, level = spec$level, fixed = spec[["fixed"]],
+    prior = spec[["prior"]]
   ), unclass(studies), list(
     # For dependent rows, and copies from the inference for users.
     structure = NULL, clusters = NULL, vcov = NULL, df = NULL, scale = NULL,

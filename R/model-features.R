@@ -59,6 +59,15 @@ model_traits <- list(
   network = function(x) is_network(x),
   network_gaps = function(x) has_network_gaps(x),
   network_moderators = function(x) !is.null(x$moderators$terms),
+  prior = function(x) has_prior(x),
+  no_prior = function(x) !has_prior(x),
+  gaps = function(x) has_gaps(x),
+  named_test = function(x) x[["test"]] != "auto",
+  cluster = function(x) !is.null(x$dependence$cluster),
+  correlations = function(x) {
+    !all(x$problem$structure$roles %in% c("coefficient", "variance")) || has_random_slopes(x)
+  },
+  over_three_variances = function(x) count_variances(x) > 3L,
   no_replicates = function(x) is.null(x[["boot"]])
 )
 
@@ -96,6 +105,26 @@ conflicts <- list(
       bad_moderator = "With random terms or `errors`, each level of a factor needs some studies",
       "that report every other moderator. Merge the rare level with another,",
       "or use missing = \"complete\"."
+    )
+  ),
+  prior = list(
+    selection = c(
+      "A fit with a prior cannot have `selection`. Leave that out, and use",
+      "bayes_factor(fit, selection = TRUE) for an estimate that allows for it."
+    ),
+    gaps = "A fit with a prior needs complete moderators. Use missing = \"complete\".",
+    cluster = c(
+      "A posterior has no robust form, so it cannot have `cluster`. Model the dependence with a",
+      "random term such as (1 | study), or with `errors`."
+    ),
+    named_test = "A fit with a prior has credible intervals and no tests. Leave out `test`.",
+    correlations = c(
+      "A fit with a prior cannot have random slopes or estimated correlations. Use terms such as",
+      "(1 | study), or leave out `prior`."
+    ),
+    over_three_variances = c(
+      "A fit with a prior can have three variances at most, counting that of the rows themselves.",
+      "Remove a random term, or leave out `prior`."
     )
   ),
   errors = list(exact_counts = c(

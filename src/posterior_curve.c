@@ -63,7 +63,8 @@ static double density_in(const curve *c, int interval, double at) {
     value = value * (at - x[j]) + a[j];
   }
   /* Beside a cliff in a far tail, a polynomial can overshoot. */
-  const double most = 1 + (c->y[interval] > c->y[interval + 1] ? c->y[interval] : c->y[interval + 1]);
+  const double most =
+      1 + (c->y[interval] > c->y[interval + 1] ? c->y[interval] : c->y[interval + 1]);
   return exp(value < most ? value : most);
 }
 

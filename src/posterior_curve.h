@@ -32,7 +32,8 @@ typedef struct {
   double below, density;
 } curve_point;
 
-/* The distribution at x of the curve's variable plus a normal one with SD `blur`, which may be 0. */
+/* The distribution at x of the curve's variable plus a normal one with SD `blur`, which may be 0.
+ */
 curve_point curve_at(const curve *c, double x, double blur);
 
 curve_point curve_normal(double x, double sd);

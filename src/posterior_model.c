@@ -119,8 +119,8 @@ static void extrapolate(const slope_point *known, int p, slope_point *point) {
   for (int i = 0; i < p; i++) {
     point->gradient[i] = known->gradient[i];
     for (int j = 0; j < p; j++) {
-      point->gradient[i] -= known->information[i > j ? i * p + j : j * p + i] *
-                            (point->slopes[j] - known->slopes[j]);
+      point->gradient[i] -=
+          known->information[i > j ? i * p + j : j * p + i] * (point->slopes[j] - known->slopes[j]);
     }
     point->value +=
         (point->gradient[i] + known->gradient[i]) * (point->slopes[i] - known->slopes[i]) / 2;

@@ -3,12 +3,18 @@
 #define METAEM_POSTERIOR_PRIOR_H
 
 /* An infinite df makes either t a normal. */
-typedef enum { PRIOR_HALF_T, PRIOR_EXPONENTIAL, PRIOR_UNIFORM, PRIOR_LOG_T, PRIOR_GIVEN } prior_kind;
+typedef enum {
+  PRIOR_HALF_T,
+  PRIOR_EXPONENTIAL,
+  PRIOR_UNIFORM,
+  PRIOR_LOG_T,
+  PRIOR_GIVEN
+} prior_kind;
 
 typedef struct {
   prior_kind kind;
   double location, scale, df;
-  double lower, upper;                         /* of its support */
+  double lower, upper;                          /* of its support */
   double (*given)(void *context, double value); /* the log density, for PRIOR_GIVEN */
   void *context;
 } axis_prior;

@@ -1,6 +1,7 @@
-/* The posterior of the slopes at given variances. For normal rows and priors it is normal. Otherwise
- * one contrast is traced along its whole range, and the other directions are integrated out at each
- * point by Laplace's method (Tierney and Kadane, 1986), so with one slope nothing is approximate. */
+/* The posterior of the slopes at given variances. For normal rows and priors it is normal.
+ * Otherwise one contrast is traced along its whole range, and the other directions are integrated
+ * out at each point by Laplace's method (Tierney and Kadane, 1986), so with one slope nothing is
+ * approximate. */
 #ifndef METAEM_POSTERIOR_SLOPES_H
 #define METAEM_POSTERIOR_SLOPES_H
 
