@@ -26,7 +26,8 @@ sd_conflict <- function(axis, fit) {
   prior <- axes[[axis]]
   sds <- sd_quantiles(posterior_of(fit), axis, c(0.025, 0.5, 0.975))
   below <- prior_below(prior, sds)
-  high <- if (is.finite(prior$upper)) below[[3L]] > 1 - piled_tail else below[[2L]] > 1 - conflict_tail
+  above <- 1 - below
+  high <- if (is.finite(prior$upper)) above[[3L]] < piled_tail else above[[2L]] < conflict_tail
   low <- if (prior$lower > 0) below[[1L]] < piled_tail else below[[2L]] < conflict_tail / 2
   if (high || low && (prior$lower > 0 || prior$kind == "log_t")) {
     name <- if (names(axes)[[axis]] == "tau2") "tau" else paste("the SD of", names(axes)[[axis]])

@@ -60,7 +60,7 @@ with_borrowed_shapes <- function(margin, fit, contrast) {
   middles <- (seq_len(shape_donors) - 0.5) / shape_donors
   donors <- unique(vapply(middles, function(middle) which.min(abs(share - middle)), 0L))
   shape <- integer(length(order))
-  shape[order] <- 1L + findInterval(share, (share[donors][-1L] + share[donors][-length(donors)]) / 2)
+  shape[order] <- 1L + findInterval(share, share[donors][-1L] - diff(share[donors]) / 2)
   with_curves(margin, trace_nodes(fit, contrast, order[donors]), shape, fit)
 }
 

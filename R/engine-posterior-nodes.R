@@ -28,8 +28,8 @@ chief_nodes <- function(posterior) {
 }
 
 # `moments(fit)` gives the `estimate` and `variance` of some effects at given variances. This gives
-# the posterior's `estimate` (the mean), `se`, `lower` and `upper` for each, taking them to be normal
-# at each node. The slopes start from their mean there, which a skewed posterior moves off its mode.
+# the posterior's `estimate` (the mean), `se`, `lower` and `upper` for each, taken to be normal at
+# each node. The slopes are at their mean there, which a skewed posterior moves off its mode.
 mixed_effects <- function(fit, moments, level = fit$level) {
   posterior <- posterior_of(fit)
   nodes <- chief_nodes(posterior)

@@ -12,6 +12,7 @@ most_traced_slopes <- 3L
 
 add_posterior <- function(fit, as_typed) {
   fit$prior <- check_prior(fit$prior)
+  if (!as_typed) fit$test <- "auto"
   check_features(fit, "prior")
   fit$estimate <- list(posterior = integrate_posterior(fit, posterior_plan(fit, as_typed)))
   contrasts <- kept_transform(fit)
@@ -98,10 +99,10 @@ refuse_posterior <- function(fit, plan, improper) {
 posterior_estimate <- function(fit) {
   posterior <- posterior_of(fit)
   medians <- vapply(posterior$margins, margin_quantiles, 0, 0.5)
-  sds <- vapply(seq_along(posterior$plan$axes), sd_quantiles, 0, posterior = posterior, chances = 0.5)
+  sds <- vapply(seq_along(posterior$plan$axes), \(axis) sd_quantiles(posterior, axis, 0.5), 0)
   nearest <- which.min(colSums(abs(log(posterior$value / sds))))
   contrasts <- kept_transform(fit)
-  theta <- if (length(medians) == 1L) medians / contrasts[[1L]] else solve(contrasts, medians, tol = 0)
+  theta <- solve.default(contrasts, medians, tol = 0)
   c(estimate_at(fit, unname(theta), sds, posterior$vcov[, nearest]), list(posterior = posterior))
 }
 

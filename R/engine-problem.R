@@ -16,6 +16,7 @@ problem_extent <- function(fit) .Call(call_extent, fit$problem)
 
 # Fits a fit's problem again, directly and with some settings changed.
 solve_again <- function(fit, ..., problem = fit$problem) {
+  if (has_prior(fit)) check_features(fit, "maximum")
   changes <- list(..., plain_em = FALSE, max_iter = default_control$max_iter)
   settings <- settings_of(fit)
   settings[names(changes)] <- changes

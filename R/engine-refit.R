@@ -62,6 +62,7 @@ withheld_share <- function(problem) {
 # its place, so nothing is held twice.
 refit <- function(fit, plan, output, count, threads = NULL, settings = settings_of(fit),
                   convert = function(fields, status) fields) {
+  check_features(fit, "maximum")
   plan$output <- output
   problem <- warm_problem(fit)
   result <- list(status = character(count))

@@ -81,7 +81,7 @@ formula.metaem_fit <- function(x, ...) x$formula
 logLik.metaem_fit <- function(object, reml = object$reml, ...) {
   object <- check_any_fit(object)
   restricted <- check_flag(reml, "reml") && object$reml
-  check_features(object, "log_likelihood")
+  check_features(object, c("log_likelihood", "maximum"))
   structure(
     log_likelihood(object, restricted),
     df = count_parameters(object), nobs = object$k - restricted * n_slopes(object), class = "logLik"

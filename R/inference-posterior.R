@@ -52,7 +52,8 @@ posterior_contrasts <- function(fit, contrasts, level = fit$level) {
 
 summarise_margin <- function(margin, level) {
   found <- margin_quantiles(margin, c(0.5, tail_areas(level)))
-  c(estimate = found[[1L]], se = margin_spread(margin)[[1L]], lower = found[[2L]], upper = found[[3L]])
+  se <- margin_spread(margin)[["sd"]]
+  c(estimate = found[[1L]], se = se, lower = found[[2L]], upper = found[[3L]])
 }
 
 # The distribution of a new study's true effect has each node's `variances` about the mean.

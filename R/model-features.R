@@ -247,6 +247,10 @@ conflicts <- list(
   )),
 
   # Analyses of a fit.
+  maximum = list(prior = c(
+    "This needs a maximum of the likelihood, which a fit with a prior does not have. Use it on",
+    "update(fit, prior = NULL), or see ?posterior for what takes its place."
+  )),
   simulation = list(mantel = c(
     "A Mantel-Haenszel fit has no model to simulate tables from. Resample its studies with",
     "meta_boot(type = \"case\"), or use meta_em(likelihood = \"exact\")."

@@ -8,7 +8,10 @@ check_prior <- function(prior) {
   if (is.null(prior) || inherits(prior, "metaem_priors")) {
     return(prior)
   }
-  if (inherits(prior, "metaem_prior")) prior <- list(prior)
+  sorted_priors(if (inherits(prior, "metaem_prior")) list(prior) else prior)
+}
+
+sorted_priors <- function(prior) {
   if (!is.list(prior) || length(prior) == 0L || !all(vapply(prior, inherits, NA, "metaem_prior"))) {
     abort(
       "bad_prior", "`prior` must come from prior_tau() or prior_effect(), or be a list of both, ",
@@ -60,8 +63,8 @@ check_prior_names <- function(given, names) {
       "model's variances are ", enumerate(backtick(names)), "."
     )
   }
-  shared <- given[!nzchar(names(given))]
-  if (sum(!names %in% names(given)) > 1L && length(shared) > 0L && shared[[1L]]$kind == "empirical") {
+  shared <- vapply(given[!nzchar(names(given))], `[[`, "", "kind")
+  if (sum(!names %in% names(given)) > 1L && any(shared == "empirical")) {
     abort(
       "bad_prior", "An empirical prior describes differences between studies, and not each of ",
       "several variances. Name the one that it is for, as in prior = list(", backtick(names[[1L]]),

@@ -60,13 +60,15 @@ prior_coordinate <- function(prior, tau) {
   if (is.finite(width)) stats::qlogis(inside / width) else log(inside)
 }
 
+interpolated <- function(x, y, at) stats::approx(x, y, at, rule = 2L, ties = "ordered")$y
+
 prior_below <- function(prior, tau) {
   switch(prior$kind,
     half_t = 2 * stats::pt(tau / prior$scale, prior$df) - 1,
     exponential = stats::pexp(tau / prior$scale),
     uniform = stats::punif(tau, prior$lower, prior$upper),
     log_t = stats::pt((log(tau) - prior$location) / prior$scale, prior$df),
-    given = stats::approx(prior$table$x, prior$table$below, prior_coordinate(prior, tau), rule = 2)$y
+    given = interpolated(prior$table$x, prior$table$below, prior_coordinate(prior, tau))
   )
 }
 
@@ -76,7 +78,7 @@ prior_quantile <- function(prior, chance) {
     exponential = prior$scale * stats::qexp(chance),
     uniform = stats::qunif(chance, prior$lower, prior$upper),
     log_t = exp(prior$location + prior$scale * stats::qt(chance, prior$df)),
-    given = prior_value_at(prior, stats::approx(prior$table$below, prior$table$x, chance, ties = min)$y)
+    given = prior_value_at(prior, interpolated(prior$table$below, prior$table$x, chance))
   )
 }
 

@@ -150,15 +150,7 @@ prior_effect <- function(mean, sd, df = Inf) {
   check_required()
   prior <- list(mean = mean, sd = sd, df = df)
   for (name in names(prior)) {
-    value <- prior[[name]]
-    valid <- is.numeric(value) && length(value) > 0L && !anyNA(value) &&
-      all((name == "mean" | value > 0) & (name == "df" | abs(value) < 1e30))
-    if (!valid) {
-      abort(
-        "bad_prior", backtick(name), " must be a ", if (name != "df") "finite ", "number",
-        if (name != "mean") " above 0", ". For a flat prior, leave out prior_effect()."
-      )
-    }
+    value <- check_effect_numbers(prior[[name]], name)
     shared <- length(value) == 1L && is.null(names(value))
     if (!shared && !(has_distinct_names(value) && setequal(names(value), names(sd)))) {
       abort(
@@ -168,6 +160,18 @@ prior_effect <- function(mean, sd, df = Inf) {
     }
   }
   structure(prior, class = c("metaem_prior_effect", "metaem_prior"))
+}
+
+check_effect_numbers <- function(value, name) {
+  valid <- is.numeric(value) && length(value) > 0L &&
+    all((name == "mean" | value > 1e-30) & (name == "df" | abs(value) < 1e30))
+  if (!isTRUE(valid)) {
+    abort(
+      "bad_prior", backtick(name), " must be a ", if (name != "df") "finite ", "number",
+      if (name != "mean") " above 0", ". For a flat prior, leave out prior_effect()."
+    )
+  }
+  value
 }
 
 has_distinct_names <- function(x) {

@@ -37,7 +37,7 @@ void posterior_grid_place(const posterior_grid *grid, const double *values) {
   for (int a = 0; a < grid->dimensions; a++) {
     const grid_axis *axis = &grid->axes[a];
     if (axis->parameter == AXIS_SELECTION) {
-      model->selector.log_weights[1] = log(values[a]);
+      model->selector.log_weights[axis->range] = log(values[a]);
     } else {
       model->values[axis->parameter] = (values[a] / axis->unit) * (values[a] / axis->unit);
     }
@@ -208,7 +208,7 @@ static bool visit(builder *b, const int *index, const double *start) {
   memcpy(node->index, index, sizeof(node->index));
   double x[GRID_MAX_AXES] = {0};
   double volume = 1;
-  for (int a = 0; a < grid->dimensions; a++) {
+  for (int a = 0; a < grid->dimensions && a < GRID_MAX_AXES; a++) {
     const grid_axis *axis = &grid->axes[a];
     x[a] = axis->centre + axis->width * sinh(index[a] * axis->step);
     volume *= axis->width * axis->step * cosh(index[a] * axis->step);

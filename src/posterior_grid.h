@@ -11,8 +11,8 @@ enum { GRID_MAX_AXES = 3, AXIS_SELECTION = -1 };
 
 typedef struct {
   axis_prior prior;
-  /* The model's value that is (SD / unit)^2; or AXIS_SELECTION, for the second range's weight. */
-  int parameter;
+  /* The model's value that is (SD / unit)^2; or AXIS_SELECTION, for the weight of a `range`. */
+  int parameter, range;
   double unit;
   /* Node i has the prior's coordinate centre + width sinh(i step). */
   double centre, width, step;

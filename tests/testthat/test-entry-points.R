@@ -13,7 +13,11 @@ entry_point_arguments <- function() {
   spec <- likelihood_spec("random", TRUE, "exact", "auto", 0.95, meta_control())
   matrices <- many_matrices(rbind(studies$d, -studies$d), "d", NULL, studies$n1, studies$n2)
   batch <- many_plan(intercept_design(10), "d", spec, 10)
+  posterior <- posterior_of(meta_em(studies, prior = prior_tau("half_normal", 0.5)))
   list(
+    call_posterior = list(plain$problem, posterior$plan),
+    call_posterior_curves = list(plain$problem, posterior$plan, posterior),
+    call_posterior_margin = list(posterior$margins[[1]], 0.1, 0),
     call_dnct = list(c(1, 2), 5, 1, TRUE),
     call_pnct = list(c(1, 2), 5, 1, TRUE, TRUE),
     call_qnct = list(c(0.1, 0.7), 5, 1, TRUE, FALSE),
