@@ -23,7 +23,8 @@ meta_em(
   cluster = NULL,
   related = NULL,
   tails = c("normal", "estimate"),
-  fixed = NULL
+  fixed = NULL,
+  prior = NULL
 )
 }
 \arguments{
@@ -77,6 +78,9 @@ after the grouping of a random term, and has that grouping's levels as row names
 
 \item{fixed}{\code{NULL}, or a numeric vector of variances to hold and not estimate, under their names
 in \code{\link[=variances]{variances()}}, such as \code{c(tau2 = 0.1)}. If all are held, the default test is \code{"z"}.}
+
+\item{prior}{\code{NULL}, a result of \code{\link[=prior_tau]{prior_tau()}} or \code{\link[=prior_effect]{prior_effect()}}, or a list of both. The fit is
+then a \link{posterior}, and \code{reml} plays no part.}
 }
 \value{
 A list of class \code{meta_em} and \code{metaem_fit}; see \link{metaem_fit} for its elements and

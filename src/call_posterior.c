@@ -36,7 +36,7 @@ static grid_axis input_axis(SEXP list, const posterior_model *model) {
                                .given = given_density,
                                .context = input_element(list, "log_density")},
                      .parameter = parameter,
-.range = input_flag(list, "lower_range"),
+                     .range = input_flag(list, "lower_range"),
                      .unit = input_number(list, "unit"),
                      .centre = input_number(list, "centre")};
 }
