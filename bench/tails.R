@@ -73,8 +73,7 @@ fit_tails <- function(studies) {
   fit_by <- function(tails) meta_em(response, studies, tails = tails)
   fit <- tryCatch(fit_by("estimate"), metaem_unsupported = \(error) fit_by("normal"))
   margin <- qt(0.975, fit$df) * sqrt(fit$vcov[[1]])
-  interval <- fit$coefficients[[1]] + c(estimate = 0, lower = -margin, upper = margin)
-  interval
+  fit$coefficients[[1]] + c(estimate = 0, lower = -margin, upper = margin)
 }
 
 run_design <- function(row) {
