@@ -91,7 +91,7 @@ new_refits <- function(table, class, fit, level, transform) {
     table,
     class = c(class, "metaem_refits", "data.frame"), scale = scale, level = level, full = full,
     transformed = transform, pooled = is_intercept_only(fit), source = fit_signature(fit),
-    effects = effect_values(table), model = describe_method(fit)
+    effects = effect_values(table), model = describe_method(fit), unit = outer_grouping(fit)$name
   )
 }
 

@@ -6,13 +6,21 @@ revman_outcomes <- function(path) {
     suppressWarnings(sheet_read(sheet_check_path(path), list())),
     metaem_error = function(error) NULL
   )
+  if (!is.null(table) && is_revman_web(table)) {
+    table$analyses <- table$analyses %||% revman_settings_beside(path)
+  }
   analyses <- if (!is.null(table)) revman_analyses(table)
   if (is.null(analyses)) {
     return(NULL)
   }
+  table$path <- path
+  analyses <- do.call(rbind, lapply(seq_len(nrow(analyses)), function(i) {
+    without_totals(analyses[i, ], table)
+  }))
+  options <- list(columns = NULL, na = eval(formals(read_studies)$na))
   sheets <- lapply(seq_len(nrow(analyses)), function(i) {
-    name <- analyses$name[[i]]
-    sheet <- about_outcome(name, read_studies(path, analysis = analyses$id[[i]], quiet = TRUE))
+    asked <- c(options, analysis = analyses$id[[i]])
+    sheet <- about_outcome(analyses$name[[i]], sheet_studies(path, asked, table)$studies)
     if (is_unfitted(sheet)) {
       lacks_rows <- "metaem_ambiguous_analysis" %in% sheet$kind
       return(if (lacks_rows) unfitted("The export has no studies for it.") else sheet)
@@ -22,6 +30,28 @@ revman_outcomes <- function(path) {
     sheet
   })
   stats::setNames(sheets, analyses$name)
+}
+
+# Where the review's authors gave no total, its subgroups may be different outcomes, or share their
+# participants. Each is then an outcome of its own.
+without_totals <- function(analysis, table) {
+  own <- if (is_revman_web(table)) sheet_revman_web(table, analysis$id)
+  titles <- if (!identical(own$pooled %||% "all", "all")) sheet_revman_field(own, "subgroup")
+  if (!any(nzchar(titles))) {
+    return(analysis)
+  }
+  numbers <- sheet_revman_field(own, "subgroupnumber")
+  if (!any(nzchar(numbers))) numbers <- match(titles, unique(titles))
+  first <- !duplicated(numbers)
+  parts <- analysis[rep(1L, sum(first)), ]
+  parts$id <- paste0(analysis$id, ".", numbers[first])
+  title <- substring(analysis$name, nchar(analysis$id) + 1L)
+  parts$name <- paste0(parts$id, title, ": ", titles[first])
+  parts
+}
+
+is_revman_web <- function(table) {
+  all(c("analysisgroup", "analysisnumber", "study") %in% sheet_key(table$header))
 }
 
 # A row an analysis: its `id`, its `name` with that number, since comparisons share outcomes, and
@@ -34,10 +64,13 @@ revman_analyses <- function(table) {
     intact <- any(field("outcomenumber") == "0" | nzchar(field("datatype")))
     title <- if (intact) field("name") else ""
     arms <- lapply(c("grouplabel1", "grouplabel2"), field)
-  } else if (has("analysisgroup", "analysisnumber", "study")) {
+  } else if (is_revman_web(table)) {
     id <- revman_web_ids(table)
     title <- field("analysisname")
-    arms <- lapply(c("experimentalgrouplabel", "controlgrouplabel"), field)
+    settings <- table$analyses %||% table
+    arms <- lapply(c("experimentalgrouplabel", "controlgrouplabel"), function(key) {
+      or_else(sheet_revman_field(settings, key)[match(id, revman_web_ids(settings))], "")
+    })
   } else {
     return(NULL)
   }

@@ -107,8 +107,8 @@ change_without <- function(fit, rest) {
     text = paste0(
       "The other rows give ",
       if (is_intercept_only(fit)) "a pooled " else "a coefficient for ",
-      if (is_intercept_only(fit)) lower_first(scale$natural_label) else backtick(shared[most]),
-      " of ", pair(to_natural(c(after[most], before[most]), scale)),
+      if (is_intercept_only(fit)) lower_first(shown_label(scale, TRUE)) else backtick(shared[most]),
+      " of ", pair(shown_per(scale) * to_natural(c(after[most], before[most]), scale)),
       if (!is.null(variances)) {
         name <- if (has_random_terms(fit)) "total variance" else "tau2"
         paste0(", and a ", name, " of ", pair(variances))
@@ -123,6 +123,10 @@ describe_wild <- function(fit, rows) {
   labels <- used_labels(fit)[rows]
   places <- fit$rows[fit$used[rows]]
   shown <- signif(to_natural(normal_effects(fit$response)$y[fit$used[rows]], scale), 3L)
+  if (is_frequency(scale)) {
+    unit <- if (is_percentage(scale)) "%" else sub("^\\w+", "", shown_label(scale))
+    shown <- paste0(shown_per(scale) * shown, unit)
+  }
   named <- if (!identical(as.character(labels), as.character(places))) {
     paste0(double_quote(labels), ", ")
   }

@@ -107,10 +107,49 @@ has_null_effect <- function(scale) {
     !any(scale$measure %in% c("Proportion", "Rate", "Mean", "SD", "CV"))
 }
 
+# One group's proportion or rate is shown per so many, but is always returned as it is.
+is_frequency <- function(scale) any(scale$measure == c("Proportion", "Rate"))
+
+shown_per <- function(scale) {
+  if (!is_frequency(scale)) 1 else scale[["per"]] %||% if (scale$measure == "Rate") 1000 else 100
+}
+
+is_percentage <- function(scale) identical(scale$measure, "Proportion") && shown_per(scale) == 100
+
+unknown_time <- "units of person-time"
+
+# The name of what show_effects() gives, such as "Rate per 1,000 person-years". `bare` numbers lack
+# their percent sign.
+shown_label <- function(scale, bare = FALSE) {
+  if (!is_frequency(scale) || is_percentage(scale)) {
+    return(paste0(scale$natural_label, if (bare && is_percentage(scale)) " (%)"))
+  }
+  time <- if (scale$measure == "Rate") scale[["time"]] %||% unknown_time
+  if (shown_per(scale) == 1) {
+    return(paste0(scale$natural_label, if (!is.null(time)) paste(" per", sub("s\\b", "", time))))
+  }
+  paste(c(scale$natural_label, "per", with_commas(shown_per(scale)), time), collapse = " ")
+}
+
+# None is rounded to all or to nothing.
+show_frequencies <- function(natural, scale, digits) {
+  per <- shown_per(scale)
+  shown <- vapply(natural, function(value) {
+    gap <- if (scale$measure == "Proportion" && isTRUE(value < 1)) min(value, 10 - 10 * value)
+    size <- abs(per * (gap %||% value))
+    decimals <- if (isTRUE(size > 0)) max(digits - 1 - floor(log10(size)), size < 100) else 0
+    trimws(formatC(per * value, digits = min(decimals, 8), format = "f", big.mark = ","))
+  }, "")
+  paste0(shown, ifelse(is_percentage(scale) & !is.na(natural), "%", ""))
+}
+
 # Effects from the pooled scale, on the reader's. Ratios and proportions span orders of magnitude,
 # so each gets its own decimals, and none is rounded to a bound that it cannot reach.
 show_effects <- function(x, scale, digits) {
   natural <- to_natural(unlist(x, use.names = FALSE), scale)
+  if (is_frequency(scale)) {
+    return(show_frequencies(natural, scale, digits))
+  }
   if (scale$link == "identity") {
     return(show_numbers(natural, digits))
   }

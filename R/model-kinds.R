@@ -36,7 +36,7 @@ is_plain <- function(fit) is_complete(fit) && !has_exact_counts(fit)
 is_mantel <- function(fit) fit$method %in% mantel_methods
 
 # The scale of the effects.
-fit_scale <- function(fit) response_scale(fit$response)
+fit_scale <- function(fit) with_shown_unit(response_scale(fit$response), fit)
 
 classic_methods <- c("wls", "hedges_ml", "size", "stabilized", "small_sample")
 

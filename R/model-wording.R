@@ -31,3 +31,19 @@ readable_name <- function(fit, names, otherwise = names) {
     if (is_string(label)) label else otherwise[[i]]
   }, "")
 }
+
+# The unit of a rate's time is known only if the user, or the name of its column, says so.
+time_unit <- function(fit) {
+  columns <- tolower(all.vars(fit$formula[[2L]]))
+  in_years <- any(grepl("(person|patient|^p)[._]?(years?|yrs?)|^py[12]?$", columns))
+  wording_of(fit)$time %||% if (in_years) "person-years" else unknown_time
+}
+
+# The scale with what its proportions or rates are shown per.
+with_shown_unit <- function(scale, fit) {
+  if (is_frequency(scale)) {
+    scale$per <- wording_of(fit)$per
+    if (scale$measure == "Rate") scale$time <- time_unit(fit)
+  }
+  scale
+}

@@ -154,7 +154,7 @@ accuracy_prose <- function(fit, digits) {
     vapply(unique(point_labels(table)), point_prose, "", table, fit, digits),
     if (has_terms(fit)) term_prose(fit),
     if (is_random(fit)) paste0("The SD between studies was ", spread, "."),
-    notes_prose(fit$notes, all.vars(fit$formula))
+    notes_prose(fit$notes, all.vars(fit$formula), fit)
   ))
 }
 

@@ -14,7 +14,7 @@ review_effects <- function(review) {
 no_effect <- list(
   studies = NA_integer_, participants = NA_real_, events = NA_real_, measure = NA_character_,
   kind = NA_character_, estimate = NA_real_, lower = NA_real_, upper = NA_real_, level = NA_real_,
-  typical = NA_real_, I2 = NA_real_, units = NA_character_, notes = ""
+  typical = NA_real_, I2 = NA_real_, shown_per = 1, units = NA_character_, notes = ""
 )
 
 # Any of the fields of `no_effect`, for one member of a review.
@@ -47,6 +47,7 @@ outcome_effect.metaem_fit <- function(fit) {
   c(found, list(
     kind = scale$measure %||% "", estimate = effect[[1L]], lower = effect[[2L]],
     upper = effect[[3L]], typical = totals$typical, I2 = heterogeneity(fit)$I2,
+    shown_per = shown_per(scale),
     units = if (any(scale$measure == c("IRR", "Rate"))) time_unit(fit) else NA_character_,
     notes = paste(finding_notes(fit, totals), collapse = "\n")
   ))
@@ -188,11 +189,4 @@ with_familiar_scale <- function(table, sd) {
   }, table[difference_columns], table[c("estimate", "lower", "upper")])
   note <- paste0("The difference is the standardized one times an SD of ", signif(sd, 4L), ".")
   noting(table, !is.na(sd) & !is.na(table$kind), note)
-}
-
-# The unit of a rate's time is known only if the user, or the name of its column, says so.
-time_unit <- function(fit) {
-  columns <- tolower(all.vars(fit$formula[[2L]]))
-  in_years <- any(grepl("(person|patient|^p)[._]?(years?|yrs?)|^py[12]?$", columns))
-  wording_of(fit)$time %||% if (in_years) "person-years" else "units of person-time"
 }

@@ -66,17 +66,13 @@ finding_cells <- function(row, per) {
   if (!is.na(row$participants)) size <- paste0(with_commas(row$participants), " (", size, ")")
   risks <- show_people(unlist(row[c("baseline", "treated", "treated_lower", "treated_upper")]), row)
   c(
-    row$outcome, size, effect_cell(row, per),
+    row$outcome, size, effect_cell(row),
     if (is.na(row$baseline)) "" else paste(risks[[1L]], unit),
     if (is.na(row$treated)) "" else and_limits(paste(risks[[2L]], unit), risks[3:4]),
     difference_cell(row, unit), nnt_cell(row, per),
     if (is.na(row$certainty)) "Not assessed" else upper_first(row$certainty)
   )
 }
-
-with_commas <- function(x) format(x, big.mark = ",", scientific = FALSE, trim = TRUE)
-
-upper_first <- function(text) paste0(toupper(substr(text, 1L, 1L)), substring(text, 2L))
 
 and_limits <- function(estimate, limits, lead = "") {
   if ("NA" %in% limits) estimate else paste0(estimate, " (", lead, show_range(limits), ")")
@@ -93,21 +89,19 @@ show_people <- function(x, row) {
   }, "", USE.NAMES = FALSE)
 }
 
-effect_cell <- function(row, per) {
+effect_cell <- function(row) {
   values <- unlist(row[c("estimate", "lower", "upper")])
   if (all(is.na(values))) {
     return("Not estimated")
   }
-  shown <- if (row$measure == "Proportion") {
-    paste0(vapply(100 * values, show_numbers, "", 2L), ifelse(is.na(values), "", "%"))
-  } else if (grepl("ratio", row$measure, ignore.case = TRUE)) {
-    show_effects(log(values), measure_scale("ratio"), 2L)
+  scale <- new_scale(row$measure, row$measure)
+  scale[c("per", "time")] <- row[c("shown_per", "units")]
+  shown <- if (grepl("\\bratio\\b", row$measure, ignore.case = TRUE)) {
+    effects_prose(log(values), measure_scale("ratio"), 2L)
   } else {
-    effects_prose(values * if (row$measure == "Rate") per else 1, unnamed_scale(), 2L)
+    effects_prose(values, scale, 2L)
   }
-  shown <- sub("Inf", "infinity", shown, fixed = TRUE)
-  if (row$measure == "Rate") shown[[1L]] <- paste(shown[[1L]], "per", with_commas(per), row$units)
-  and_limits(paste(row$measure, shown[[1L]]), shown[-1L])
+  and_limits(paste0(shown_label(scale), if (is_frequency(scale)) ":", " ", shown[[1L]]), shown[-1L])
 }
 
 is_in_people <- function(row) !is.na(row$baseline) || identical(row$measure, "Risk difference")
@@ -166,7 +160,7 @@ print.metaem_review <- function(x, ...) {
     say_wrapped(paste0(method, if (!all(methods %in% c(method, ""))) own))
   }
   text <- cbind(
-    table$studies, with_commas(table$participants), vapply(rows, effect_cell, "", 1000),
+    table$studies, with_commas(table$participants), vapply(rows, effect_cell, ""),
     show_percent(table$I2)
   )
   levels <- enumerate(vapply(unique(stats::na.omit(table$level)), percent, ""), "or")

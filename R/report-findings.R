@@ -13,7 +13,7 @@
 #'   time, and for a rate ratio the events per unit of time.
 #' @param certainty Character: your GRADE judgement, `"high"`, `"moderate"`, `"low"` or
 #'   `"very low"`. It is never worked out for you.
-#' @param per Whole number: risks and rates are per this many.
+#' @param per Whole number: risks with and without treatment are per this many.
 #' @param footnotes Character, or a list of several for an outcome: your reasons for the certainty.
 #' @param better Character: `"lower"` if fewer events are better, or `"higher"`. The number needed
 #'   to treat is then shown as for benefit (NNTB) or harm (NNTH).
@@ -41,6 +41,7 @@
 #' | `nnt` | the number needed to treat for one event more or fewer, as `difference` says |
 #' | `certainty`, `footnotes`, `better`, `units` | what you gave |
 #' | `I2`, `notes` | heterogeneity, and what a reader must know of the row |
+#' | `shown_per` | what a pooled proportion or rate is printed per; see [with_labels()] |
 #' @references
 #' Higgins, J. P. T. et al., editors (2019). *Cochrane Handbook for Systematic Reviews of
 #' Interventions*, 2nd edition. Wiley.
@@ -107,7 +108,8 @@ findings.metaem_review <- function(x, baseline = NULL, certainty = NULL, per = 1
 findings_columns <- c(
   "outcome", "studies", "participants", "estimate", "lower", "upper", "baseline", "difference",
   "difference_lower", "difference_upper", "nnt", "certainty", "measure", "level", "treated",
-  "treated_lower", "treated_upper", "events", "I2", "units", "better", "footnotes", "notes"
+  "treated_lower", "treated_upper", "events", "I2", "units", "better", "footnotes", "notes",
+  "shown_per"
 )
 
 certainty_levels <- c("very low", "low", "moderate", "high")

@@ -32,7 +32,7 @@ null_line <- function(scale, axis) {
 
 # Ratios are spaced by their logarithms. Proportions and correlations are evenly spaced, unless
 # `linked` asks for the spacing of the analysis. The title goes in labs(), so users can replace it.
-effect_axis <- function(scale, axis, linked = FALSE, title = scale$natural_label) {
+effect_axis <- function(scale, axis, linked = FALSE, title = shown_label(scale, TRUE)) {
   build <- list(x = ggplot2::scale_x_continuous, y = ggplot2::scale_y_continuous)[[axis]]
   options <- list(guide = sparse_axis())
   show <- function(x) format(x, trim = TRUE)
@@ -45,7 +45,8 @@ effect_axis <- function(scale, axis, linked = FALSE, title = scale$natural_label
   }
   # The guide thins only labels that overlap, so without a margin 0.8 and 0.85 read as one number.
   margin <- if (axis == "x") " " else ""
-  options$labels <- function(x) paste0(margin, show(x), margin, recycle0 = TRUE)
+  per <- shown_per(scale)
+  options$labels <- function(x) paste0(margin, show(per * x), margin, recycle0 = TRUE)
   list(do.call(build, options), do.call(ggplot2::labs, stats::setNames(list(title), axis)))
 }
 

@@ -24,14 +24,14 @@ bubble_plot <- function(fit, level, moderator) {
     if (anyNA(studies$moderator)) "NA: the moderator was not reported.", notes, status_note(fit)
   )
   # A low panel has no room for the full name.
-  title <- if (is.null(t_designs(fit$response))) scale$natural_label else "Hedges' g"
+  title <- if (is.null(t_designs(fit$response))) shown_label(scale, TRUE) else "Hedges' g"
   ggplot2::ggplot(studies, map_columns(x = "x", y = "estimate")) +
     null_line(scale, "y") +
     bubble_layers(studies) +
     (if (!is.null(curve)) axis$fit_layers(curve)) +
     axis$layers +
     effect_axis(scale, "y", title = title) +
-    ggplot2::labs(x = wrap_text(moderator$name, 36L), caption = caption) +
+    ggplot2::labs(x = wrap_text(readable_name(fit, moderator$name), 36L), caption = caption) +
     plot_theme()
 }
 

@@ -18,6 +18,7 @@ extra_columns <- function(fit, rows, columns, wrap) {
 # The estimates and their intervals. `reported` has the code of each study without a value.
 estimate_columns <- function(rows, scale, digits, level, reported = NULL) {
   rows <- table_as_shown(rows, scale)
+  rows[c("estimate", "lower", "upper")] <- rows[c("estimate", "lower", "upper")] * shown_per(scale)
   show <- number_formatter(rows, scale, digits)
   estimate <- ifelse(is.na(rows$estimate), "", show(rows$estimate))
   interval <- paste0("[", show(rows$lower), ", ", show(rows$upper), "]")
@@ -37,8 +38,9 @@ estimate_columns <- function(rows, scale, digits, level, reported = NULL) {
   interval[rows$status == "not_converged"] <- "not converged"
   interval[rows$status == "failed"] <- "not estimable"
   estimate[rows$status == "not_unique"] <- "not unique"
+  heading <- if (is_frequency(scale)) shown_label(scale, TRUE) else scale$measure %||% "Estimate"
   list(
-    table_column(wrap_text(scale$measure %||% "Estimate", 12L), estimate),
+    table_column(wrap_text(heading, 14L), estimate),
     table_column(paste(percent(level), "CI"), interval)
   )
 }
@@ -52,7 +54,8 @@ weight_column <- function(rows) {
 # By default the width of a typical interval shows at least two digits.
 number_formatter <- function(rows, scale, digits) {
   if (!is.null(digits)) digits <- check_count(digits, "digits", least = 0L)
-  digits <- digits %||% max(2, 1 - floor(log10(typical_width(rows))), na.rm = TRUE)
+  fewest <- if (shown_per(scale) > 1) 1 else 2
+  digits <- digits %||% max(fewest, 1 - floor(log10(typical_width(rows))), na.rm = TRUE)
   positive <- scale$link == "log"
   function(x) {
     if (positive) x[x <= .Machine$double.xmin] <- 0

@@ -43,6 +43,7 @@ forest_plot <- function(fit, level, by, order, columns, xlim, ci, prediction, di
 # What the user asks for by name, in `columns`, is not shown twice.
 reported_columns <- function(fit, rows, arms, columns) {
   raw <- unclass(fit$response)[setdiff(names(fit$response), columns)]
+  if (isTRUE(arms) && !is.null(arm_names(fit))) arms <- upper_first(arm_names(fit))
   independent <- !has_dependence(fit) && anyDuplicated(used_labels(fit)) == 0L
   arm_columns(raw, rows, arms, totals = independent)
 }

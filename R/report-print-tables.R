@@ -9,7 +9,7 @@ print.metaem_subgroups <- function(x, digits = 3, ...) {
   digits <- check_count(digits, "digits")
   groups <- x$groups
   random <- is_random(x$fit)
-  say("Subgroups by ", x$by, if (random) paste0(", with ", x$tau2, " tau2"))
+  say("Subgroups by ", readable_name(x$fit, x$by), if (random) paste0(", with ", x$tau2, " tau2"))
   say(describe_method(x$fit), "\n")
   say(effects_heading(x$scale, x$level, random))
   text <- cbind(
@@ -46,9 +46,9 @@ group_test_words <- function(groups) {
   )
 }
 
-effects_heading <- function(scale, level, with_tau2) {
+effects_heading <- function(scale, level, with_tau2, bare = FALSE) {
   paste0(
-    scale$natural_label, ", with ", percent(level), " intervals",
+    shown_label(scale, bare), ", with ", percent(level), " intervals",
     if (with_tau2 && scale$link != "identity") paste0(" (tau2 on the ", pooled_scale(scale), ")"),
     ":"
   )
@@ -89,11 +89,16 @@ print.metaem_refits <- function(x, ...) {
   pooled <- attr(x, "pooled")
   converted <- pooled && scale$link != "identity" && !attr(x, "transformed")
   if (pooled) {
-    say(effects_heading(scale, attr(x, "level"), "tau2" %in% names(x)))
+    say(effects_heading(scale, attr(x, "level"), "tau2" %in% names(x), bare = TRUE))
   } else {
     say("Coefficients on the ", pooled_scale(scale), ":")
   }
-  print(as.data.frame(if (converted) natural_table(x, scale) else x), ...)
+  shown <- as.data.frame(if (converted) natural_table(x, scale) else x)
+  per <- if (pooled) shown_per(scale) else 1
+  effects <- intersect(c("estimate", "se", "lower", "upper"), names(shown))
+  shown[effects] <- shown[effects] * per
+  print(shown, ...)
+  if (per != 1 && !converted) say("The table holds these divided by ", with_commas(per), ".")
   if (converted) say("The table holds the ", pooled_scale(scale), ", unless transform = TRUE.")
   invisible(x)
 }

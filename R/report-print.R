@@ -49,7 +49,7 @@ moderator_test_name <- function(x) {
 
 show_natural <- function(row, scale, digits) {
   shown <- show_effects(row[c("estimate", "lower", "upper")], scale, digits)
-  paste0(scale$natural_label, ": ", shown[[1L]], ", ", show_range(shown[-1L]))
+  paste0(shown_label(scale), ": ", shown[[1L]], ", ", show_range(shown[-1L]))
 }
 
 print_coefficients <- function(table, statistic, digits, most) {
@@ -63,9 +63,11 @@ print_coefficients <- function(table, statistic, digits, most) {
   if (nrow(table) > most) say("... and ", nrow(table) - most, " more; see summary()")
 }
 
+is_converted <- function(scale) scale$link != "identity" || is_frequency(scale)
+
 # A slope has a meaning on the reader's scale only if that is a ratio.
 print_natural <- function(x, digits, most) {
-  if (x$scale$link != "identity" && is.null(x$moderators)) {
+  if (is_converted(x$scale) && is.null(x$moderators)) {
     say(show_natural(x$coefficients, x$scale, digits))
   } else if (x$scale$link == "log" && nrow(x$coefficients) <= most / 2) {
     ratio <- lower_first(x$scale$natural_label)
@@ -74,7 +76,8 @@ print_natural <- function(x, digits, most) {
     } else {
       say("Exponentiated, as a level's own ", ratio, " or a factor that multiplies it:")
     }
-    print_text_table(effect_columns(x$coefficients, x$scale, digits), rownames(x$coefficients))
+    factors <- effect_columns(x$coefficients, measure_scale("ratio"), digits)
+    print_text_table(factors, rownames(x$coefficients))
     say()
   }
 }
@@ -85,7 +88,7 @@ print_spread <- function(x, digits) {
     say(
       percent(x$level), " ", x$predicted_by %||% "standard", " prediction interval: ",
       show_range(limits),
-      if (x$scale$link != "identity") paste0(" (", lower_first(x$scale$natural_label), ")")
+      if (is_converted(x$scale)) paste0(" (", lower_first(shown_label(x$scale)), ")")
     )
   }
   if (!is.null(x$no_prediction)) say(x$no_prediction)
@@ -128,7 +131,7 @@ print_q <- function(x) {
 
 print_mean <- function(mean, scale, digits) {
   say("\nMean effect over all studies: ", show_estimate(mean, digits), on_pooled_scale(scale))
-  if (scale$link != "identity") say(show_natural(mean, scale, digits))
+  if (is_converted(scale)) say(show_natural(mean, scale, digits))
 }
 
 print_homogeneity <- function(table, digits) {

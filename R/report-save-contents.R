@@ -17,6 +17,11 @@ report_blocks.metaem_ipd <- function(x, ...) {
 }
 
 #' @export
+report_blocks.metaem_accuracy_fit <- function(x, ...) {
+  c(report_blocks.default(x, ...), forest_blocks(as_review(x)))
+}
+
+#' @export
 report_blocks.metaem_review <- function(x, ...) {
   given <- report_arguments(x, list(...))
   text <- do.call(write_up, c(list(x), given$analyses, list(given$table)))
@@ -138,7 +143,7 @@ coefficients_block <- function(fit) {
 forest_blocks <- function(review) {
   fits <- fitted_outcomes(review)
   Map(function(fit, name) {
-    draw <- function() plot(fit, arms = upper_first(arm_names(fit) %||% c("Group 1", "Group 2")))
-    figure_block(draw, if (name == "Outcome") "Forest plot." else paste0(name, ": forest plot."))
+    kind <- if (inherits(fit, "metaem_accuracy_fit")) "Diagnostic accuracy" else "Forest plot"
+    figure_block(function() plot(fit), paste0(kind, if (name != "Outcome") paste(":", name), "."))
   }, fits, names(fits), USE.NAMES = FALSE)
 }

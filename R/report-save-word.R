@@ -44,13 +44,14 @@ add_word_text <- function(document, runs, size = 10.5, bold = FALSE, keep = FALS
 }
 
 add_word_prose <- function(document, block) {
-  document <- add_word_text(document, block$heading, size = 14, bold = TRUE, keep = TRUE)
+  document <- officer::body_add_par(document, block$heading, style = "heading 1")
   for (paragraph in block$paragraphs) document <- add_word_text(document, text_runs(paragraph))
   document
 }
 
 add_word_table <- function(document, block, ...) {
   cells <- list2DF(lapply(block$cells, printable))
+  cells[-1L] <- lapply(cells[-1L], sub, pattern = " (", replacement = "\n(", fixed = TRUE)
   headings <- stats::setNames(printable(names(cells)), paste0("column", seq_along(cells)))
   names(cells) <- names(headings)
   table <- flextable::set_header_labels(flextable::flextable(cells), values = as.list(headings))

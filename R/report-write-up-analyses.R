@@ -1,20 +1,22 @@
 # The sentences of write_up() about further analyses, and about the other kinds of fit. Each
 # function gives a list of `methods` and `results`.
 
+# `fit` is NULL for an analysis that is written up alone.
 analysis_prose <- function(analysis, fit, digits) {
   writers <- list(
     metaem_subgroups = subgroups_prose, metaem_leave_one_out = leave_one_out_prose,
-    metaem_funnel_test = funnel_prose, metaem_bias = bias_prose
+    metaem_funnel_test = funnel_prose, metaem_bias = bias_prose,
+    metaem_cumulative = cumulative_prose
   )
   kind <- intersect(class(analysis), names(writers))
   if (length(kind) == 0L) {
     abort(
-      "bad_argument", "`...` takes results of subgroups(), leave_one_out(), funnel_test() and ",
-      "publication_bias(), not a ", class(analysis)[[1L]], "."
+      "bad_argument", "`...` takes results of subgroups(), leave_one_out(), cumulative(), ",
+      "funnel_test() and publication_bias(), not a ", class(analysis)[[1L]], "."
     )
   }
   whole <- !is.data.frame(analysis) || identical(effect_values(analysis), attr(analysis, "effects"))
-  if (!whole || !identical(attr(analysis, "source"), fit_signature(fit))) {
+  if (!whole || !is.null(fit) && !identical(attr(analysis, "source"), fit_signature(fit))) {
     abort("bad_argument", "Each analysis in `...` must be of this `fit`, and unchanged.")
   }
   writers[[kind]](analysis, fit, digits)
@@ -22,7 +24,7 @@ analysis_prose <- function(analysis, fit, digits) {
 
 subgroups_prose <- function(analysis, fit, digits) {
   groups <- analysis$groups
-  by <- escape(analysis$by)
+  by <- escape(term_words(fit, analysis$by))
   each <- vapply(seq_len(nrow(groups)), function(j) {
     row <- groups[j, ]
     shown <- "not estimable"
@@ -30,8 +32,11 @@ subgroups_prose <- function(analysis, fit, digits) {
     if (is.finite(row$estimate) && !is.na(row$lower)) {
       shown <- effect_prose(row, analysis$scale, analysis$level, digits, with_p = FALSE)
     }
-    about <- paste(c(paste("k =", row$k), stats::na.omit(row$flag)), collapse = "; ")
-    paste0(shown, " for ", escape(row$group), " (", sub("tau2", "heterogeneity", about), ")")
+    count <- count_rows_as(row$k, has_several_effects(fit))
+    about <- paste(c(count, stats::na.omit(row$flag)), collapse = "; ")
+    group <- switch(as.character(row$group), `TRUE` = "yes", `FALSE` = "no", row$group)
+    group <- escape(double_quote(group))
+    paste0(shown, " for ", group, " (", sub("tau2", "heterogeneity", about), ")")
   }, "")
   list(
     methods = paste0(
@@ -47,19 +52,19 @@ subgroups_prose <- function(analysis, fit, digits) {
         shown <- show_joint_test(analysis$test, test_prose)
         paste0("The test of subgroup differences gave ", shown, ".")
       },
-      notes_prose(analysis$notes, analysis$by)
+      notes_prose(setdiff(analysis$notes, fit$notes), analysis$by, fit)
     )
   )
 }
 
 leave_one_out_prose <- function(analysis, fit, digits) {
-  require_pooled(fit, "A write-up of leave_one_out()")
-  scale <- fit_scale(fit)
-  estimates <- analysis$estimate
-  if (attr(analysis, "transformed")) estimates <- to_link(estimates, scale)
+  scale <- attr(analysis, "scale")
+  estimates <- pooled_refits(analysis, "leave_one_out()")
   ends <- c(which.min(estimates), which.max(estimates))
-  unit <- escape(outer_grouping(fit)$name %||% "study")
-  without <- paste0("(without ", unit, " ", escape(analysis$study[ends]), ")")
+  unit <- outer_grouping(fit)$name %||% attr(analysis, "unit") %||% "study"
+  unit <- escape(grouping_words(fit, unit))
+  labels <- escape(analysis$study[ends])
+  without <- paste0("(without ", ifelse(is_not_number(labels), "", paste0(unit, " ")), labels, ")")
   shown <- paste(effects_prose(estimates[ends], scale, digits), without)
   failed <- sum(is.na(estimates) & analysis$status != "left_out")
   list(
@@ -75,7 +80,7 @@ funnel_prose <- function(analysis, fit, digits) {
   on <- if (analysis$predictor == "size") "a function of the sample size" else "the standard error"
   df <- if (!is.null(analysis$parameter)) paste0("(", show_df(analysis$parameter), ")")
   methods <- paste("We tested funnel asymmetry by regression on", on)
-  if (analysis$predictor == "egger" || identical(fit_scale(fit)$measure, "SMD")) {
+  if (analysis$predictor == "egger" || !is.null(fit) && identical(fit_scale(fit)$measure, "SMD")) {
     methods <- citing(methods, analysis$predictor)
   }
   list(
@@ -96,7 +101,7 @@ bias_prose <- function(analysis, fit, digits) {
   if (has_dependence(fit)) names <- names[names(names) != "Trim and fill"]
   rows <- match(names(names), analysis$method)
   found <- is.finite(analysis$estimate[rows])
-  scale <- fit_scale(fit)
+  scale <- attr(analysis, "scale")
   each <- vapply(rows[found], function(i) {
     effect_prose(analysis[i, ], scale, attr(analysis, "level"), digits, with_p = FALSE)
   }, "")
@@ -148,7 +153,7 @@ other_fit_prose <- function(fit, digits) {
 participants_prose <- function(fit, row, digits) {
   unconverged <- if (!fit$converged) "The fit did not converge, so this is not the estimate."
   scale <- if (fit$link == "logit") measure_scale("OR") else new_scale(NULL, ipd_measure(fit))
-  covariates <- enumerate(escape(names(coef(fit))[-1L]), most = Inf)
+  covariates <- enumerate(escape(term_words(fit, names(coef(fit))[-1L])), most = Inf)
   left_out <- grep("^Left out", ipd_footing(fit, digits), value = TRUE)
   list(
     methods = paste0(
@@ -170,7 +175,7 @@ participants_prose <- function(fit, row, digits) {
           " = ", show_numbers(fit$tau2, digits), "."
         )
       },
-      unconverged, escape(paste0(left_out, ".", recycle0 = TRUE))
+      unconverged, notes_prose(paste0(left_out, ".", recycle0 = TRUE), NULL)
     )
   )
 }

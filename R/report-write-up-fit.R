@@ -4,7 +4,7 @@ citing <- function(text, key) paste0(text, " (", cite(key), ")")
 
 own_method <- " (the metaem package's own method, which has not been published)"
 
-effect_name <- function(scale) escape(lower_first(scale$natural_label))
+effect_name <- function(scale) escape(lower_first(shown_label(scale)))
 
 link_names <- c(
   log = "log scale", logit = "logit scale", fisher_z = "scale of Fisher's z",
@@ -12,17 +12,16 @@ link_names <- c(
   freeman_tukey = "Freeman-Tukey scale and converted back at the harmonic mean of the sample sizes"
 )
 
-methods_prose <- function(fit, pooled = describe_count(fit, escape)) {
+methods_prose <- function(fit) {
   scale <- fit_scale(fit)
   terms <- attr(fit$moderators$terms, "term.labels")
   c(
     paste0(
-      "We pooled ", pooled, " in a ", tolower(model_kind(fit)),
+      "We pooled the ", if (has_several_effects(fit)) "effects" else "studies", " in a ",
+      tolower(model_kind(fit)),
       if (length(terms) > 0L) " meta-regression" else " model", ", ", estimator_prose(fit), "."
     ),
-    if (isTRUE(fit$filled > 0L)) {
-      paste("Of these,", fit$k - fit$filled, "were observed; trim and fill imputed the rest.")
-    },
+    if (!is.null(fit$filled)) paste0(citing("We applied trim and fill", "trim_fill"), "."),
     if (scale$natural_label != "Effect") {
       paste0(
         "The effect measure was the ", effect_name(scale),
@@ -32,14 +31,14 @@ methods_prose <- function(fit, pooled = describe_count(fit, escape)) {
     if (length(terms) > 0L) {
       paste0(
         if (length(terms) == 1L) "The moderator was " else "The moderators were ",
-        enumerate(escape(terms), most = Inf), "."
+        enumerate(escape(term_words(fit, terms)), most = Inf), "."
       )
     },
     designs_prose(fit), kurtosis_prose(fit), structure_prose(fit), variance_prose(fit),
     interval_prose(fit), prediction_method_prose(fit), incomplete_prose(fit),
     selection_prose(fit$selection),
     if (sum(!is.na(fit$rows)) < fit$size) {
-      paste("We analysed a subset:", sum(!is.na(fit$rows)), "of the", fit$size, "rows.")
+      paste("We analysed a subset:", sum(!is.na(fit$rows)), "of the", fit$size, "results.")
     }
   )
 }
@@ -160,7 +159,8 @@ interval_basis <- function(fit) {
       "the t distribution, with standard errors and df adjusted for the missing values", own_method
     ),
     robust = paste0(
-      robust_method(fit), " standard errors, robust over the ", describe_clusters(fit, escape),
+      robust_method(fit), " standard errors, robust over the ",
+      groups_prose(fit, count_levels(fit$clusters), fit$clusters$name),
       ", with ", citing("Satterthwaite's df", "robust")
     ),
     t = paste0("the t distribution", if (has_structure(fit)) " with Satterthwaite's df")
@@ -185,8 +185,8 @@ incomplete_prose <- function(fit) {
       )
     },
     if (!is.null(fit$auxiliary)) {
-      helpers <- enumerate(escape(attr(fit$auxiliary$terms, "term.labels")), most = Inf)
-      paste0("We used ", helpers, " to help predict the missing values.")
+      words <- escape(term_words(fit, attr(fit$auxiliary$terms, "term.labels")))
+      paste0("We used ", enumerate(words, most = Inf), " to help predict the missing values.")
     }
   )
 }
@@ -206,28 +206,30 @@ selection_prose <- function(selection) {
 # `finding` is the fit's row of findings(), or NULL.
 results_prose <- function(fit, digits, finding = NULL) {
   about <- summary(fit, prediction = prediction_kind(fit))
-  names <- c(all.vars(fit$formula), names(fit$coefficients), names(fit$moderators$frame))
-  notes <- notes_prose(about$notes, names)
+  if (!is.null(about$variances)) about$variances$words <- variance_words(fit, about$variances$term)
+  names <- c(all.vars(fit$formula), names(fit$moderators$frame), fit$clusters$name)
+  notes <- notes_prose(about$notes, names, fit)
   if (fit$status == "not_converged") {
     return(c("The fit did not converge, so there are no results to report.", notes))
   }
   c(
-    if (is_intercept_only(fit)) pooled_prose(about, digits) else regression_prose(about, digits),
+    if (is_intercept_only(fit)) pooled_prose(about, digits, pooled = fit$k > 1L),
+    if (!is_intercept_only(fit)) regression_prose(about, digits, coefficient_words(fit)),
     absolute_prose(finding), spread_prose(about, digits), prediction_prose(about, digits),
     if (!is.null(about$selection)) uncorrected_prose(about, digits), notes
   )
 }
 
-pooled_prose <- function(about, digits) {
+pooled_prose <- function(about, digits, pooled = TRUE) {
   row <- about$coefficients
-  name <- effect_name(about$scale)
+  name <- paste0(if (pooled) "pooled ", effect_name(about$scale))
   if (is.finite(row$estimate)) {
     shown <- effect_prose(row, about$scale, about$level, digits)
-    return(paste0("The pooled ", name, " was ", shown, "."))
+    return(paste0("The ", name, " was ", shown, "."))
   }
   limits <- show_range(effects_prose(row[c("lower", "upper")], about$scale, digits))
   paste0(
-    "The pooled ", name, " had no single finite estimate",
+    "The ", name, " had no single finite estimate",
     if (!is.na(row$lower)) paste0("; its ", percent(about$level), " CI was ", limits), "."
   )
 }
@@ -235,13 +237,14 @@ pooled_prose <- function(about, digits) {
 # More would not be read as a sentence.
 most_in_prose <- 8L
 
-regression_prose <- function(about, digits) {
+regression_prose <- function(about, digits, words) {
   table <- about$coefficients[!is.na(about$coefficients$estimate), ]
   each <- vapply(seq_len(min(nrow(table), most_in_prose)), function(i) {
     effect_prose(table[i, ], unnamed_scale(), about$level, digits)
   }, "")
   explained <- if (is.null(about$variances)) symbols$tau2 else "the total variance"
-  terms <- escape(sub("^\\(Intercept\\)$", "the intercept", rownames(table)[seq_along(each)]))
+  pooled_on <- escape(pooled_scale(about$scale))
+  terms <- escape(words[!is.na(about$coefficients$estimate)][seq_along(each)])
   c(
     if (!is.na(about$moderators$p_value)) {
       paste0(
@@ -253,7 +256,7 @@ regression_prose <- function(about, digits) {
       paste0("The moderators explained ", round(about$R2), "% of ", explained, ".")
     },
     paste0(
-      "On the ", escape(pooled_scale(about$scale)), ", the ",
+      if (about$scale$label == "Effect") "The " else paste0("On the ", pooled_on, ", the "),
       if (nrow(table) > most_in_prose) paste("first", most_in_prose, "of", nrow(table), ""),
       if (nrow(table) == 1L) "coefficient was " else "coefficients were ",
       enumerate(paste(each, "for", terms), most = Inf), "."
@@ -266,7 +269,9 @@ prediction_method_prose <- function(fit) {
     return(NULL)
   }
   if (!can_predict(fit)) {
-    return(paste("We gave no prediction interval, as there were", too_few_to_predict(fit, escape)))
+    outer <- outer_grouping(fit)$name %||% "study"
+    fewest <- groups_prose(fit, fewest_to_predict, outer)
+    return(paste0("We gave no prediction interval, as there were fewer than ", fewest, "."))
   }
   variance <- if (has_structure(fit)) "the total variance" else symbols$tau2
   if (prediction_kind(fit) == "standard") {

@@ -8,15 +8,21 @@ finding_of <- function(fit, given) {
 sample_prose <- function(fit, named = TRUE) {
   totals <- study_totals(fit)
   outcome <- if (named) wording_of(fit)$outcome
-  count <- describe_count(fit, function(name) escape(readable_name(fit, name)))
-  if (!has_several_effects(fit)) count <- count_of(totals$studies, "study", "studies")
+  count <- count_of(totals$studies, "study", "studies")
+  if (has_several_effects(fit)) {
+    studies <- study_grouping(fit)
+    count <- groups_prose(fit, max(studies$code), studies$noun %||% studies$name)
+    count <- paste(count_of(fit$k, "effect"), "from", count)
+  }
   arms <- escape(arm_names(fit))
+  compares <- has_null_effect(fit_scale(fit))
   c(
     paste0(
       "The analysis", if (!is.null(outcome)) paste(" of", escape(lower_first(outcome))),
       " included ", count,
       if (!is.na(totals$participants)) paste(" with", count_of(totals$participants, "participant")),
-      if (length(arms) == 2L) paste0(", comparing ", arms[[1L]], " with ", arms[[2L]]), "."
+      if (length(arms) == 2L && compares) paste0(", comparing ", arms[[1L]], " with ", arms[[2L]]),
+      "."
     ),
     events_prose(fit, totals, arms)
   )

@@ -28,16 +28,21 @@ outcome_prose <- function(fit, name, table, digits, prediction) {
   if (is_unfitted(fit)) {
     return(list(results = c(lead, escape(unfitted_prose(fit)))))
   }
-  if (!inherits(fit, "metaem_fit")) {
+  if (!inherits(fit, "metaem_fit") || inherits(fit, "metaem_accuracy_fit")) {
     text <- write_up(fit, digits = digits)
     methods <- sub(software_prose(), "", text[["methods"]], fixed = TRUE)
     return(list(methods = trimws(methods), results = c(lead, text[["results"]])))
   }
   fit <- with_prediction(check_fit(fit), prediction)
   row <- finding_of(fit, if (name %in% table$outcome) rows_of(table, match(name, table$outcome)))
+  # Which interval was the wider is a result, and would split the outcomes' methods.
+  methods <- methods_prose(fit)
+  normal <- if (any(endsWith(methods, "which it did."))) "The CI is from the normal distribution."
+  results <- results_prose(fit, digits, row)
+  results <- append(results, normal, after = 1L + length(absolute_prose(row)))
   list(
-    methods = c(methods_prose(fit, "the studies"), absolute_method_prose(row)),
-    results = c(lead, sample_prose(fit, named = FALSE), results_prose(fit, digits, row))
+    methods = c(sub(", which it did( not)?[.]$", ".", methods), absolute_method_prose(row)),
+    results = c(lead, sample_prose(fit, named = FALSE), results)
   )
 }
 

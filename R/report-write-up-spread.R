@@ -3,8 +3,10 @@
 structure_prose <- function(fit) {
   terms <- vapply(fit$structure$terms, function(term) {
     paste0(
-      escape(term$name),
-      if (!is_scalar_term(term)) paste0(" (", enumerate(escape(colnames(term$z)), most = Inf), ")"),
+      escape(grouping_words(fit, term$name)),
+      if (!is_scalar_term(term)) {
+        paste0(" (", enumerate(escape(coefficient_words(fit, colnames(term$z))), most = Inf), ")")
+      },
       if (!is.null(term$related)) " (with known correlations)"
     )
   }, "")
@@ -13,17 +15,18 @@ structure_prose <- function(fit) {
     if (length(terms) > 0L) {
       paste0("It had random effects for ", enumerate(c(terms, own), most = Inf), ".")
     },
-    if (!is.null(fit$structure$errors)) errors_prose(fit$structure$errors)
+    if (!is.null(fit$structure$errors)) errors_prose(fit$structure$errors, fit)
   )
 }
 
-errors_prose <- function(errors) {
+errors_prose <- function(errors, fit) {
+  within <- if (!is.null(errors$name)) paste("each", escape(grouping_words(fit, errors$name)))
   switch(errors$kind,
     sample = paste0(
-      "Sampling errors within ", escape(errors$name), " were assumed to correlate at ",
+      "Sampling errors within ", within, " were assumed to correlate at ",
       format(errors$rho), "."
     ),
-    control = paste0("We allowed for control groups shared within ", escape(errors$name), "."),
+    control = paste0("We allowed for control groups shared within ", within, "."),
     matrix = "The covariances of the sampling errors were taken as known."
   )
 }
@@ -55,7 +58,7 @@ variances_prose <- function(about, digits) {
   if (!is.null(table)) table <- table[table$term != "tau2" | about$model == "random", ]
   if (NROW(table) > 0L) {
     values <- apply(as.matrix(table[c("variance", "lower", "upper")]), 1L, shown)
-    levels <- ifelse(table$term == "tau2", "each effect", escape(table$term))
+    levels <- ifelse(table$term == "tau2", "each effect", escape(table$words %||% table$term))
     each <- paste("a variance of", values, "for", levels)
   }
   if (length(each) > 0L) paste0(enumerate(each, most = Inf), escape(on_pooled_scale(about$scale)))
@@ -68,4 +71,18 @@ limits_prose <- function(shown, level) {
   }
   range <- sub("Inf", "infinity", show_range(shown[-1L]), fixed = TRUE)
   paste0(shown[[1L]], " (", percent(level), " CI ", range, ")")
+}
+
+# A variance is named by its grouping, and also by its column if the grouping has several.
+variance_words <- function(fit, names) {
+  words <- names
+  for (term in fit$structure$terms) {
+    group <- grouping_words(fit, term$name)
+    words[names == term$name] <- group
+    for (column in colnames(term$z)) {
+      own <- names == paste(column, "|", term$name)
+      words[own] <- paste0(group, " (", coefficient_words(fit, column), ")")
+    }
+  }
+  words
 }

@@ -49,16 +49,16 @@ function_words <- c(
 )
 
 # A coefficient's name is its variable's with a level or a column's number after it.
-coefficient_words <- function(fit) {
-  names <- names(fit$coefficients)
-  frame <- fit$moderators$frame
-  variables <- names(frame)[order(-nchar(names(frame)))]
-  own <- vapply(names, function(name) {
+coefficient_words <- function(fit, columns = names(fit$coefficients)) {
+  variables <- as.character(names(fit$moderators$frame))
+  variables <- variables[order(-nchar(variables))]
+  own <- vapply(columns, function(name) {
     words <- NULL
     while (nzchar(name)) {
       variable <- Find(function(one) any(startsWith(name, c(one, backtick(one)))), variables)
       if (is.null(variable)) {
-        return(paste(c(words, sub("^[(]Intercept[)]$", "the intercept", name)), collapse = " by "))
+        rest <- if (name == "(Intercept)") "the intercept" else term_words(fit, name)
+        return(paste(c(words, rest), collapse = " by "))
       }
       name <- substring(name, nchar(variable) + if (startsWith(name, "`")) 3L else 1L)
       ends <- unlist(lapply(paste0(":", variables), regexpr, name, fixed = TRUE))
@@ -68,7 +68,7 @@ coefficient_words <- function(fit) {
     }
     paste(words, collapse = " by ")
   }, "", USE.NAMES = FALSE)
-  readable_name(fit, names, own)
+  readable_name(fit, columns, own)
 }
 
 level_words <- function(fit, variable, level) {
@@ -84,8 +84,28 @@ level_words <- function(fit, variable, level) {
   if (!level %in% levels) {
     return(paste0(words, ", term ", sub("^[.]", "", level)))
   }
-  absent <- levels[!paste0(variable, levels) %in% names(fit$coefficients)]
+  coded <- unlist(strsplit(names(fit$coefficients), ":", fixed = TRUE))
+  absent <- levels[!paste0(variable, levels) %in% c(coded, names(fit$coefficients))]
   paste0(words, " ", double_quote(level), if (length(absent) == 1L) {
     paste(" against", double_quote(absent))
   })
+}
+
+# One level of a grouping: "study", "school district", or "class within school".
+grouping_words <- function(fit, name) {
+  parts <- rev(strsplit(name, "[:/]")[[1L]])
+  words <- vapply(parts, function(part) {
+    noun <- study_noun(list(name = part))
+    readable_name(fit, part, if (is.na(noun)) term_words(fit, part) else noun)
+  }, "")
+  readable_name(fit, name, paste(words, collapse = " within "))
+}
+
+# "17 studies", or "11 groups defined by district"; in Markdown.
+groups_prose <- function(fit, count, name) {
+  words <- grouping_words(fit, name)
+  if (words %in% names(study_nouns)) {
+    return(count_of(count, words, study_nouns[[words]]))
+  }
+  paste(count_of(count, "group"), "defined by", escape(words))
 }

@@ -1,14 +1,18 @@
 #' Methods and results, ready for a paper
 #'
-#' Describes a fit in two paragraphs, and lists the works that they cite. They give the model, the
-#' results on the reader's scale, what was left out, and what the fit noted.
+#' Writes the methods and the results as a paper would give them, and lists the works that they
+#' cite: who was studied, the model, the effect on the reader's scale and in people, and what was
+#' left out. Name your outcome, arms and variables first with [with_labels()]. [save_report()] puts
+#' the text in a Word file.
 #'
 #' In R Markdown or Quarto, call it in a chunk to get all three parts, or take one inline, as
 #' `write_up(fit)[["results"]]`. Labels and the names of variables are escaped, so they stay text.
 #'
-#' @param fit A fit from [meta_em()], [meta_classic()], [meta_ipd()] or [vote_count()].
-#' @param ... Results of [subgroups()], [leave_one_out()], [funnel_test()] or [publication_bias()]
-#'   for the same fit, to be described too.
+#' @param fit A fit of any kind, a result of [meta_review()] or [combine_p()], or one of the
+#'   analyses below on its own.
+#' @param ... Results of [subgroups()], [leave_one_out()], [cumulative()], [funnel_test()] or
+#'   [publication_bias()] for the same fit, to be described too. A table from [findings()] sets the
+#'   baseline risk and the certainty; without one, the baseline is the control groups' risk.
 #' @param digits Whole number: the digits to show.
 #' @param prediction String: the method of the [prediction interval][predict.metaem_fit].
 #' @return A character vector of Markdown, of class `metaem_write_up`, with elements `methods`,
@@ -66,14 +70,15 @@ software_prose <- function() {
 # What every method returns. Each of the `parts` is a list of the sentences of its `methods` and its
 # `results`, in Markdown. The works that they cite() are listed.
 new_write_up <- function(parts) {
-  paragraph <- function(name) paste(unlist(lapply(parts, `[[`, name)), collapse = " ")
-  methods <- paste(paragraph("methods"), software_prose())
-  text <- paste(methods, paragraph("results"))
+  results <- paste(unlist(lapply(parts, `[[`, "results")), collapse = " ")
+  methods <- unique(unlist(lapply(parts, `[[`, "methods")))
+  methods <- paste(c(methods, software_prose()), collapse = " ")
+  text <- paste(methods, results)
   cited <- vapply(names(references), function(key) grepl(cite(key), text, fixed = TRUE), NA)
   listed <- c(lapply(references[cited], `[[`, 2L), package_reference())
   structure(
     c(
-      methods = methods, results = paragraph("results"),
+      methods = methods, results = results,
       references = paste(sort(unlist(listed)), collapse = "\n\n")
     ),
     class = "metaem_write_up"
@@ -137,8 +142,11 @@ effect_prose <- function(row, scale, level, digits, with_p = has_null_effect(sca
 # From 10 up, two digits would leave no decimal.
 effects_prose <- function(x, scale, digits) {
   natural <- abs(to_natural(unlist(x), scale))
-  large <- scale$link == "identity" && any(natural[is.finite(natural)] >= 10)
-  sub("Inf", "infinity", show_effects(x, scale, digits + large), fixed = TRUE)
+  large <- scale$link == "identity" && !is_frequency(scale) && any(natural[is.finite(natural)] >= 10)
+  shown <- sub("Inf", "infinity", show_effects(x, scale, digits + large), fixed = TRUE)
+  # A limit just below zero must not read as zero.
+  lost <- grepl("^-0[.]0*$", shown)
+  replace(shown, lost, formatC(to_natural(unlist(x), scale)[lost], 1L, format = "fg"))
 }
 
 p_prose <- function(p) if (p < 0.001) "p < 0.001" else sprintf("p = %.3f", p)
@@ -148,13 +156,4 @@ test_prose <- function(name, statistic, df, p) {
     symbols[[name]] %||% name, "(", paste(show_df(df), collapse = ", "), ") = ",
     sprintf("%.2f", statistic), ", ", p_prose(p)
   )
-}
-
-# Notes without their closing advice, which is for the analyst, and with names in plain quotes.
-notes_prose <- function(notes, names) {
-  quoted <- "\"[^\"]*\"(*SKIP)(*FAIL)"
-  advice <- "(?<=\\.) (Use|Try|Raise|Report|Give|Set|Consider) .*$"
-  notes <- sub(paste0(quoted, "|", advice), "", notes, perl = TRUE)
-  for (name in names) notes <- gsub(backtick(name), double_quote(name), notes, fixed = TRUE)
-  escape(notes)
 }

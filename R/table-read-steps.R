@@ -1,8 +1,7 @@
 # The steps of read_studies(), from a file to its `studies`, an `account` of how it was read, and
 # any `doubt` that it gives effects.
 
-sheet_studies <- function(path, options) {
-  read <- c(sheet_read(path, options), path = path)
+sheet_studies <- function(path, options, read = c(sheet_read(path, options), path = path)) {
   table <- sheet_revman(read, options$analysis, options$columns)
   is_revman <- !identical(table, read)
   table <- sheet_split_compounds(table)

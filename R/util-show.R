@@ -16,6 +16,10 @@ show_numbers <- function(x, digits, like = x) {
   trimws(formatC(x, max(decimals, if (largest > 0 && largest < 10) digits else 0), format = "f"))
 }
 
+with_commas <- function(x) format(x, big.mark = ",", scientific = FALSE, trim = TRUE)
+
+upper_first <- function(text) sub("^([a-z])(?![A-Z])", "\\U\\1", text, perl = TRUE)
+
 show_p <- function(p) ifelse(is.na(p), "NA", ifelse(p < 1e-4, "<0.0001", sprintf("%.4f", p)))
 
 show_p_is <- function(p) paste0("p ", if (isTRUE(p >= 1e-4)) "= ", show_p(p))

@@ -34,7 +34,7 @@ time, and for a rate ratio the events per unit of time.}
 \item{certainty}{Character: your GRADE judgement, \code{"high"}, \code{"moderate"}, \code{"low"} or
 \code{"very low"}. It is never worked out for you.}
 
-\item{per}{Whole number: risks and rates are per this many.}
+\item{per}{Whole number: risks with and without treatment are per this many.}
 
 \item{footnotes}{Character, or a list of several for an outcome: your reasons for the certainty.}
 
@@ -55,6 +55,7 @@ A data frame of class \code{metaem_findings}; \code{format()} gives its cells as
    \code{nnt} \tab the number needed to treat for one event more or fewer, as \code{difference} says \cr
    \code{certainty}, \code{footnotes}, \code{better}, \code{units} \tab what you gave \cr
    \code{I2}, \code{notes} \tab heterogeneity, and what a reader must know of the row \cr
+   \code{shown_per} \tab what a pooled proportion or rate is printed per; see \code{\link[=with_labels]{with_labels()}} \cr
 }
 }
 \description{

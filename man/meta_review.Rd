@@ -49,6 +49,13 @@ A review is a list of fits, so \code{review[["Death"]]} goes to \link[=plot.meta
 way, replace it: \code{review[["Death"]] <- update(review[["Death"]], model = "common")}.
 }
 
+\section{RevMan}{
+
+Each analysis is an outcome, named by its number and title, on RevMan's measure and with its
+names for the arms. It is pooled as you ask here, whatever model RevMan used. Where a RevMan Web
+review has subgroups and no total, each subgroup is an outcome. RevMan 5's are always pooled.
+}
+
 \section{Outcomes that cannot be fitted}{
 
 A warning gives the reason, and the rest are fitted. The outcome keeps its place in the review,

@@ -13,10 +13,12 @@ write_up(fit, ...)
 \method{write_up}{metaem_fit}(fit, ..., digits = 2, prediction = c("standard", "calibrated"))
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=meta_em]{meta_em()}}, \code{\link[=meta_classic]{meta_classic()}}, \code{\link[=meta_ipd]{meta_ipd()}} or \code{\link[=vote_count]{vote_count()}}.}
+\item{fit}{A fit of any kind, a result of \code{\link[=meta_review]{meta_review()}} or \code{\link[=combine_p]{combine_p()}}, or one of the
+analyses below on its own.}
 
-\item{...}{Results of \code{\link[=subgroups]{subgroups()}}, \code{\link[=leave_one_out]{leave_one_out()}}, \code{\link[=funnel_test]{funnel_test()}} or \code{\link[=publication_bias]{publication_bias()}}
-for the same fit, to be described too.}
+\item{...}{Results of \code{\link[=subgroups]{subgroups()}}, \code{\link[=leave_one_out]{leave_one_out()}}, \code{\link[=cumulative]{cumulative()}}, \code{\link[=funnel_test]{funnel_test()}} or
+\code{\link[=publication_bias]{publication_bias()}} for the same fit, to be described too. A table from \code{\link[=findings]{findings()}} sets the
+baseline risk and the certainty; without one, the baseline is the control groups' risk.}
 
 \item{digits}{Whole number: the digits to show.}
 
@@ -27,8 +29,10 @@ A character vector of Markdown, of class \code{metaem_write_up}, with elements \
 \code{results} and \code{references}. \code{print()} and \code{format()} give it as plain text.
 }
 \description{
-Describes a fit in two paragraphs, and lists the works that they cite. They give the model, the
-results on the reader's scale, what was left out, and what the fit noted.
+Writes the methods and the results as a paper would give them, and lists the works that they
+cite: who was studied, the model, the effect on the reader's scale and in people, and what was
+left out. Name your outcome, arms and variables first with \code{\link[=with_labels]{with_labels()}}. \code{\link[=save_report]{save_report()}} puts
+the text in a Word file.
 }
 \details{
 In R Markdown or Quarto, call it in a chunk to get all three parts, or take one inline, as

@@ -84,7 +84,7 @@ test_that("the write-up names the structure, each variance and the robust interv
   text <- format(write_up(fit, subgroups(fit, type), leave_one_out(fit), publication_bias(fit)))
   variances <- three_level(effects)$sigma2
   expect_says(
-    text, "100 effects from 17 studies in a multilevel model", "17 levels of study", "Tipton, E.",
+    text, "100 effects from 17 studies", "a multilevel model", "over the 17 studies", "Tipton, E.",
     sprintf("a variance of %.2f", variances), "for each effect", "total I2"
   )
   expect_no_match(text, "\\b(NA|NaN|NULL|Inf)\\b|trim and fill")

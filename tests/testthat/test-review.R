@@ -69,3 +69,18 @@ test_that("a whole RevMan export gives each analysis on RevMan's measure", {
   expect_identical(table$outcome, c("1.1 Stroke", "1.2 Nausea"))
   expect_near(table$estimate, findings(meta_review(rows))$estimate, 1e-10)
 })
+
+test_that("subgroups that RevMan does not total are not pooled with each other", {
+  rows <- sheet[sheet$outcome %in% c("Stroke", "Nausea"), ]
+  path <- tempfile(fileext = ".csv")
+  export <- data.frame(
+    `Analysis group` = 1, `Analysis number` = 1, `Analysis name` = "Harms", Subgroup = rows$outcome,
+    Applicability = "SUBGROUP_ONLY", Study = rows$study, `Experimental cases` = rows$events1,
+    `Experimental N` = rows$n1, `Control cases` = rows$events2, `Control N` = rows$n2,
+    Mean = with(rows, round(events1 / n1 / (events2 / n2), 6)), check.names = FALSE
+  )
+  write.csv(export, path, row.names = FALSE)
+  table <- findings(meta_review(path))
+  expect_identical(table$outcome, c("1.1.1 Harms: Stroke", "1.1.2 Harms: Nausea"))
+  expect_identical(table$studies, c(5L, 5L))
+})

@@ -5,9 +5,9 @@ test_that("the paragraph has the model, metafor's numbers as ratios, and its ref
   peer <- pooled_rma(fit$response, test = "knha")
   ratio <- predict(peer, transf = exp)
   text <- format(write_up(fit, subgroups(fit, alloc), funnel_test(fit), leave_one_out(fit)))
-  expect_says(text[["methods"]], "13 studies", "random-effects", "restricted maximum", "alloc")
+  expect_says(text[["methods"]], "random-effects", "restricted maximum", "alloc")
   expect_says(
-    text[["results"]],
+    text[["results"]], "13 studies with 357,347 participants",
     sprintf("risk ratio was %.2f (95%% CI %.2f to %.2f", ratio$pred, ratio$ci.lb, ratio$ci.ub),
     sprintf("new study was %.2f to %.2f", ratio$pi.lb, ratio$pi.ub),
     sprintf("tau2 = %.2f", peer$tau2), "on the log risk ratio scale",
@@ -29,8 +29,8 @@ test_that("every kind of fit is described, with what it rests on", {
     `50 pattern bootstrap` = meta_boot(meta_em(open_attitude), 50),
     `variance-stabilized` = meta_classic(open_attitude, method = "stabilized"),
     `available cases` = meta_classic(gapped, ~ x1 + x2, missing = "available"),
-    `Left out for` = meta_classic(gapped, ~x2, tau2 = "PM"),
-    `9 of the 11 rows` = meta_em(open_attitude, subset = 1:9),
+    `We left out` = meta_classic(gapped, ~x2, tau2 = "PM"),
+    `9 of the 11 results` = meta_em(open_attitude, subset = 1:9),
     `first 8 of 10` = meta_em(gapped, ~ factor(rep(1:10, 4))),
     `did not converge` = meta_em(gapped, ~ x2 + x3, control = meta_control(max_iter = 2)),
     `Trim and fill (L0)` = trim_fill(meta_em(open_attitude)),
