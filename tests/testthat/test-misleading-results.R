@@ -89,7 +89,7 @@ test_that("arcsine and Freeman-Tukey angles go back to proportions as in metafor
     expect_equal(predict(fit, transform = TRUE)$estimate[[1L]], expected[[1L]])
     expect_equal(to_natural(angles, fit_scale(fit)), expected)
     expect_equal(to_link(expected[[4L]], fit_scale(fit)), 0.9)
-    expect_match(write_up(fit)[["results"]], "pooled proportion was 0.05")
+    expect_match(write_up(fit)[["results"]], "pooled proportion was 5.1%")
   }
 })
 

@@ -89,7 +89,7 @@ test_that("what would ignore `cluster` is refused, or says so", {
   expect_signal(variances(fit), "clusters_ignored", "meta_boot()")
   expect_silent(summary(fit))
   expect_match(printed_text(fit), "Only the coefficients allow for the clusters")
-  expect_match(printed_text(write_up(fit)), "variance among the true effects")
+  expect_match(printed_line(write_up(fit)), "variance among the true effects")
 })
 
 test_that("the default test follows the grouping", {

@@ -94,6 +94,6 @@ test_that("analyses that replace Mantel-Haenszel's weights say what they used", 
   trials <- data.frame(a = c(4, 6, 30, 62, 9, 20), c = c(11, 29, 28, 84, 30, 19), g = 1:2)
   pooled <- function(model) meta_classic(binary(a, 200, c, 200) ~ 1, trials, model, method = "mh")
   expect_match(toString(write_up(trim_fill(pooled("common")))), "with inverse-variance weights")
-  expect_match(toString(write_up(trim_fill(pooled("common"), "right"))), "6 were observed")
+  expect_match(toString(write_up(trim_fill(pooled("common"), "right"))), "included 6 studies")
   expect_match(toString(subgroups(pooled("random"), g, tau2 = "common")$notes), "DerSimonian")
 })
