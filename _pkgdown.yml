@@ -23,6 +23,8 @@ reference:
     contents: [meta_em, tails, wild_effects, meta_control, meta_boot, meta_many]
   - title: Several effects from one study
     contents: [multilevel, errors, variances, random_effects]
+  - title: Models for the variances
+    contents: [variance_models, relative_heterogeneity]
   - title: Diagnostic accuracy
     contents: [accuracy, accuracy_measures, plot.metaem_accuracy_fit]
   - title: A whole review

@@ -2,7 +2,8 @@
 
 # Crossed terms have no clusters, so the first term's levels are left out in their place.
 deletion_groups <- function(fit) {
-  groups <- fit$clusters %||% c(fit$structure$terms, list(fit$structure$errors))[[1L]]
+  groups <- fit$clusters %||% single_rows(fit) %||%
+    c(fit$structure$terms, list(fit$structure$errors))[[1L]]
   if (count_levels(groups) < 2L) {
     abort("too_few_studies", "These rows form one cluster, so none can be left out.")
   }
@@ -32,7 +33,9 @@ cluster_fits <- function(fit, count, keep) {
 # The variance of the true effects that `part` implies for each row of `fit`, or one for all.
 row_variances <- function(part, fit = part) {
   columns <- function(model) lapply(model$structure$terms, `[[`, "z")
-  if (!has_random_slopes(fit)) {
+  if (has_spread_model(fit) && identical(part$parameters$name, fit$parameters$name)) {
+    effect_variances(part, columns(fit), row_tau2(part, fit$structure$spread$x))
+  } else if (!has_random_slopes(fit)) {
     total_variance(part)
   } else if (identical(lapply(columns(part), colnames), lapply(columns(fit), colnames))) {
     effect_variances(part, columns(fit))

@@ -16,9 +16,9 @@ with_inner_integrals <- function(fit) {
 # The variance that each row's likelihood integrates out: tau2, or that of its inner integral.
 inner_variances <- function(fit) {
   if (!is_accuracy(fit)) {
-    return(fit$estimate$tau2)
+    return(own_tau2(fit))
   }
   parameter <- fit$problem$structure$sd_parameter[solver_rows(fit)]
   is_inner <- parameter < length(fit$estimate$parameters)
-  ifelse(is_inner, fit$estimate$parameters[parameter]^2, fit$estimate$tau2)
+  ifelse(is_inner, fit$estimate$parameters[parameter]^2, own_tau2(fit))
 }

@@ -93,6 +93,7 @@ with_results <- function(fit, estimate, status) {
     covariances = if (has_dependence(fit)) term_covariances(fit, estimate$parameters)
   )
   fit[match(names(results), names(fit))] <- results
+  if (has_spread_model(fit)) fit$spread_slopes <- shape_parameters(fit, estimate$parameters)
   fit
 }
 
@@ -132,3 +133,5 @@ unsigned_coefficients <- function(fit) {
   transform <- fit$design$transform[, complete, drop = FALSE]
   names(which(rowSums((transform %*% free)^2) > 1e-12 * rowSums(transform^2)))
 }
+
+shape_parameters <- function(fit, parameters) parameters[fit$problem$structure$roles == "shape"]

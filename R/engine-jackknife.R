@@ -113,11 +113,12 @@ score_point <- function(fit) {
     point[roles == "variance"] <- sqrt(point[roles == "variance"])
     point[roles == "log_sd"] <- exp(point[roles == "log_sd"])
     step <- share * ifelse(roles == "coefficient", 1, abs(point))
+    step[!is.na(replace(fit$problem$structure$held, length(step), held_tau2(fit)))] <- 0
     means <- sum(roles %in% c("coefficient", "log_sd"))
   } else {
     means <- length(fit$estimate$theta)
     point <- c(fit$estimate$theta, fit$estimate$tau2)
-    step <- share * c(rep(1, means), fit$estimate$tau2)
+    step <- share * c(rep(1, means), fit$estimate$tau2 * is.na(held_tau2(fit)))
   }
   step[seq_len(n_slopes(fit))] <- 10 * share * sqrt(diag(model_vcov(fit)))
   list(point = unname(point), step = step, means = means)

@@ -60,6 +60,7 @@ variance_slope <- function(fit, direction, variance_in) {
     parameters[fit$problem$structure$roles == "variance" & parameters < 0] <- 0
     fit$covariances <- term_covariances(fit, parameters)
     if (anyNA(fit$parameters$term)) fit$tau2 <- parameters[[length(parameters)]]
+    if (has_spread_model(fit)) fit$spread_slopes <- shape_parameters(fit, parameters)
     variance_in(fit)
   }
   (moved(1e-5) - moved(-1e-5)) / 2e-5

@@ -9,6 +9,7 @@ ranked_plan <- function(fit, scheme, rank) {
 }
 
 cluster_plan <- function(fit) {
+  fit["clusters"] <- list(fit$clusters %||% single_rows(fit))
   check_features(fit, "cluster_bootstrap")
   code <- with_extra_rows(fit, fit$clusters$code)
   c(random_plan("cluster"), list(cluster = code, clusters = count_levels(fit$clusters)))
@@ -120,6 +121,9 @@ as_replicates <- function(fit, fields, status) {
 
 # The diagonal of term_covariance() for each row of `values`.
 term_variances_by_row <- function(term, values) {
+  if (is_patterned(term)) {
+    return(type_of(term)$multipliers(values[, -ncol(values), drop = FALSE])^2)
+  }
   places <- parameter_places(term)
   root <- type_of(term)$multipliers(values)
   Reduce(`+`, lapply(seq_len(ncol(term$z)), function(d) {

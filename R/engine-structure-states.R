@@ -87,11 +87,12 @@ shrunken_variances <- function(fit) {
   own <- structure_states(fit)
   entries <- fit$problem$structure$entries
   entries <- lapply(entries, `[`, entries$row <= fit$k)
-  pull <- 1 - fit$estimate$tau2 * own$weight[real]
+  tau2 <- to_solver(fit, rep_len(own_tau2(fit), fit$k))
+  pull <- 1 - tau2 * own$weight[real]
   is_error <- entries$latent %in% fit$layout$error_latents
   entries$value <- entries$value * (pull[entries$row] - is_error)
   x <- pull * t(matrix(fit$problem$structure$x, ncol = fit$k))
-  from_solver(fit, asked_states(fit, entries, fit$k, x)$variance + fit$estimate$tau2 * pull)
+  from_solver(fit, asked_states(fit, entries, fit$k, x)$variance + tau2 * pull)
 }
 
 # The row sums of the inverse covariance, which are what a mean weights the rows by. They can be had
@@ -131,3 +132,6 @@ level_effects <- function(fit, term, j) {
   )
   asked_states(fit, lapply(entries, `[`, order(entries$row, entries$latent)), length(term$code))
 }
+
+# The variance that the core gives each row of its own.
+own_tau2 <- function(fit) if (has_spread_model(fit)) row_tau2(fit) else fit$estimate$tau2

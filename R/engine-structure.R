@@ -11,6 +11,7 @@ with_core <- function(fit, model = fit$structure) {
   sorted <- function(grouping) {
     grouping$code <- to_solver(fit, grouping$code)
     grouping$z <- to_solver(fit, grouping[["z"]])
+    if (is_patterned(grouping)) grouping$times$at <- to_solver(fit, grouping$times$at)
     grouping
   }
   p <- n_slopes(fit)
@@ -19,17 +20,20 @@ with_core <- function(fit, model = fit$structure) {
   gaps <- if (has_gaps(fit)) moderators_piece(fit, lapply(model$groupings, sorted))
   errors <- if (!is.null(model$errors)) error_piece(sorted(model$errors), fit)
   pieces <- c(list(gaps, errors), lapply(lapply(model$terms[!on_rows], sorted), term_piece))
+  if (!is.null(model$spread)) pieces <- c(pieces, list(spread_piece(fit, model$spread)))
   # The slopes count as the first parameters of the moderators' piece.
   widths <- c(p + length(gaps$roles), lengths(lapply(pieces[-1L], `[[`, "roles")))
   before <- cumsum(widths) - widths
   last <- sum(widths) + 1L
+  pieces <- with_placed_maps(pieces, before, last)
   joined <- join_pieces(pieces, before, last)
   extra <- length(gaps$first_row)
   roles <- c(rep("coefficient", p), unlist(lapply(pieces, `[[`, "roles")), "variance")
   fit$problem$structure <- c(joined$core, list(
     roles = roles, start = rep(NA_real_, last), held = rep(NA_real_, last),
     x = gaps$x %||% t(solver_columns(fit)[, sloped_columns(fit), drop = FALSE]),
-    sd_parameter = c(rep(last, fit$k), gaps$sd_parameter),
+    maps = Filter(length, lapply(pieces, `[[`, "map")),
+    sd_parameter = c(pieces[[length(pieces)]][["line"]] %||% rep(last, fit$k), gaps$sd_parameter),
     shared = c(errors$shared %||% numeric(fit$k), numeric(extra)), weights = rep(1, fit$k + extra)
   ))
   piece <- replace(2L + cumsum(!on_rows), on_rows, NA)
@@ -97,13 +101,17 @@ warm_problem <- function(fit) {
   problem <- fit$problem
   if (has_structure(fit)) {
     start <- fit$estimate$parameters
-    problem$structure$start <- replace(start, problem$structure$roles == "root_sd" & start == 0, NA)
+    is_root <- problem$structure$roles %in% c("root_sd", "sd")
+    problem$structure$start <- replace(start, is_root & start == 0, NA)
   }
   problem
 }
 
 # A random term's piece. Each level has a latent for each column.
 term_piece <- function(term) {
+  if (is_patterned(term)) {
+    return(pattern_piece(term))
+  }
   places <- parameter_places(term)
   loadings <- (term$z %*% term$basis)[, places[, 1L], drop = FALSE]
   at <- which(loadings != 0)
@@ -124,7 +132,11 @@ held_parameters <- function(fit, model, count) {
   for (j in seq_along(model$terms)) {
     term <- model$terms[[j]]
     values <- fit$parameters$held[fit$parameters$term %in% j]
-    if (!all(is.na(values))) held[fit$layout$parameters[[j]]] <- values / diag(term$basis)^2
+    if (!all(is.na(values))) {
+      variances <- type_of(term)$to_parameter(values[seq_len(ncol(term$z))] / diag(term$basis)^2)
+      rho <- if (is_patterned(term)) values[[length(values)]]^term$times$unit
+      held[fit$layout$parameters[[j]]] <- c(variances, rho)
+    }
   }
   held
 }

@@ -78,6 +78,7 @@ nested_tests <- function(fits) {
 describe_model <- function(fit) {
   paste0(
     "~ ", deparse1(fit$formula[[3L]]), ", ", fit$model, if (!is.null(fit$selection)) ", selection",
+    if (has_spread_model(fit)) paste(", spread ~", deparse1(fit$structure$spread$terms[[2L]])),
     if (length(held_values(fit)) > 0L) paste(",", describe_held(fit))
   )
 }

@@ -103,6 +103,8 @@
 #'   in [variances()], such as `c(tau2 = 0.1)`. If all are held, the default test is `"z"`.
 #' @param prior `NULL`, a result of [prior_tau()] or [prior_effect()], or a list of both. The fit is
 #'   then a [posterior], and `reml` plays no part.
+#' @param spread `NULL`, or a one-sided formula of moderators in which log tau2 is linear. See
+#'   [variance_models], also for terms such as `ar1(0 + time | study)`.
 #' @param ... Must be empty. An argument of metafor's `rma()` or `rma.mv()` gets an error that
 #'   says what to use.
 #' @return A list of class `meta_em` and `metaem_fit`; see [metaem_fit] for its elements and
@@ -130,7 +132,7 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
                     study, control = meta_control(), auxiliary = NULL, ...,
                     errors = NULL, cluster = NULL, related = NULL,
                     tails = c("normal", "estimate"),
-                    fixed = NULL, prior = NULL) {
+                    fixed = NULL, prior = NULL, spread = NULL) {
   refuse_metafor_arguments(...)
   kurtosis <- if (!missing(tails)) check_choice(tails, c("normal", "estimate"), "tails")
   studies <- gather_studies(match.call(), environment(), parent.frame(), without_random_terms)
@@ -153,6 +155,7 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
   }
   spec$reml <- spec$reml && !ml_by_default(studies, spec)
   dependence <- gather_dependence(studies, typed, related, parent.frame())
+  if (!is.null(spread)) dependence$spread <- gather_spread(spread, studies)
   if (!is.null(dependence)) studies <- new_studies(studies, dependence = dependence)
   studies <- choose_studies(studies, missing)
   studies <- ready_studies(studies, spec, identical(likelihood, "exact"), auxiliary)

@@ -5,7 +5,8 @@ structures_nest <- function(small, large) {
     is_row_term(term) || any(vapply(large$structure$terms, term_nests, NA, term))
   }
   varies_by_row(small) <= varies_by_row(large) && held_values_nest(small, large) &&
-    all(vapply(small$structure$terms, is_kept, NA))
+    all(vapply(small$structure$terms, is_kept, NA)) && spreads_nest(small, large) &&
+    patterns_suffice(small, large)
 }
 
 # What the larger fit holds, the smaller must hold too. A variance that it lacks is zero, unless
@@ -22,8 +23,24 @@ held_values_nest <- function(small, large) {
 
 # Whether the smaller fit puts a parameter of the larger at an end of its range.
 is_on_boundary <- function(small, large) {
-  inside <- sum(held_values(small) > 0) - sum(held_values(large) > 0)
-  length(estimated_components(large)) - length(estimated_components(small)) > inside
+  # Variances that are equal in the smaller fit, or held above zero, are inside their range.
+  count <- function(fit) {
+    extra <- vapply(Filter(is_patterned, fit$structure$terms), \(term) ncol(term$z) - 1L, 0L)
+    table <- fit$parameters
+    sum(table$role == "variance" & !table$held %in% 0) - if (alike) 0L else sum(extra)
+  }
+  terms <- lapply(list(small, large), function(fit) Filter(is_patterned, fit$structure$terms))
+  alike <- length(terms[[1L]]) == 0L && has_random_slopes(small) ||
+    length(terms[[2L]]) == 0L
+  held <- held_values(small)
+  rho <- held[startsWith(as.character(names(held)), "rho |")]
+  rho <- rho[!names(rho) %in% names(held_values(large))]
+  gained <- if (length(terms[[1L]]) == 0L) terms[[2L]]
+  continuous <- any(vapply(terms[[2L]], function(term) term$covariance == "car1", NA))
+  at_one <- length(gained) > 0L && !varies_by_row(small)
+  spread_out <- length(terms[[1L]]) > 0L && length(terms[[2L]]) == 0L
+  grows <- !spread_out && count(large) > count(small)
+  any(grows, at_one, rho == 1, continuous & (any(rho == 0) | length(gained) > 0L))
 }
 
 error_signature <- function(fit) {
@@ -37,7 +54,9 @@ varies_by_row <- function(fit) !identical(held_tau2(fit), 0) || !anyNA(fit$param
 term_nests <- function(outer, inner) {
   wide <- unname(outer$z)
   narrow <- unname(inner$z)
-  spanned <- if (type_of(outer)$correlated) {
+  spanned <- if (is_patterned(outer) || is_patterned(inner)) {
+    pattern_nests(outer, inner)
+  } else if (type_of(outer)$correlated) {
     qr(cbind(wide, narrow))$rank == ncol(wide)
   } else {
     !type_of(inner)$correlated && all(asplit(narrow, 2L) %in% asplit(wide, 2L))
@@ -65,4 +84,39 @@ selections_nest <- function(small, large) {
   }
   is.null(inner) || (all(inner$cuts %in% outer$cuts) && inner$alternative == outer$alternative &&
     all(inner$weights > 0))
+}
+
+spreads_nest <- function(small, large) {
+  outer <- large$structure$spread$x
+  inner <- small$structure$spread$x
+  is.null(inner) || (!is.null(outer) && qr(cbind(outer, inner))$rank == qr(outer)$rank)
+}
+
+# One pattern can stand for one of the smaller fit's terms. Only equal correlations can also stand
+# for its tau2.
+patterns_suffice <- function(small, large) {
+  others <- Filter(Negate(is_patterned), large$structure$terms)
+  left <- Filter(function(term) {
+    !is_row_term(term) && !any(vapply(others, term_nests, NA, term))
+  }, small$structure$terms)
+  needs_tau2 <- !identical(held_tau2(small), 0) && identical(held_tau2(large), 0)
+  all(vapply(Filter(is_patterned, large$structure$terms), function(outer) {
+    inner <- Filter(function(term) term_nests(outer, term), left)
+    free <- type_of(outer)$map == "exchangeable" && all(vapply(inner, is_scalar_term, NA))
+    length(inner) + (needs_tau2 && !free) <= 1L
+  }, NA))
+}
+
+# Whether the inner term's covariance is a case of the outer's, if either has a pattern.
+pattern_nests <- function(outer, inner) {
+  if (!is_patterned(outer)) {
+    each <- diag(length(inner$times$labels))[inner$times$at, , drop = FALSE]
+    return(type_of(outer)$correlated && qr(cbind(outer$z, each))$rank == ncol(outer$z))
+  }
+  columns <- all(asplit(unname(inner$z), 2L) %in% asplit(unname(outer$z), 2L))
+  if (!is_patterned(inner)) {
+    return(is_scalar_term(inner) || (columns && !type_of(inner)$correlated))
+  }
+  parts <- function(term) c(type_of(term)$map, term$times[c("at", "position")])
+  identical(parts(outer), parts(inner)) && ncol(inner$z) <= ncol(outer$z)
 }

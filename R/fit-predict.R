@@ -180,13 +180,13 @@ mean_effect <- function(fit, level = fit$level) {
 
 # The variance of the true effects in the rows that predict() gives.
 predicted_variances <- function(fit, newdata) {
-  if (!has_random_slopes(fit) || (is.null(newdata) && is.null(fit$moderators))) {
+  differ <- has_random_slopes(fit) || has_spread_model(fit)
+  if (!differ || (is.null(newdata) && is.null(fit$moderators))) {
     return(total_variance(fit))
   }
   if (is.null(newdata)) {
     return(effect_variances(fit))
   }
-  effect_variances(fit, lapply(fit$structure$terms, function(term) {
-    if (is_scalar_term(term)) matrix(1, nrow(newdata)) else new_model_matrix(term$slopes, newdata)
-  }))
+  own <- row_tau2(fit, new_model_matrix(fit$structure$spread, newdata))
+  effect_variances(fit, lapply(fit$structure$terms, new_term_columns, newdata), own)
 }

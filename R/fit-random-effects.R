@@ -19,6 +19,9 @@ random_effects <- function(fit, level = fit$level) {
   check_features(fit, "group_effects")
   do.call(rbind, lapply(seq_along(fit$structure$terms), function(j) {
     term <- fit$structure$terms[[j]]
+    if (is_patterned(term)) {
+      return(pattern_effect_table(fit, j, level))
+    }
     found <- term_effects(fit, j)
     table <- wald_table(found$estimate, sqrt(pmax(found$variance, 0)), Inf, level)
     data.frame(
@@ -31,3 +34,17 @@ random_effects <- function(fit, level = fit$level) {
 #' @rdname random_effects
 #' @exportS3Method nlme::ranef
 ranef.metaem_fit <- function(object, ...) random_effects(object, ...) # nolint: object_name_linter.
+
+# One line for each time that a level has.
+pattern_effect_table <- function(fit, j, level) {
+  term <- fit$structure$terms[[j]]
+  times <- term$times
+  rows <- order(times$at, term$code)
+  rows <- rows[!duplicated(times$cells[rows])]
+  found <- pattern_effects(fit, j, rows)
+  table <- wald_table(found$estimate, sqrt(pmax(found$variance, 0)), Inf, level)
+  data.frame(
+    term = paste0(times$name, times$labels[times$at[rows]], " | ", term$name),
+    level = as.character(term$levels)[term$code[rows]], table[c("estimate", "se", "lower", "upper")]
+  )
+}

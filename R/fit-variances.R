@@ -19,6 +19,8 @@
 #'   line is `"tau2"`, the rows' own variance, unless a term already gives each row its own effect.
 #'   If a term has correlated slopes, the attribute `correlations` is a list of their matrices. A
 #'   correlation that the data say nothing of is `NA`.
+#'   The attribute `rho` is a table of the correlations of terms such as `ar1()`, and `spread` one
+#'   of the coefficients of log tau2; see [variance_models].
 #' @seealso [multilevel]; [random_effects()] for the groups' own effects; [homogeneity()] and
 #'   [anova.metaem_fit()] for tests.
 #' @examplesIf requireNamespace("metadat", quietly = TRUE)
@@ -37,7 +39,28 @@ variances <- function(fit, level = fit$level, intervals = TRUE) {
     progress(j - 1L)
     table[j, c("lower", "upper")] <- variance_limits(fit, table$term[[j]], level)
   }
-  table
+  if (has_spread_model(fit)) attr(table, "spread") <- spread_coefficients(fit, level)
+  if (has_limits) with_correlation_limits(table, fit, level) else table
+}
+
+with_correlation_limits <- function(table, fit, level) {
+  patterned <- which(vapply(fit$structure$terms, is_patterned, NA))
+  rho <- attr(table, "rho")
+  for (row in which(!is.na(rho$correlation) & !rho$term %in% names(held_values(fit)))) {
+    rho[row, c("lower", "upper")] <- correlation_limits(fit, patterned[[row]], level)
+  }
+  `attr<-`(table, "rho", rho)
+}
+
+# The data say nothing of a correlation unless two of its times vary.
+pattern_rho <- function(term, covariance, held) {
+  varying <- drop(term$z %*% diag(covariance)) > 0 & !duplicated(term$times$cells)
+  known <- rho_name(term) %in% held || anyDuplicated(term$code[varying]) > 0L
+  data.frame(
+    term = rho_name(term),
+    correlation = if (known) attr(covariance, "rho")^(1 / term$times$unit) else NA_real_,
+    lower = NA_real_, upper = NA_real_
+  )
 }
 
 # variances() without its intervals.
@@ -52,6 +75,12 @@ variance_table <- function(fit) {
     I2 = if (has_structure(fit) && !network) component_shares(fit) else heterogeneity(fit)$I2
   )
   correlated <- unique(fit$parameters$term[fit$parameters$role == "correlation"])
+  patterned <- correlated[vapply(terms[correlated], is_patterned, NA)]
+  rho <- lapply(patterned, function(j) {
+    pattern_rho(terms[[j]], fit$covariances[[j]], names(held_values(fit)))
+  })
+  attr(table, "rho") <- do.call(rbind, rho)
+  correlated <- setdiff(correlated, patterned)
   correlations <- Map(term_correlations, terms[correlated], fit$covariances[correlated])
   names(correlations) <- vapply(terms[correlated], `[[`, "", "name")
   structure(table, correlations = if (length(correlated) > 0L) correlations)

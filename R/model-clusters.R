@@ -83,7 +83,8 @@ has_several_effects <- function(fit) count_studies(fit) < fit$k || !is.null(oute
 
 # The same before the groupings are coded.
 rows_are_effects <- function(studies) {
-  has_dependence(studies) || anyDuplicated(used_labels(studies)) > 0L
+  linked <- studies$dependence[names(studies$dependence) != "spread"]
+  length(linked) > 0L || anyDuplicated(used_labels(studies)) > 0L
 }
 
 # "17 studies", "30 papers" or "11 levels of district".

@@ -17,7 +17,7 @@ take_bars <- function(term) {
   if (operator == "(" && is_random_term(term[[2L]])) {
     return(list(random = list(term[[2L]])))
   }
-  if (operator == "|" && identical(term[[2L]], 1)) {
+  if (is_pattern_call(term) || (operator == "|" && identical(term[[2L]], 1))) {
     return(list(random = list(term)))
   }
   if (!operator %in% c("+", "-") || length(term) != 3L) {
@@ -29,7 +29,7 @@ take_bars <- function(term) {
   list(fixed = fixed, random = c(left$random, right$random))
 }
 
-is_random_term <- function(term) any(operator_of(term) == c("|", "||"))
+is_random_term <- function(term) any(operator_of(term) == c("|", "||")) || is_pattern_call(term)
 
 without_random_terms <- function(formula) {
   formula[[length(formula)]] <- split_right_side(formula[[length(formula)]])$fixed
@@ -39,7 +39,8 @@ without_random_terms <- function(formula) {
 random_terms_of <- function(formula) split_right_side(formula[[length(formula)]])$random
 
 with_random_terms <- function(right, terms) {
-  Reduce(function(sum, term) call("+", sum, call("(", term)), terms, right)
+  add <- function(sum, term) call("+", sum, if (is_pattern_call(term)) term else call("(", term))
+  Reduce(add, terms, right)
 }
 
 # NULL if the rows are independent. `studies` comes from gather_studies(), and `typed` holds the
@@ -129,12 +130,15 @@ groupings_of <- function(expression, studies) {
 }
 
 # A term is a grouping with the `slopes` that vary over it, or NULL for an intercept alone.
-gather_terms <- function(bar, studies) {
+gather_terms <- function(typed, studies) {
+  bar <- bar_of(typed)
+  pattern <- if (is_pattern_call(typed)) list(pattern = operator_of(typed))
   formula <- studies$formula
   formula[[3L]] <- bar[[2L]]
   slopes <- gather_moderators(formula, studies$data, studies$size, studies$rows)
+  if (!is.null(pattern) && is.null(slopes)) refuse_pattern(pattern$pattern)
   lapply(groupings_of(bar[[3L]], studies), function(grouping) {
-    c(grouping, list(slopes = slopes, correlated = identical(bar[[1L]], quote(`|`))))
+    c(grouping, list(slopes = slopes, correlated = identical(bar[[1L]], quote(`|`))), pattern)
   })
 }
 

@@ -49,6 +49,8 @@ model_traits <- list(
   not_available = function(x) x$method != "available",
   mantel = function(x) is_mantel(x),
   common_mantel = function(x) is_mantel(x) && x$model == "common",
+  spread = function(x) !is.null(x$dependence$spread),
+  no_own_tau2 = function(x) !x$own || x$model == "common",
   no_variances = function(x) !is_random(x),
   held = function(x) length(held_values(x)) > 0L,
   all_held = function(x) length(held_values(x)) > 0L && !estimates_variances(x),
@@ -91,6 +93,20 @@ conflicts <- list(
     plain_em = c(
       "Plain expectation-maximisation cannot fit a selection model.", "Use algorithm = \"auto\"."
     )
+  ),
+  spread = list(
+    no_own_tau2 = c(
+      "`spread` models tau2, which this fit lacks. Use model = \"random\", and remove any random",
+      "term that gives each row its own effect."
+    ),
+    selection = "A selection model cannot have `spread`. Remove one of them."
+  ),
+  related_pattern = list(
+    any = "cs(), ar1() and their kin cannot have `related` levels. Use (0 + time | group)."
+  ),
+  relative_heterogeneity = list(
+    no_variances = "CV and M need the variance of the true effects. Use model = \"random\".",
+    no_null_effect = "CV and M need a zero that means no effect, which this measure lacks."
   ),
   structure = list(
     selection = c(
@@ -178,6 +194,7 @@ conflicts <- list(
 
   # Tests and intervals.
   knapp_hartung = list(
+    spread = "Knapp-Hartung is for one tau2. With `spread`, use test = \"t\".",
     structure = "Knapp-Hartung is for independent rows. Use test = \"robust\" or \"t\".",
     other_weights = "Knapp-Hartung needs inverse-variance weights. Use test = \"t\" or \"z\".",
     common_mantel = "Knapp-Hartung needs inverse-variance weights. Use test = \"z\"."
@@ -280,7 +297,7 @@ conflicts <- list(
   bias_adjustment = list(
     adjusted_for_bias = "This fit is already adjusted for publication bias. Use the plain fit."
   ),
-  trim_fill = list(dependence = c(
+  trim_fill = list(spread = "Trim and fill needs one tau2. Leave out `spread`.", dependence = c(
     "Trim and fill counts missing studies from the ranks of independent effects, so it has no",
     "meaning for dependent ones. PET, PEESE and funnel_test() allow for them."
   )),
@@ -288,6 +305,7 @@ conflicts <- list(
     no_null_effect = "A single proportion or rate has no test of significance to select on."
   ),
   clustered_selection_check = list(
+    spread = "A selection model cannot have `spread`.",
     no_clusters = "It needs independent clusters, which this fit's structure does not give."
   ),
 

@@ -54,7 +54,15 @@ check_held_value <- function(value, table, row, terms) {
       "is unstructured. Use || for no correlations, or hcs() for one that all pairs share."
     )
   }
-  if (value < 0) {
+  if (table$role[[row]] == "correlation") {
+    least <- least_correlation(terms[[table$term[[row]]]])
+    if (value < least || value > 1) {
+      abort(
+        "bad_argument", "`fixed` must hold ", backtick(names(value)), " between ",
+        signif(least, 3L), " and 1."
+      )
+    }
+  } else if (value < 0) {
     abort("bad_argument", "`fixed` holds ", backtick(names(value)), " below 0. Give a variance.")
   }
 }

@@ -5,7 +5,8 @@ has_dependence <- function(fit) !is.null(fit$dependence)
 # Whether the likelihood itself links the rows, by random terms or correlated errors.
 has_structure <- function(fit) {
   given <- fit$dependence
-  !is.null(given) && length(c(given$terms, given$errors, given$groupings, given$network)) > 0L
+  !is.null(given) &&
+    length(c(given$spread, given$terms, given$errors, given$groupings, given$network)) > 0L
 }
 
 # Its rows are the arms of trials; see model-network.R.

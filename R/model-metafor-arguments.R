@@ -45,13 +45,15 @@ metafor_arguments <- c(
     c("sigma2", "gamma2"),
     "give meta_em() the values under their names in variances(), as in fixed = c(study = 0.1)"
   ),
+  scale = "give meta_em() that formula as `spread`",
+  for_each(c("rho", "phi"), "with cs(), ar1() and their kin, use fixed = c(`rho | study` = 0.5)"),
   sparse = "leave it out: the structure of the model is always used"
 )
 
 metafor_not_offered <- c(
   weights = "weights of your own", W = "weights of your own", weighted = "unweighted estimation",
-  for_each(c("scale", "att", "link"), "a model for tau2; subgroups() gives each group its own"),
-  for_each(c("rho", "phi"), "a fixed correlation"),
+  att = "a test of chosen terms of `spread`; compare two fits with anova()",
+  link = "a link for tau2 other than the log",
   dfs = "a choice of df; with random terms, test = \"t\" has Satterthwaite's",
   cvvc = "the covariance of the variance components; variances() gives their intervals",
   dist = "spatial correlation", verbose = "a trace of the iterations"
@@ -90,6 +92,9 @@ metafor_values <- list(
     )
   ),
   struct = c(
+    vapply(c(CS = "cs", HCS = "hcs", AR = "ar1", HAR = "har1", CAR = "car1"), function(type) {
+      paste0("add ", type, "(0 + time | study) to meta_em()'s formula, with model = \"common\"")
+    }, ""),
     UN = "add (0 + outcome | study) to the formula of meta_em(), with model = \"common\"",
     DIAG = "add (0 + outcome || study) to the formula of meta_em(), with model = \"common\""
   ),
@@ -100,7 +105,7 @@ metafor_values <- list(
 metafor_other_values <- c(
   method = "that estimator is not offered. There are REML, ML, DL, HE, PM, EE, MH and Peto",
   measure = via_escalc,
-  struct = "that structure is not offered. There are \"UN\" and \"DIAG\""
+  struct = "that structure is not offered. There are UN, DIAG, CS, HCS, AR, HAR and CAR"
 )
 
 # Takes its caller's dots, and looks at the call as typed, since R takes `mi` for `missing`.

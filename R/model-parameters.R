@@ -1,6 +1,19 @@
 # The table of a model's variance parameters, and the types of covariance that they can make up. An
 # ordinary fit is the model whose only row is tau2.
 
+# A type whose correlations follow from one parameter, by a `map` of src/structure_map.h. That
+# parameter comes last, and has no place in L. The others are SDs if the variances are `unequal`.
+pattern_type <- function(map, unequal) {
+  list(
+    places = function(n) cbind(c(seq_len(n), 1L), c(seq_len(n), 0L)),
+    roles = function(places) {
+      c(rep(if (unequal) "sd" else "variance", nrow(places) - 1L), "correlation")
+    },
+    multipliers = if (unequal) identity else sqrt, to_parameter = if (unequal) sqrt else identity,
+    correlated = FALSE, map = map, unequal = unequal
+  )
+}
+
 # A term's effects have the covariance basis L L' basis', for a lower triangular L. A type gives the
 # `places` in L of its `n` columns' parameters, their `roles` in src/structure.h, and the entries of
 # L as the `multipliers` of their values. `to_parameter` goes from L[j, j]^2 to the j-th value.
@@ -14,7 +27,10 @@ covariance_types <- list(
     places = function(n) which(lower.tri(diag(n), TRUE), TRUE),
     roles = function(places) ifelse(places[, 1L] == places[, 2L], "root_sd", "root_link"),
     multipliers = identity, to_parameter = sqrt, correlated = TRUE
-  )
+  ),
+  cs = pattern_type("exchangeable", FALSE), hcs = pattern_type("exchangeable", TRUE),
+  ar1 = pattern_type("autoregressive", FALSE), har1 = pattern_type("autoregressive", TRUE),
+  car1 = pattern_type("autoregressive", FALSE)
 )
 
 type_of <- function(term) covariance_types[[term$covariance]]
@@ -23,6 +39,9 @@ parameter_places <- function(term) type_of(term)$places(ncol(term$z))
 
 # The covariance of a term's effects, from the `values` of its parameters.
 term_covariance <- function(term, values) {
+  if (is_patterned(term)) {
+    return(pattern_covariance(term, values))
+  }
   root <- matrix(0, ncol(term$z), ncol(term$z))
   root[parameter_places(term)] <- type_of(term)$multipliers(values)
   tcrossprod(term$basis %*% root)
@@ -37,11 +56,12 @@ parameter_table <- function(structure, model) {
     held = if (model == "random") NA_real_ else 0
   )
   terms <- structure$terms
-  if (length(terms) == 0L) {
+  if (length(terms) == 0L && is.null(structure$spread)) {
     return(tau2)
   }
   rows <- lapply(seq_along(terms), function(j) term_parameters(terms[[j]], j))
   if (structure$own) rows <- c(rows, list(tau2))
+  if (!is.null(structure$spread)) rows <- c(rows, list(spread_parameters(structure$spread)))
   `names<-`(.mapply(c, rows, NULL), names(tau2))
 }
 
@@ -49,7 +69,11 @@ term_parameters <- function(term, index) {
   places <- parameter_places(term)
   names <- term$components[places[, 1L]]
   linked <- places[, 1L] != places[, 2L]
-  if (any(linked)) names[linked] <- paste(names, "with", term$components[places[, 2L]])[linked]
+  if (is_patterned(term)) {
+    names[linked] <- rho_name(term)
+  } else if (any(linked)) {
+    names[linked] <- paste(names, "with", term$components[places[, 2L]])[linked]
+  }
   count <- length(names)
   list(
     name = names, role = c("variance", "correlation")[1L + linked], term = rep(index, count),
@@ -84,8 +108,9 @@ variance_components <- function(fit) {
 }
 
 # The variance of the true effect of each row with these `columns`, one matrix a term.
-effect_variances <- function(fit, columns = lapply(fit$structure$terms, `[[`, "z")) {
-  total <- fit$tau2
+effect_variances <- function(fit, columns = lapply(fit$structure$terms, `[[`, "z"),
+                             own = row_tau2(fit)) {
+  total <- own
   for (j in seq_along(columns)) {
     total <- total + rowSums((columns[[j]] %*% fit$covariances[[j]]) * columns[[j]])
   }

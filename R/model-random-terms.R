@@ -9,6 +9,9 @@ coded_term <- function(term, fit) {
   if (is.null(term$slopes)) {
     return(c(term, intercept_term(fit$k), list(components = term$name)))
   }
+  if (!is.null(term[["pattern"]])) {
+    return(patterned_term(term, fit))
+  }
   check_term_size(term, fit$used)
   term$slopes <- code_moderators(term$slopes[gathered_parts], fit$used, fit$labels)
   z <- term$slopes$x
@@ -104,7 +107,8 @@ repeated_terms <- function(terms) {
 # derived from another, such as a subgroup's, goes on without the rest; the user's call does not.
 estimable_terms <- function(terms, fit, x, as_typed) {
   faults <- lapply(terms, term_fault, x)
-  plain <- which(lengths(faults) == 0L & vapply(terms, has_independent_levels, NA))
+  patterned <- vapply(terms, is_patterned, NA)
+  plain <- which(lengths(faults) == 0L & !patterned & vapply(terms, has_independent_levels, NA))
   own <- c(list(code = seq_len(fit$k)), intercept_term(fit$k))
   repeats <- repeated_terms(c(terms[plain], list(own)))
   for (j in which(lengths(repeats)[seq_along(plain)] > 0L)) {
@@ -112,7 +116,9 @@ estimable_terms <- function(terms, fit, x, as_typed) {
   }
   faulty <- lengths(faults) > 0L
   if (any(faulty) && as_typed) abort("bad_term", faults[faulty][[1L]])
-  list(terms = terms[!faulty], own = is.null(repeats[[length(repeats)]]))
+  for (term in terms[patterned & as_typed]) check_pattern(term, terms, fit)
+  filled <- any(vapply(terms[patterned & !faulty], fills_rows, NA))
+  list(terms = terms[!faulty], own = !filled && is.null(repeats[[length(repeats)]]))
 }
 
 has_independent_levels <- function(term) {

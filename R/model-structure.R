@@ -10,6 +10,12 @@ with_structure <- function(fit, x, as_typed) {
   model <- estimable_terms(terms, fit, x, as_typed)
   fit["clusters"] <- list(find_clusters(fit, model$terms, errors))
   if (as_typed) fit <- note_restarted_labels(fit, terms, errors)
+  if (as_typed) fit <- note_unequal_steps(fit, terms)
+  if (!is.null(given$spread)) {
+    if (as_typed) check_features(c(list(own = model$own), fit), "spread")
+    has_tau2 <- model$own && fit$model == "random"
+    if (has_tau2) model$spread <- coded_spread(given$spread, fit, as_typed)
+  }
   if (has_structure(fit)) {
     check_features(fit, c("structure", if (!is.null(errors)) "errors"))
     groupings <- if (has_gaps(fit)) given$groupings %||% given_groupings(fit)

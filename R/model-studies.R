@@ -31,7 +31,7 @@ gather_studies <- function(call, frame, caller, fixed = identity) {
 }
 
 spoken_for <- function(studies) {
-  groups <- lapply(random_terms_of(studies$formula), `[[`, 3L)
+  groups <- lapply(random_terms_of(studies$formula), function(term) bar_of(term)[[3L]])
   parts <- c(studies$formula[[2L]], groups, as.list(studies$call)[c("study", "errors", "cluster")])
   c(unlist(lapply(parts, all.vars), use.names = FALSE), "study")
 }

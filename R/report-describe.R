@@ -17,6 +17,7 @@ describe_input <- function(fit) {
     ),
     describe_routes(fit),
     Errors = if (!is.null(fit$structure$errors)) describe_errors(fit$structure$errors),
+    Spread = if (has_spread_model(fit)) deparse1(fit$structure$spread$terms[[2L]]),
     Held = describe_held(fit),
     Tails = describe_kurtosis(fit),
     Selection = fit$selection$label

@@ -88,7 +88,7 @@ overview <- function(fit) {
   } else {
     result$no_prediction <- no_prediction_note(fit)
   }
-  if (has_structure(fit)) result$variances <- variance_table(fit)
+  if (has_structure(fit)) result$variances <- variances(fit, intervals = FALSE)
   if (!is.null(fit$selection)) result$selection <- selection_overview(fit)
   structure(result, class = "summary.metaem_fit")
 }

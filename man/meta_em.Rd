@@ -24,7 +24,8 @@ meta_em(
   related = NULL,
   tails = c("normal", "estimate"),
   fixed = NULL,
-  prior = NULL
+  prior = NULL,
+  spread = NULL
 )
 }
 \arguments{
@@ -81,6 +82,9 @@ in \code{\link[=variances]{variances()}}, such as \code{c(tau2 = 0.1)}. If all a
 
 \item{prior}{\code{NULL}, a result of \code{\link[=prior_tau]{prior_tau()}} or \code{\link[=prior_effect]{prior_effect()}}, or a list of both. The fit is
 then a \link{posterior}, and \code{reml} plays no part.}
+
+\item{spread}{\code{NULL}, or a one-sided formula of moderators in which log tau2 is linear. See
+\link{variance_models}, also for terms such as \code{ar1(0 + time | study)}.}
 }
 \value{
 A list of class \code{meta_em} and \code{metaem_fit}; see \link{metaem_fit} for its elements and

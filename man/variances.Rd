@@ -20,6 +20,8 @@ the term has) and \code{I2} (in percent), on the scale on which the effects are 
 line is \code{"tau2"}, the rows' own variance, unless a term already gives each row its own effect.
 If a term has correlated slopes, the attribute \code{correlations} is a list of their matrices. A
 correlation that the data say nothing of is \code{NA}.
+The attribute \code{rho} is a table of the correlations of terms such as \code{ar1()}, and \code{spread} one
+of the coefficients of log tau2; see \link{variance_models}.
 }
 \description{
 How the true effects vary at each level of a fit.

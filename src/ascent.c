@@ -64,14 +64,16 @@ bool ascent_curvature(ascent *c, double step, bool central, double *out) {
       continue;
     }
     const double back = central ? fmin(step, c->x[j] - c->lower[j]) : 0;
-    if (!gradient_beside(c, j, step, c->trial_gradient) ||
+    const double room = c->upper[j] - c->x[j];
+    const double ahead = room >= step ? step : central ? room : -step;
+    if (!gradient_beside(c, j, ahead, c->trial_gradient) ||
         (central && !gradient_beside(c, j, -back, c->work))) {
       return false;
     }
     const double *behind = central ? c->work : c->gradient;
     for (int i = 0; i < n; i++) {
       const double half =
-          is_held(c, i) ? 0 : (behind[i] - c->trial_gradient[i]) / (step + back) / 2;
+          is_held(c, i) ? 0 : (behind[i] - c->trial_gradient[i]) / (ahead + back) / 2;
       out[i * n + j] += half;
       out[j * n + i] += half;
     }

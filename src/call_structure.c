@@ -7,11 +7,15 @@
 #include "fit.h"
 #include "linalg.h"
 
-static const char *const ROLE_NAMES[] = {[ROLE_COEFFICIENT] = "coefficient",
-                                         [ROLE_LOG_SD] = "log_sd",
-                                         [ROLE_VARIANCE] = "variance",
-                                         [ROLE_ROOT_SD] = "root_sd",
-                                         [ROLE_ROOT_LINK] = "root_link"};
+static const char *const ROLE_NAMES[] = {
+    [ROLE_COEFFICIENT] = "coefficient", [ROLE_LOG_SD] = "log_sd",
+    [ROLE_VARIANCE] = "variance",       [ROLE_ROOT_SD] = "root_sd",
+    [ROLE_ROOT_LINK] = "root_link",     [ROLE_SD] = "sd",
+    [ROLE_CORRELATION] = "correlation", [ROLE_SHAPE] = "shape"};
+
+static const char *const MAP_NAMES[] = {[MAP_EXCHANGEABLE] = "exchangeable",
+                                        [MAP_AUTOREGRESSIVE] = "autoregressive",
+                                        [MAP_LOG_LINEAR] = "log_linear"};
 
 const int *input_indices(SEXP list, const char *name, R_xlen_t length, int least, int most) {
   const int *given = input_integers(list, name, length, true);
@@ -43,10 +47,11 @@ const latent_block *input_blocks(SEXP list, int latents, int *count) {
 
 static structure_entries input_entries(SEXP list, const structure *s) {
   const int count = Rf_length(input_element(list, "row"));
-  const structure_entries entries = {count, input_indices(list, "row", count, 1, s->rows),
-                                     input_indices(list, "latent", count, 0, s->latents),
-                                     input_indices(list, "parameter", count, 1, s->parameters + 1),
-                                     input_doubles(list, "value", count, true)};
+  const structure_entries entries = {
+      count, input_indices(list, "row", count, 1, s->rows),
+      input_indices(list, "latent", count, 0, s->latents),
+      input_indices(list, "parameter", count, 1, structure_multiplier_count(s)),
+      input_doubles(list, "value", count, true)};
   for (int e = 1; e < count; e++) {
     input_check(entries.row[e] > entries.row[e - 1] || (entries.row[e] == entries.row[e - 1] &&
                                                         entries.latent[e] >= entries.latent[e - 1]),
@@ -71,6 +76,32 @@ static void input_parameters(SEXP list, structure *s, int slopes) {
   s->held = input_doubles(list, "held", s->parameters, true);
 }
 
+static void input_maps(SEXP list, structure *s) {
+  SEXP given = input_element(list, "maps");
+  input_check(Rf_isNull(given) || TYPEOF(given) == VECSXP, "maps");
+  s->map_count = Rf_length(given);
+  multiplier_map *maps = input_allocate((size_t)s->map_count, sizeof(multiplier_map));
+  for (int m = 0; m < s->map_count; m++) {
+    SEXP one = VECTOR_ELT(given, m);
+    SEXP kind = input_element(one, "kind");
+    multiplier_map *map = &maps[m];
+    map->count = Rf_length(input_element(one, "scale"));
+    input_check(TYPEOF(kind) == STRSXP && Rf_length(kind) == 1 && map->count > 0, "maps");
+    map->kind = (map_kind)input_name(STRING_ELT(kind, 0), "kind", MAP_NAMES,
+                                     (int)(sizeof(MAP_NAMES) / sizeof(MAP_NAMES[0])));
+    map->first = structure_multiplier_count(s);
+    map->shapes = Rf_length(input_element(one, "table")) / map->count - 1;
+    input_check(map->shapes > 0, "maps");
+    map->shape = *input_indices(one, "shape", 1, 1, s->parameters - map->shapes);
+    map->scale = input_indices(one, "scale", map->count, 1, s->parameters);
+    map->table = input_doubles(one, "table", (R_xlen_t)map->count * (1 + map->shapes), true);
+    map->least = input_number(one, "least");
+    map->margin = input_number(one, "margin");
+    s->mapped += map->count;
+  }
+  s->maps = maps;
+}
+
 fit_problem input_structured_problem(SEXP list) {
   fit_problem problem = input_rows_and_columns(list);
   SEXP given = input_element(list, "structure");
@@ -84,9 +115,10 @@ fit_problem input_structured_problem(SEXP list) {
                   problem.categories.factors == 0,
               "structure");
   input_parameters(given, s, fit_slopes(&problem));
+  input_maps(given, s);
   s->x = input_doubles(given, "x", (R_xlen_t)problem.k * fit_slopes(&problem), true);
   s->entries = input_entries(input_element(given, "entries"), s);
-  s->sd_parameter = input_indices(given, "sd_parameter", s->rows, 1, s->parameters + 1);
+  s->sd_parameter = input_indices(given, "sd_parameter", s->rows, 1, structure_multiplier_count(s));
   s->shared = input_doubles(given, "shared", s->rows, true);
   const double *own_share = input_doubles(given, "own_share", 1, false);
   s->own_share = own_share == NULL ? 1 : *own_share;

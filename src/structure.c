@@ -85,6 +85,9 @@ void structure_multipliers(const structure *s, const double *parameters, double 
                                                   : parameters[j];
   }
   multipliers[s->parameters] = 1;
+  for (int m = 0; m < s->map_count; m++) {
+    structure_map_apply(&s->maps[m], multipliers);
+  }
 }
 
 void structure_load(const structure *s, const double *multipliers, double *loadings,

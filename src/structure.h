@@ -15,6 +15,7 @@
 
 #include "fit_types.h"
 #include "sparse_pattern.h"
+#include "structure_map.h"
 
 /* How a parameter gives its multiplier. */
 typedef enum {
@@ -22,7 +23,10 @@ typedef enum {
   ROLE_LOG_SD,      /* by its exponential */
   ROLE_VARIANCE,    /* by its square root */
   ROLE_ROOT_SD,     /* as itself, on the diagonal of a covariance's Cholesky factor */
-  ROLE_ROOT_LINK    /* the same, below the diagonal */
+  ROLE_ROOT_LINK,   /* the same, below the diagonal */
+  ROLE_SD,          /* as itself, which is not negative */
+  ROLE_CORRELATION, /* as itself, within the bounds of its map */
+  ROLE_SHAPE        /* as itself: a map's slope on a column of unit size */
 } parameter_role;
 
 /* Latents with a known covariance, which replaces their own precision. */
@@ -55,6 +59,8 @@ struct structure {
   const double *precision; /* each latent's own: 1, or 0 for a missing value and within a block */
   int block_count;
   const latent_block *blocks;
+  int map_count, mapped; /* the maps' multipliers, `mapped` in all, follow the constant 1 */
+  const multiplier_map *maps;
   double log_constant;
   /* Set by structure_compile(). A cell is one latent of one row. */
   bool too_large; /* to hold, in which case nothing may be done with it */
@@ -83,7 +89,11 @@ static inline double structure_own_share(const fit_problem *problem, int i) {
 void structure_load(const structure *s, const double *multipliers, double *loadings,
                     double *offsets);
 
-/* The multipliers of all the parameters, followed by a 1. */
+static inline int structure_multiplier_count(const structure *s) {
+  return s->parameters + 1 + s->mapped;
+}
+
+/* The multipliers of all the parameters, followed by a 1 and by those of the maps. */
 void structure_multipliers(const structure *s, const double *parameters, double *multipliers);
 
 /* Sets `out` to P b, for b of latents x `width` by row. */

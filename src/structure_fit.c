@@ -28,6 +28,13 @@ static const double NEAR_TIE = 0.25;
 /* Another maximum replaces the best only if it is higher by more than their errors. */
 static const double HIGHER = 1e-7;
 
+/* A correlation stays this far within its bounds, where the gradient in a root is not yet zero. */
+static const double CORRELATION_ROOM = 1e-12;
+/* A map's parameter with less curvature than this is not determined, as when its scale is zero. */
+static const double FLAT = 1e-6;
+/* The bound on a slope of log tau2, for one SD of its column. */
+static const double STEEPEST_SHAPE = 50;
+
 static const structure *structure_of(const structure_model *model) {
   return model->profile.mode.s;
 }
@@ -36,7 +43,19 @@ static bool is_variance(const structure_model *model, int t) {
   return structure_of(model)->roles[structure_of(model)->means + t] == ROLE_VARIANCE;
 }
 
+static parameter_role role_of(const structure_model *model, int t) {
+  return structure_of(model)->roles[structure_of(model)->means + t];
+}
+
+static bool is_shape(const structure_model *model, int t) {
+  return role_of(model, t) == ROLE_CORRELATION || role_of(model, t) == ROLE_SHAPE;
+}
+
+/* A correlation's coordinate is Fisher's z, with its poles moved out by its floor. */
 static double coordinate_of(const structure_model *model, int t, double parameter) {
+  if (role_of(model, t) == ROLE_CORRELATION) {
+    return atanh(parameter / (1 + model->floors[t]));
+  }
   return is_variance(model, t) ? log1p(parameter / model->floors[t])
                                : parameter / sqrt(model->floors[t]);
 }
@@ -46,6 +65,9 @@ static void set_variances(structure_model *model, const double *x) {
   for (int t = 0; t < model->variances.n; t++) {
     const double floor = model->floors[t];
     parameters[t] = is_variance(model, t) ? floor * (expm1(x[t]) + ZERO_SHARE) : sqrt(floor) * x[t];
+    if (role_of(model, t) == ROLE_CORRELATION) {
+      parameters[t] = (1 + floor) * tanh(x[t]);
+    }
   }
 }
 
@@ -68,8 +90,11 @@ static bool objective(void *context, const double *x, double *value, double *gra
   for (int t = 0; t < model->variances.n; t++) {
     const double floor = model->floors[t];
     const double root = profile->mode.multipliers[first + t];
-    gradient[t] = profile->slope.gradient[first + t] *
-                  (is_variance(model, t) ? (floor + root * root) / (2 * root) : sqrt(floor));
+    const double rate = is_variance(model, t) ? (floor + root * root) / (2 * root)
+                        : role_of(model, t) == ROLE_CORRELATION
+                            ? 1 + floor - root * root / (1 + floor)
+                            : sqrt(floor);
+    gradient[t] = profile->slope.gradient[first + t] * rate;
   }
   return true;
 }
@@ -91,6 +116,16 @@ structure_model *structure_model_new(const fit_problem *shape, allocator take) {
   return model;
 }
 
+/* The parameter that scales multiplier m. */
+static int scale_of(const structure *s, int m) {
+  for (int at = s->map_count - 1; at >= 0; at--) {
+    if (m >= s->maps[at].first) {
+      return s->maps[at].scale[m - s->maps[at].first];
+    }
+  }
+  return m;
+}
+
 /* The sampling variance of the best known level of the term that parameter j scales. */
 static double floor_of(structure_model *model, const fit_problem *problem, int j) {
   const structure *s = problem->structure;
@@ -99,16 +134,30 @@ static double floor_of(structure_model *model, const fit_problem *problem, int j
   double most = 0;
   linalg_zero(information, s->latents);
   for (int e = 0; e < entries->count; e++) {
-    if (entries->parameter[e] == j && entries->row[e] < problem->k) {
+    if (scale_of(s, entries->parameter[e]) == j && entries->row[e] < problem->k) {
       double *sum = &information[entries->latent[e]];
       *sum += entries->value[e] * entries->value[e] / problem->rows[entries->row[e]].v;
       most = *sum > most ? *sum : most;
     }
   }
-  for (int i = 0; i < problem->k && s->sd_parameter[0] == j; i++) {
+  for (int i = 0; i < problem->k && scale_of(s, s->sd_parameter[0]) == j; i++) {
     most = fmax(most, 1 / (problem->rows[i].v + fmin(-s->shared[i], 0)));
   }
   return most > 0 ? 1 / most : model->rough;
+}
+
+static void lay_out_map(structure_model *model, const multiplier_map *map) {
+  const structure *s = structure_of(model);
+  const bool linear = map->kind == MAP_LOG_LINEAR;
+  const double least = linear ? -STEEPEST_SHAPE : map->least + CORRELATION_ROOM;
+  const double most = linear ? STEEPEST_SHAPE : 1 - CORRELATION_ROOM;
+  for (int j = map->shape; j < map->shape + map->shapes; j++) {
+    const int t = j - s->means;
+    const double held = fmin(fmax(s->held[j], least), most);
+    model->floors[t] = map->margin;
+    model->variances.lower[t] = coordinate_of(model, t, isnan(s->held[j]) ? least : held);
+    model->variances.upper[t] = coordinate_of(model, t, isnan(s->held[j]) ? most : held);
+  }
 }
 
 /* Sets the scale of each coordinate and its bounds. */
@@ -120,7 +169,7 @@ static void lay_out(structure_model *model, const fit_problem *problem,
     const int j = s->means + t;
     const double held = j == s->parameters - 1 ? settings->tau2 : s->held[j];
     model->floors[t] = is_variance(model, t) ? floor_of(model, problem, j) : model->rough;
-    variances->lower[t] = is_variance(model, t) ? 0 : -INFINITY;
+    variances->lower[t] = is_variance(model, t) || role_of(model, t) == ROLE_SD ? 0 : -INFINITY;
     variances->upper[t] =
         is_variance(model, t)
             ? coordinate_of(model, t, BOUNDLESS * BOUNDLESS * (model->spread + model->rough))
@@ -128,6 +177,9 @@ static void lay_out(structure_model *model, const fit_problem *problem,
     if (!isnan(held)) {
       variances->lower[t] = variances->upper[t] = coordinate_of(model, t, held);
     }
+  }
+  for (int m = 0; m < s->map_count; m++) {
+    lay_out_map(model, &s->maps[m]);
   }
 }
 
@@ -158,10 +210,13 @@ static bool is_free(const structure_model *model, int t) {
 
 /* Puts coordinate t where its term has this variance, unless it is held. */
 static void place(structure_model *model, int t, double variance) {
-  const parameter_role role = structure_of(model)->roles[structure_of(model)->means + t];
+  const parameter_role role = role_of(model, t);
   /* A root cannot start at zero, which is a stationary point. */
   const double root = sqrt(fmax(variance, model->rough / 100));
-  const double parameter = role == ROLE_VARIANCE ? variance : role == ROLE_ROOT_SD ? root : 0;
+  const double parameter = role == ROLE_VARIANCE                     ? variance
+                           : role == ROLE_ROOT_SD || role == ROLE_SD ? root
+                           : role == ROLE_CORRELATION                ? 0.5
+                                                                     : 0;
   model->variances.x[t] =
       is_free(model, t) ? coordinate_of(model, t, parameter) : model->variances.lower[t];
 }
@@ -196,7 +251,7 @@ static void explore(structure_model *model) {
 }
 
 static double variance_at(const structure_model *model, int t, double x) {
-  return model->floors[t] * (is_variance(model, t) ? expm1(x) : x * x);
+  return is_shape(model, t) ? 0 : model->floors[t] * (is_variance(model, t) ? expm1(x) : x * x);
 }
 
 /* Maxima tend to differ in which terms take the variance: so none, and then each alone. */
@@ -208,7 +263,8 @@ static void explore_corners(structure_model *model) {
     for (int t = 0; t < n && isfinite(model->top); t++) {
       total += variance_at(model, t, model->best[t]);
     }
-    if (corner < 0 || (is_free(model, corner) && s->roles[s->means + corner] != ROLE_ROOT_LINK)) {
+    if (corner < 0 || (is_free(model, corner) && s->roles[s->means + corner] != ROLE_ROOT_LINK &&
+                       !is_shape(model, corner))) {
       for (int t = 0; t < n; t++) {
         place(model, t, t == corner ? fmax(total, model->rough) : 0);
       }
@@ -224,6 +280,22 @@ static void explore_ladder(structure_model *model, int t) {
     if (fabs(rung * RUNG - model->best[t]) > RUNG / 2) {
       linalg_copy(model->variances.x, model->best, model->variances.n);
       model->variances.x[t] = rung * RUNG;
+      explore(model);
+    }
+  }
+}
+
+/* Or in a map's parameter, which the likelihood hardly sees while its scale is near zero. */
+static void explore_shape(structure_model *model, int t) {
+  ascent *variances = &model->variances;
+  const bool bounded = role_of(model, t) == ROLE_CORRELATION;
+  const double from = bounded ? variances->lower[t] : -2 * RUNG;
+  const double to = bounded ? variances->upper[t] : 2 * RUNG;
+  const int steps = (int)ceil((to - from) / RUNG) + 1;
+  for (int step = 0; step <= steps; step++) {
+    linalg_copy(variances->x, model->best, variances->n);
+    variances->x[t] = fmin(from + (to - from) * step / steps, to);
+    if (fabs(variances->x[t] - model->best[t]) > RUNG / 4) {
       explore(model);
     }
   }
@@ -249,6 +321,8 @@ static void search(structure_model *model) {
   for (int t = 0; t < n && isfinite(model->top); t++) {
     if (is_free(model, t) && is_variance(model, t)) {
       explore_ladder(model, t);
+    } else if (is_free(model, t) && is_shape(model, t)) {
+      explore_shape(model, t);
     }
   }
 }
@@ -256,7 +330,8 @@ static void search(structure_model *model) {
 static bool is_boundless(const structure_model *model) {
   bool boundless = false;
   for (int t = 0; t < model->variances.n; t++) {
-    boundless |= is_free(model, t) && model->best[t] > model->variances.upper[t] - log(BOUNDLESS);
+    boundless |= is_free(model, t) && is_variance(model, t) &&
+                 model->best[t] > model->variances.upper[t] - log(BOUNDLESS);
   }
   return boundless;
 }
@@ -292,7 +367,7 @@ static void record(structure_model *model, fit_result *result) {
   linalg_copy(result->parameters, mode->parameters, s->parameters);
   for (int t = 0; t < model->variances.n; t++) {
     const double share = is_variance(model, t) ? model->best[t] : model->best[t] * model->best[t];
-    result->parameters[s->means + t] *= share > NEGLIGIBLE_SHARE;
+    result->parameters[s->means + t] *= share > NEGLIGIBLE_SHARE || is_shape(model, t);
   }
   result->tau2 = result->parameters[s->parameters - 1];
   result->reml = model->reml;
@@ -343,11 +418,18 @@ bool structure_sensitivity(structure_model *model, const structure_changes *out)
   model->tolerance = SLOPES_AT_THE_END;
   for (int t = 0; t < n; t++) {
     variances->x[t] = model->best[t];
-    variances->upper[t] = model->best[t] > variances->lower[t] + SENSITIVITY_STEP
+    variances->upper[t] = model->best[t] > variances->lower[t] + SENSITIVITY_STEP &&
+                                  model->best[t] < variances->upper[t] - SENSITIVITY_STEP
                               ? variances->upper[t]
                               : variances->lower[t];
   }
   bool found = ascent_curvature(variances, SENSITIVITY_STEP, true, root);
+  for (int t = 0; t < n && found; t++) {
+    if (is_shape(model, t) && root[t * n + t] < FLAT) {
+      variances->upper[t] = variances->lower[t];
+      found = ascent_curvature(variances, SENSITIVITY_STEP, true, root);
+    }
+  }
   linalg_factor(root, n, PIVOT_COLLINEAR);
   for (int t = 0; t < n && found; t++) {
     /* With information L D L', the columns of L'^-1 D^-1/2 are the wanted directions. */

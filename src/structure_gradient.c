@@ -88,7 +88,7 @@ void structure_differentiate(structure_slope *out, const structure_mode *mode, b
                              bool quadrature) {
   const structure *s = mode->s;
   const parts wanted = {.laplace = !quadrature, .reml = reml};
-  linalg_zero(out->gradient, s->parameters + 1);
+  linalg_zero(out->gradient, structure_multiplier_count(s));
   linalg_zero(out->push, mode->p);
   if (quadrature) {
     structure_integrate(out, mode);
@@ -107,5 +107,8 @@ void structure_differentiate(structure_slope *out, const structure_mode *mode, b
         add_laplace_row(out, mode, i, wanted.laplace);
       }
     }
+  }
+  for (int m = 0; m < s->map_count; m++) {
+    structure_map_chain(&s->maps[m], mode->multipliers, out->gradient);
   }
 }

@@ -25,7 +25,7 @@ structure_mode structure_mode_new(const fit_problem *shape, allocator take) {
                           .p = p,
                           .memory = structure_memory_new(shape, take),
                           .parameters = fit_matrix_new(take, s->parameters, 1),
-                          .multipliers = fit_matrix_new(take, s->parameters + 1, 1),
+                          .multipliers = fit_matrix_new(take, structure_multiplier_count(s), 1),
                           .u = fit_matrix_new(take, s->latents, 1),
                           .loadings = fit_matrix_new(take, s->cells.first[s->rows], 1),
                           .offsets = fit_matrix_new(take, s->rows, 1),

@@ -6,7 +6,7 @@ structure_slope structure_slope_new(const fit_problem *shape, allocator take) {
   const structure *s = shape->structure;
   const int p = fit_slopes(shape);
   return (structure_slope){
-      .gradient = fit_matrix_new(take, s->parameters + 1, 1),
+      .gradient = fit_matrix_new(take, structure_multiplier_count(s), 1),
       .push = fit_matrix_new(take, p, 1),
       .score = fit_matrix_new(take, s->rows, 1),
       .variance = fit_matrix_new(take, s->rows, 1),

@@ -32,7 +32,7 @@ test_that("the advice depends on the value, and never names another analysis", {
   expect_match(advice(method = "MH"), "method = \"mh\"", fixed = TRUE)
   expect_no_match(advice(method = "MH"), "DL|common")
   expect_match(advice(method = "SJ"), "not offered")
-  expect_match(advice(struct = "AR"), "not offered")
+  expect_match(advice(struct = "SPEXP"), "not offered")
   expect_match(advice(ai = a, ci = c, slab = s), "`ai` and `ci` are.*\n`slab` is")
   expect_refusal(meta_em(yi, vi, data = open_attitude), "bad_argument", "es(yi, vi) ~ 1")
   expect_match(advice(test = "adhoc"), "knha_truncated")
