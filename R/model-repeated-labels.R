@@ -12,7 +12,8 @@ note_repeated_labels <- function(studies, spec) {
   # A shared control does not allow for a trial's other outcomes.
   outcomes <- shared && length(given_groupings(studies)) == 1L &&
     !lies_within(match(labels, labels), studies$dependence$errors$code[studies$used])
-  if (anyDuplicated.default(labels) == 0L || has_dependence(studies) && !outcomes) {
+  linked <- any(names(studies$dependence) != "spread")
+  if (anyDuplicated.default(labels) == 0L || linked && !outcomes) {
     return(studies)
   }
   count <- length(unique(labels))
