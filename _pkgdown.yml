@@ -16,7 +16,7 @@ articles:
 
 reference:
   - title: Studies
-    contents: [read_studies, pair_arms, mean_sd, pooling, measures, effect_size, open_education]
+    contents: [read_studies, pair_arms, mean_sd, pooling, doubts, measures, effect_size, open_education]
   - title: What the studies reported
     contents: [smd, continuous, means, pearson, binary, proportion, incidence, counts, ratio, es, first_of]
   - title: Fitting

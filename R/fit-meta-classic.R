@@ -84,7 +84,7 @@ meta_classic <- function(formula, data, model = NULL,
                          tau2 = c("REML", "ML", "DL", "HE", "PM"),
                          missing = c("complete", "available"), test = "z", level = 0.95, subset,
                          study, variance = c("large_sample", "unbiased"),
-                         pairwise = c("unweighted", "weighted"), ...) {
+                         pairwise = c("unweighted", "weighted"), ..., checked = NULL) {
   refuse_metafor_arguments(...)
   method <- check_shared_choice(method, c(classic_methods, table_methods), "method")
   asked_tau2 <- if (length(tau2) == 1L) tau2
@@ -105,6 +105,7 @@ meta_classic <- function(formula, data, model = NULL,
   studies <- choose_studies(gather_studies(match.call(), environment(), parent.frame()), missing)
   refuse_reported(studies, "the classical methods", "Use meta_em(), which keeps such studies.")
   check_classic(studies, spec)
+  raise_doubts(studies, spec, checked)
   if (by_table) spec <- table_spec(spec, studies, method, asked_tau2)
   studies <- suit_studies(studies, if (by_table) method else "normal")
   note_wild_effects(fit_studies(note_repeated_labels(studies, spec), spec))

@@ -105,6 +105,8 @@
 #'   then a [posterior], and `reml` plays no part.
 #' @param spread `NULL`, or a one-sided formula of moderators in which log tau2 is linear. See
 #'   [variance_models], also for terms such as `ar1(0 + time | study)`.
+#' @param checked `NULL`, a character vector or `TRUE`: the columns, or all of them, that you have
+#'   checked and want no [doubts] raised about.
 #' @param ... Must be empty. An argument of metafor's `rma()` or `rma.mv()` gets an error that
 #'   says what to use.
 #' @return A list of class `meta_em` and `metaem_fit`; see [metaem_fit] for its elements and
@@ -132,7 +134,7 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
                     study, control = meta_control(), auxiliary = NULL, ...,
                     errors = NULL, cluster = NULL, related = NULL,
                     tails = c("normal", "estimate"),
-                    fixed = NULL, prior = NULL, spread = NULL) {
+                    fixed = NULL, prior = NULL, spread = NULL, checked = NULL) {
   refuse_metafor_arguments(...)
   kurtosis <- if (!missing(tails)) check_choice(tails, c("normal", "estimate"), "tails")
   studies <- gather_studies(match.call(), environment(), parent.frame(), without_random_terms)
@@ -158,6 +160,7 @@ meta_em <- function(formula, data, model = c("random", "common"), reml = TRUE,
   if (!is.null(spread)) dependence$spread <- gather_spread(spread, studies)
   if (!is.null(dependence)) studies <- new_studies(studies, dependence = dependence)
   studies <- choose_studies(studies, missing)
+  raise_doubts(studies, spec, checked)
   studies <- ready_studies(studies, spec, identical(likelihood, "exact"), auxiliary)
   note_wild_effects(fit_with_kurtosis(studies, spec, kurtosis))
 }

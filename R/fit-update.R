@@ -38,12 +38,26 @@ evaluate_update <- function(call, fit, env, changed) {
     same_table <- is.list(current) && identical(columns(current), columns(fit$data))
     call$data <- if (same_table) current else fit$data
   }
+  if (!any(c("data", "subset", "checked") %in% changed)) call$checked <- columns_seen(call, fit)
   env <- with_own_variables(call, fit, env, changed)
   updated <- eval(with_kept_values(call, fit, env, changed), env)
   shown$formula <- updated$formula
   updated$call <- shown
   updated$wording <- fit[["wording"]]
+  if (!"checked" %in% changed) updated$options$checked <- fit$options$checked
   updated
+}
+
+# Doubts have been raised about the columns whose use does not change.
+columns_seen <- function(call, fit) {
+  given <- fit$options$checked
+  if (isTRUE(given) || !identical(call$formula[[2L]], fit$formula[[2L]])) {
+    return(given)
+  }
+  before <- all.vars(fit$formula)
+  after <- all.vars(call$formula)
+  seen <- setdiff(names(fit$data), c(setdiff(before, after), setdiff(after, before)))
+  c(if (is.character(given)) given, seen)
 }
 
 evaluated_again <- c("subset", "study", "treatment", "versus", "errors", "cluster")

@@ -33,14 +33,14 @@ note_repeated_labels <- function(studies, spec) {
 
 # The user's call with a random term for the studies, as text. A common effect or a selection model
 # takes none, but its intervals can be robust.
-multilevel_call <- function(studies, spec) {
+multilevel_call <- function(studies, spec, by = label_source(studies)) {
   formula <- studies$formula
   others <- kept_arguments(studies$call, spec)
-  if (is.null(others$selection) && spec$model == "random") {
-    term <- call("(", call("|", 1, label_source(studies)))
+  if (!is.null(by) && is.null(others$selection) && spec$model == "random") {
+    term <- call("(", call("|", 1, by))
     formula[[3L]] <- if (identical(formula[[3L]], 1)) term else call("+", formula[[3L]], term)
   } else {
-    others$cluster <- label_source(studies)
+    others$cluster <- by
   }
   data <- studies$call$data
   # do.call() leaves values where the expressions would be.
@@ -51,7 +51,7 @@ multilevel_call <- function(studies, spec) {
 # All but the test, which is to be the robust one, and what only meta_classic() takes.
 kept_arguments <- function(call, spec) {
   if (spec$class == "meta_classic") {
-    kept <- as.list(call)[intersect(names(call), c("subset", "study", "level"))]
+    kept <- as.list(call)[intersect(names(call), c("subset", "study", "level", "errors", "checked"))]
     model <- if (spec$model == "common") "common"
     return(c(Filter(is_short, kept), model = model, likelihood = "normal"))
   }

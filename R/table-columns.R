@@ -50,7 +50,9 @@ without_lookalikes <- function(found, data) {
       any(known) && has_any(found, c("r", "icc"))
     if (!meant) found$design <- NULL
   }
-  directed <- has_all(found, "direction") && holds_directions(unlabelled(data[["direction"]]))
+  name <- as.character(found[["direction"]])
+  directed <- length(name) == 1L && holds_directions(unlabelled(data[[name]])) &&
+    (name == "direction" || !has_any(found, computed_roles))
   if (!directed) found[c("direction", "f", "p")] <- NULL
   if (!has_all(found, c("lower", "upper"))) found[c("lower", "upper", "ratio")] <- NULL
   found

@@ -24,20 +24,28 @@ cell_errors <- c(
   "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#N/A", "#SPILL!", "#CALC!", "#ERROR!"
 )
 
-# Adds `missing`. A formula that failed has no value, but its author may not have noticed.
+# Adds `missing`, and the cells that `failed`: a formula's error has no value.
 sheet_mark_missing <- function(table, na) {
-  table$missing <- array(cell_is_missing(table$text, na), dim(table$text))
-  failed <- which(table$text %in% cell_errors & !table$missing)
-  if (length(failed) > 0L) {
-    at <- arrayInd(failed, dim(table$text))
+  missing <- array(cell_is_missing(table$text, na), dim(table$text))
+  table$failed <- table$text %in% cell_errors & !missing
+  table$missing <- missing | table$failed
+  table
+}
+
+# Their author may not have noticed. A fit tells of the missing moderators that it uses.
+sheet_tell_failed <- function(table, roles) {
+  at <- which(table$failed, TRUE)
+  in_results <- at[, 2L] %in% roles
+  if (any(in_results)) at <- at[in_results, , drop = FALSE]
+  text <- if (nrow(at) > 0L) {
     rows <- sheet_name_rows(table$rows[unique(at[, 1L])])
-    warn(
-      "error_cell", sheet_name_cell(table, at[1L, 1L], at[1L, 2L]), ", a spreadsheet's error. ",
+    paste0(
+      sheet_name_cell(table, at[1L, 1L], at[1L, 2L]), ", a spreadsheet's error. ",
       if (nrow(at) > 1L) paste0("There are ", nrow(at), " in ", rows, ", all") else "It was",
       " read as missing. Correct the formula, or add the text to `na`."
     )
-    table$missing[failed] <- TRUE
   }
+  if (any(in_results)) warn("error_cell", text) else table$notes <- c(table$notes, text)
   table
 }
 

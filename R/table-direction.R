@@ -55,21 +55,6 @@ refuse_unapplied_direction <- function(computed, y, found, data) {
   }
 }
 
-# Minus signs under that name were most likely meant to reverse effects.
-warn_of_unused_direction <- function(response, data, moderators) {
-  named <- direction_names[direction_names %in% names(data)]
-  for (name in named[!named %in% c(all.vars(response), moderators)]) {
-    turned <- which(as.character(unlabelled(data[[name]])) %in% c("-1", "-", "\u2212"))
-    if (length(turned) > 0L) {
-      warn(
-        "unused_direction", backtick(name), " is negative for ", name_rows(data, turned), ", but ",
-        "reverses nothing: only smd() does, by a `direction` of 1 and -1. Give it that, or ",
-        "reverse the effects in the table if need be and remove the column."
-      )
-    }
-  }
-}
-
 refuse_direction <- function(calls, data, rows) {
   refuse_ambiguous(
     paste0("`direction` is -1 beside a computed effect for ", name_rows(data, rows), "."),

@@ -105,7 +105,8 @@ arm_pair <- function(one, two, in_order, view) {
       paste(cell_quote(view$header[two$columns[[1L]]]), "belongs to the control group")
     }
   )
-  new_guess(columns, sure && one$sure && two$sure, if (length(note) > 0L) toString(note))
+  guess <- new_guess(columns, sure && one$sure && two$sure, if (length(note) > 0L) toString(note))
+  c(guess, unordered = is.na(one$parts$arm) && is.na(two$parts$arm))
 }
 
 # TRUE if these are surely a treated and a control group, FALSE if they may be, NA if they are not.
@@ -150,18 +151,4 @@ size_guess <- function(view) {
   size <- function(arm) arm_column(view, "n", list(arm = arm, rest = ""), c(NA, "post"))
   sizes <- list(n1 = size(1L), n2 = size(2L))
   if (all(lengths(sizes) == 1L)) new_guess(unlist(sizes), TRUE)
-}
-
-# One group, measured before and after.
-paired_guess <- function(view) {
-  like <- list(arm = NA, rest = "")
-  find <- function(statistic, ...) arm_column(view, statistic, like, c(...))[1L]
-  columns <- c(
-    m1 = find("m", "post"), sd1 = find("sd", "post"), m2 = find("m", "pre"),
-    sd2 = find("sd", "pre"), pairs = find("n", NA, "post")
-  )
-  if (!anyNA(columns)) {
-    r <- columns_with(view, effect = "r", statistic = NA, arm = NA)[1L]
-    new_guess(c(columns, r = r), note = "set r to the correlation of the two scores")
-  }
 }

@@ -2,16 +2,15 @@
 
 ratio_effects <- c("OR", "RR", "HR", "IRR", "ROM", "ratio")
 
-# Without `named`, for columns whose header is no known effect but is repeated in that of an SE.
-effect_guesses <- function(view, named = TRUE) {
+effect_guesses <- function(view) {
   parts <- view$parts
   plain <- columns_with(view, statistic = NA, named = FALSE, time = outcome_times)
   given <- view$fixed[names(view$fixed) %in% computed_roles]
   known <- !parts$effect[plain] %in% c(NA, "r") | parts$log[plain] & nzchar(parts$rest[plain])
-  effects <- if (named) union(given, plain[known]) else plain[!known & nzchar(parts$rest[plain])]
+  effects <- union(given, plain[known])
   effects <- effects[parts$filled[effects]]
   clear <- effects %in% given | !nzchar(parts$rest[effects]) & is.na(parts$arm[effects])
-  bare <- named & (clear | !any(clear))
+  bare <- clear | !any(clear)
   guesses <- Filter(length, Map(effect_guess, effects, clear, bare, list(view)))
   settle_effects(guesses, given, view)
 }

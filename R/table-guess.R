@@ -69,12 +69,7 @@ find_guesses <- function(view) {
   first <- first_guesses(view)
   doubtful <- vapply(first, function(guess) isTRUE(guess$contradicted), NA)
   guesses <- first[!doubtful]
-  if (length(guesses) == 0L) guesses <- c(partial_guesses(view), single_guesses(view))
-  if (length(c(first, guesses)) == 0L) {
-    # Beside a group's mean, an unknown column with an SE is as likely the other group's.
-    grouped <- length(columns_with(view, statistic = "m", effect = NA, arm = 1:2)) > 0L
-    guesses <- c(if (!grouped) effect_guesses(view, named = FALSE), shape_guesses(view))
-  }
+  if (length(guesses) == 0L) guesses <- sized_guesses(view) %||% single_guesses(view)
   c(guesses, first[doubtful])
 }
 
@@ -121,77 +116,17 @@ single_guesses <- function(view) {
   ))
 }
 
-# What only the user can complete: which effect a column holds, or how a study was designed.
-partial_guesses <- function(view) {
+# A standardized difference beside the sizes. Only the user can say which one "ES" is.
+sized_guesses <- function(view) {
   sizes <- size_guess(view)$columns
   effect <- function(...) columns_with(view, effect = c(...), statistic = NA, arm = NA, rest = "")
-  unnamed <- effect("yi", "SMD")[1L]
-  if (length(sizes) == 2L && !is.na(unnamed) &&
-    rows_filled(view, c(unnamed, sizes)) >= rows_filled(view, unnamed) / 2) {
-    return(list(
-      new_guess(c(g = unnamed, sizes), note = "if the effect is Hedges' g"),
-      new_guess(c(d = unnamed, sizes), note = "if it is Cohen's d")
-    ))
-  }
-  Filter(length, c(
-    lapply(effect("d", "g"), total_size_guess, view = view),
-    lapply(effect(ratio_effects), log_precision_guess, view = view),
-    list(paired_guess(view))
-  ))
-}
-
-total_size_guess <- function(j, view) {
-  n <- columns_with(view, statistic = "n", effect = NA, arm = NA, rest = "")
-  if (length(n) > 0L && !is_count(view$numbers[, j])) {
-    columns <- stats::setNames(c(j, n[1L]), c(view$parts$effect[j], "total"))
-    new_guess(columns, note = "if each study had two independent groups of equal size")
+  j <- c(effect("g"), effect("d"), effect("yi", "SMD"))[1L]
+  if (length(sizes) == 2L && !is.na(j) &&
+    rows_filled(view, c(j, sizes)) >= rows_filled(view, j) / 2) {
+    guesses <- list(
+      g = new_guess(c(g = j, sizes), note = "if the effect is Hedges' g"),
+      d = new_guess(c(d = j, sizes), note = "if it is Cohen's d")
+    )
+    unname(if (has_all(guesses, view$parts$effect[j])) guesses[view$parts$effect[j]] else guesses)
   }
 }
-
-log_precision_guess <- function(j, view) {
-  se <- columns_with(view, statistic = "se", arm = NA, rest = "")
-  if (length(se) > 0L && all(view$numbers[, j] > 0, na.rm = TRUE)) {
-    new_guess(c(unlogged = j, sei = se[1L]), note = "if the SE is that of the ratio's logarithm")
-  }
-}
-
-# Among more columns of numbers than this, some run fits a layout by chance.
-most_unnamed_columns <- 12L
-
-# Without a clue in the headers: runs of columns whose values look like the usual layouts.
-shape_guesses <- function(view) {
-  if (sum(view$parts$filled) > most_unnamed_columns) {
-    return(list())
-  }
-  guesses <- lapply(usual_layouts(), function(fits) {
-    roles <- names(formals(fits))
-    starts <- seq_len(max(0L, ncol(view$numbers) - length(roles) + 1L))
-    runs <- lapply(starts, seq, length.out = length(roles))
-    run <- Find(function(run) {
-      contradicted <- any(view$parts$statistic[run] != sub("[12]", "", roles), na.rm = TRUE)
-      all(view$parts$filled[run]) && !contradicted &&
-        do.call(fits, lapply(run, function(j) view$numbers[, j]))
-    }, runs)
-    if (!is.null(run)) {
-      new_guess(stats::setNames(run, roles), note = "going by the values and their order alone")
-    }
-  })
-  Filter(length, guesses)
-}
-
-# Each tells whether columns fit the roles that its arguments name.
-usual_layouts <- function() {
-  list(
-    function(m1, sd1, n1, m2, sd2, n2) are_means(m1, sd1, n1) & are_means(m2, sd2, n2),
-    function(n1, m1, sd1, n2, m2, sd2) are_means(m1, sd1, n1) & are_means(m2, sd2, n2),
-    function(events1, n1, events2, n2) are_events(events1, n1) & are_events(events2, n2),
-    function(yi, lower, upper) interval_link(yi, lower, upper) == "identity",
-    function(ratio, lower, upper) interval_link(ratio, lower, upper) == "log"
-  )
-}
-
-are_sizes <- function(x) is_count(x) && mostly(x > 1 & !x %in% 1900:2100)
-
-are_events <- function(events, n) is_count(events) && are_sizes(n) && mostly(events <= n)
-
-are_means <- function(m, sd, n) are_sizes(n) && mostly(sd > 0) && !(is_count(m) && is_count(sd))

@@ -41,6 +41,8 @@ header_words <- function(header) {
   text[text == "se" & "sc" %in% text] <- "sd e"
   if ("sc" %in% text) text <- sub("^x ?([ect])$", "mean \\1", text)
   text[text == "num" & any(startsWith(text, "denom"))] <- "events"
+  totals <- startsWith(text, "all ") & sub("all", "", text) %in% sub("^events?", "", text)
+  text[totals] <- sub("all", "n", text[totals])
   text[text == "ni" & !"nc" %in% text] <- "n"
   text[text == "mi" & !"mc" %in% text] <- "nonevents"
   for (phrase in names(header_phrases)) {

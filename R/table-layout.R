@@ -21,10 +21,31 @@ sheet_table <- function(grid, options) {
     table <- sheet_note(table, "Skipped ", sheet_name_rows(above), ", above the header.")
   }
   table <- sheet_keep_rows(table, table$rows > max(at))
+  table <- sheet_first_table(table, grid$text[at, ])
   if (!is.null(grid$fields)) {
     sheet_check_fields(table, grid$fields[table$rows], max(grid$fields[at]))
   }
   sheet_drop_blanks(table)
+}
+
+# After a gap, other headers over columns of numbers begin another table.
+sheet_first_table <- function(table, headers) {
+  filled <- rowSums(table$text != "")
+  for (i in which(filled[-1L] >= 3L & filled[-length(filled)] <= 1L) + 1L) {
+    cells <- table$text[i, ]
+    if (any(cell_is_number(cells))) next
+    above <- table$text[seq_len(i - 1L), , drop = FALSE]
+    numeric <- colSums(array(cell_is_number(above), dim(above))) > colSums(above != "") / 2
+    words <- setdiff(cells[numeric & is.na(cell_report(cells))], c("", headers))
+    if (length(words) >= max(3L, sum(numeric) / 2)) {
+      warn(
+        "second_table", "Another table starts in row ", table$rows[i], ", and was left out. To ",
+        "read it, give `header_row = ", table$rows[i], "`."
+      )
+      return(sheet_keep_rows(table, seq_along(filled) <= max(0L, which(filled[1:(i - 1L)] > 1L))))
+    }
+  }
+  table
 }
 
 sheet_header_rows <- function(text, options) {
@@ -56,10 +77,11 @@ sheet_best_header <- function(text, columns, by_parts = TRUE) {
   best <- list(rows = 1L, score = 0)
   top <- utils::head(which(rowSums(text != "") > 0L), sheet_header_depth)
   # A study's row may have codes such as "M" and "SD", but it has numbers too.
-  worded <- top[rowSums(matrix(grepl("^[-0-9.,]+$", text[top, ]), length(top))) == 0L]
+  numbers <- rowSums(matrix(grepl("^[-0-9.,]+$", text[top, ]), length(top)))
+  worded <- top[numbers == 0L]
   exact <- sheet_known_in(text, top, columns, FALSE)
   parted <- if (by_parts) c(exact, sheet_known_in(text, worded, columns)) else exact
-  for (row in top) {
+  for (row in top[numbers <= rowSums(text[top, , drop = FALSE] != "") / 2]) {
     known <- if (row %in% worded) parted else exact
     for (rows in list(row, max(row - 1L, 1L):row)) {
       header <- sheet_header_text(text, rows, known)

@@ -8,7 +8,8 @@ lexicon <- list(
     m1 = c("m1", "m1i"), sd1 = c("sd1", "sd1i"), m2 = c("m2", "m2i"), sd2 = c("sd2", "sd2i"),
     n1 = c("n1", "n1i"), n2 = c("n2", "n2i"), n = c("n", "ni"), r = c("r", "ri"),
     pre_m1 = "pre_m1", pre_sd1 = "pre_sd1", pre_m2 = "pre_m2", pre_sd2 = "pre_sd2",
-    design = "design", icc = "icc", cluster_size = "cluster_size", direction = "direction",
+    design = "design", icc = "icc", cluster_size = "cluster_size",
+    direction = c("direction", "Direction", "DIRECTION"),
     reported = "reported", alpha = "alpha", events = c("events", "xi"), time = "time",
     events1 = c("events1", "ai", "tpos", "x1i"), events2 = c("events2", "ci", "cpos", "x2i"),
     time1 = c("time1", "t1i"), time2 = c("time2", "t2i")
@@ -126,10 +127,8 @@ meanings <- lapply(c(lexicon, list(word = word_kinds)), by_spelling)
 # What each text means in one `part` of the lexicon, or NA.
 meaning_of <- function(text, part) unname(meanings[[part]][match(text, names(meanings[[part]]))])
 
-direction_names <- c("direction", "Direction", "DIRECTION")
-
 # Every name that has a say in what is pooled. "a" stands for the cells of a table.
-deciding_names <- unique(c(names(c(meanings$name, precision_names)), direction_names, "a"))
+deciding_names <- unique(c(names(c(meanings$name, precision_names)), "a"))
 
 # Without one of these a table says nothing of its effects' measure, and needs no closer look.
 measure_clues <- c("effect_measure", unlist(lexicon$name[c("n1", "n", "events1", "events")]))
@@ -137,7 +136,7 @@ measure_clues <- c("effect_measure", unlist(lexicon$name[c("n1", "n", "events1",
 # Patterns in the lower-case words of a header, and the known words that they stand for.
 header_phrases <- c(
   "(standard|std?) dev(iation)?s?|s d" = "sd", "(standard|std?) err(or)?s?|s e" = "se",
-  "sample sizes?|sample n" = "n", "effect ?sizes?" = "es", "hedges? d" = "smd",
+  "sample sizes?|sample n" = "n", "eff(ect)? ?sizes?" = "es", "hedges? d" = "smd",
   "standardi[sz]ed mean diff(erence)?" = "smd", "mean diff(erence)?" = "md",
   "odds ?ratio" = "or", "risk ?ratio|relative ?risk" = "rr", "hazard ?ratio" = "hr",
   "(incidence )?rate ratio" = "irr", "risk difference" = "rd",

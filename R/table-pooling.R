@@ -44,7 +44,8 @@
 #' A column `effect_measure` chooses the measure, by metafor's code: `"MD"` or `"ROM"` for
 #' [continuous()], and `"OR"`, `"RR"`, `"RD"` or `"PETO"` for [binary()]. `design` counts only if it
 #' holds the designs of [smd()], and `direction` only if most of it is 1 or -1. A `d`, `g`, `t`,
-#' `f`, `p` or `direction` on the right of the formula is a moderator.
+#' `f`, `p` or `direction` on the right of the formula is a moderator. A table with a row for each
+#' arm of a trial is never pooled as proportions or rates unasked. See also [doubts].
 #'
 #' # Tables from `escalc()`
 #'
@@ -90,14 +91,13 @@ detect_response <- function(data, moderators, needs = "effects") {
     return(plain)
   }
   found <- find_columns(data, moderators)
-  response <- choose_response(found, data, needs)
+  response <- choose_response(found, data, needs, moderators)
   directed <- has_all(response, "direction") && has_any(response, c("t", "f", "p", "reported"))
   if (directed) refuse_direction_as_sign(response, found, data)
-  warn_of_unused_direction(response, data, moderators)
   response
 }
 
-choose_response <- function(found, data, needs) {
+choose_response <- function(found, data, needs, moderators) {
   standardized <- if (has_any(found, c("d", "g"))) smd_call(found, c("d", "g", raw_smd_forms))
   if (has_all(found, "yi") && has_any(found, precision_roles)) {
     pool_computed(helper_call("es", found, c("yi", precision_of(found))), found, data, needs)
@@ -109,7 +109,11 @@ choose_response <- function(found, data, needs) {
     if (stated$link == "log") ratios$label <- stated$natural_label
     pool_computed(ratios, found, data, needs)
   } else {
-    pool_raw(found, data, needs)
+    raw <- pool_raw(found, data, needs)
+    counted <- identical(raw[[1L]], quote(pearson)) && is_count(found_numbers(found, "r", data))
+    alone <- has_all(raw, "events") || has_all(raw, "time1") && !has_all(raw, "time2")
+    if (counted || alone) refuse_arm_rows(data, moderators, if (alone) raw)
+    raw
   }
 }
 

@@ -9,6 +9,7 @@ sheet_studies <- function(path, options, read = c(sheet_read(path, options), pat
   table <- sheet_fill_means(table, options)
   roles <- sheet_map(table, options$columns)
   mapping <- sheet_infer(table, roles, options$columns, is_revman)
+  table <- sheet_tell_failed(table, mapping$roles)
   label <- sheet_label_columns(table, mapping$roles["study"])
   results <- mapping$roles[names(mapping$roles) != "study"]
   kept <- sheet_drop_asides(table, c(study = label[1L], results))
@@ -20,8 +21,8 @@ sheet_studies <- function(path, options, read = c(sheet_read(path, options), pat
   table$decimal_given <- !is.null(options$decimal)
   table["decimal"] <- list(options$decimal %||% sheet_find_decimal(table, mapping$roles))
   read <- sheet_assemble(table, mapping)
-  if (!is_revman) sheet_cautions(mapping)
-  c(read, list(doubt = sheet_doubt(mapping, options$columns)))
+  if (!is_revman) sheet_check_intervals(mapping)
+  c(read, list(doubt = sheet_doubt(mapping, options$columns, read$studies)))
 }
 
 sheet_assemble <- function(table, mapping) {

@@ -61,8 +61,9 @@
 #' A header is read by its parts, in any order, case and punctuation: a statistic (mean, SD, n), a
 #' group (treatment, IG, control, placebo, 1, 2) and a time (pre, post, change). Columns are used
 #' unasked only if together they give a whole effect, in one way. If there are two ways, as with
-#' post-test and change scores, or it is unclear which group is the control, a warning shows the
-#' likeliest calls. Some headers depend on their context:
+#' post-test and change scores, a warning shows both calls. If it is unclear which group is the
+#' control, or a column that looks like a result is left over, it lists the columns of numbers and
+#' shows calls with blanks to fill in. Some headers depend on their context:
 #'
 #' * "Effect size", "ES" and "SMD" are never taken for `d` or `g`: say which with `columns`. Beside
 #'   a variance, SE or interval they become `yi`, or `ratio` if the limits are symmetric in logs.
@@ -72,8 +73,7 @@
 #'   column that holds only unrelated text.
 #' * "Design" is used unasked only if it holds the designs of [smd()], and "Direction" if it holds 1
 #'   and -1. Named in `columns`, they may also hold "between", "within", "crossover", "+" and "-".
-#'   A warning points out a column that suggests reversed scales, other designs or measures, SEs
-#'   among the SDs, other confidence levels, or rows to exclude.
+#'   The fit raises [doubts] about other columns that speak against pooling the rows as they stand.
 #'
 #' @section Cells:
 #' Numbers may have a decimal comma, a typeset minus and thousands separators. In an effect column,
@@ -83,17 +83,18 @@
 #' 12.3 (4.5) or a plus-minus sign, "Control n/N" with 7/50, or "OR (95% CI)" with 1.2 (0.8 to 1.9).
 #'
 #' A moderator becomes numeric if all its cells are numbers, or all are percentages (45% is 45).
-#' A few cells of text among numbers keep it as text, with a warning. Categories that differ only in
-#' case or spacing are kept apart, with a warning. Codes such as 007 and dates stay text, and SPSS
-#' and Stata variables become factors if most of their values have labels. An accent is one
-#' character, however it was typed.
+#' A few cells of text among numbers keep it as text, and categories that differ only in
+#' case or spacing are kept apart; a fit that uses the column warns. Codes such as 007 and dates
+#' stay text, and SPSS and Stata variables become factors if most of their values have labels. An
+#' accent is one character, however it was typed.
 #'
-#' A warning names each of these: an error such as #DIV/0!, which is missing; a percentage or a
-#' labelled value among plain numbers, which keeps its stored value; and a control character, which
-#' is removed. An old xls file does not show its errors and percentages, so save it as xlsx.
+#' A warning names each of these: an error such as #DIV/0! among the results, which is missing; a
+#' percentage or a labelled value among plain numbers, which keeps its stored value; and a control
+#' character, which is removed. An old xls file does not show its errors and percentages, so save it
+#' as xlsx.
 #'
 #' Empty rows and columns and anything above the header are skipped. Footnotes, section headings,
-#' rows of units, repeated headers and totals are left out with a warning.
+#' rows of units, repeated headers, totals and a second table are left out with a warning.
 #'
 #' @section Medians, ranges and intervals:
 #' A row that lacks a group's mean or SD gets it from [mean_sd()], if both groups have plain headers
@@ -240,24 +241,50 @@ sheet_check_encoding <- function(encoding) {
 # A worksheet, then its columns, then a word for "missing": few files have more obstacles.
 most_obstacles <- 4L
 
-# Adds to a condition its `fixes`, as calls of read_studies() to paste. `read` takes the options. A
-# fix is tried out, so that it also settles what would come up next.
+# Adds to a condition its `fixes`, as calls of read_studies() to paste. `read` takes the options.
 sheet_with_calls <- function(condition, read, path, options) {
-  calls <- vapply(utils::head(condition$fixes, most_suggestions), function(fix) {
-    notes <- NULL
-    for (obstacle in seq_len(most_obstacles)) {
-      notes <- c(notes, fix$note)
-      fix$note <- NULL
-      options[names(fix)] <- fix
-      result <- tryCatch(suppressWarnings(read(options))$doubt, metaem_error = identity)
-      fix <- if (!inherits(result, "metaem_unused_effect")) result$fixes[1L][[1L]]
-      if (is.null(fix)) break
-    }
-    if (identical(options$na, eval(formals(read_studies)$na))) options$na <- NULL
-    call <- as.call(c(quote(read_studies), path, Filter(Negate(is.null), options)))
-    with_note(call, if (length(notes) > 0L) paste(notes, collapse = "; "))
+  is_sheet <- inherits(condition, "metaem_ambiguous_sheet")
+  fixes <- utils::head(condition$fixes, if (is_sheet) 12L else most_suggestions)
+  tried <- lapply(fixes, sheet_try_fix, read, options)
+  fits <- vapply(tried, `[[`, NA, "fits")
+  if (!is.null(condition$view) || is_sheet && any(fits)) tried <- tried[fits]
+  tried <- utils::head(tried, most_suggestions)
+  heading <- if (length(tried) > 0L) likeliest_heading(length(tried))
+  if (length(tried) == 0L && !is.null(condition$view)) {
+    heading <- forms_heading(condition$view)
+    tried <- lapply(blank_forms(condition$view), function(form) {
+      named <- options$columns[names(options$columns) == "study" & is.character(options$columns)]
+      options$columns <- c(vapply(form$columns, function(j) blank, ""), named)
+      list(options = options, note = form$note)
+    })
+  }
+  calls <- vapply(tried, function(fix) {
+    if (identical(fix$options$na, eval(formals(read_studies)$na))) fix$options$na <- NULL
+    with_note(as.call(c(quote(read_studies), path, Filter(length, fix$options))), fix$note)
   }, "")
-  offer <- paste(c(likeliest_heading(length(calls)), calls), collapse = "\n  ")
-  if (length(calls) > 0L) condition$message <- paste(condition$message, offer)
+  condition$message <- paste(c(condition$message, heading), collapse = " ")
+  condition$message <- paste(c(condition$message, calls), collapse = "\n  ")
+  condition$view <- NULL
   condition
+}
+
+# Follows a fix, so that it also settles what comes up next, and tells whether the result `fits`.
+sheet_try_fix <- function(fix, read, options) {
+  notes <- NULL
+  for (obstacle in seq_len(most_obstacles)) {
+    notes <- c(notes, fix$note)
+    fix$note <- NULL
+    options[names(fix)] <- fix
+    result <- tryCatch(suppressWarnings(read(options)), metaem_error = \(error) list(doubt = error))
+    open <- !is.null(result$doubt) && !inherits(result$doubt, "metaem_unused_effect")
+    fix <- if (open) result$doubt$fixes[1L][[1L]]
+    if (is.null(fix)) break
+  }
+  studies <- result$studies
+  left <- if (!open) tryCatch(detect_response(studies, NULL), metaem_error = identity)
+  # A fit offers calls of its own for a table with two readings.
+  fits <- inherits(left, c("metaem_two_readings", "metaem_arm_rows"))
+  rows <- seq_len(NROW(studies))
+  if (is.call(left)) fits <- is_first_of(left) || !is.null(try_response(left, studies, rows))
+  list(options = options, note = if (length(notes) > 0L) paste(notes, collapse = "; "), fits = fits)
 }

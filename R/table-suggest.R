@@ -3,21 +3,25 @@
 most_suggestions <- 3L
 
 abort_no_response <- function(data) {
-  guesses <- utils::head(find_guesses(data_view(data)), most_suggestions)
-  problem <- paste0(
-    "No effects with their sizes or variances were found in the columns ",
-    enumerate(backtick(names(data)), most = 12L), ". ",
-    if (has_all(data, "yi")) "A bare `yi` could be d or g, so it is not guessed. "
-  )
-  if (length(guesses) == 0L) {
-    abort(
-      "no_response", problem, "Say what they are on the left of the formula, as in ",
-      "smd(g = effect, n1 = treated, n2 = controls) ~ 1 or es(yi, vi) ~ 1."
-    )
+  view <- data_view(data)
+  if (!has_both_arms(view)) refuse_arm_rows(data)
+  as_call <- function(guess) {
+    left <- guess_response(guess$columns, names(data))
+    yi <- guess$columns["yi"]
+    measure <- if (!is.na(yi)) effect_measure_of(yi, "yi", view)
+    scale <- c(if (any(measure == ratio_effects)) "log", if (any(measure == "ZCOR")) "fisher_z")
+    as.call(c(as.list(left), scale = scale))
   }
-  responses <- lapply(guesses, function(guess) guess_response(guess$columns, names(data)))
-  problem <- paste0(problem, likeliest_heading(length(guesses)))
-  abort_with_responses("no_response", problem, responses, lapply(guesses, `[[`, "note"))
+  rows <- seq_len(nrow(view$numbers))
+  guesses <- Filter(\(x) !is.null(try_response(as_call(x), data, rows)), whole_guesses(view))
+  offer <- if (length(guesses) > 0L) likeliest_heading(length(guesses)) else forms_heading(view)
+  if (length(guesses) == 0L) guesses <- blank_forms(view)
+  problem <- paste0(
+    "No effects with their sizes or variances were found. ",
+    if (has_all(data, "yi")) "A bare `yi` could be d or g, so it is not guessed. ", offer
+  )
+  notes <- lapply(guesses, `[[`, "note")
+  abort_with_responses("no_response", problem, lapply(guesses, as_call), notes)
 }
 
 # `when` says of each call when it applies.
@@ -31,7 +35,9 @@ abort_with_responses <- function(kind, problem, responses, notes) {
   error$reword <- function(as_call) {
     paste(c(problem, unlist(Map(with_note, lapply(responses, as_call), notes))), collapse = "\n  ")
   }
-  error$message <- error$reword(function(response) call("with", quote(data), response))
+  error$message <- error$reword(function(left) {
+    if (called_name(left) == "pair_arms") left else call("with", quote(data), left)
+  })
   stop(error)
 }
 
@@ -50,9 +56,9 @@ offering_fits <- function(value, call, moderators) {
 refuse_passing_over <- function(call, data) {
   others <- other_numbers(data, all.vars(call))
   for (guess in if (length(others) >= 2L) utils::head(first_guesses(data_view(data)), 1L)) {
-    likelier <- guess_response(guess$columns, names(data))
-    problem <- paste(enumerate(backtick(all.vars(likelier))), "may give the effects.")
-    refuse_ambiguous(problem, list(likelier, call))
+    problem <- paste(enumerate(backtick(names(data)[guess$columns])), "may give the effects.")
+    if (isTRUE(guess$unordered)) guess$columns[] <- NA
+    refuse_ambiguous(problem, list(guess_response(guess$columns, names(data)), call))
   }
 }
 
@@ -81,10 +87,14 @@ data_view <- function(data) {
 # The user's own `call`, with that left side.
 call_with_response <- function(response, call, moderators) {
   others <- as.list(call)[!names(call) %in% c("", "formula", "data")]
-  as.call(c(
-    if (is.function(call[[1L]])) quote(meta_em) else call[[1L]], call("~", response, moderators),
-    if (is.language(call[["data"]])) call[["data"]] else quote(data), Filter(is_short, others)
-  ))
+  data <- if (is.language(call[["data"]])) call[["data"]] else quote(data)
+  input <- list(call("~", response, moderators), data)
+  if (called_name(response) == "pair_arms") {
+    response[[2L]] <- data
+    input <- c(response, if (!identical(moderators, 1)) call("~", moderators))
+  }
+  head <- if (is.function(call[[1L]])) quote(meta_em) else call[[1L]]
+  as.call(c(head, input, Filter(is_short, others)))
 }
 
 # do.call() puts whole objects in a call.
@@ -92,7 +102,7 @@ is_short <- function(x) is.language(x) || is.atomic(x) && length(x) <= 10L
 
 # The call of smd() or another helper that reads these columns.
 guess_response <- function(columns, names) {
-  found <- with_derived_arguments(lapply(columns, function(j) as.name(names[j])))
+  found <- with_derived_arguments(lapply(columns, \(j) as.name(if (is.na(j)) blank else names[j])))
   has <- function(...) has_all(found, c(...))
   helper <- c(
     ratio = has("ratio"), es = has("yi"), smd = has("d") || has("g") || has("m1"),
@@ -108,16 +118,8 @@ guess_response <- function(columns, names) {
 # Roles that are no argument of a helper become expressions for one that is.
 with_derived_arguments <- function(found) {
   found <- c(with_group_arguments(found, "1"), with_group_arguments(found, "2"), found)
-  found <- found[!duplicated(names(found))]
-  derived <- list(
-    total = list(n1 = bquote(.(found$total) / 2), n2 = bquote(.(found$total) / 2)),
-    unlogged = list(yi = bquote(log(.(found$unlogged))), scale = "log"),
-    pairs = list(n = found$pairs, design = "paired", r = found[["r"]] %||% quote(r)),
-    time = list(events1 = found[["events"]], time1 = found[["time"]])
-  )
-  used <- intersect(names(derived), names(found))
-  spent <- c(used, sheet_source_roles, if ("time" %in% used) "events", if ("pairs" %in% used) "r")
-  found <- c(found[!names(found) %in% spent], unlist(unname(derived[used]), FALSE))
+  found <- found[!duplicated(names(found)) & !names(found) %in% sheet_source_roles]
+  if (has_all(found, "time")) names(found) <- paste0(names(found), "1")
   found[order(match(names(found), argument_order))]
 }
 

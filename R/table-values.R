@@ -86,12 +86,6 @@ sheet_abort_stray <- function(table, stray, j, role, needs) {
   sheet_abort(
     "bad_cell", if (few) list(list(na = c(table$na, words), note = note)),
     sheet_name_cell(table, stray[1L], j), ", but ", backtick(role), " needs ", needs, ". ",
-    sheet_stray_fix(table, stray)
-  )
-}
-
-sheet_stray_fix <- function(table, stray) {
-  paste0(
     "Correct ", sheet_name_rows(table$rows[stray]),
     ", or add the text to `na` if it stands for a missing value."
   )
@@ -157,35 +151,12 @@ sheet_moderator_numbers <- function(table, j, text) {
   }
   cells[!is.na(table$stored[, j])] <- "0"
   if (sum(cell_is_number(cells[present])) < sum(present) / 2) {
-    sheet_check_spellings(table, j, text)
     return(text)
   }
   values <- sheet_numbers(table, j, cells)
-  stray <- which(present & is.na(values))
-  if (length(stray) == 0L) {
-    return(values)
-  }
-  warn(
-    "text_in_numbers", sheet_name_cell(table, stray[1L], j), ", which is not a number like the ",
-    "others in the file, so the column was kept as text and would be fitted as categories. ",
-    sheet_stray_fix(table, stray)
-  )
-  text
-}
-
-# "Urban" and "urban." would be fitted as two categories. Signs stay, as "A+" is not "A-".
-sheet_check_spellings <- function(table, j, text) {
-  first <- which(!is.na(text) & !duplicated(text))
-  keys <- gsub("[\\s_]|[.,;]$", "", cell_lower(cell_plain(text[first])), perl = TRUE)
-  twin <- anyDuplicated(keys)
-  if (twin > 0L) {
-    original <- first[match(keys[twin], keys)]
-    warn(
-      "similar_categories", sheet_name_cell(table, first[twin], j), " and row ",
-      table$rows[original], " holds ", cell_quote(text[original]),
-      ". They were kept apart: spell them alike if they are one category."
-    )
-  }
+  # A fit that uses the column points out the stray text, if R can tell the rest for numbers.
+  commas <- !is.na(values) & grepl(",", text, fixed = TRUE)
+  if (anyNA(values[present])) replace(text, commas, values[commas]) else values
 }
 
 # Named by role, in the order of `sheet_roles`.

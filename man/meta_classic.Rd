@@ -17,7 +17,8 @@ meta_classic(
   study,
   variance = c("large_sample", "unbiased"),
   pairwise = c("unweighted", "weighted"),
-  ...
+  ...,
+  checked = NULL
 )
 }
 \arguments{
@@ -53,6 +54,9 @@ called \code{study}, or else the row names or numbers.}
 
 \item{...}{Must be empty. An argument of metafor's \code{rma()} or \code{rma.mv()} gets an error that
 says what to use.}
+
+\item{checked}{\code{NULL}, a character vector or \code{TRUE}: the columns, or all of them, that you have
+checked and want no \link{doubts} raised about.}
 }
 \value{
 A list of class \code{meta_classic} and \code{metaem_fit}; see \link{metaem_fit}.

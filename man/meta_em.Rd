@@ -25,7 +25,8 @@ meta_em(
   tails = c("normal", "estimate"),
   fixed = NULL,
   prior = NULL,
-  spread = NULL
+  spread = NULL,
+  checked = NULL
 )
 }
 \arguments{
@@ -85,6 +86,9 @@ then a \link{posterior}, and \code{reml} plays no part.}
 
 \item{spread}{\code{NULL}, or a one-sided formula of moderators in which log tau2 is linear. See
 \link{variance_models}, also for terms such as \code{ar1(0 + time | study)}.}
+
+\item{checked}{\code{NULL}, a character vector or \code{TRUE}: the columns, or all of them, that you have
+checked and want no \link{doubts} raised about.}
 }
 \value{
 A list of class \code{meta_em} and \code{metaem_fit}; see \link{metaem_fit} for its elements and

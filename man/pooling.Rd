@@ -51,7 +51,8 @@ measure. Where two readings remain and would differ, an error shows both calls. 
 A column \code{effect_measure} chooses the measure, by metafor's code: \code{"MD"} or \code{"ROM"} for
 \code{\link[=continuous]{continuous()}}, and \code{"OR"}, \code{"RR"}, \code{"RD"} or \code{"PETO"} for \code{\link[=binary]{binary()}}. \code{design} counts only if it
 holds the designs of \code{\link[=smd]{smd()}}, and \code{direction} only if most of it is 1 or -1. A \code{d}, \code{g}, \code{t},
-\code{f}, \code{p} or \code{direction} on the right of the formula is a moderator.
+\code{f}, \code{p} or \code{direction} on the right of the formula is a moderator. A table with a row for each
+arm of a trial is never pooled as proportions or rates unasked. See also \link{doubts}.
 }
 
 \section{Tables from \code{escalc()}}{

@@ -106,8 +106,9 @@ when a sheet holds an effect twice.\tabular{lll}{
 A header is read by its parts, in any order, case and punctuation: a statistic (mean, SD, n), a
 group (treatment, IG, control, placebo, 1, 2) and a time (pre, post, change). Columns are used
 unasked only if together they give a whole effect, in one way. If there are two ways, as with
-post-test and change scores, or it is unclear which group is the control, a warning shows the
-likeliest calls. Some headers depend on their context:
+post-test and change scores, a warning shows both calls. If it is unclear which group is the
+control, or a column that looks like a result is left over, it lists the columns of numbers and
+shows calls with blanks to fill in. Some headers depend on their context:
 \itemize{
 \item "Effect size", "ES" and "SMD" are never taken for \code{d} or \code{g}: say which with \code{columns}. Beside
 a variance, SE or interval they become \code{yi}, or \code{ratio} if the limits are symmetric in logs.
@@ -117,8 +118,7 @@ is a small one that holds only whole numbers.
 column that holds only unrelated text.
 \item "Design" is used unasked only if it holds the designs of \code{\link[=smd]{smd()}}, and "Direction" if it holds 1
 and -1. Named in \code{columns}, they may also hold "between", "within", "crossover", "+" and "-".
-A warning points out a column that suggests reversed scales, other designs or measures, SEs
-among the SDs, other confidence levels, or rows to exclude.
+The fit raises \link{doubts} about other columns that speak against pooling the rows as they stand.
 }
 }
 
@@ -131,17 +131,18 @@ A column may hold several numbers in a cell if its header says so: "Control mean
 12.3 (4.5) or a plus-minus sign, "Control n/N" with 7/50, or "OR (95\% CI)" with 1.2 (0.8 to 1.9).
 
 A moderator becomes numeric if all its cells are numbers, or all are percentages (45\% is 45).
-A few cells of text among numbers keep it as text, with a warning. Categories that differ only in
-case or spacing are kept apart, with a warning. Codes such as 007 and dates stay text, and SPSS
-and Stata variables become factors if most of their values have labels. An accent is one
-character, however it was typed.
+A few cells of text among numbers keep it as text, and categories that differ only in
+case or spacing are kept apart; a fit that uses the column warns. Codes such as 007 and dates
+stay text, and SPSS and Stata variables become factors if most of their values have labels. An
+accent is one character, however it was typed.
 
-A warning names each of these: an error such as #DIV/0!, which is missing; a percentage or a
-labelled value among plain numbers, which keeps its stored value; and a control character, which
-is removed. An old xls file does not show its errors and percentages, so save it as xlsx.
+A warning names each of these: an error such as #DIV/0! among the results, which is missing; a
+percentage or a labelled value among plain numbers, which keeps its stored value; and a control
+character, which is removed. An old xls file does not show its errors and percentages, so save it
+as xlsx.
 
 Empty rows and columns and anything above the header are skipped. Footnotes, section headings,
-rows of units, repeated headers and totals are left out with a warning.
+rows of units, repeated headers, totals and a second table are left out with a warning.
 }
 
 \section{Medians, ranges and intervals}{

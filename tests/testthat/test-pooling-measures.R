@@ -38,7 +38,7 @@ test_that("each measure is found from its columns, under our names or metafor's"
   expect_same_fit(meta_em(cbind(tables, effect_measure = "RR")), meta_em(log_risks))
   expect_refusal(meta_em(cbind(tables, effect_measure = "MD")), "no_response", "\"MD\"")
   turned <- cbind(tables, direction = c(1, -1, 1, 1, 1))
-  expect_signal(meta_em(turned), "unused_direction", "study \"B\"")
+  expect_signal(meta_em(turned), "doubt", "study \"B\"")
   mixed <- cbind(tables, effect_measure = c("OR", "RR", "OR", "OR", "OR"))
   expect_refusal(meta_em(mixed), "mixed_measures", "\"OR\" and \"RR\"")
   expect_refusal(meta_em(data.frame(events, n = 60, time = 9)), "two_readings", "incidence(")

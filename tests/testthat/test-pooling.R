@@ -146,9 +146,9 @@ test_that("the columns named when a file is read win, through any later handling
 test_that("a column of directions is never passed over in silence", {
   expect_refusal(meta_em(cbind(arms, direction = c(1, -1, 1, 0))), "bad_value", "`direction`")
   signs <- c("+", "-", "+", "+")
-  expect_signal(meta_em(cbind(arms, direction = signs)), "unused_direction", "`direction`")
+  expect_signal(meta_em(cbind(arms, direction = signs)), "doubt", "`direction`")
   plain <- data.frame(d = arms_d, n1 = 20, n2 = 20, Direction = c(1, -1, 1, 1))
-  expect_signal(meta_em(plain), "unused_direction", "`Direction`")
+  expect_signal(meta_em(plain), "doubt", "`Direction`")
 })
 
 test_that("a direction that may only record the sign is not applied a second time", {

@@ -1,7 +1,7 @@
 # The calls that a condition shows, ready to run.
 calls_shown <- function(code, kind) {
   condition <- tryCatch(
-    suppressWarnings(suppressMessages(code), "metaem_text_in_numbers"),
+    suppressMessages(code),
     metaem_warning = identity, metaem_error = identity
   )
   testthat::expect_s3_class(condition, paste0("metaem_", kind))
@@ -9,18 +9,6 @@ calls_shown <- function(code, kind) {
 }
 
 paste_call <- function(call, ...) suppressMessages(eval(call, list(...), globalenv()))
-
-test_that("groups of unknown names are offered, not guessed", {
-  for (header in c(
-    "dry_m,dry_sd,dry_n,wet_m,wet_sd,wet_n", "Mean,SD,N,Mean,SD,N", "h,j,k,o,q,u",
-    "high_m,high_sd,high_n,low_m,low_sd,low_n",
-    "trt_yield,trt_yield_sd,trt_n,con_yield,con_yield_sd,con_n"
-  )) {
-    lines <- c(header, "5.5,1.5,20,4.5,2.5,21", "6.5,2.5,22,5.5,3.5,23")
-    studies <- paste_call(calls_shown(read_typed(lines), "incomplete_sheet")[[1L]])
-    expect_identical(unlist(studies[1L, 1:6], use.names = FALSE), c(5.5, 1.5, 4.5, 2.5, 20, 21))
-  }
-})
 
 test_that("two readings of a sheet are both shown", {
   lines <- c("yi_post,vi_post,yi_change,vi_change", "0.3,0.04,0.5,0.03")
@@ -31,10 +19,10 @@ test_that("two readings of a sheet are both shown", {
 })
 
 test_that("one call settles several obstacles, and keeps the arguments that were given", {
-  lines <- c("who;x;all x;y;all y", "A;1;10;2;20", "B;3;30;lost;40", "C;5;50;6;60")
+  lines <- c("who;ES;N treated;N control", "A;0.1;10;20", "B;0.3;30;lost", "C;0.5;50;60")
   call <- calls_shown(read_typed(lines, columns = c(study = "who")), "incomplete_sheet")[[1L]]
-  expect_identical(paste_call(call)[c("study", "events2")], data.frame(
-    study = c("A", "B", "C"), events2 = c(2, NA, 6)
+  expect_identical(paste_call(call)[c("study", "n2")], data.frame(
+    study = c("A", "B", "C"), n2 = c(20, NA, 60)
   ))
   # Half a column of values in another form is not to be declared missing.
   expect_length(calls_shown(read_typed(c("d,n1,n2", "1,9,9", "1.1q,9,9")), "bad_cell"), 0L)
@@ -50,7 +38,6 @@ test_that("a data frame without known columns gets a call that gives the right f
   inner <- calls_shown(leave_one_out(meta_classic(one(HR = 2, low = 1, high = 4))), "no_response")
   expect_identical(inner[[1L]][[1L]], quote(meta_classic))
   expect_equal(estimate(one(HR = 2, low = 1, high = 4)), log(2))
-  expect_equal(estimate(one(OR = 2, SE = 0.3)), log(2))
   expect_equal(estimate(one(Correlation = 0.5, `Sample size` = 30)), atanh(0.5))
   expect_equal(estimate(one(Cases = 10, Total = 40)), stats::qlogis(0.25))
   expect_equal(estimate(one(a = 10, b = 10, c = 5, d = 15)), log(3))
@@ -75,4 +62,55 @@ test_that("a stray correlation is not pooled beside two groups that were not rec
   )
   calls <- calls_shown(meta_em(data), "two_readings")
   expect_identical(vapply(calls, function(call) all.names(call)[3L], ""), c("smd", "pearson"))
+})
+
+test_that("a sheet whose headers do not settle it gets forms, and no guess", {
+  for (header in c(
+    "dry_m,dry_sd,dry_n,wet_m,wet_sd,wet_n", "Mean,SD,N,Mean,SD,N", "h,j,k,o,q,u",
+    "high_m,high_sd,high_n,low_m,low_sd,low_n"
+  )) {
+    lines <- c(header, "5.5,1.5,20,4.5,2.5,21", "6.5,2.5,22,5.5,3.5,23")
+    expect_sheet_warning(read_typed(lines), "incomplete_sheet", "(5.5, 6.5)")
+    calls <- calls_shown(read_typed(lines), "incomplete_sheet")
+    for (call in calls) expect_true(all(eval(call$columns) == "___"))
+    calls[[1L]]$columns <- stats::setNames(c(4:6, 1:3), names(eval(calls[[1L]]$columns)))
+    expect_identical(paste_call(calls[[1L]])$m1, c(4.5, 5.5))
+    table <- utils::read.csv(text = lines)
+    for (call in calls_shown(meta_em(table), "no_response")) {
+      expect_identical(all.vars(call[[2L]]), "___")
+    }
+  }
+})
+
+test_that("a whole call uses every column that looks like a result, and runs", {
+  is_form <- function(...) {
+    table <- data.frame(...)
+    "___" %in% all.vars(calls_shown(meta_em(table), "no_response")[[1L]])
+  }
+  expect_false(is_form(Cases = 3:4, Total = 40))
+  expect_true(is_form(Cases = 3:4, Total = 40, events_control = 5:6))
+  expect_true(is_form(Cases = 3:4, Total = 40, OR = c(1.2, 1.5)))
+  expect_false(is_form(Correlation = 1:20 / 21, Total = 40))
+  expect_true(is_form(Correlation = 1:20 / 20, Total = 40))
+})
+
+test_that("a row for each arm is never pooled as proportions unasked", {
+  arms <- data.frame(
+    study = rep(c("A", "B", "C"), each = 2L), drug = c("placebo", "active"),
+    n = c(40, 41, 60, 58, 25, 27), events = c(4, 11, 9, 15, 2, 8)
+  )
+  offered <- quote(meta_em(pair_arms(data, study = study, arm = drug, control = "placebo")))
+  for (data in list(arms, stats::setNames(arms, c("study", "drug", "n", "r")))) {
+    expect_identical(calls_shown(meta_em(data), "arm_rows")[[1L]], offered)
+  }
+  expect_length(coef(meta_em(arms, ~ drug + (1 | study))), 2L)
+  expect_length(coef(meta_em(transform(arms, drug = c("men", "women")), ~ (1 | study))), 1L)
+})
+
+test_that("a study's row is no header, and a second table is not more studies", {
+  lines <- c("who,yr,a1,a2,a3,k,l", "A,2011,30,31,4.1,x,", "B,2015,25,26,3.3,t,d", "C,2018,5,5,6,,")
+  expect_identical(nrow(suppressWarnings(read_typed(lines))), 3L)
+  lines <- c("study,d,n1,n2", "A,.1,9,9", "B,.2,9,9", ",,,", "Pain,,,", ",g,Ne,Nc", "A,.7,8,8")
+  expect_identical(expect_sheet_warning(read_typed(lines), "second_table", "row 6")$d, c(0.1, 0.2))
+  expect_identical(read_typed(lines, header_row = 6)$g, 0.7)
 })

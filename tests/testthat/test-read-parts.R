@@ -139,13 +139,3 @@ test_that("what `columns` names is pooled, whatever else the sheet has", {
   studies <- read_typed(c("g,SE,n1,n2", "0.5,2,9,9"), columns = c(sei = NA))
   expect_named(studies, c("g", "n1", "n2", "se_2"))
 })
-
-test_that("columns that warn against pooling the rows as they stand are pointed out", {
-  with_column <- function(...) paste0(c("s,m1,sd1,n1,m2,sd2,n2", two_rows), ",", c(...))
-  for (column in list(c("Higher is better", "yes", "no"), c("Design", "RCT", "cross-over"))) {
-    expect_sheet_warning(read_typed(with_column(column)), "telling_column", column[1L])
-  }
-  expect_silent(read_typed(with_column("Design", "RCT", "cohort")))
-  lines <- c("ES,SE,ES type", "0.2,0.1,d", "0.3,0.1,r")
-  expect_sheet_warning(read_typed(lines), "telling_column", "different kinds")
-})

@@ -66,17 +66,3 @@ test_that("moderators get their types", {
     place = c("town", NA), cost = c(1200.5, 3), none = NA_real_
   ))
 })
-
-test_that("a stray word among a moderator's numbers is pointed out", {
-  lines <- c("d,n1,n2,weeks", "0.5,9,9,4", "1,9,9,unclear", "1,9,9,6")
-  studies <- expect_sheet_warning(read_typed(lines), "text_in_numbers", "Row 3, column 4")
-  expect_identical(studies$weeks, c("4", "unclear", "6"))
-  expect_identical(read_typed(lines, na = "unclear")$weeks, c(4, NA, 6))
-})
-
-test_that("two spellings of a category are pointed out and left as typed", {
-  lines <- c("d,n1,n2,place,mark", "1,9,9,urban,A+", "1,9,9,rural,A-", "1,9,9,Urban.,B")
-  studies <- expect_sheet_warning(read_typed(lines), "similar_categories", "row 2 holds \"urban\"")
-  expect_identical(studies$place, c("urban", "rural", "Urban."))
-  expect_silent(read_typed(lines[1:3]))
-})
