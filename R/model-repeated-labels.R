@@ -51,7 +51,7 @@ multilevel_call <- function(studies, spec, by = label_source(studies)) {
 # All but the test, which is to be the robust one, and what only meta_classic() takes.
 kept_arguments <- function(call, spec) {
   if (spec$class == "meta_classic") {
-    kept <- as.list(call)[intersect(names(call), c("subset", "study", "level", "errors", "checked"))]
+    kept <- as.list(call)[names(call) %in% c("subset", "study", "level", "errors", "checked")]
     model <- if (spec$model == "common") "common"
     return(c(Filter(is_short, kept), model = model, likelihood = "normal"))
   }

@@ -13,6 +13,7 @@ find_doubts <- function(studies, unused) {
   columns <- Filter(function(x) is.atomic(x) && length(x) == studies$size, as.list(studies$data))
   case <- list(
     columns = lapply(columns, function(x) as.vector(unlabelled(x))[at]), studies = studies,
+    labels = studies$labels[studies$used],
     helper = helper, arguments = as.list(match.call(topenv()[[helper]], left))[-1L]
   )
   # Beside a computed effect, a `direction` of numbers was settled in choosing the left side.

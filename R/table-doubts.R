@@ -32,7 +32,7 @@ has_precision <- function(case) has_any(case$arguments, c("se", precision_roles)
 
 doubt_of_grouping <- function(case) {
   count <- length(case$codes)
-  studies <- length(unique(case$studies$labels[case$studies$used]))
+  studies <- length(unique(case$labels))
   cited <- case$by_header || mostly(grepl(citation_pattern, case$codes, perl = TRUE))
   if (cited && is.null(case$studies$dependence) && !anyNA(case$x) && count > 2L &&
     count < studies && all(nzchar(case$codes))) {
@@ -96,18 +96,16 @@ doubt_of_direction <- function(case) {
   minus <- grepl("^-(1([.,]0+)?)?$", cell_plain(case$text))
   signs <- grepl("^(es|effect)?sign$", key)
   computed <- has_any(case$arguments, c(computed_roles, "estimate"))
-  if (has_all(case$arguments, "direction") ||
+  if (has_all(case$arguments, "direction") || length(case$codes) == 1L && !any(minus) ||
     (signs || computed) && !(any(minus) && (signs || key == "direction"))) {
     return(NULL)
   }
   ticked <- case$text %in% c("1", "yes", "y", "true", "x")
   if (grepl("high.*(better|good)|low.*(worse|bad)", key) && any(ticked)) ticked <- !ticked
-  worded <- grepl("^(?!low.*worse)(lower|less|decr|neg|revers|high.*worse)", case$text, perl = TRUE)
-  turned <- Find(any, list(minus, worded, ticked), nomatch = case$text %in% case$text[[1L]])
-  if (all(turned) && !any(minus)) {
-    return(NULL)
-  }
-  sign <- call("ifelse", rows_test(case, turned), -1, 1)
+  worded <- grepl("^(?!low.*worse)(lower|less|down|decr|neg|revers|high.*worse)", case$text, perl = TRUE)
+  turned <- Find(any, list(minus, worded, ticked))
+  test <- call("%in%", as.name(case$name), as.name(blank))
+  sign <- call("ifelse", if (is.null(turned)) test else rows_test(case, turned), -1, 1)
   signed <- switch(case$helper, es = "yi", pearson = "r", continuous = c("m1", "m2"))
   if (has_any(case$arguments, c("lower", "measure"))) signed <- NULL
   arguments <- lapply(case$arguments[signed], function(value) call("*", value, sign))
@@ -115,9 +113,9 @@ doubt_of_direction <- function(case) {
   list(
     suggests = paste(
       "the effects run the other way, and are not yet reversed, for",
-      name_studies(case$studies$labels[case$studies$used][turned])
+      if (any(turned)) name_studies(case$labels[turned]) else "some studies"
     ),
-    arguments = arguments, keep = if (length(arguments) == 0L) !turned
+    arguments = arguments, keep = if (any(turned)) !turned
   )
 }
 

@@ -106,7 +106,9 @@ arm_pair <- function(one, two, in_order, view) {
     }
   )
   guess <- new_guess(columns, sure && one$sure && two$sure, if (length(note) > 0L) toString(note))
-  c(guess, unordered = is.na(one$parts$arm) && is.na(two$parts$arm))
+  # read.csv() makes "Mean.1" of a second "Mean", so a number on one side says nothing.
+  placed <- !is.na(c(one$parts$arm, two$parts$arm))
+  c(guess, unordered = !all(placed) && !one$parts$named && !two$parts$named)
 }
 
 # TRUE if these are surely a treated and a control group, FALSE if they may be, NA if they are not.

@@ -18,7 +18,7 @@ expect_doubt <- function(table, right) {
     lines <- strsplit(said, "\n")[[1L]]
     name <- sub(".*checked = \"(.*)\".$", "\\1", lines[[3L]])
     testthat::expect_match(lines[[1L]], paste0("`", name, "`"), fixed = TRUE)
-    pasted <- testthat::expect_no_warning(eval(str2lang(lines[[2L]])))
+    pasted <- testthat::expect_no_warning(suppressMessages(eval(str2lang(lines[[2L]]))))
     testthat::expect_equal(coef(pasted), coef(right), tolerance = 1e-6)
     checked <- testthat::expect_no_warning(meta_em(data, test = "z", checked = name))
     testthat::expect_identical(coef(checked), coef(fit))
@@ -61,7 +61,7 @@ test_that("a precision, a source or a scale that was passed over comes with its 
   expect_doubt(cbind(sized, wobble = adjusted), meta_em(cbind(sized, vi = adjusted), test = "z"))
   expect_no_warning(meta_em(cbind(sized, sv = v)))
   cited <- cbind(study = letters[1:5], logs, from = paste("Ames", 2000 + c(1, 1, 2, 3, 3)))
-  expect_doubt(cited, meta_em(cited, ~ (1 | from)))
+  expect_doubt(cited, meta_em(cited, ~ (1 | from), test = "z"))
   expect_doubt(cbind(logs, metric = "OR"), meta_em(transform(logs, yi = log(yi))))
   ses <- transform(scores, sd1 = sd1 / sqrt(n1)^odd, sd2 = sd2 / sqrt(n2)^odd)
   expect_doubt(cbind(ses, given = ifelse(odd, "SE", "SD")), meta_em(scores))
@@ -74,7 +74,7 @@ test_that("a precision, a source or a scale that was passed over comes with its 
 test_that("arms with the same control come with shared_control()", {
   shared <- scores
   shared[2L, ] <- c(15.2, 4.4, 29, scores[1L, 4:6])
-  expect_doubt(shared, meta_em(shared, errors = shared_control(c(1, 1, 2, 3, 4))))
+  expect_doubt(shared, meta_em(shared, errors = shared_control(c(1, 1, 2, 3, 4)), test = "z"))
 })
 
 test_that("columns that only sound doubtful, or that the call uses, raise nothing", {

@@ -108,7 +108,8 @@ test_that("a direction is applied once", {
   expect_same_fit(meta_em(applied), expected)
   applied$yi[[3]] <- NA
   expect_same_fit(meta_em(applied), expected)
-  expect_same_fit(meta_em(cbind(arms, direction = c("up", "down"), design = "RCT")), meta_em(arms))
+  worded <- cbind(arms, direction = c("up", "down"), design = "RCT")
+  expect_same_fit(meta_em(worded, checked = "direction"), meta_em(arms))
 })
 
 test_that("one SD of zero is used with a warning, and two are refused", {

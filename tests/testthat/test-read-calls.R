@@ -19,10 +19,10 @@ test_that("two readings of a sheet are both shown", {
 })
 
 test_that("one call settles several obstacles, and keeps the arguments that were given", {
-  lines <- c("who;ES;N treated;N control", "A;0.1;10;20", "B;0.3;30;lost", "C;0.5;50;60")
+  lines <- c("who;ES;N treated;N control", "A;0.1;10;20", "B;lost;30;40", "C;0.5;50;60")
   call <- calls_shown(read_typed(lines, columns = c(study = "who")), "incomplete_sheet")[[1L]]
-  expect_identical(paste_call(call)[c("study", "n2")], data.frame(
-    study = c("A", "B", "C"), n2 = c(20, NA, 60)
+  expect_identical(paste_call(call)[c("study", "g")], data.frame(
+    study = c("A", "B", "C"), g = c(0.1, NA, 0.5)
   ))
   # Half a column of values in another form is not to be declared missing.
   expect_length(calls_shown(read_typed(c("d,n1,n2", "1,9,9", "1.1q,9,9")), "bad_cell"), 0L)
@@ -103,8 +103,12 @@ test_that("a row for each arm is never pooled as proportions unasked", {
   for (data in list(arms, stats::setNames(arms, c("study", "drug", "n", "r")))) {
     expect_identical(calls_shown(meta_em(data), "arm_rows")[[1L]], offered)
   }
-  expect_length(coef(meta_em(arms, ~ drug + (1 | study))), 2L)
-  expect_length(coef(meta_em(transform(arms, drug = c("men", "women")), ~ (1 | study))), 1L)
+  expect_equal(coef(eval(offered, list(data = arms))), coef(meta_em(data.frame(
+    events1 = c(11, 15, 8), n1 = c(41, 58, 27), events2 = c(4, 9, 2), n2 = c(40, 60, 25)
+  ))))
+  pooled <- quote(proportion(events = events, n = n))
+  expect_identical(detect_response(arms, "drug"), pooled)
+  expect_identical(detect_response(transform(arms, drug = c("men", "women")), NULL), pooled)
 })
 
 test_that("a study's row is no header, and a second table is not more studies", {
