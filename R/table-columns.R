@@ -169,3 +169,12 @@ raw_calls <- function(found, data, forms = raw_smd_forms) {
 }
 
 without_arguments <- function(call, names) call[!(names(call) %||% "") %in% names]
+
+# Would a fit find effects in columns with these roles? It is asked of a row of placeholders.
+sheet_is_complete <- function(roles) {
+  roles <- sub("^nonevents", "n", sub("^(se|spread)([12])$", "sd\\2", roles))
+  row <- lapply(stats::setNames(nm = roles), function(role) if (role == "design") "paired" else 1)
+  found <- find_columns(row)
+  has_all(found, "ratio") || has_any(found, computed_roles) && has_any(found, precision_roles) ||
+    length(raw_calls(found, row, c("d", "g", raw_smd_forms))) > 0L
+}

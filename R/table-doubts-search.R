@@ -47,20 +47,16 @@ put_doubt <- function(doubt, name, case) {
 
 # Names of columns, each under the name of a doubt.
 suspect_columns <- function(columns, studies) {
-  texts <- numbers <- list()
-  for (name in names(columns)) {
-    x <- columns[[name]]
-    if (is.character(x)) {
-      texts[[name]] <- x
-    } else if (is.double(x)) {
-      numbers[[name]] <- x
-    } else if (is.factor(x)) {
-      texts[[name]] <- levels(x)[x]
-    }
+  texts <- numbers <- NULL
+  for (j in seq_along(columns)) {
+    x <- columns[[j]]
+    if (is.factor(x)) x <- columns[[j]] <- as.character(x)
+    if (is.character(x)) texts <- c(texts, j)
+    if (is.double(x) && !is.object(x) && !any(x <= 0, x > 2, na.rm = TRUE)) numbers <- c(numbers, j)
   }
   c(
-    suspect_headers(names(columns)), if (length(texts) > 0L) suspect_texts(texts),
-    if (length(numbers) > 0L) suspect_numbers(numbers, studies$response, studies$rows)
+    suspect_headers(names(columns)), if (!is.null(texts)) suspect_texts(columns[texts]),
+    if (!is.null(numbers)) suspect_numbers(columns[numbers], studies$response, studies$rows)
   )
 }
 
@@ -86,32 +82,27 @@ doubt_words <- function(words) {
 delayedAssign("telling_words", doubt_words(unique(unlist(lapply(doubts, `[[`, "words")))))
 
 suspect_texts <- function(texts) {
-  firsts <- unlist(lapply(texts, `[`, 1L), use.names = FALSE)
-  dated <- names(texts)[grepl("[ (][12][09][0-9][0-9]", firsts, perl = TRUE, useBytes = TRUE)]
-  dated <- dated[vapply(texts[dated], anyDuplicated.default, 0L) > 0L]
-  found <- if (any(match(unlist(texts, use.names = FALSE), telling_words, 0L) > 0L)) {
+  cells <- unlist(texts, use.names = FALSE)
+  lasts <- cells[cumsum(lengths(texts))]
+  dated <- names(texts)[grepl("[ (][12][09][0-9][0-9]", lasts, perl = TRUE, useBytes = TRUE)]
+  dated <- if (length(dated) > 0L) dated[vapply(texts[dated], anyDuplicated.default, 0L) > 0L]
+  found <- if (any(telling_words %in% cells)) {
     lapply(doubts, function(doubt) names(Filter(\(x) any(x %in% doubt_words(doubt$words)), texts)))
   }
   if (length(c(found, dated)) > 0L) named_by_doubt(c(found, list(grouping = dated)))
 }
 
-# Under any name, a column that mostly follows the variance or SE that the group sizes give.
+# Under any name, a column that mostly follows the variance or SE that unlike group sizes give.
 suspect_numbers <- function(numbers, response, rows) {
-  n1 <- .subset2(response, "n1")
-  if (!inherits(response, "metaem_smd") || length(n1) < 5L) {
-    return(NULL)
-  }
-  n2 <- .subset2(response, "n2")
-  v <- 1 / n1 + 1 / n2 + .subset2(response, "d")^2 / (2 * (n1 + n2))
-  se <- sqrt(v)
-  found <- NULL
-  for (name in names(numbers)) {
-    x <- .subset(numbers[[name]], rows)
-    if (any(x <= 0 | x > 2, na.rm = TRUE)) next
-    near <- max(sum(is_near(x, v), na.rm = TRUE), sum(is_near(x, se), na.rm = TRUE))
-    if (near >= 0.7 * length(x) && isTRUE(stats::sd(se, TRUE) > 0.2 * mean(se, na.rm = TRUE))) {
-      found <- c(found, precision = name)
+  if (inherits(response, "metaem_smd") && length(rows) >= 5L) {
+    n <- .subset(response, c("n1", "n2", "d"))
+    v <- 1 / n$n1 + 1 / n$n2 + n$d^2 / (2 * (n$n1 + n$n2))
+    follows <- function(x, own) sum(is_near(x[rows], own), na.rm = TRUE) >= 0.7 * length(rows)
+    found <- NULL
+    for (name in names(numbers)) {
+      x <- numbers[[name]]
+      if (follows(x, v) || follows(x, sqrt(v))) found <- c(precision = name)
     }
+    if (!is.null(found) && max(v, na.rm = TRUE) > 3 * min(v, na.rm = TRUE)) found
   }
-  found
 }

@@ -86,8 +86,12 @@ long_layout <- function(data, moderators = NULL) {
 refuse_arm_rows <- function(data, moderators = NULL, response = NULL) {
   pairs <- long_layout(data, moderators)
   if (!is.null(pairs)) {
+    tried <- tryCatch(suppressMessages(suppressWarnings(eval(pairs))), metaem_error = identity)
+    if (inherits(tried, "error") && !blank %in% as.list(pairs)) {
+      pairs$columns <- c(events = blank, n = blank)
+    }
     problem <- paste0("The rows look like arms of trials, named in ", backtick(pairs$arm), ".")
-    notes <- c("compares them", if (!is.null(response)) "pools them all as one group")
+    notes <- c("compares them; see ?pair_arms", if (!is.null(response)) "pools them all as one group")
     abort_with_responses("arm_rows", problem, c(pairs, response), notes)
   }
 }
@@ -99,9 +103,8 @@ has_both_arms <- function(view) {
 # NULL, or a condition to warn with. The table is still returned: a formula can name its columns.
 sheet_doubt <- function(mapping, columns, studies) {
   as_fix <- function(guess) sheet_columns_fix(mapping$table, guess$columns, columns, guess$note)
-  found <- names(mapping$view$fixed)
   rivals <- mapping$rivals
-  if (!sheet_is_complete(found)) {
+  if (!sheet_is_complete(names(mapping$view$fixed))) {
     # The fit will offer pair_arms().
     if (!has_both_arms(mapping$view) && !is.null(long_layout(studies))) {
       return(NULL)
@@ -110,10 +113,9 @@ sheet_doubt <- function(mapping, columns, studies) {
     afresh <- view_with_roles(mapping$view, mapping$roles[mapping$named])
     blocked <- length(first_guesses(mapping$view)) == 0L && length(first_guesses(afresh)) > 0L
     view <- if (blocked) afresh else mapping$view
-    several <- if (length(rivals) > 1L) "The sheet has several computed effects."
-    problem <- several %||% sheet_what_is_lacking(found, view)
+    problem <- if (length(rivals) > 1L) "Several effects were" else "No effect was"
     fixes <- lapply(whole_guesses(view), as_fix)
-    doubt <- sheet_condition("incomplete_sheet", "warning", fixes, problem)
+    doubt <- sheet_condition("incomplete_sheet", "warning", fixes, problem, " recognised.")
     doubt$view <- view
     doubt
   } else if (length(rivals) > 0L) {
@@ -123,18 +125,6 @@ sheet_doubt <- function(mapping, columns, studies) {
       "The sheet also has a computed effect, ", cell_quote(header), ", which was not used."
     )
   }
-}
-
-sheet_what_is_lacking <- function(found, view) {
-  begun <- vapply(sheet_forms, function(form) {
-    form[1L] %in% found && (!"design" %in% form || "design" %in% found)
-  }, NA)
-  if (!any(begun)) {
-    return("No effect was recognised.")
-  }
-  lacking <- sheet_lacking(found)[begun]
-  needed <- lacking[[which.min(lengths(lacking))]]
-  paste0("No filled column was recognised as ", enumerate(backtick(needed), "or"), ".")
 }
 
 sheet_check_intervals <- function(mapping) {

@@ -26,8 +26,6 @@ arm_group <- function(j, view) {
   like <- view$parts[j, ]
   find <- function(statistic, ...) arm_column(view, statistic, like, ...)
   sizes <- c(n = find("n", c(like$time, NA, "post", "pre")))
-  shared <- if (length(sizes) == 0L) arm_sizes(like, view)
-  sizes <- c(sizes, shared)
   if (like$statistic == "m") {
     spread <- c(sd = find("sd"), se = find("se"))
     if (length(spread) == 0L) spread <- c(spread = find("spread"))
@@ -43,30 +41,15 @@ arm_group <- function(j, view) {
     statistics <- sub("[0-9]+$", "", names(columns))
     first <- !duplicated(statistics)
     list(
-      form = like$statistic, parts = like, sure = all(first) && length(shared) == 0L,
+      form = like$statistic, parts = like, sure = all(first),
       columns = stats::setNames(columns[first], statistics[first])
     )
   }
 }
 
-# The size of the arm, for an outcome that has none of its own. "Enriched mean" is the treated
-# arm's if it is the only one of its kind beside the control's.
-arm_sizes <- function(like, view) {
-  if (is.na(like$arm)) {
-    arms <- view$parts$arm[columns_with(view, statistic = "m", effect = NA, arm = 1:2)]
-    spread <- view$parts$rest[columns_with(view, statistic = c("sd", "se"), arm = NA)]
-    unplaced <- columns_with(view, statistic = "m", effect = NA, arm = NA, rest = spread)
-    if (!setequal(arms, 2L) || like$statistic != "m" || length(unplaced) > 1L) {
-      return(NULL)
-    }
-    like$arm <- 1L
-  }
-  c(n = arm_column(view, "n", like, c(like$time, NA), rest = ""))
-}
-
 # The columns for one statistic of a group, at the first of `times` that has any.
-arm_column <- function(view, statistic, like, times = like$time, rest = like$rest) {
-  found <- columns_with(view, statistic = statistic, effect = NA, arm = like$arm, rest = rest)
+arm_column <- function(view, statistic, like, times = like$time) {
+  found <- columns_with(view, statistic = statistic, effect = NA, arm = like$arm, rest = like$rest)
   time <- match(view$parts$time[found], times)
   fixed <- view$parts$fixed[found]
   if (any(fixed)) {

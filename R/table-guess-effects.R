@@ -29,8 +29,7 @@ effect_guess <- function(j, clear, bare, view) {
   kind <- Find(function(kind) has_all(precision, kind), c("vi", "sei"))
   if (role != "ratio" && !is.null(kind)) {
     agrees <- link == "none" || link != "log" && interval_agrees(values)
-    note <- if (!agrees) "though the intervals in the table disagree with it"
-    c(guess(kind, agrees, note), shared = columns[[kind]], contradicted = !agrees)
+    c(guess(kind, agrees, NULL), shared = columns[[kind]], contradicted = !agrees)
   } else if (link %in% c("both", if (role == "ratio") "log" else "identity")) {
     guess(c("lower", "upper"), TRUE, "95% limits")
   }

@@ -64,13 +64,10 @@ compatible_guesses <- function(guesses, fixed) {
   }, guesses)
 }
 
-# Every guess, the likeliest first.
+# Every guess that the table does not contradict, the likeliest first.
 find_guesses <- function(view) {
-  first <- first_guesses(view)
-  doubtful <- vapply(first, function(guess) isTRUE(guess$contradicted), NA)
-  guesses <- first[!doubtful]
-  if (length(guesses) == 0L) guesses <- sized_guesses(view) %||% single_guesses(view)
-  c(guesses, first[doubtful])
+  guesses <- Filter(function(guess) !isTRUE(guess$contradicted), first_guesses(view))
+  if (length(guesses) > 0L) guesses else sized_guesses(view) %||% single_guesses(view)
 }
 
 # Computed effects and comparisons of two groups, which outrank the results of one group.

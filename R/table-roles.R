@@ -1,4 +1,4 @@
-# The roles that columns play, named after the helpers' arguments, and which are enough together.
+# The roles that columns play, named after the helpers' arguments.
 
 # In the order of the result's columns.
 sheet_roles <- c(
@@ -31,27 +31,3 @@ sheet_raw_forms <- list(
   "t", "f", "p", c("m1", "sd1", "se1", "spread1", "m2", "sd2", "se2", "spread2"),
   c("events1", "events2"), "events"
 )
-
-# The sets of roles that give effects. A test holds that detect_response() takes each of them.
-sheet_forms <- local({
-  sizes <- list(c("n1", "n2"), c("design", "n"), c("design", "n1"))
-  with_each <- function(effects, companions) {
-    unlist(lapply(effects, function(effect) lapply(companions, append, effect, 0L)), FALSE)
-  }
-  tests <- list("d", "g", "t", "reported", c("f", "direction"), c("p", "direction"))
-  c(
-    with_each(c(tests, list(c("m1", "sd1", "m2", "sd2"))), sizes),
-    with_each("events1", list(c("events2", "n1", "n2"), c("events2", "time1", "time2"))),
-    with_each(c("yi", "d", "g"), list("vi", "sei", c("lower", "upper"))),
-    list(c("ratio", "lower", "upper"), c("m1", "sd1", "design", "n")),
-    list(c("r", "n"), c("events", "n"), c("events", "time"))
-  )
-})
-
-# For each form, the roles that it still lacks.
-sheet_lacking <- function(roles) {
-  roles <- sub("^nonevents", "n", sub("^(se|spread)([12])$", "sd\\2", roles))
-  lapply(sheet_forms, setdiff, roles)
-}
-
-sheet_is_complete <- function(roles) any(lengths(sheet_lacking(roles)) == 0L)

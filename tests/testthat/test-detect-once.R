@@ -33,10 +33,20 @@ test_that("the printout tells of unused raw columns without looking at the table
   expect_no_match(capture_output(print(meta_em(computed[c("yi", "vi")]))), "raw columns")
 })
 
-test_that("every set of columns that the reader calls complete gives a left side", {
+test_that("the reader calls a set of columns complete just when it gives a left side", {
   values <- list(design = "one_sample", direction = 1, reported = "ns", lower = 0.1, upper = 0.9)
-  for (form in sheet_forms) {
+  forms <- list(
+    c("d", "n1", "n2"), c("t", "design", "n"), c("p", "direction", "n1", "n2"), c("r", "n"),
+    c("m1", "sd1", "m2", "sd2", "n1", "n2"), c("events1", "events2", "time1", "time2"),
+    c("yi", "lower", "upper"), c("g", "vi"), c("ratio", "lower", "upper"), c("events", "n")
+  )
+  for (form in forms) {
     table <- list2DF(lapply(stats::setNames(nm = form), function(role) values[[role]] %||% 0.5))
+    expect_true(sheet_is_complete(form))
     expect_type(detect_response(table, NULL), "language")
+    for (j in seq_along(form)) {
+      expect_false(sheet_is_complete(form[-j]))
+      expect_error(detect_response(table[-j], NULL), class = "metaem_no_response")
+    }
   }
 })

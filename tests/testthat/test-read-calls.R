@@ -103,9 +103,8 @@ test_that("a row for each arm is never pooled as proportions unasked", {
   for (data in list(arms, stats::setNames(arms, c("study", "drug", "n", "r")))) {
     expect_identical(calls_shown(meta_em(data), "arm_rows")[[1L]], offered)
   }
-  expect_equal(coef(eval(offered, list(data = arms))), coef(meta_em(data.frame(
-    events1 = c(11, 15, 8), n1 = c(41, 58, 27), events2 = c(4, 9, 2), n2 = c(40, 60, 25)
-  ))))
+  # By metafor's rma() on the three trials' tables.
+  expect_equal(unname(coef(paste_call(offered, data = arms))), 0.981, tolerance = 1e-3)
   pooled <- quote(proportion(events = events, n = n))
   expect_identical(detect_response(arms, "drug"), pooled)
   expect_identical(detect_response(transform(arms, drug = c("men", "women")), NULL), pooled)

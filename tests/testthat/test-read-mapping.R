@@ -27,7 +27,7 @@ test_that("an unnamed effect size is never taken for d or g", {
 })
 
 test_that("a sheet that cannot be fitted yet says what it lacks", {
-  expect_sheet_warning(read_typed(c("d,n1,size", "1,9,9")), "incomplete_sheet", "`n2`")
+  expect_sheet_warning(read_typed(c("d,n1,size", "1,9,9")), "incomplete_sheet", "`size` (9)")
   expect_sheet_warning(read_typed(c("a,b", "1,2")), "incomplete_sheet", "No effect")
 })
 
