@@ -61,21 +61,21 @@ remedy_text <- function(doubt, studies, spec) {
 # Rows under different labels whose control groups have the same mean, SD and size.
 doubt_of_controls <- function(studies, names) {
   control <- lapply(.subset(studies$response, c("m2", "sd2", "n2")), `[`, studies$used)
-  left <- studies$formula[[2L]]
-  if (anyDuplicated.default(control$m2 + pi * control$sd2 + control$n2 / pi, NA) == 0L ||
-    is.null(helper_name(left)) || anyDuplicated(used_labels(studies)) > 0L) {
+  key <- control$m2 + pi * control$sd2 + control$n2 / pi
+  if (anyDuplicated.default(key, NA) == 0L) {
     return(NULL)
   }
-  columns <- as.list(match.call(topenv()[[helper_name(left)]], left))[c("m2", "sd2", "n2")]
-  key <- do.call(paste, control)
+  columns <- new_case(studies)$arguments[c("m2", "sd2", "n2")]
+  labels <- used_labels(studies)
   # Round numbers can agree by chance.
   shared <- key %in% key[duplicated(key) & control$m2 %% 1 != 0 & control$sd2 %% 1 != 0]
   name <- deparse1(columns$m2)
-  if (any(shared) && length(unique(key)) > 2L && name %in% names && !anyNA(unlist(control))) {
+  apart <- !anyNA(key) && length(unique(key)) > 2L && anyDuplicated(labels) == 0L
+  if (all(any(shared), apart, name %in% names)) {
     by <- as.call(c(quote(paste), unname(columns)))
     list(list(
       name = name, values = unique(control$m2[shared]), errors = call("shared_control", by),
-      suggests = paste(name_studies(used_labels(studies)[shared]), "are arms that share controls")
+      suggests = paste(name_studies(labels[shared]), "are arms that share controls")
     ))
   }
 }

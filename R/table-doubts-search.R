@@ -2,31 +2,37 @@
 
 # The answers of `doubts`, each with its column's `name`: one for a column, and one of a kind.
 find_doubts <- function(studies, unused) {
-  at <- studies$rows[studies$used]
   suspects <- suspect_columns(.subset(studies$data, unused), studies)
-  left <- studies$formula[[2L]]
-  if (is_first_of(left) && length(suspects) > 0L) left <- left[[2L]]
-  helper <- if (length(suspects) > 0L) helper_name(left)
-  if (is.null(helper)) {
-    return(list())
+  if (length(suspects) == 0L) {
+    return(NULL)
   }
-  columns <- Filter(function(x) is.atomic(x) && length(x) == studies$size, as.list(studies$data))
-  case <- list(
-    columns = lapply(columns, function(x) as.vector(unlabelled(x))[at]), studies = studies,
-    labels = studies$labels[studies$used],
-    helper = helper, arguments = as.list(match.call(topenv()[[helper]], left))[-1L]
-  )
+  case <- new_case(studies)
   # Beside a computed effect, a `direction` of numbers was settled in choosing the left side.
-  settled <- has_any(case$arguments, computed_roles) && is.numeric(case$columns[["direction"]])
-  if (settled && !has_all(case$arguments, "lower")) suspects <- suspects[suspects != "direction"]
+  settled <- has_any(case$arguments, computed_roles) && !has_all(case$arguments, "lower") &&
+    is.numeric(case$columns[["direction"]])
   found <- list()
-  for (i in which(suspects %in% names(columns))) {
+  for (i in which(suspects %in% setdiff(names(case$columns), if (settled) "direction"))) {
     kind <- names(suspects)[[i]]
     if (!has_all(found, kind) && !suspects[[i]] %in% lapply(found, `[[`, "name")) {
       found[[kind]] <- put_doubt(doubts[[kind]], suspects[[i]], case)
     }
   }
   found
+}
+
+# NULL if the left side is no call of a helper.
+new_case <- function(studies) {
+  left <- studies$formula[[2L]]
+  if (is_first_of(left)) left <- left[[2L]]
+  helper <- helper_name(left)
+  columns <- Filter(function(x) is.atomic(x) && length(x) == studies$size, as.list(studies$data))
+  if (!is.null(helper)) {
+    list(
+      columns = lapply(columns, function(x) as.vector(unlabelled(x))[studies$rows[studies$used]]),
+      studies = studies, labels = studies$labels[studies$used], helper = helper,
+      arguments = as.list(match.call(topenv()[[helper]], left))[-1L]
+    )
+  }
 }
 
 put_doubt <- function(doubt, name, case) {
@@ -36,7 +42,9 @@ put_doubt <- function(doubt, name, case) {
   case$codes <- unique(case$text)
   case$by_header <- grepl(doubt$header, sheet_key(name), perl = TRUE)
   coded <- isTRUE(doubt$any_values) || sum(nzchar(case$codes)) <= most_codes
-  answer <- if (coded && any(nzchar(case$codes))) doubt$ask(case)
+  matters <- has_any(case$arguments, doubt$needs %||% names(case$arguments)) &
+    !has_any(case$arguments, doubt$unless)
+  answer <- if (all(coded, matters, any(nzchar(case$codes)))) doubt$ask(case)
   if (!is.null(answer)) {
     if (any(answer$keep)) answer$subset <- rows_test(case, answer$keep)
     arguments <- replace(case$arguments, names(answer$arguments), answer$arguments)
@@ -52,7 +60,7 @@ suspect_columns <- function(columns, studies) {
     x <- columns[[j]]
     if (is.factor(x)) x <- columns[[j]] <- as.character(x)
     if (is.character(x)) texts <- c(texts, j)
-    if (is.double(x) && !is.object(x) && !any(x <= 0, x > 2, na.rm = TRUE)) numbers <- c(numbers, j)
+    if (is.vector(x, "double") && !any(x <= 0, x > 2, na.rm = TRUE)) numbers <- c(numbers, j)
   }
   c(
     suspect_headers(names(columns)), if (!is.null(texts)) suspect_texts(columns[texts]),

@@ -6,20 +6,19 @@
 # remedy: new `arguments`, rows to `keep`, a random `term` or `errors`.
 
 doubt_of_precision <- function(case) {
-  if (case$helper != "smd" || has_precision(case) || !is.numeric(case$x) || is_count(case$x) ||
-    !all(case$x > 0, na.rm = TRUE) || case$name %in% names(precision_names)) {
+  x <- case$x
+  passed_over <- case$name %in% names(precision_names) # only by a left side that was typed
+  if (!is.numeric(x) || any(passed_over, is_count(x), x <= 0, na.rm = TRUE)) {
     return(NULL)
   }
   v <- normal_effects(case$studies$response)$v[case$studies$used]
-  agree <- vapply(list(vi = v, se = sqrt(v)), \(own) mean(is_near(case$x, own), na.rm = TRUE), 0)
+  agree <- vapply(list(vi = v, se = sqrt(v)), \(own) mean(is_near(x, own), na.rm = TRUE), 0)
+  if (case$by_header) agree <- agree[1L + grepl("se(es|g|smd)?$|err", sheet_key(case$name))]
   role <- names(which.max(agree))
-  if (case$by_header) role <- if (grepl("se(es|g|smd)?$|err", sheet_key(case$name))) "se" else "vi"
-  if (has_any(case$arguments, c("d", "g")) && isTRUE(agree[role] < 1)) {
+  if (isTRUE(agree[role] < 1)) {
+    what <- c(vi = "variances", se = "standard errors")[[role]]
     list(
-      suggests = paste(
-        "it holds the effects'", c(vi = "variances,", se = "standard errors,")[[role]],
-        "which are not those of the group sizes"
-      ),
+      suggests = paste0("it holds the effects' ", what, ", which are not those of the group sizes"),
       arguments = stats::setNames(list(as.name(case$name)), role)
     )
   }
@@ -28,20 +27,16 @@ doubt_of_precision <- function(case) {
 # Formulas for a variance differ by less, and so does rounding to two digits.
 is_near <- function(x, y) abs(x - y) <= 0.15 * y
 
-has_precision <- function(case) has_any(case$arguments, c("se", precision_roles))
-
 doubt_of_grouping <- function(case) {
   count <- length(case$codes)
   studies <- length(unique(case$labels))
-  cited <- case$by_header || mostly(grepl(citation_pattern, case$codes, perl = TRUE))
-  if (cited && is.null(case$studies$dependence) && !anyNA(case$x) && count > 2L &&
-    count < studies && all(nzchar(case$codes))) {
+  dated <- grepl("^\\D*[a-z]\\D*[^0-9_/.-](19|20)\\d\\d(?!\\d)", case$codes, perl = TRUE)
+  cited <- case$by_header || mostly(dated)
+  if (all(cited, is.null(case$studies$dependence), count > 2L, count < studies, case$codes != "")) {
     suggests <- paste("these", studies, "studies come from", count, "sources")
     list(suggests = suggests, term = as.name(case$name))
   }
 }
-
-citation_pattern <- "^[^0-9]*[a-z][^0-9]*[^0-9_/.-](19|20)[0-9]{2}(?![0-9])"
 
 doubt_of_measures <- function(case) {
   kinds <- coded_measures(case)
@@ -52,14 +47,12 @@ doubt_of_measures <- function(case) {
 }
 
 doubt_of_logarithms <- function(case) {
-  yi <- case$arguments[["yi"]]
-  if (case$helper != "es" || !is.name(yi) || has_all(case$arguments, "scale") ||
-    response_scale(case$studies$response)$link != "identity") {
-    return(NULL)
-  }
-  logged <- any(grepl("(^|[^a-z])l(og|n)", c(case$codes, cell_lower(names(case$columns)))))
-  y <- case$studies$response[["yi"]]
-  if (!logged && all(coded_measures(case) %in% ratio_effects) && all(y > 0, na.rm = TRUE)) {
+  response <- case$studies$response
+  logged <- c(
+    !is.name(case$arguments$yi), response_scale(response)$link != "identity", response[["yi"]] <= 0,
+    grepl("(^|[^a-z])l(og|n)", c(case$codes, cell_lower(names(case$columns))))
+  )
+  if (case$helper == "es" && !any(logged, !coded_measures(case) %in% ratio_effects, na.rm = TRUE)) {
     values <- case$arguments[intersect(c("yi", "lower", "upper"), names(case$arguments))]
     list(
       suggests = "the effects are ratios, not their logarithms, and any SE is of the logarithm",
@@ -70,9 +63,6 @@ doubt_of_logarithms <- function(case) {
 
 # Each row's measure. Under any other header, all the codes must be measures.
 coded_measures <- function(case) {
-  if (is.numeric(case$x) || !has_any(case$arguments, c(computed_roles, "estimate", "r"))) {
-    return(NA)
-  }
   parts <- header_parts(case$codes)
   kinds <- sub("^[dg]$", "SMD", replace(parts$effect, nzchar(parts$rest), NA))
   kinds <- replace(replace(kinds, kinds %in% "yi", NA), case$codes == "icc", "ICC")
@@ -83,7 +73,7 @@ coded_measures <- function(case) {
 doubt_of_changes <- function(case) {
   change <- grepl("change|gain", case$text)
   final <- grepl("final|post|end|follow", case$text) & !change
-  if (case$helper == "smd" && has_all(case$arguments, "sd1") && any(change) && any(final)) {
+  if (case$helper == "smd" && any(change) && any(final)) {
     list(
       suggests = "change and final scores are mixed, whose SDs standardize differently",
       keep = if (sum(change) > sum(final)) change else final
@@ -95,28 +85,33 @@ doubt_of_direction <- function(case) {
   key <- sheet_key(case$name)
   minus <- grepl("^-(1([.,]0+)?)?$", cell_plain(case$text))
   signs <- grepl("^(es|effect)?sign$", key)
+  # Whoever computed the effects has most likely allowed for all but a column of signs.
   computed <- has_any(case$arguments, c(computed_roles, "estimate"))
-  if (has_all(case$arguments, "direction") || length(case$codes) == 1L && !any(minus) ||
-    (signs || computed) && !(any(minus) && (signs || key == "direction"))) {
+  telling <- any(minus, length(case$codes) > 1L)
+  if (signs || computed) telling <- any(minus) & (signs | key == "direction")
+  if (!telling) {
     return(NULL)
   }
   ticked <- case$text %in% c("1", "yes", "y", "true", "x")
-  if (grepl("high.*(better|good)|low.*(worse|bad)", key) && any(ticked)) ticked <- !ticked
-  worded <- grepl("^(?!low.*worse)(lower|less|down|decr|neg|revers|high.*worse)", case$text, perl = TRUE)
-  turned <- Find(any, list(minus, worded, ticked))
+  ticked <- xor(ticked, grepl("high.*(better|good)|low.*(worse|bad)", key) & any(ticked))
+  down <- "^(?!low.*worse)(lower|less|down|decr|neg|revers|high.*worse)"
+  turned <- Find(any, list(minus, grepl(down, case$text, perl = TRUE), ticked))
   test <- call("%in%", as.name(case$name), as.name(blank))
   sign <- call("ifelse", if (is.null(turned)) test else rows_test(case, turned), -1, 1)
-  signed <- switch(case$helper, es = "yi", pearson = "r", continuous = c("m1", "m2"))
-  if (has_any(case$arguments, c("lower", "measure"))) signed <- NULL
-  arguments <- lapply(case$arguments[signed], function(value) call("*", value, sign))
-  if (case$helper == "smd") arguments <- list(direction = sign)
+  who <- if (is.null(turned)) "some studies" else name_studies(case$labels[turned])
   list(
-    suggests = paste(
-      "the effects run the other way, and are not yet reversed, for",
-      if (any(turned)) name_studies(case$labels[turned]) else "some studies"
-    ),
-    arguments = arguments, keep = if (any(turned)) !turned
+    suggests = paste("the effects run the other way, and are not yet reversed, for", who),
+    arguments = signed_arguments(case, sign), keep = turned %in% FALSE
   )
+}
+
+signed_arguments <- function(case, sign) {
+  signed <- list(es = "yi", pearson = "r", continuous = c("m1", "m2"))[[case$helper]]
+  if (case$helper == "smd") {
+    list(direction = sign)
+  } else if (!has_any(case$arguments, c("lower", "measure"))) {
+    lapply(case$arguments[signed], function(value) call("*", value, sign))
+  }
 }
 
 doubt_of_design <- function(case) {
@@ -127,8 +122,7 @@ doubt_of_design <- function(case) {
     none <- c("0", if (!"0" %in% case$text && length(case$codes) > 2L) "1")
     odd <- odd | grepl("^(y|true|[0-9])", case$text) & !case$text %in% none
   }
-  raw <- has_any(case$arguments, c("n2", "time2")) && !has_precision(case)
-  if (raw && any(odd) && !has_all(case$arguments, "design")) {
+  if (any(odd)) {
     list(
       suggests = paste(
         "some studies are clustered or paired, not of two independent groups. Those need a",
@@ -143,8 +137,8 @@ doubt_of_spreads <- function(case) {
   kinds <- spread_codes[sheet_key(case$text)]
   se <- kinds %in% "se"
   # Alone, SE may be Sweden.
-  if (!has_all(case$arguments, c("sd1", "n1", "sd2", "n2")) || !any(se) ||
-    !is_spread_type(setdiff(case$codes, "")) || !(case$by_header || "sd" %in% kinds)) {
+  coded <- any(se) & is_spread_type(setdiff(case$codes, "")) & any(case$by_header, "sd" %in% kinds)
+  if (!coded || !has_all(case$arguments, c("sd1", "n1", "n2"))) {
     return(NULL)
   }
   given <- lapply(case$arguments[c("sd1", "n1")], function(name) case$columns[[deparse1(name)]])
@@ -160,21 +154,16 @@ doubt_of_spreads <- function(case) {
 
 doubt_of_level <- function(case) {
   usual <- grepl("^$|^(0?[.,])?95", case$text)
-  if (has_all(case$arguments, "lower") && !has_all(case$arguments, "level") && !all(usual)) {
-    level <- if (is.numeric(case$x) && !anyNA(case$x) && case$helper != "smd") as.name(case$name)
-    if (!is.null(level) && all(case$x > 1)) level <- call("/", level, 100)
-    list(
-      suggests = "not all the limits are 95% ones", arguments = c(level = level),
-      keep = if (is.null(level)) usual
-    )
+  level <- if (all(is.numeric(case$x), !is.na(case$x), case$helper != "smd")) {
+    if (all(case$x > 1)) call("/", as.name(case$name), 100) else as.name(case$name)
   }
+  suggests <- "not all the limits are 95% ones"
+  if (!all(usual)) list(suggests = suggests, arguments = c(level = level), keep = usual)
 }
 
 doubt_of_f_tests <- function(case) {
-  several <- !case$text %in% c("1", "")
-  if (has_all(case$arguments, "f") && any(several)) {
-    list(suggests = "some F tests compare more than two groups", keep = !several)
-  }
+  two <- case$text %in% c("1", "")
+  if (!all(two)) list(suggests = "some F tests compare more than two groups", keep = two)
 }
 
 doubt_of_exclusions <- function(case) {
@@ -192,51 +181,50 @@ rows_test <- function(case, rows) {
 }
 
 # A column is put to a doubt for its `header`, as sheet_key() writes it, or for holding one of the
-# `words`. Unless `any_values` will do, it must hold codes, not notes.
+# `words`, if the left side has an argument that it `needs` and none of those `unless`. It must hold
+# codes, not notes, except where `any_values` will do.
 doubts <- local({
-  measures <- list(
-    header = "metric|measure|(es|effect|effectsize)type",
-    words = c("or", "rr", "hr", "irr", "icc", "smd", "odds ratio", "hazard ratio", "risk ratio")
-  )
+  doubt <- function(ask, header, ...) list(ask = ask, header = paste(header, collapse = ""), ...)
+  precision <- c("vi", "se", "sei", "lower")
+  measures <- function(ask, ...) {
+    words <- c("or", "rr", "hr", "irr", "icc", "smd", paste(c("odds", "hazard", "risk"), "ratio"))
+    doubt(ask, "metric|measure|(es|effect|effectsize)type", words = words, ...)
+  }
+  design <- function(...) {
+    doubt(doubt_of_design, ..., needs = c("n2", "time2"), unless = c("design", precision))
+  }
   list(
-    precision = list(
-      ask = doubt_of_precision, any_values = TRUE,
-      header = paste0(
-        "^(es|d|g|smd|effect(size)?)?(sv|(sampling)?var(iance)?|se(?!d)|st(andar)?d?err(or)?)",
-        "(es|d|g|smd)?$"
-      )
+    precision = doubt(doubt_of_precision, c(
+      "^(es|d|g|smd|effect(size)?)?(sv|(sampling)?var(iance)?|se(?!d)|st(andar)?d?err(or)?)",
+      "(es|d|g|smd)?$"
+    ), needs = c("d", "g"), unless = precision, any_values = TRUE),
+    grouping = doubt(doubt_of_grouping, c(
+      "^(full|short)?(paper|article|publication|reference|citation|doi)s?(id|no|number)?$"
+    ), any_values = TRUE),
+    measures = measures(doubt_of_measures, needs = c("yi", "d", "g", "estimate", "r")),
+    logarithms = measures(doubt_of_logarithms, needs = "yi", unless = "scale"),
+    changes = doubt(
+      doubt_of_changes, "(score|value|data|outcome)type|change",
+      words = c("change", "change score", "change from baseline", "gain"), needs = "sd1"
     ),
-    grouping = list(
-      ask = doubt_of_grouping, any_values = TRUE,
-      header = "^(full|short)?(paper|article|publication|reference|citation|doi)s?(id|no|number)?$"
+    direction = doubt(doubt_of_direction, c(
+      "direction|(high|low).*(better|worse|good|bad)|revers|revscor|flip|^improvement$|",
+      "^multipl(y|ier)|^(es|effect)?sign$"
+    ), words = c("lower is better", "higher is worse", "reversed"), unless = "direction"),
+    design = design("design|studytype|randomi[sz]ation", words = c(
+      paste("cluster", c("rct", "randomised", "randomized")), "crossover", "cross-over"
+    )),
+    clusters = design(
+      "^(n|no|num|number|treat|int|exp|con).*cluster|cluster(s|ed|size|rand|rct|n$)",
+      any_values = TRUE
     ),
-    measures = c(ask = doubt_of_measures, measures),
-    logarithms = c(ask = doubt_of_logarithms, measures),
-    changes = list(
-      ask = doubt_of_changes, header = "(score|value|data|outcome)type|change",
-      words = c("change", "change score", "change from baseline", "gain")
+    spreads = doubt(
+      doubt_of_spreads, "error|spread|varia|dispers|sd|unit",
+      words = c("se", "sem"), needs = "sd2"
     ),
-    direction = list(
-      ask = doubt_of_direction, words = c("lower is better", "higher is worse", "reversed"),
-      header = paste0(
-        "direction|(high|low).*(better|worse|good|bad)|revers|revscor|flip|^improvement$|",
-        "^multipl(y|ier)|^(es|effect)?sign$"
-      )
-    ),
-    design = list(
-      ask = doubt_of_design, header = "design|studytype|randomi[sz]ation",
-      words = c(paste("cluster", c("rct", "randomised", "randomized")), "crossover", "cross-over")
-    ),
-    clusters = list(
-      ask = doubt_of_design, any_values = TRUE,
-      header = "^(n|no|num|number|treat|int|exp|con).*cluster|cluster(s|ed|size|rand|rct|n$)"
-    ),
-    spreads = list(
-      ask = doubt_of_spreads, header = "error|spread|varia|dispers|sd|unit", words = c("se", "sem")
-    ),
-    level = list(ask = doubt_of_level, header = "^(ci|conf|confidence)level$"),
-    f_tests = list(ask = doubt_of_f_tests, header = "^(df1|dfn|dfnum(erator)?|num(erator)?df)$"),
-    exclusions = list(ask = doubt_of_exclusions, header = paste0(
+    level = doubt(doubt_of_level, "^(ci|conf|confidence)level$", needs = "lower", unless = "level"),
+    f_tests = doubt(doubt_of_f_tests, "^(df1|dfn|dfnum(erator)?|num(erator)?df)$", needs = "f"),
+    exclusions = doubt(doubt_of_exclusions, c(
       "^(in|ex)cluded?($|(in|from)?(the|this|our)?",
       "(ma$|meta|analys|pool|synth|main($|analys)|primary))"
     ))

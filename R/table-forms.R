@@ -65,20 +65,23 @@ long_layout <- function(data, moderators = NULL) {
   }
   named <- grepl("^(arm|trt|treat|treatment|intervention)(name|id)?$", keys) |
     keys %in% c("t", "t2") & "r" %in% keys
-  for (j in which(names(data) != study & vapply(data, is.atomic, NA))) {
-    arms <- as.character(data[[j]])
-    control <- sheet_key(as_utf8(arms)) %in% setdiff(lexicon$arm$control, "c")
-    again <- duplicated(paste(trials, arms))
-    compared <- mostly(trials %in% trials[!again][duplicated(trials[!again])])
-    if (compared && (named[j] || mostly(trials %in% trials[control]))) {
-      return(if (!names(data)[j] %in% moderators) {
-        as.call(c(
-          quote(pair_arms), quote(data), study = as.name(study), arm = as.name(names(data)[j]),
-          control = list(if (any(control)) unique(arms[control]) else blank),
-          by = if (any(again & control)) blank
-        ))
-      })
-    }
+  pairs <- Find(length, lapply(which(names(data) != study & vapply(data, is.atomic, NA)), \(j) {
+    pairing_call(as.character(data[[j]]), trials, named[j], c(study = study, arm = names(data)[j]))
+  }))
+  if (!any(as.character(pairs$arm) %in% moderators)) pairs
+}
+
+# NULL unless most `trials` have several `arms`, which are `named` so or include a control.
+pairing_call <- function(arms, trials, named, columns) {
+  control <- sheet_key(as_utf8(arms)) %in% setdiff(lexicon$arm$control, "c")
+  again <- duplicated(paste(trials, arms))
+  compared <- mostly(trials %in% trials[!again][duplicated(trials[!again])])
+  if (compared && (named || mostly(trials %in% trials[control]))) {
+    as.call(c(
+      quote(pair_arms), quote(data), lapply(columns, as.name),
+      control = list(if (any(control)) unique(arms[control]) else blank),
+      by = if (any(again & control)) blank
+    ))
   }
 }
 
@@ -91,7 +94,7 @@ refuse_arm_rows <- function(data, moderators = NULL, response = NULL) {
       pairs$columns <- c(events = blank, n = blank)
     }
     problem <- paste0("The rows look like arms of trials, named in ", backtick(pairs$arm), ".")
-    notes <- c("compares them; see ?pair_arms", if (!is.null(response)) "pools them all as one group")
+    notes <- c("compares them; see ?pair_arms", if (!is.null(response)) "pools them as one group")
     abort_with_responses("arm_rows", problem, c(pairs, response), notes)
   }
 }
