@@ -38,7 +38,8 @@ evaluate_update <- function(call, fit, env, changed) {
     same_table <- is.list(current) && identical(columns(current), columns(fit$data))
     call$data <- if (same_table) current else fit$data
   }
-  if (!any(c("data", "subset", "checked") %in% changed)) call$checked <- columns_seen(call, fit)
+  same_rows <- !any(c("data", "subset", "checked") %in% changed)
+  if (same_rows && has_all(formals(call[[1L]]), "checked")) call$checked <- columns_seen(call, fit)
   env <- with_own_variables(call, fit, env, changed)
   updated <- eval(with_kept_values(call, fit, env, changed), env)
   shown$formula <- updated$formula

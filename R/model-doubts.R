@@ -9,7 +9,7 @@ raise_doubts <- function(studies, spec, checked) {
   if (!is.null(studies$moderators) || !is.null(studies$dependence)) {
     if ("." %in% all.vars(studies$formula[[3L]])) used[] <- TRUE
     right <- all.names(studies$formula[[3L]])
-    for (name in names[names %in% right]) warn_of_spellings(studies, name)
+    for (name in names[names %in% right]) warn_of_similar_categories(studies, name)
   }
   found <- if (!all(used)) find_doubts(studies, names[!used])
   if (!is.null(.subset2(studies$response, "sd2")) && is.null(studies$dependence)) {
@@ -81,7 +81,7 @@ doubt_of_controls <- function(studies, names) {
 }
 
 # "Urban" and "urban." would be fitted as two categories. Signs stay, as "A+" is not "A-".
-warn_of_spellings <- function(studies, name) {
+warn_of_similar_categories <- function(studies, name) {
   x <- .subset2(studies$data, name)
   if (!is.character(x) && !is.factor(x)) {
     return(invisible())
