@@ -18,7 +18,7 @@ reference:
   - title: Studies
     contents: [read_studies, pair_arms, mean_sd, pooling, doubts, measures, effect_size, open_education]
   - title: What the studies reported
-    contents: [smd, continuous, means, pearson, binary, proportion, incidence, counts, ratio, es, first_of]
+    contents: [smd, continuous, means, mean_change, pearson, binary, proportion, incidence, counts, ratio, es, first_of, convert_effect]
   - title: Fitting
     contents: [meta_em, tails, wild_effects, meta_control, meta_boot, meta_many]
   - title: Several effects from one study
@@ -37,6 +37,7 @@ reference:
       - model_frame
       - ends_with(".metaem_fit")
       - homogeneity
+      - mantel_tests
       - leave_one_out
       - subgroups
       - write_up

@@ -90,7 +90,7 @@ effect_size <- function(x, estimator = c("g", "d", "glass", "ml", "shrunken"),
     standardized_effects(studies, estimator, ci, level, metric)
   }
   if (check_flag(transform, "transform")) {
-    effects <- lapply(effects[names(effects) != "se"], to_natural, response_scale(response))
+    effects <- lapply(effects[names(effects) != "se"], to_natural, scale_to_undo(response))
   }
   labelled_rows(effects, studies$labels)
 }

@@ -85,7 +85,7 @@ new_refits <- function(table, class, fit, level, transform) {
   full <- default_wald_coefficients(analytic(fit), level)
   if (check_flag(transform, "transform")) {
     require_pooled(fit, "transform = TRUE")
-    table <- natural_table(table, scale)
+    table <- natural_table(table, scale_to_undo(fit$response))
   }
   structure(
     table,

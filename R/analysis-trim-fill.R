@@ -118,6 +118,7 @@ with_mirror_images <- function(fit, rows, centre) {
   class(response) <- c("metaem_filled", class(response))
   fit_again(
     fit, c(fit$used, length(real) + seq_along(rows)), response = response,
-    labels = c(fit$labels, paste("Filled", seq_along(rows))), rows = c(fit$rows, blank)
+    labels = c(fit$labels, paste("Filled", seq_along(rows))), rows = c(fit$rows, blank),
+    own_weights = fit[["own_weights"]][c(real, rows)]
   )
 }

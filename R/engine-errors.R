@@ -48,6 +48,9 @@ control_shares <- function(response) {
   if (measure == "IRR" && !is.null(arms[["events2"]])) {
     return(1 / (arms$events2 + 0.5 * (arms$least == 0)) / arms$vi)
   }
+  if (measure == "IRD" && !is.null(arms[["events2"]])) {
+    return((arms$events2 + 0.5 * (arms$least == 0)) / arms$time2^2 / arms$vi)
+  }
   if (!is.null(t_designs(response))) {
     return(arms$n1 / (arms$n1 + arms$n2))
   }
@@ -61,7 +64,8 @@ control_shares <- function(response) {
     sd <- arms[[paste0("sd", arm)]]
     switch(measure,
       MD = sd^2 / n, ROM = (sd / arms[[paste0("m", arm)]])^2 / n, OR = 1 / (n * risk * (1 - risk)),
-      RR = (1 - risk) / (n * risk), RD = risk * (1 - risk) / n
+      RR = (1 - risk) / (n * risk), RD = risk * (1 - risk) / n, VR = 1 / (2 * (n - 1)),
+      CVR = 1 / (2 * (n - 1)) + (sd / arms[[paste0("m", arm)]])^2 / n
     )
   }
   if (length(part(2L)) > 0L) part(2L) / (part(1L) + part(2L))

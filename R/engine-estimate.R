@@ -5,6 +5,7 @@ with_design <- function(fit, design, as_typed = FALSE) {
   fit$layout <- list(order = design$order)
   problem <- response_problem(fit$response, to_solver(fit, fit$used), fit$likelihood)
   if (!is.null(fit$selection)) problem <- with_selection(problem, fit$selection)
+  if (has_own_weights(fit)) problem$own_weights <- to_solver(fit, relative_weights(fit))
   in_core <- match(names(design), core_parts, 0L) > 0L
   fit$problem <- c(problem, design[in_core], list(unbiased = any(fit$unbiased)))
   fit$design <- c(design[!in_core & names(design) != "order"], design_flags(design))

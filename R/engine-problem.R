@@ -84,6 +84,7 @@ settings_of <- function(fit) {
   model <- if (is_random(fit)) "random" else "common"
   settings <- fit_settings(method, model, fit$reml, fit$control)
   settings$tau2 <- held_tau2(fit)
+  if (has_own_weights(fit)) settings$own_weights <- TRUE
   settings
 }
 

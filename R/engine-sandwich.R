@@ -35,6 +35,10 @@ working_model <- function(fit) {
       cell_latent = integer(), loading = numeric()
     )
   }
+  if (has_own_weights(fit)) {
+    model$score <- model$score / model$weight * fit$problem$own_weights
+    model$weight <- fit$problem$own_weights
+  }
   # A row deep inside its range has almost no weight, and so a variance too great to work with.
   flat <- !has_peak(fit$problem) | model$weight <= 0
   model$weight[flat] <- pmax(model$weight[flat], 1e-6 * max(model$weight))

@@ -36,6 +36,9 @@ estimator_weights <- function(fit) {
   if (has_structure(fit)) {
     return(study_states(fit)$weight)
   }
+  if (has_own_weights(fit)) {
+    return(used_own_weights(fit))
+  }
   if (is_mantel(fit) && fit$model == "common") {
     return(.Call(call_mantel_weights, fit$problem, settings_of(fit)))
   }

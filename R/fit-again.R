@@ -33,7 +33,7 @@ fit_signature <- function(fit) {
 
 # Estimators that take no moderators, or need raw data, give way to inverse-variance weights.
 as_regression <- function(fit) {
-  if (!fit$method %in% c("likelihood", "DL", "HE", "PM", "available")) {
+  if (!fit$method %in% c("likelihood", moment_methods, "available")) {
     fit$method <- if (fit$model == "random") "DL" else "likelihood"
   }
   fit

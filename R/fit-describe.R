@@ -3,6 +3,9 @@
 method_names <- c(
   DL = "weighted least squares, DerSimonian-Laird tau2",
   HE = "weighted least squares, Hedges' tau2",
+  SJ = "weighted least squares, Sidik-Jonkman tau2",
+  HS = "weighted least squares, Hunter-Schmidt tau2",
+  GENQ = "weighted least squares, generalised-Q tau2",
   PM = "weighted least squares, Paule-Mandel tau2", hedges_ml = "Hedges' normal-theory ML",
   size = "sample-size weights", stabilized = "variance-stabilized mean",
   small_sample = "small-sample weights", available = "available cases"
@@ -13,7 +16,7 @@ describe_method <- function(fit) {
   by_likelihood <- inherits(fit, c("meta_em", "meta_network"))
   how <- if (is_mantel(fit)) {
     if (random) "weighted least squares, tau2 from Mantel-Haenszel's Q" else "Mantel-Haenszel"
-  } else if (fit$method == "likelihood" || (!random && is_weighted_least_squares(fit))) {
+  } else if (fit$method == "likelihood" || (!random && fit$method %in% moment_methods)) {
     paste0(
       if (by_likelihood) paste(fit$likelihood, "likelihood") else "weighted least squares",
       if (estimates_variances(fit)) (if (fit$reml) ", REML" else ", ML")
@@ -21,6 +24,7 @@ describe_method <- function(fit) {
   } else {
     paste0(method_names[[fit$method]], if (has_weighted_pairs(fit)) ", weighted")
   }
+  if (has_own_weights(fit)) how <- sub("weighted least squares", "weights as given", how)
   if (identical(attr(fit$response, "measure"), "PETO")) how <- paste("Peto's odds ratios,", how)
   paste0(model_kind(fit), if (is_network(fit)) " network", " meta-analysis (", how, ")")
 }

@@ -34,7 +34,12 @@ residuals.metaem_fit <- function(object, type = c("response", "standardized"), .
   }
   leverage <- study_leverage(object, states)
   leverage[leverage > 1 - 1e-10] <- NA
-  by_row(object, states$d1 / sqrt(-states$d2 * (1 - leverage) * dispersion_of(object)))
+  left <- 1 - leverage
+  if (has_own_weights(object)) {
+    fitted <- contrast_variances(internal_columns(object), model_vcov(object))
+    left <- 1 - 2 * leverage - fitted * states$d2
+  }
+  by_row(object, states$d1 / sqrt(-states$d2 * left * dispersion_of(object)))
 }
 
 #' @rdname residuals.metaem_fit
@@ -64,5 +69,6 @@ weights.metaem_fit <- function(object, type = c("percent", "raw"), ...) {
 
 study_leverage <- function(fit, states) {
   x <- expected_model_matrix(fit)
-  if (anyNA(states$d2)) states$d2 else stats::hat(sqrt(-states$d2) * x, intercept = FALSE)
+  weights <- if (has_own_weights(fit)) relative_weights(fit) else -states$d2
+  if (anyNA(states$d2)) states$d2 else stats::hat(sqrt(weights) * x, intercept = FALSE)
 }

@@ -72,7 +72,8 @@ predict.metaem_fit <- function(object, newdata = NULL, level = object$level, met
   if (!is.null(newdata) && !is.data.frame(newdata)) {
     abort("bad_argument", "`newdata` must be a data frame of moderators.")
   }
-  scale <- if (check_flag(transform, "transform")) fit_scale(object) else unnamed_scale()
+  scale <- unnamed_scale()
+  if (check_flag(transform, "transform")) scale <- scale_to_undo(object$response)
   threshold <- check_threshold(threshold, scale)
   at <- function(x, auxiliary) {
     predict_at(object, x, level, auxiliary, \(fit) predicted_variances(fit, newdata), threshold)

@@ -61,7 +61,7 @@ columns_seen <- function(call, fit) {
   c(if (is.character(given)) given, seen)
 }
 
-evaluated_again <- c("subset", "study", "treatment", "versus", "errors", "cluster")
+evaluated_again <- c("subset", "study", "treatment", "versus", "errors", "cluster", "weights")
 
 # A fit made in a function, as by lapply(), finds that function's variables with its formula.
 with_own_variables <- function(call, fit, env, changed) {
@@ -112,8 +112,9 @@ moved_arguments <- function(fit, updated, changed) {
   }
   differs <- function(part) !isTRUE(all.equal(part(fit), part(updated), check.attributes = FALSE))
   moved <- c(
+    weights = differs(function(x) x[["own_weights"]]),
     cluster = differs(function(x) x$dependence$cluster$code),
-    errors = differs(function(x) x$dependence$errors[c("rho", "blocks")])
+    errors = differs(function(x) unname(x$dependence$errors[c("rho", "blocks")]))
   )
   effects <- should_keep_effects(fit, updated, changed) && differs(\(x) normal_effects(x$response))
   c(setdiff(names(moved)[moved], changed), if (effects || moderators_moved(fit, updated)) "formula")

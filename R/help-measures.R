@@ -27,7 +27,9 @@
 #' | means adjusted for a baseline | `design = "ancova", r =` |
 #' | randomised in clusters | `design = "cluster", icc =, cluster_size =` |
 #'
-#' `direction = -1` reverses a scale that runs the other way.
+#' `direction = -1` reverses a scale that runs the other way. For groups whose variances differ
+#' there is `continuous(measure = "SMDH")`, and for change in units of the SD before,
+#' `mean_change(measure = "SMCR")`.
 #'
 #' # Scores, in the same units
 #'
@@ -35,6 +37,9 @@
 #' |---|---|---|
 #' | means, SDs and sizes | `continuous(m1, sd1, n1, m2, sd2, n2)` | difference |
 #' | the same, from a true zero | `continuous(..., measure = "ROM")` | ratio of means |
+#' | the same, to compare spreads | `continuous(..., measure = "VR")` or `"CVR"` | ratio |
+#' | one group's mean, SD and size | `means(mean, sd, n)` | mean |
+#' | one group before and after | `mean_change(m, sd, pre_m, pre_sd, n, r)` | change |
 #'
 #' # Events
 #'
@@ -45,6 +50,7 @@
 #' | | `binary(..., measure = "RD")` | risk difference |
 #' | events and size, one group | `proportion(events, n)` | proportion |
 #' | events and time, two groups | `incidence(events1, time1, events2, time2)` | rate ratio |
+#' | | `incidence(..., measure = "IRD")` | rate difference |
 #' | events and time, one group | `incidence(events1, time1)` | rate |
 #'
 #' If events are rare, add `likelihood = "exact"` for odds ratios; proportions and rates have it by
@@ -61,12 +67,18 @@
 #' | any estimate, with its variance or SE | `es(yi, vi)` or `es(yi, sei =)` | it is |
 #'
 #' If some rows give an effect and others its raw data, [first_of()] takes each from where it can.
+#' If studies give different kinds of effect, [convert_effect()] moves among d, r and odds ratios.
 #'
 #' # Scales
 #'
 #' Ratios and rates are pooled as logarithms, proportions as logits and correlations as Fisher's z.
 #' [coef()], [confint()] and tau2 stay on that scale. Print and plots undo it, and so does
 #' `predict(fit, transform = TRUE)`. [effect_size()] gives each study's own effect.
+#' [pearson()], [proportion()] and [incidence()] have other scales under `measure`.
+#'
+#' Effects from `metafor::escalc()` are undone too, if the table's columns confirm their scale.
+#' Otherwise, and for square roots, probits and transformed reliabilities, the fit shows them as
+#' they stand and says so, and `transform = TRUE` is an error.
 #'
 #' @name measures
 #' @seealso [smd()], [continuous()], [binary()], [proportion()], [incidence()], [pearson()],

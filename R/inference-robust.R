@@ -104,7 +104,10 @@ note_weak_clusters <- function(fit, share) {
 # Without it, test = "t" would ignore the clusters. A selection model takes no random term.
 add_term_advice <- function(fit) {
   if (is.null(fit$selection)) {
-    paste0(" For the model's own intervals, add (1 | ", fit$clusters$name, ") to the formula.")
+    paste0(
+      " For the model's own intervals, add (1 | ", fit$clusters$name, ") to the formula",
+      if (identical(called_name(fit$call), "meta_classic")) " of meta_em()", "."
+    )
   }
 }
 

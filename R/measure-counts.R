@@ -20,6 +20,13 @@ count_response <- function(given, cells, measure, class) {
   measured_response(c(effects, list(least = least)), given, measure, class)
 }
 
+# The same for a measure that has only its normal approximation, with 0.5 added beside a zero.
+padded_response <- function(given, cells, measure) {
+  least <- do.call(pmin.int, cells)
+  effects <- measure_effects(measure, c(given, list(add = 0.5 * (least == 0))))
+  measured_response(c(effects, list(least = least)), given, measure, "metaem_padded")
+}
+
 check_events <- function(given, events, n, labels) {
   refuse_not_positive(given[[n]], labels, n)
   refuse_studies(

@@ -48,7 +48,10 @@ build_es <- function(columns, labels) {
   scale <- if (has_any(columns, c("scale", "label"))) {
     declared_scale(columns[["scale"]], columns[["label"]], measure)
   }
-  new_response(effects, "metaem_es", scale = scale, measure = if (is.null(scale)) measure)
+  new_response(
+    effects, "metaem_es",
+    scale = scale, measure = if (is.null(scale)) measure, not_undone = attr(columns, "not_undone")
+  )
 }
 
 given_variances <- function(columns, labels) {

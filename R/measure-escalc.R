@@ -31,7 +31,8 @@ group_formulas <- local({
     RR = list(two = log_risks), RD = list(two = risks), IRR = list(two = list(quotient)),
     IRD = list(two = list(`/`)), IR = list(one = list(`/`)), PR = list(one = risks),
     PLN = list(one = log_risks), ROM = list(two = logs), VR = list(two = logs),
-    MD = list(two = itself), COR = list(one = itself),
+    MD = list(two = itself), MC = list(two = itself), MN = list(one = itself),
+    ZPCOR = list(one = list(function(a, b) atanh(a))), COR = list(one = itself),
     ZCOR = list(one = list(function(a, b) atanh(a))),
     PAS = list(one = lapply(risks, function(risk) function(a, b) asin(sqrt(risk(a, b))))),
     PFT = list(one = list(\(a, b) double_arcsine(a, b), \(a, b) double_arcsine(a, a + b)))
@@ -58,7 +59,43 @@ mark_is_borne_out <- function(y, v, mark, data) {
     if (measure_scale(mark)$link == "log") log(x), values(formulas$one),
     if (!is.null(formulas$two)) matching_differences(values(formulas$two), y)
   ))
-  !is.null(tried) && gives_most(y, tried)
+  !is.null(tried) && gives_most(y, tried) || is_corrected_log(y, v[rows], mark, x, a / b)
+}
+
+is_corrected_log <- function(y, v, mark, columns, quotients) {
+  form <- corrected_formulas[[mark]]
+  if (is.null(form) || !is.numeric(v) || anyNA(v)) {
+    return(FALSE)
+  }
+  logs <- suppressWarnings(log(if (form$of_quotient) quotients else columns))
+  gives_nearly(y, as.double(v), logs, form$two)
+}
+
+# The logs to which escalc() adds a correction for bias, which is never more than their variance.
+corrected_formulas <- local({
+  entry <- function(of_quotient, two) list(of_quotient = of_quotient, two = two)
+  list(
+    MNLN = entry(FALSE, FALSE), SDLN = entry(FALSE, FALSE), CVLN = entry(TRUE, FALSE),
+    ROM = entry(FALSE, TRUE), ROMC = entry(FALSE, TRUE), VR = entry(FALSE, TRUE),
+    VRC = entry(FALSE, TRUE), CVR = entry(TRUE, TRUE), CVRC = entry(TRUE, TRUE)
+  )
+})
+
+# Whether a column of `logs`, or a difference of `two`, is within `v` of every effect. It must also
+# give most of their size, or any column of small numbers would do where the variances are large.
+gives_nearly <- function(y, v, logs, two) {
+  logs <- cbind(0, logs[, colSums(!is.finite(logs)) == 0, drop = FALSE])
+  first <- rep(seq_len(ncol(logs)), if (two) ncol(logs) else 1L)
+  second <- rep(if (two) seq_len(ncol(logs)) else 1L, each = ncol(logs))
+  margin <- 1.001 * v + rounding_error(y)
+  for (row in order(margin / abs(y), na.last = NA)) {
+    near <- abs(abs(logs[row, first] - logs[row, second]) - abs(y[[row]])) <= margin[[row]]
+    first <- first[near]
+    second <- second[near]
+  }
+  left <- utils::head(seq_along(first), 1000L)
+  misses <- abs(logs[, first[left], drop = FALSE] - logs[, second[left], drop = FALSE]) - abs(y)
+  any(colSums(misses^2) < sum(y^2) / 4)
 }
 
 # The variance of a standardized mean difference follows from a total, or from two sizes.
@@ -162,14 +199,38 @@ with_measure <- function(columns, measure) {
   if (is.null(columns[["yi"]]) || has_all(columns, "scale")) {
     return(columns)
   }
-  claimed <- measure_scale(attr(columns$yi, "measure"))
+  mark <- attr(columns$yi, "measure")
+  claimed <- measure_scale(mark)
   attr(columns$yi, "measure") <- measure
-  if (claimed$link != "identity" && is.null(measure)) {
-    attr(columns, "notes") <- paste0(
+  if (is.null(measure) && is_string(mark) && mark %in% names(scales_not_undone)) {
+    attr(columns, "not_undone") <- paste0(
+      "escalc() computed these effects as ", scales_not_undone[[mark]], " (\"", mark, "\"), which ",
+      "metaem does not undo, so they are shown as they stand. Use metafor's transformation on the ",
+      "results, or, if you have undone it already, es(scale = \"identity\")."
+    )
+  } else if (claimed$link != "identity" && is.null(measure)) {
+    attr(columns, "not_undone") <- paste0(
       "escalc() once computed these effects, but the table's columns do not confirm their scale, ",
       "so they are shown as they stand. If they are unchanged, say so with es(scale = \"",
       claimed$link, "\")."
     )
   }
+  attr(columns, "notes") <- attr(columns, "not_undone")
   columns
+}
+
+# escalc()'s transformations that have no link here.
+scales_not_undone <- c(
+  AS = "differences of arcsines", IRSD = "differences of square roots of rates",
+  IRS = "square roots of rates", IRFT = "Freeman-Tukey roots of rates",
+  PRZ = "probits of proportions", ZR2 = "Fisher's z of a multiple correlation",
+  ZR2F = "Fisher's z of a multiple correlation", AHW = "transformed reliabilities",
+  ABT = "transformed reliabilities"
+)
+
+# The scale to undo when the user asks for the natural one, which must then be known.
+scale_to_undo <- function(response) {
+  reason <- attr(response, "not_undone")
+  if (!is.null(reason)) abort("unknown_scale", "The results cannot be transformed. ", reason)
+  response_scale(response)
 }

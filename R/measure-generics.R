@@ -8,9 +8,10 @@ response_helpers <- list(
   continuous = list(results = c("m1", "m2"), options = "measure"),
   means = list(results = "mean", options = "measure"),
   accuracy = list(results = c("tp", "fp", "fn", "tn")),
-  pearson = list(results = "r"),
-  proportion = list(results = "events"),
-  incidence = list(results = c("events1", "events2")),
+  mean_change = list(results = c("m", "pre_m"), options = "measure"),
+  pearson = list(results = "r", options = "measure"),
+  proportion = list(results = "events", options = "measure"),
+  incidence = list(results = c("events1", "events2"), options = "measure"),
   ratio = list(results = c("estimate", "lower", "upper"), options = "label"),
   es = list(results = c("yi", "lower", "upper"), options = c("scale", "label")),
   binary = list(

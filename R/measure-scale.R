@@ -17,7 +17,7 @@ new_scale <- function(measure, natural_label, link = "identity") {
 lower_first <- function(text) sub("^([A-Z])(?=[a-z])", "\\L\\1", text, perl = TRUE)
 
 # Under metafor's codes.
-known_scales <- list(
+distinct_scales <- list(
   SMD = new_scale("SMD", "Standardized mean difference"),
   MD = new_scale("MD", "Mean difference"),
   RD = new_scale("RD", "Risk difference"),
@@ -44,8 +44,21 @@ known_scales <- list(
   PFT = new_scale("Proportion", "Proportion", "freeman_tukey"),
   IR = new_scale("Rate", "Rate"),
   IRLN = new_scale("Rate", "Rate", "log"),
-  IRD = new_scale("IRD", "Rate difference")
+  IRD = new_scale("IRD", "Rate difference"),
+  SMDH = new_scale("SMD", "Standardized mean difference"),
+  SMCR = new_scale("SMD", "Standardized mean change"),
+  MC = new_scale("Change", "Mean change")
 )
+
+# With escalc()'s other codes for the same scales.
+known_scales <- c(distinct_scales, local({
+  same <- c(
+    MPOR = "OR", MPORC = "OR", MPORM = "OR", MPPETO = "OR", D2OR = "OR", D2ORN = "OR", D2ORL = "OR",
+    MPRR = "RR", ROMC = "ROM", VRC = "VR", CVRC = "CVR", REH = "ratio", ZPHI = "ZCOR",
+    ZTET = "ZCOR", ZPB = "ZCOR", ZBIS = "ZCOR", ZSPCOR = "ZCOR"
+  )
+  stats::setNames(distinct_scales[same], names(same))
+}))
 
 measure_scale <- function(measure) {
   known <- if (is.character(measure) && length(measure) == 1L) known_scales[[measure]]

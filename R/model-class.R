@@ -4,6 +4,7 @@
 #   call, formula, data, options   what was asked for; `options` has the arguments' values
 #   size, rows                     the data have `size` rows, and `rows` are in the subset
 #   labels, response, moderators, auxiliary, dependence   each describes those `rows`
+#   own_weights                    the user's weight for each of them, if any
 #   used, k                        which of them are fitted, in the order of the data, and how many
 #   notes, tails                   what was said of them, and any kurtosis that was allowed for
 #   wording                        the names that with_labels() gave a fit
@@ -11,7 +12,7 @@
 no_studies <- list(
   dependence = NULL, k = NULL, used = NULL, response = NULL, moderators = NULL, auxiliary = NULL,
   labels = NULL, notes = NULL, tails = NULL, size = NULL, rows = NULL, call = NULL, formula = NULL,
-  data = NULL, options = NULL, wording = NULL
+  data = NULL, options = NULL, wording = NULL, own_weights = NULL
 )
 
 # Studies with the elements in `...`, and otherwise those of `from`: a list, studies or a fit.

@@ -43,7 +43,11 @@ model_traits <- list(
   selection = function(x) !is.null(x$selection),
   adjusted_for_bias = function(x) !is.null(x$selection) || !is.null(x[["filled"]]),
   plain_em = function(x) x$control$algorithm == "em",
-  no_likelihood = function(x) x$method != "likelihood",
+  no_likelihood = function(x) x$method != "likelihood" || has_own_weights(x),
+  own_weights = function(x) has_own_weights(x),
+  no_own_weights = function(x) !has_own_weights(x),
+  no_counts_of_two = function(x) !inherits(x$response, "metaem_binary") && !has_two_rates(x),
+  filled = function(x) !is.null(x[["filled"]]),
   no_least_squares = function(x) !is_weighted_least_squares(x),
   other_weights = function(x) x$method %in% c(classic_methods, "available"),
   not_available = function(x) x$method != "available",
@@ -56,7 +60,7 @@ model_traits <- list(
   all_held = function(x) length(held_values(x)) > 0L && !estimates_variances(x),
   random_effects = function(x) x$model == "random",
   moderators_or_random = function(x) !is.null(x$moderators) || x$model == "random",
-  no_mantel_tables = function(x) !has_tables(x, c("OR", "RR", "RD")),
+  no_mantel_tables = function(x) !has_tables(x, c("OR", "RR", "RD")) && !has_two_rates(x),
   no_peto_tables = function(x) !has_tables(x, c("OR", "PETO")),
   network = function(x) is_network(x),
   network_gaps = function(x) has_network_gaps(x),
@@ -179,9 +183,31 @@ conflicts <- list(
   unbiased = list(
     no_sizes = "variance = \"unbiased\" needs group sizes. Use smd(), or drop `variance`."
   ),
+  own_weights = list(
+    other_weights = "`weights` needs method = \"wls\" and missing = \"complete\". Use those."
+  ),
+  generalised_q = list(no_own_weights = c(
+    bad_argument = "tau2 = \"GENQ\" needs `weights`, such as weights = 1 / sqrt(vi)."
+  )),
+  classic_clusters = list(
+    other_weights = "`cluster` needs method = \"wls\" and missing = \"complete\". Use those.",
+    mantel = "Mantel and Haenszel's variances are for independent tables. Use method = \"wls\"."
+  ),
+  table_method = list(own_weights = c(
+    "The Mantel-Haenszel and Peto methods have their own weights. Leave out `weights`, or use",
+    "method = \"wls\"."
+  )),
+  mantel_tests = list(
+    no_counts_of_two = "These tests need two groups' counts, from binary() or incidence().",
+    dependence = "These tests are for independent tables. Use summary() for this model's tests.",
+    filled = "Trim and fill adds effects that have no counts. Test the plain fit."
+  ),
   peto = list(no_peto_tables = c("method = \"peto\"", needs_tables, "\"OR\" or \"PETO\".")),
   mh = list(
-    no_mantel_tables = c("method = \"mh\"", needs_tables, "\"OR\", \"RR\" or \"RD\"."),
+    no_mantel_tables = c(
+      "method = \"mh\"", needs_tables, "\"OR\", \"RR\" or \"RD\".",
+      "Two groups' incidence() will also do."
+    ),
     moderators = c(
       "method = \"mh\" takes no moderators. Use subgroups(), or for odds ratios",
       "meta_em(likelihood = \"exact\")."

@@ -42,10 +42,16 @@ fit_scale <- function(fit) with_shown_unit(response_scale(fit$response), fit)
 classic_methods <- c("wls", "hedges_ml", "size", "stabilized", "small_sample")
 
 # The core's names for them. RevMan has its own variance of the risk difference.
-mantel_methods <- c(OR = "mh_or", RR = "mh_rr", RD = "mh_rd", revman = "mh_rd_revman")
+mantel_methods <- c(
+  OR = "mh_or", RR = "mh_rr", RD = "mh_rd", revman = "mh_rd_revman", IRR = "mh_irr", IRD = "mh_ird"
+)
+
+moment_methods <- c("DL", "HE", "PM", "SJ", "HS", "GENQ")
+
+has_two_rates <- function(fit) has_all(fit$response, c("events2", "time2"))
 
 is_weighted_least_squares <- function(fit) {
-  !fit$method %in% c(classic_methods, mantel_methods, "available")
+  !fit$method %in% c(classic_methods, mantel_methods, "available") && !has_own_weights(fit)
 }
 
 has_weighted_pairs <- function(fit) {

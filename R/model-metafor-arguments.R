@@ -7,6 +7,11 @@ on_the_left <- function(call) paste("put", call, "on the left of the formula")
 
 for_each <- function(names, advice) stats::setNames(rep(advice, length(names)), names)
 
+# `start` is a helper's call, up to its `measure`.
+measure_advice <- function(start, measures) {
+  stats::setNames(on_the_left(paste0(start, ", measure = \"", measures, "\")")), measures)
+}
+
 metafor_arguments <- c(
   for_each(c("yi", "vi"), on_the_left("es(yi, vi)")),
   sei = on_the_left("es(yi, sei = sei)"),
@@ -18,13 +23,15 @@ metafor_arguments <- c(
     ),
     paste(
       "the columns go on the left of the formula, in the function for your `measure`: smd(),",
-      "continuous(), binary(), pearson(), proportion() or incidence()"
+      "continuous(), means(), mean_change(), binary(), pearson(), proportion() or incidence()"
     )
   ),
   for_each(
     c("fi", "pi", "r2i", "mini", "maxi", "to", "vtype", "onlyo1", "addyi", "addvi", "correct"),
     via_escalc
   ),
+  weights = "give `weights` to meta_classic()",
+  weighted = "for FALSE, use meta_classic(weights = 1)",
   add = "give `add` to binary()",
   drop00 = "give double_zero = \"drop\" to binary()",
   mods = "put the moderators on the right of the formula",
@@ -51,7 +58,7 @@ metafor_arguments <- c(
 )
 
 metafor_not_offered <- c(
-  weights = "weights of your own", W = "weights of your own", weighted = "unweighted estimation",
+  W = "a matrix of weights; meta_classic() takes `weights` for independent rows",
   att = "a test of chosen terms of `spread`; compare two fits with anova()",
   link = "a link for tau2 other than the log",
   dfs = "a choice of df; with random terms, test = \"t\" has Satterthwaite's",
@@ -68,6 +75,8 @@ metafor_values <- list(
     DL = "use meta_classic(tau2 = \"DL\")",
     for_each(c("HE", "CO", "VC"), "use meta_classic(tau2 = \"HE\")"),
     for_each(c("PM", "EB", "MP"), "use meta_classic(tau2 = \"PM\")"),
+    SJ = "use meta_classic(tau2 = \"SJ\")", HS = "use meta_classic(tau2 = \"HS\")",
+    GENQ = "use meta_classic(tau2 = \"GENQ\", weights = )",
     MH = "use meta_classic(binary(events1, n1, events2, n2) ~ 1, method = \"mh\")",
     PETO = "use meta_classic(binary(events1, n1, events2, n2) ~ 1, method = \"peto\")"
   ),
@@ -78,10 +87,15 @@ metafor_values <- list(
       on_the_left("continuous(m1, sd1, n1, m2, sd2, n2, measure = \"ROM\")"),
       "; it is metafor's with correct = FALSE"
     ),
-    vapply(c(OR = "OR", RR = "RR", RD = "RD"), function(measure) {
-      on_the_left(paste0("binary(events1, n1, events2, n2, measure = \"", measure, "\")"))
-    }, ""),
+    measure_advice("binary(events1, n1, events2, n2", c("OR", "RR", "RD")),
     ZCOR = on_the_left("pearson(r, n)"),
+    measure_advice("continuous(m1, sd1, n1, m2, sd2, n2", c("VR", "CVR", "SMDH")),
+    measure_advice("means(mean, sd, n", c("MN", "MNLN", "SDLN", "CVLN")),
+    measure_advice("mean_change(m, sd, pre_m, pre_sd, n, r", c("MC", "SMCR")),
+    measure_advice("pearson(r, n", "COR"),
+    measure_advice("proportion(events, n", c("PR", "PLN", "PAS", "PFT")),
+    measure_advice("incidence(events1, time1", "IR"),
+    measure_advice("incidence(events1, time1, events2, time2", "IRD"),
     vapply(
       c(
         SMD = "smd(m1 = , sd1 = , n1 = , m2 = , sd2 = , n2 = )",
@@ -103,7 +117,7 @@ metafor_values <- list(
 
 # What is said of any other value.
 metafor_other_values <- c(
-  method = "that estimator is not offered. There are REML, ML, DL, HE, PM, EE, MH and Peto",
+  method = "that estimator is not offered. There are REML, ML, DL, HE, PM, SJ, HS, GENQ and EE",
   measure = via_escalc,
   struct = "that structure is not offered. There are UN, DIAG, CS, HCS, AR, HAR and CAR"
 )

@@ -48,7 +48,7 @@ counts_from_one <- function(inner, outer) {
 # Two papers may report one sample, but nearly all of a review's studies do not. Every sample has
 # the same outcomes, so a grouping with no more levels than the errors' is not the studies.
 restarted_errors <- function(errors, outers) {
-  if (is.null(errors) || errors$kind == "matrix") {
+  if (is.null(errors) || errors$kind == "matrix" && is.null(errors$assumed)) {
     return(NULL)
   }
   outers <- Filter(function(outer) count_levels(outer) > count_levels(errors), outers)

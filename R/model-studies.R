@@ -37,7 +37,7 @@ spoken_for <- function(studies) {
 }
 
 unevaluated_arguments <- c(
-  "", "formula", "data", "subset", "study", "errors", "cluster", "treatment", "versus"
+  "", "formula", "data", "subset", "study", "errors", "cluster", "treatment", "versus", "weights"
 )
 
 # Accepts the formula and the data in either order, and fills in a missing left side.

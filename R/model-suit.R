@@ -38,11 +38,21 @@ suit_studies.metaem_binary <- function(studies, method) {
 #' @export
 suit_studies.metaem_incidence <- function(studies, method) {
   response <- studies$response
-  if (method == "exact" && !is.null(response$events2)) {
+  if (method %in% c("exact", "mh") && !is.null(response$events2)) {
     none <- response$events1 + response$events2 == 0
     studies <- leave_out(studies, none[studies$used], "for having no events", inform)
   }
-  suit_studies.metaem_counts(studies, method)
+  if (method == "mh") suit_mantel_rates(studies) else suit_studies.metaem_counts(studies, method)
+}
+
+#' @export
+suit_studies.metaem_padded <- function(studies, method) {
+  if (method == "mh") {
+    return(suit_mantel_rates(studies))
+  }
+  advice <- "The default `measure` has an exact likelihood in meta_em()."
+  if (has_two_rates(studies)) advice <- "Use meta_classic(method = \"mh\")."
+  note_sparse(note_zero_cells(studies, 0.5), advice)
 }
 
 #' @export
@@ -75,9 +85,16 @@ suit_mantel <- function(studies) {
   attr(response, "zeros")$by_table <- TRUE
   zeros <- attr(response, "zeros")
   note_zero_cells(
-    new_studies(studies, response = response), zeros$add,
-    if (!zeros$revman) " That serves plots, Q and random effects; a common effect does without."
+    new_studies(studies, response = response), zeros$add, if (!zeros$revman) mantel_adds_nothing
   )
+}
+
+mantel_adds_nothing <- " That serves plots, Q and random effects; a common effect does without."
+
+suit_mantel_rates <- function(studies) {
+  response <- studies$response
+  class(response) <- c("metaem_rate_tables", class(response))
+  note_zero_cells(new_studies(studies, response = response), 0.5, mantel_adds_nothing)
 }
 
 # A count worked out as a share times a total may be off in its last digits.

@@ -79,6 +79,21 @@ references <- list(
     "Consensus values and weighting factors",
     "Journal of Research of the National Bureau of Standards", "87, 377-385"
   ),
+  SJ = article(
+    "Sidik and Jonkman", "Sidik, K. and Jonkman, J. N.", 2005,
+    "Simple heterogeneity variance estimation for meta-analysis",
+    "Journal of the Royal Statistical Society, Series C", "54, 367-384"
+  ),
+  HS = article(
+    "Viechtbauer", "Viechtbauer, W.", 2005,
+    "Bias and efficiency of meta-analytic variance estimators in the random-effects model",
+    "Journal of Educational and Behavioral Statistics", "30, 261-293"
+  ),
+  GENQ = article(
+    "DerSimonian and Kacker", "DerSimonian, R. and Kacker, R.", 2007,
+    "Random-effects model for meta-analysis of clinical trials: An update",
+    "Contemporary Clinical Trials", "28, 105-114"
+  ),
   mh = article(
     "Mantel and Haenszel", "Mantel, N. and Haenszel, W.", 1959,
     "Statistical aspects of the analysis of data from retrospective studies of disease",

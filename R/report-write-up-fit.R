@@ -70,6 +70,9 @@ weights_prose <- function(fit) {
     )
   } else if (fit$method %in% classic_methods) {
     citing(paste("by", method_names[[fit$method]]), "classic")
+  } else if (has_own_weights(fit)) {
+    typed <- fit$call$weights
+    paste("with weights", if (is.language(typed)) escape(deparse1(typed)) else "of our choosing")
   } else if (is_plain(fit) || is_mantel(fit)) {
     "with inverse-variance weights"
   } else {
@@ -120,6 +123,9 @@ variance_prose <- function(fit) {
     HE = citing("the unweighted method of moments", "HE"),
     PM = citing("the Paule-Mandel method", "PM"),
     DL = citing("the DerSimonian-Laird method", "DL"),
+    SJ = citing("the Sidik-Jonkman method", "SJ"),
+    HS = citing("the Hunter-Schmidt method", "HS"),
+    GENQ = citing("the generalised Q statistic", "GENQ"),
     "the method of moments"
   )
   if (is_mantel(fit)) how <- citing("the DerSimonian-Laird method with the Mantel-Haenszel Q", "DL")

@@ -27,7 +27,14 @@ errors_prose <- function(errors, fit) {
       format(errors$rho), "."
     ),
     control = paste0("We allowed for control groups shared within ", within, "."),
-    matrix = "The covariances of the sampling errors were taken as known."
+    matrix = if (is.null(errors$assumed)) {
+      "The covariances of the sampling errors were taken as known."
+    } else {
+      paste0(
+        "Sampling errors within ", within, " were assumed to correlate as follows: ",
+        paste(errors$assumed, collapse = "; "), "."
+      )
+    }
   )
 }
 

@@ -2,25 +2,35 @@
 % Please edit documentation in R/measure-continuous.R
 \name{continuous}
 \alias{continuous}
-\title{Mean differences and ratios of means}
+\title{Differences and ratios of two groups' means or spreads}
 \usage{
-continuous(m1, sd1, n1, m2, sd2, n2, measure = c("MD", "ROM"))
+continuous(
+  m1,
+  sd1,
+  n1,
+  m2,
+  sd2,
+  n2,
+  measure = c("MD", "ROM", "VR", "CVR", "SMDH")
+)
 }
 \arguments{
-\item{m1, m2}{Numeric vectors: the means of groups 1 and 2. A ratio needs positive means.}
+\item{m1, m2}{Numeric vectors: the means of groups 1 and 2. \code{"ROM"} and \code{"CVR"} need positive
+ones, and \code{"VR"} needs none.}
 
 \item{sd1, sd2}{Numeric vectors: their standard deviations.}
 
 \item{n1, n2}{Numeric vectors: the group sizes.}
 
-\item{measure}{String: the mean difference \code{"MD"} or the log ratio of means \code{"ROM"}.}
+\item{measure}{String: the mean difference \code{"MD"}; the log ratio of means \code{"ROM"}, of SDs \code{"VR"}
+or of coefficients of variation \code{"CVR"}; or \code{"SMDH"}.}
 }
 \value{
 A data frame of class \code{metaem_es} with columns \code{yi}, \code{vi} and those given.
 }
 \description{
 The left side of a \code{\link[=meta_em]{meta_em()}} formula for two independent groups whose outcome is measured in
-the same units in every study, or, for the ratio, on scales with a true zero. For outcomes on
+the same units in every study, or, for ratios, on scales with a true zero. For outcomes on
 different scales, use \code{\link[=smd]{smd()}}. The effects are pooled on the normal likelihood.
 }
 \details{
@@ -28,11 +38,20 @@ different scales, use \code{\link[=smd]{smd()}}. The effects are pooled on the n
    \code{measure} \tab Effect \tab Variance \cr
    \code{"MD"} \tab \eqn{m_1 - m_2} \tab \eqn{s_1^2 / n_1 + s_2^2 / n_2} \cr
    \code{"ROM"} \tab \eqn{\log(m_1 / m_2)} \tab \eqn{s_1^2 / (n_1 m_1^2) + s_2^2 / (n_2 m_2^2)} \cr
+   \code{"VR"} \tab \eqn{\log(s_1 / s_2) + b_1 - b_2} \tab \eqn{b_1 + b_2} \cr
+   \code{"CVR"} \tab \code{"VR"} less \code{"ROM"} \tab the sum of theirs \cr
+   \code{"SMDH"} \tab \eqn{g = J (m_1 - m_2) / s} \tab \eqn{\sum 2 b_j u_j (1 + g^2 u_j / 8)} \cr
 }
 
 
+Here \eqn{b_j = 1 / (2 (n_j - 1))}, \eqn{s^2 = (s_1^2 + s_2^2) / 2}, \eqn{u_j = s_j^2 / s^2},
+and \eqn{J} is Hedges' correction. The ratios of SDs and of coefficients of variation ask whether
+a treatment changes the spread (Nakagawa and others, 2015), and assume normal scores. \code{"SMDH"} is
+the standardized mean difference for groups whose variances differ (Bonett, 2009).
+
 The ratio of means is the response ratio of Hedges, Gurevitch and Curtis (1999). It has no
-correction for small samples, so it equals \code{metafor::escalc("ROM", correct = FALSE)}.
+correction for small samples, so it equals \code{metafor::escalc("ROM", correct = FALSE)}. Nor does
+\code{"CVR"} have the second-order term for the means that recent versions of metafor add.
 }
 \examples{
 stays <- data.frame(

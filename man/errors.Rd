@@ -6,7 +6,19 @@
 \alias{shared_control}
 \title{Correlated sampling errors}
 \usage{
-shared_sample(by, rho)
+shared_sample(
+  by,
+  rho = NULL,
+  outcome = NULL,
+  type = NULL,
+  time = NULL,
+  phi = NULL,
+  arm = NULL,
+  control = NULL,
+  n1 = NULL,
+  n2 = NULL,
+  sample = NULL
+)
 
 shared_control(by)
 }
@@ -14,7 +26,24 @@ shared_control(by)
 \item{by}{Vector of labels, evaluated in the data: rows with the same label share a sample or a
 control group.}
 
-\item{rho}{Number, at least 0 and below 1: the correlation of two outcomes in one sample.}
+\item{rho}{Number, at least 0 and below 1: the correlation of two outcomes in one sample. With
+\code{outcome} or \code{type} it may be negative, or a correlation matrix with their values as row names.
+With both it is two numbers, or a list of two.}
+
+\item{outcome, type}{Vectors of labels: each row's measurement, and the construct that it
+measures.}
+
+\item{time}{Numeric vector: when each row was measured, in one unit for all studies.}
+
+\item{phi}{Number, at least 0 and below 1: the correlation of two times one unit apart.}
+
+\item{arm, control}{Vectors of labels: each row's groups 1 and 2. Without \code{control}, all the rows
+of a sample have the same group 2.}
+
+\item{n1, n2}{Numeric vectors: the sizes of those groups. By default they are the response's, or
+equal if it lacks any.}
+
+\item{sample}{Vector of labels: rows of different samples within a level of \code{by} are independent.}
 }
 \value{
 A list of class \code{metaem_errors}.
@@ -31,7 +60,20 @@ intervals a wrong one costs some precision, but little coverage.
 group 2. The covariance of two such rows is the control's part of their variance: \eqn{1 / n_2}
 for standardized mean differences, and its counterpart for \code{\link[=continuous]{continuous()}}, \code{\link[=binary]{binary()}} and
 \code{\link[=incidence]{incidence()}}. A table from \code{\link[=pair_arms]{pair_arms()}} gets it unasked.
+}
+\section{Several kinds at once}{
+When a study's rows differ in more than one way, tell \code{shared_sample()} how. The correlation of
+two rows is the product of what applies, and equals that of \code{metafor::vcalc()}.\tabular{llll}{
+   The rows differ in \tab Give \tab They correlate at \tab In \code{vcalc()} \cr
+   what was measured \tab \code{outcome}, \code{rho} \tab \code{rho} \tab \code{obs} \cr
+   its kind too \tab \code{type}, \code{rho = c(within, between)} \tab one of the two \tab \code{type} \cr
+   when \tab \code{time}, \code{phi} \tab \code{phi} to the power of the gap \tab \code{time1} \cr
+   the groups compared \tab \code{arm}, \code{control}, \code{n1}, \code{n2} \tab about 0.5 for one control \tab \code{grp1}, \code{w1} \cr
+   the participants \tab \code{sample} \tab 0 \tab \code{subgroup} \cr
+}
+}
 
+\section{Any matrix}{
 For anything else, \code{errors} takes a covariance matrix with a row for each row of the data, or a
 list of such blocks for consecutive rows, as \code{metafor::vcalc()} gives. Only its correlations are
 used, and its diagonal must be 1 or agree with the rows' own variances, which shows that the two
@@ -40,12 +82,21 @@ are in the same order. If it has names, they must be the study labels or the dat
 On the exact likelihood, the correlation is that of the mean differences. Each row keeps its own
 noncentral t distribution, but the rows' SDs are taken as independent of one another.
 }
+
 \examples{
 trials <- data.frame(
   study = rep(1:8, each = 2), n = rep(c(12, 20, 15, 40, 9, 25, 30, 18), each = 2),
   d = c(9, 7, 2, 4, 6, 9, 1, 3, 12, 8, 4, 1, 5, 5, -1, 2) / 10
 )
 meta_em(smd(d = d, n1 = n, n2 = n) ~ (1 | study), trials, errors = shared_sample(study, 0.6))
+
+# Two treatments against one control, each at 1 and 6 months
+visits <- expand.grid(month = c(1, 6), drug = c("A", "B"), study = 1:4)
+visits$d <- trials$d
+meta_em(
+  smd(d = d, n1 = 30, n2 = 40) ~ (1 | study), visits,
+  errors = shared_sample(study, time = month, phi = 0.9, arm = drug)
+)
 }
 \seealso{
 \link{multilevel}, and \code{vignette("several-effects")}.

@@ -4,13 +4,16 @@
 \alias{incidence}
 \title{Rates and rate ratios}
 \usage{
-incidence(events1, time1, events2, time2)
+incidence(events1, time1, events2, time2, measure = NULL)
 }
 \arguments{
 \item{events1, events2}{Numeric vectors: the numbers of events in groups 1 and 2.}
 
 \item{time1, time2}{Numeric vectors: the groups' total times at risk, in one unit for all studies.
 For one group, leave out \code{events2} and \code{time2}.}
+
+\item{measure}{String: for one group the log rate \code{"IRLN"} (the default) or \code{"IR"}, and for two
+the log rate ratio \code{"IRR"} (the default) or \code{"IRD"}.}
 }
 \value{
 A data frame of class \code{metaem_es} with the normal approximation in \code{yi} and \code{vi}, the
@@ -32,6 +35,10 @@ events at all says nothing of the ratio, and is left out with a message.
 \code{likelihood = "normal"} and \code{\link[=meta_classic]{meta_classic()}} pool the log of the observed rate or rate ratio,
 with variance \eqn{1 / events_1} or \eqn{1 / events_1 + 1 / events_2}. A study with a zero has
 0.5 added to each count, and one with no events at all is kept.
+
+\code{measure = "IR"} pools the rate itself, with variance \eqn{events / time^2}, and \code{"IRD"} the
+difference of two rates. They have only the normal likelihood, and add 0.5 in the same way.
+\code{meta_classic(method = "mh")} pools ratios and differences with nothing added.
 }
 \examples{
 trials <- data.frame(

@@ -30,7 +30,9 @@ If the study was not of two independent groups, add its \code{design} and what t
 }
 
 
-\code{direction = -1} reverses a scale that runs the other way.
+\code{direction = -1} reverses a scale that runs the other way. For groups whose variances differ
+there is \code{continuous(measure = "SMDH")}, and for change in units of the SD before,
+\code{mean_change(measure = "SMCR")}.
 }
 
 \section{Scores, in the same units}{
@@ -38,6 +40,9 @@ If the study was not of two independent groups, add its \code{design} and what t
    The study reported \tab The call \tab Shown as \cr
    means, SDs and sizes \tab \code{continuous(m1, sd1, n1, m2, sd2, n2)} \tab difference \cr
    the same, from a true zero \tab \code{continuous(..., measure = "ROM")} \tab ratio of means \cr
+   the same, to compare spreads \tab \code{continuous(..., measure = "VR")} or \code{"CVR"} \tab ratio \cr
+   one group's mean, SD and size \tab \code{means(mean, sd, n)} \tab mean \cr
+   one group before and after \tab \code{mean_change(m, sd, pre_m, pre_sd, n, r)} \tab change \cr
 }
 }
 
@@ -49,6 +54,7 @@ If the study was not of two independent groups, add its \code{design} and what t
     \tab \code{binary(..., measure = "RD")} \tab risk difference \cr
    events and size, one group \tab \code{proportion(events, n)} \tab proportion \cr
    events and time, two groups \tab \code{incidence(events1, time1, events2, time2)} \tab rate ratio \cr
+    \tab \code{incidence(..., measure = "IRD")} \tab rate difference \cr
    events and time, one group \tab \code{incidence(events1, time1)} \tab rate \cr
 }
 
@@ -69,12 +75,18 @@ default (see \link{counts}). \code{\link[=meta_classic]{meta_classic()}} has the
 
 
 If some rows give an effect and others its raw data, \code{\link[=first_of]{first_of()}} takes each from where it can.
+If studies give different kinds of effect, \code{\link[=convert_effect]{convert_effect()}} moves among d, r and odds ratios.
 }
 
 \section{Scales}{
 Ratios and rates are pooled as logarithms, proportions as logits and correlations as Fisher's z.
 \code{\link[=coef]{coef()}}, \code{\link[=confint]{confint()}} and tau2 stay on that scale. Print and plots undo it, and so does
 \code{predict(fit, transform = TRUE)}. \code{\link[=effect_size]{effect_size()}} gives each study's own effect.
+\code{\link[=pearson]{pearson()}}, \code{\link[=proportion]{proportion()}} and \code{\link[=incidence]{incidence()}} have other scales under \code{measure}.
+
+Effects from \code{metafor::escalc()} are undone too, if the table's columns confirm their scale.
+Otherwise, and for square roots, probits and transformed reliabilities, the fit shows them as
+they stand and says so, and \code{transform = TRUE} is an error.
 }
 
 \seealso{

@@ -9,7 +9,7 @@ meta_classic(
   data,
   model = NULL,
   method = c("wls", "hedges_ml", "size", "stabilized", "small_sample", "mh", "peto"),
-  tau2 = c("REML", "ML", "DL", "HE", "PM"),
+  tau2 = c("REML", "ML", "DL", "HE", "PM", "SJ", "HS", "GENQ"),
   missing = c("complete", "available"),
   test = "z",
   level = 0.95,
@@ -18,7 +18,9 @@ meta_classic(
   variance = c("large_sample", "unbiased"),
   pairwise = c("unweighted", "weighted"),
   ...,
-  checked = NULL
+  checked = NULL,
+  weights = NULL,
+  cluster = NULL
 )
 }
 \arguments{
@@ -38,7 +40,7 @@ be omitted. The data may come first instead.}
 \item{missing}{String: \code{"complete"} or \code{"available"}.}
 
 \item{test}{String: \code{"z"}, \code{"t"} or, for weighted least squares, \code{"knha"} or
-\code{"knha_truncated"}.}
+\code{"knha_truncated"}. With \code{cluster} the default is \code{"robust"}.}
 
 \item{level}{Number between 0 and 1: the confidence level.}
 
@@ -57,6 +59,12 @@ says what to use.}
 
 \item{checked}{\code{NULL}, a character vector or \code{TRUE}: the columns, or all of them, that you have
 checked and want no \link{doubts} raised about.}
+
+\item{weights}{\code{NULL}, or a numeric vector evaluated in \code{data}: each study's weight, 0 or more.
+\code{weights = 1} gives the unweighted mean.}
+
+\item{cluster}{\code{NULL}, or a vector of labels evaluated in \code{data}: the independent groups of rows,
+for robust tests and intervals.}
 }
 \value{
 A list of class \code{meta_classic} and \code{metaem_fit}; see \link{metaem_fit}.
@@ -87,13 +95,15 @@ effect. Every study needs more than 4 participants.
 }
 
 \section{Two-by-two tables}{
-Both methods need \code{\link[=binary]{binary()}}, add nothing to zero cells, and are for a common effect by default.
+Both methods take \code{\link[=binary]{binary()}}, add nothing to zero cells, and are for a common effect by default.
 \itemize{
 \item \code{"mh"} is Mantel and Haenszel's odds ratio, risk ratio or risk difference, with the variances
 of Robins, Breslow and Greenland (1986), Greenland and Robins (1985) and Sato, Greenland and
 Robins (1989). Q is taken about that estimate. All equal \code{metafor::rma.mh()}, except that Q for
 a difference counts the double-zero studies that are kept. \code{model = "random"} is RevMan's: that
 Q gives DerSimonian and Laird's \eqn{\tau^2}, and the weights are \eqn{1 / (v_i + \tau^2)}.
+It also pools the rate ratios and rate differences of \code{\link[=incidence]{incidence()}}, with the variances of
+Greenland and Robins. \code{\link[=mantel_tests]{mantel_tests()}} has the tests that go with it.
 \item \code{"peto"} is \code{"wls"} on Peto's odds ratios, and equals \code{metafor::rma.peto()}. It is biased when
 the effect is large or the groups are unequal.
 }
@@ -107,7 +117,22 @@ For RevMan's own figures with zero cells, and its variance of a difference, give
 expectation, \code{"PM"} (Paule-Mandel) does so with weights that include \eqn{\tau^2}, and \code{"HE"}
 (Hedges) subtracts the mean sampling variance from the unweighted residual variance. With
 \code{variance = "unbiased"}, \code{"HE"} is the unbiased estimator of Hedges and Olkin, before negative
-values are set to zero. \code{confint(fit, "tau2")} gives the Q-profile interval.
+values are set to zero. \code{"SJ"} (Sidik-Jonkman) is never 0, and so is too high when the studies
+agree. \code{"HS"} (Hunter-Schmidt) is too low with few studies. \code{"GENQ"} is \code{"DL"} with your
+\code{weights} in Q (DerSimonian and Kacker, 2007). For all of them, \code{confint(fit, "tau2")} gives the
+Q-profile interval; for \code{"GENQ"} metafor gives another.
+}
+
+\section{Weights of your own, and clusters}{
+\code{weights} replaces the inverse-variance weights in the coefficients, as when a field weights by
+sample size. Their standard errors still take each effect's variance to be \eqn{v_i + \tau^2}.
+Q and \eqn{\tau^2} do not change, except under \code{"GENQ"}, so a study of weight 0 still counts in
+them.
+
+\code{cluster} gives the robust tests and intervals of \link{multilevel}, for \code{"wls"} and \code{"peto"}. With
+\code{weights}, their small-sample correction takes the variances to be in inverse proportion to those
+weights. They then equal clubSandwich's with \code{inverse_var = TRUE} and \code{target = 1 / weights}, and
+differ a little from its default.
 }
 
 \section{Missing moderators}{
@@ -123,6 +148,7 @@ Fahrbach found both worse than maximum likelihood, which is what \code{\link[=me
 \examples{
 meta_classic(open_attitude, model = "common")
 meta_classic(open_attitude, method = "hedges_ml")
+meta_classic(open_attitude, weights = n1 + n2, tau2 = "HS")
 confint(meta_classic(open_attitude, tau2 = "DL"), "tau2")
 }
 \references{

@@ -4,12 +4,14 @@
 \alias{pearson}
 \title{Correlations}
 \usage{
-pearson(r, n)
+pearson(r, n, measure = c("ZCOR", "COR"))
 }
 \arguments{
 \item{r}{Numeric vector: the correlations, between -1 and 1.}
 
-\item{n}{Numeric vector: the numbers of pairs, more than 3.}
+\item{n}{Numeric vector: the numbers of pairs, more than 3 for Fisher's z.}
+
+\item{measure}{String: Fisher's z \code{"ZCOR"}, or the raw correlation \code{"COR"}.}
 }
 \value{
 A data frame of class \code{metaem_es} with columns \code{yi}, \code{vi}, \code{r} and \code{n}.
@@ -18,6 +20,11 @@ A data frame of class \code{metaem_es} with columns \code{yi}, \code{vi}, \code{
 The left side of a \code{\link[=meta_em]{meta_em()}} formula for Pearson correlations. They are pooled on the normal
 likelihood as Fisher's \eqn{z = \tanh^{-1} r}, whose variance is \eqn{1 / (n - 3)}, and are
 shown as correlations again.
+}
+\details{
+\code{measure = "COR"} pools the correlations themselves, with variance \eqn{(1 - r^2)^2 / (n - 1)}.
+That gives the larger ones more weight, so it is biased away from 0 unless you give
+\code{\link[=meta_classic]{meta_classic()}} \code{weights = n}, as Hunter and Schmidt do.
 }
 \examples{
 samples <- data.frame(r = c(0.19, 0.16, 0.34, 0.32, 0.27), n = c(109, 749, 55, 107, 72))

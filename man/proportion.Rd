@@ -4,12 +4,14 @@
 \alias{proportion}
 \title{Proportions}
 \usage{
-proportion(events, n)
+proportion(events, n, measure = c("PLO", "PR", "PLN", "PAS", "PFT"))
 }
 \arguments{
 \item{events}{Numeric vector: the numbers of events.}
 
 \item{n}{Numeric vector: the group sizes.}
+
+\item{measure}{String: the logit \code{"PLO"}, or one of those above.}
 }
 \value{
 A data frame of class \code{metaem_es} with the normal approximation in \code{yi} and \code{vi}, the
@@ -26,6 +28,19 @@ studies' proportions.
 
 \code{likelihood = "normal"} and \code{\link[=meta_classic]{meta_classic()}} pool \eqn{\log(a / b)} with variance
 \eqn{1/a + 1/b}, for \eqn{a} events and \eqn{b} non-events; 0.5 is added to both if either is 0.
+
+The other measures have only the normal likelihood. With \eqn{p = a / n}:\tabular{lll}{
+   \code{measure} \tab Effect \tab Variance \cr
+   \code{"PR"} \tab \eqn{p} \tab \eqn{p (1 - p) / n} \cr
+   \code{"PLN"} \tab \eqn{\log p} \tab \eqn{1 / a - 1 / n} \cr
+   \code{"PAS"} \tab \eqn{\arcsin \sqrt p} \tab \eqn{1 / (4 n)} \cr
+   \code{"PFT"} \tab its mean at \eqn{a / (n + 1)} and \eqn{(a + 1) / (n + 1)} \tab \eqn{1 / (4 n + 2)} \cr
+}
+
+
+The first two add 0.5 in the same way. \code{"PFT"}, Freeman and Tukey's double arcsine, is undone at
+the harmonic mean of the sizes, which misleads if they differ widely (Schwarzer and others,
+2019).
 }
 \examples{
 surveys <- data.frame(cases = c(0, 3, 12, 7, 1), n = c(45, 120, 230, 88, 150))

@@ -37,6 +37,10 @@ fit_problem input_rows_and_columns(SEXP list) {
   fit_problem problem = input_design(list, Rf_length(input_element(list, "family")));
   study *rows = input_rows(list, problem.k);
   problem.rows = rows;
+  const double *own_weights = input_doubles(list, "own_weights", problem.k, false);
+  for (int i = 0; own_weights != NULL && i < problem.k; i++) {
+    rows[i].own_weight = own_weights[i];
+  }
   problem.ranges = Rf_length(input_element(list, "log_weights"));
   if (problem.ranges > 0) {
     input_selection(list, &problem, rows);
@@ -54,6 +58,9 @@ static const char *const METHOD_NAMES[] = {
     [METHOD_DL] = "DL",
     [METHOD_HE] = "HE",
     [METHOD_PM] = "PM",
+    [METHOD_SJ] = "SJ",
+    [METHOD_HS] = "HS",
+    [METHOD_GENQ] = "GENQ",
     [METHOD_HEDGES_ML] = "hedges_ml",
     [METHOD_SIZE] = "size",
     [METHOD_STABILIZED] = "stabilized",
@@ -62,6 +69,8 @@ static const char *const METHOD_NAMES[] = {
     [METHOD_MH_RR] = "mh_rr",
     [METHOD_MH_RD] = "mh_rd",
     [METHOD_MH_RD_REVMAN] = "mh_rd_revman",
+    [METHOD_MH_IRR] = "mh_irr",
+    [METHOD_MH_IRD] = "mh_ird",
     [METHOD_AVAILABLE] = "available",
     [METHOD_AVAILABLE_WEIGHTED] = "available_weighted",
 };
@@ -79,6 +88,7 @@ fit_settings input_settings(SEXP list, const fit_problem *problem, bool interrup
                         .tau2 = input_number(list, "tau2"),
                         .reml = input_flag(list, "reml"),
                         .plain_em = input_flag(list, "plain_em"),
+                        .own_weights = input_flag(list, "own_weights"),
                         .no_shortcuts = input_flag(list, "no_shortcuts"),
                         .tolerance = input_number(list, "tol"),
                         .max_iterations = Rf_asInteger(input_element(list, "max_iter")),

@@ -11,8 +11,23 @@ typedef struct {
   double spread[3];
 } mantel_terms;
 
+/* The table's sizes are times at risk (Greenland and Robins, 1985). */
+static mantel_terms rate_terms(const table_design *t, fit_method method) {
+  const double share1 = t->n1 / (t->n1 + t->n2);
+  const double share2 = t->n2 / (t->n1 + t->n2);
+  const double first = t->events1 * share2;
+  const double second = t->events2 * share1;
+  if (method == METHOD_MH_IRR) {
+    return (mantel_terms){first, second, {(t->events1 + t->events2) * share1 * share2}};
+  }
+  return (mantel_terms){first - second, t->n1 * share2, {first * share2 + second * share1}};
+}
+
 static mantel_terms terms_of(const study *row, fit_method method) {
   const table_design *t = row->design;
+  if (method == METHOD_MH_IRR || method == METHOD_MH_IRD) {
+    return rate_terms(t, method);
+  }
   const double a = t->events1;
   const double c = t->events2;
   const double b = t->n1 - a;
@@ -58,12 +73,12 @@ static void common_effect(const fit_problem *problem, fit_method method, fit_res
   }
   const double ratio = sum.above / sum.below;
   const double *spread = sum.spread;
-  const bool logged = method == METHOD_MH_OR || method == METHOD_MH_RR;
+  const bool logged = method == METHOD_MH_OR || method == METHOD_MH_RR || method == METHOD_MH_IRR;
   result->theta[0] = logged ? log(ratio) : ratio;
   if (method == METHOD_MH_OR) {
     result->vcov[0] =
         (spread[0] / ratio + spread[1] + spread[2] * ratio) / (2 * sum.above * sum.below);
-  } else if (method == METHOD_MH_RR) {
+  } else if (logged) {
     result->vcov[0] = spread[0] / (sum.above * sum.below);
   } else {
     result->vcov[0] = (spread[0] + ratio * spread[1]) / (sum.below * sum.below);

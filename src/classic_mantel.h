@@ -1,4 +1,5 @@
-/* Mantel and Haenszel's estimators of one effect that two-by-two tables share. */
+/* Mantel and Haenszel's estimators of an effect that two-by-two tables, or pairs of rates, share.
+ */
 #ifndef METAEM_CLASSIC_MANTEL_H
 #define METAEM_CLASSIC_MANTEL_H
 

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "classic_weights.h"
 #include "linalg.h"
 #include "root.h"
 #include "solve_search.h"
@@ -48,14 +49,52 @@ static double hedges(wls_fit *wls, const fit_problem *problem, int df) {
   return (wls->q - sampling) / df;
 }
 
+/* One step from the effects' plain variance (Sidik and Jonkman, 2005). */
+static double sidik_jonkman(wls_fit *wls, const fit_problem *problem, int df) {
+  double mean = 0;
+  double start = 0;
+  for (int i = 0; i < problem->k; i++) {
+    mean += problem->rows[i].y / problem->k;
+  }
+  for (int i = 0; i < problem->k; i++) {
+    start += (problem->rows[i].y - mean) * (problem->rows[i].y - mean) / problem->k;
+  }
+  solve_wls(problem, start, wls);
+  return start * wls->q / df;
+}
+
+static double hunter_schmidt(wls_fit *wls, const fit_problem *problem) {
+  solve_wls(problem, 0, wls);
+  double weight = 0;
+  for (int i = 0; i < problem->k; i++) {
+    weight += 1 / problem->rows[i].v;
+  }
+  return (wls->q - problem->k) / weight;
+}
+
+static double estimate_tau2(wls_fit *wls, const fit_problem *problem, fit_method method) {
+  const int df = problem->k - problem->complete_slopes;
+  switch (method) {
+  case METHOD_DL:
+    return dersimonian_laird(wls, problem, df);
+  case METHOD_HE:
+    return hedges(wls, problem, df);
+  case METHOD_SJ:
+    return sidik_jonkman(wls, problem, df);
+  case METHOD_HS:
+    return hunter_schmidt(wls, problem);
+  case METHOD_GENQ:
+    return classic_weights_tau2(wls, problem);
+  default:
+    return classic_tau2_for_q(wls, problem, df);
+  }
+}
+
 void classic_moments(wls_fit *wls, const fit_problem *problem, const fit_settings *settings,
                      fit_result *result) {
   const int p = problem->complete_slopes;
-  const int df = problem->k - p;
-  const double tau2 = !isnan(settings->tau2)          ? settings->tau2
-                      : settings->method == METHOD_DL ? dersimonian_laird(wls, problem, df)
-                      : settings->method == METHOD_HE ? hedges(wls, problem, df)
-                                                      : classic_tau2_for_q(wls, problem, df);
+  const double tau2 =
+      isnan(settings->tau2) ? estimate_tau2(wls, problem, settings->method) : settings->tau2;
   result->tau2 = tau2 < 0 ? 0 : tau2;
   solve_wls(problem, result->tau2, wls);
   linalg_copy(result->theta, wls->beta, p);

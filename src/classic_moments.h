@@ -4,7 +4,7 @@
 
 #include "solve_wls.h"
 
-/* For METHOD_DL, METHOD_HE and METHOD_PM. Needs values, complete columns, and k > slopes. */
+/* For METHOD_DL to METHOD_GENQ. Needs values, complete columns, and k > slopes. */
 void classic_moments(wls_fit *wls, const fit_problem *problem, const fit_settings *settings,
                      fit_result *result);
 

@@ -5,8 +5,8 @@
 #include "family_nct.h"
 
 typedef struct {
-  t_design normal; /* first, so that the normal family finds it */
-  double events1, n1, events2, n2;
+  t_design normal;                 /* first, so that the normal family finds it */
+  double events1, n1, events2, n2; /* for rates, n1 and n2 are the times at risk */
 } table_design;
 
 #endif

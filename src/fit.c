@@ -5,6 +5,7 @@
 #include "classic_hedges.h"
 #include "classic_mantel.h"
 #include "classic_moments.h"
+#include "classic_weights.h"
 #include "linalg.h"
 #include "solve_mean.h"
 #include "solve_plain_em.h"
@@ -144,12 +145,17 @@ static void dispatch(fit_workspace *work, const fit_problem *problem, const fit_
   case METHOD_DL:
   case METHOD_HE:
   case METHOD_PM:
+  case METHOD_SJ:
+  case METHOD_HS:
+  case METHOD_GENQ:
     classic_moments(&work->wls, problem, settings, &work->result);
     break;
   case METHOD_MH_OR:
   case METHOD_MH_RR:
   case METHOD_MH_RD:
   case METHOD_MH_RD_REVMAN:
+  case METHOD_MH_IRR:
+  case METHOD_MH_IRD:
     classic_mantel(&work->wls, problem, settings, &work->result);
     break;
   case METHOD_AVAILABLE:
@@ -197,6 +203,9 @@ const fit_result *fit_run(fit_workspace *work, const fit_problem *problem,
     return result;
   }
   dispatch(work, problem, &used, traits);
+  if (used.own_weights && result->status == FIT_OK) {
+    classic_weights_refit(&work->wls, problem, result);
+  }
   if (result->status == FIT_OK && fit_slopes(problem) > 0 &&
       !isfinite(result->theta[0] + result->vcov[0])) {
     result->status = FIT_OVERFLOW;

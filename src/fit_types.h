@@ -32,6 +32,9 @@ typedef enum {
   METHOD_DL,
   METHOD_HE,
   METHOD_PM,
+  METHOD_SJ,
+  METHOD_HS,
+  METHOD_GENQ,
   METHOD_HEDGES_ML,
   METHOD_SIZE,
   METHOD_STABILIZED,
@@ -40,6 +43,8 @@ typedef enum {
   METHOD_MH_RR,
   METHOD_MH_RD,
   METHOD_MH_RD_REVMAN,
+  METHOD_MH_IRR,
+  METHOD_MH_IRD,
   METHOD_AVAILABLE,
   METHOD_AVAILABLE_WEIGHTED
 } fit_method;
@@ -76,6 +81,7 @@ typedef struct {
   bool reml;
   bool plain_em;
   bool with_loglik;
+  bool own_weights;  /* the slopes take the rows' own weights, once tau2 is found */
   bool no_shortcuts; /* skip solve_mean.c, which must give the same fit as solve_linear.c */
   double tolerance;
   int max_iterations;

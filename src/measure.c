@@ -79,8 +79,80 @@ static measured log_cv(const double *group) {
   return difference(log_sd(group + 1), log_mean(group));
 }
 
+static measured ratio_of_sds(const double *x) {
+  return difference(log_sd(x), log_sd(x + 2));
+}
+
+static measured ratio_of_cvs(const double *x) {
+  return difference(log_cv(x), log_cv(x + 3));
+}
+
+static double hedges_correction(double df) {
+  return exp(lgamma(df / 2) - lgamma((df - 1) / 2)) / sqrt(df / 2);
+}
+
+/* Standardized by the root of the mean of the two variances (Bonett, 2009). */
+static measured unequal_smd(const double *x) {
+  const double variance = (x[1] * x[1] + x[4] * x[4]) / 2;
+  const double g = hedges_correction(x[2] + x[5] - 2) * (x[0] - x[3]) / sqrt(variance);
+  measured effect = {g, 0};
+  for (const double *group = x; group <= x + 3; group += 3) {
+    const double share = group[1] * group[1] / variance;
+    effect.v += share * (1 + g * g * share / 8) / (group[2] - 1);
+  }
+  return effect;
+}
+
+#define CHANGE_FIELDS "m", "pre_m", "pre_sd", "n", "r"
+enum { AFTER, BEFORE, SD_BEFORE, PAIRS, RETEST, SD_AFTER };
+
+static measured mean_change(const double *x) {
+  const double gap = x[SD_AFTER] - x[SD_BEFORE];
+  const double variance = gap * gap + 2 * (1 - x[RETEST]) * x[SD_AFTER] * x[SD_BEFORE];
+  return (measured){x[AFTER] - x[BEFORE], variance / x[PAIRS]};
+}
+
+/* Becker (1988). */
+static measured raw_score_change(const double *x) {
+  const double g = hedges_correction(x[PAIRS] - 1) * (x[AFTER] - x[BEFORE]) / x[SD_BEFORE];
+  return (measured){g, (2 * (1 - x[RETEST]) + g * g / 2) / x[PAIRS]};
+}
+
 static measured fisher_z(const double *x) {
   return (measured){atanh(x[0]), 1 / (x[1] - 3)};
+}
+
+static measured correlation(const double *x) {
+  const double unexplained = 1 - x[0] * x[0];
+  return (measured){x[0], unexplained * unexplained / (x[1] - 1)};
+}
+
+/* Of the fields "events", "n" and "add". */
+static measured proportion(const double *x) {
+  return risk(x[0] + x[2], x[1] - x[0] + x[2]);
+}
+
+static measured log_proportion(const double *x) {
+  return log_risk(x[0] + x[2], x[1] - x[0] + x[2]);
+}
+
+static measured arcsine(const double *x) {
+  return (measured){asin(sqrt(x[0] / x[1])), 1 / (4 * x[1])};
+}
+
+static measured freeman_tukey(const double *x) {
+  const double angles = asin(sqrt(x[0] / (x[1] + 1))) + asin(sqrt((x[0] + 1) / (x[1] + 1)));
+  return (measured){angles / 2, 1 / (4 * x[1] + 2)};
+}
+
+/* Of the fields "add", "events1" and "time1", and then those of group 2. */
+static measured rate(const double *x) {
+  const double events = x[0] + x[1];
+  return (measured){events / x[2], events / (x[2] * x[2])};
+}
+
+static measured rate_difference(const double *x) {
+  return difference(rate(x), rate((const double[]){x[0], x[3], x[4]}));
 }
 
 /* The interval reaches `critical` standard errors each way. */
@@ -102,11 +174,23 @@ static const measure MEASURES[] = {
     {"PETO", {TABLE_FIELDS}, peto},
     {"MD", {MEANS_FIELDS}, mean_difference},
     {"ROM", {MEANS_FIELDS}, ratio_of_means},
+    {"VR", {"sd1", "n1", "sd2", "n2"}, ratio_of_sds},
+    {"CVR", {MEANS_FIELDS}, ratio_of_cvs},
+    {"SMDH", {MEANS_FIELDS}, unequal_smd},
+    {"MC", {CHANGE_FIELDS, "sd"}, mean_change},
+    {"SMCR", {CHANGE_FIELDS}, raw_score_change},
     {"MN", {"mean", "sd", "n"}, mean},
     {"MNLN", {"mean", "sd", "n"}, log_mean},
     {"SDLN", {"sd", "n"}, log_sd},
     {"CVLN", {"mean", "sd", "n"}, log_cv},
     {"ZCOR", {"r", "n"}, fisher_z},
+    {"COR", {"r", "n"}, correlation},
+    {"PR", {"events", "n", "add"}, proportion},
+    {"PLN", {"events", "n", "add"}, log_proportion},
+    {"PAS", {"events", "n"}, arcsine},
+    {"PFT", {"events", "n"}, freeman_tukey},
+    {"IR", {"add", "events1", "time1"}, rate},
+    {"IRD", {"add", "events1", "time1", "events2", "time2"}, rate_difference},
     {"interval", {INTERVAL_FIELDS}, interval},
     {"ratio", {INTERVAL_FIELDS}, ratio_interval},
 };

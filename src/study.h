@@ -23,6 +23,7 @@ typedef struct {
   double unit;        /* the sampling variance where it is least, to which s2 adds */
   bool one_sided;     /* l only rises or only falls in mu, as for a count of zero */
   const double *cuts; /* critical values of the test statistic, under a selection model */
+  double own_weight;  /* the user's, for classic_weights.h; 0 if there are none */
 } study;
 
 /* What the rows of one problem share while they are read. */

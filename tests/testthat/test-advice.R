@@ -28,10 +28,11 @@ test_that("the advice depends on the value, and never names another analysis", {
     fixed = TRUE
   )
   expect_no_match(advice(measure = "MD", m1i = no_such_column), "put smd", fixed = TRUE)
-  expect_match(advice(measure = "COR"), "escalc", fixed = TRUE)
+  expect_match(advice(measure = "UCOR"), "escalc", fixed = TRUE)
+  expect_match(advice(measure = "COR"), "pearson(r, n, measure = \"COR\")", fixed = TRUE)
   expect_match(advice(method = "MH"), "method = \"mh\"", fixed = TRUE)
   expect_no_match(advice(method = "MH"), "DL|common")
-  expect_match(advice(method = "SJ"), "not offered")
+  expect_match(advice(method = "PMM"), "not offered")
   expect_match(advice(struct = "SPEXP"), "not offered")
   expect_match(advice(ai = a, ci = c, slab = s), "`ai` and `ci` are.*\n`slab` is")
   expect_refusal(meta_em(yi, vi, data = open_attitude), "bad_argument", "es(yi, vi) ~ 1")

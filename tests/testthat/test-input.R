@@ -252,7 +252,7 @@ test_that("bad options name their argument", {
     expect_refusal(do.call(meta_em, c(list(trials), options[name])), "bad_argument", name)
   }
   expect_refusal(meta_classic(trials, method = "REML"), "bad_argument", "`method`")
-  expect_refusal(meta_classic(trials, tau2 = "SJ"), "bad_argument", "`tau2`")
+  expect_refusal(meta_classic(trials, tau2 = "PMM"), "bad_argument", "`tau2`")
   expect_refusal(meta_control(tol = 0), "bad_argument", "`tol`")
   expect_refusal(meta_control(max_iter = 1.5), "bad_argument", "`max_iter`")
   expect_refusal(meta_em(as.matrix(open_attitude)), "bad_argument", "data frame")
