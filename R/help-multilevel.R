@@ -13,7 +13,7 @@
 #' * `(1 | lab / study)` nests the studies in labs.
 #' * `(1 | study) + (1 | species)` crosses them with species, whose correlations `related` can give.
 #' * `0 + outcome + (0 + outcome | study)` gives each outcome a variance, and each pair a
-#'   correlation. With `||` they are uncorrelated.
+#'   correlation. With `||` they are uncorrelated. For `ar1()` and its kin, see [variance_models].
 #'
 #' A label means the same group wherever it stands, so numbers that start afresh in each study need
 #' `/`; the fit warns if they do so in three or more. `model = "common"` holds \eqn{\tau^2} at zero.

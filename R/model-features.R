@@ -128,6 +128,7 @@ conflicts <- list(
     )
   ),
   prior = list(
+    spread = "A fit with a prior cannot have `spread`. Leave out one of them.",
     selection = c(
       "A fit with a prior cannot have `selection`. Leave that out, and use",
       "bayes_factor(fit, selection = TRUE) for an estimate that allows for it."

@@ -197,7 +197,7 @@ print_variances <- function(table, scale, digits) {
   text <- cbind(replace(numbers, numbers == "NA", ""), levels = table$levels, I2 = shares)
   print(`rownames<-`(text, table$term), quote = FALSE, right = TRUE)
   rho <- Filter(function(column) !all(is.na(column)), attr(table, "rho"))
-  print_section("Correlation (per step or unit)", if (length(rho) > 1L) rho, digits - 1L)
+  if (length(rho) > 1L) print_section("Correlation (per step or unit of time)", rho, digits - 1L)
   spread <- attr(table, "spread")
   print_section("Coefficients of log tau2; tau2 above is the rows' mean", spread, digits - 1L)
   if (anyNA(spread$estimate)) say("NA: aliased, or tau2 is estimated as 0 for some rows.")

@@ -15,6 +15,14 @@ structure_prose <- function(fit) {
     if (length(terms) > 0L) {
       paste0("It had random effects for ", enumerate(c(terms, own), most = Inf), ".")
     },
+    vapply(Filter(is_patterned, fit$structure$terms), pattern_prose, "", fit),
+    if (has_spread_model(fit)) {
+      paste0(
+        "The log of ", symbols$tau2, " was linear in ",
+        enumerate(escape(attr(fit$structure$spread$terms, "term.labels")), most = Inf),
+        "; heterogeneity and prediction intervals are given at its mean over the effects."
+      )
+    },
     if (!is.null(fit$structure$errors)) errors_prose(fit$structure$errors, fit)
   )
 }
@@ -41,7 +49,7 @@ errors_prose <- function(errors, fit) {
 spread_prose <- function(about, digits) {
   whole <- function(x) ifelse(is.na(x), "NA", paste0(round(as.double(x)), "%"))
   parts <- c(
-    variances_prose(about, digits),
+    variances_prose(about, digits), shapes_prose(about, digits),
     if (!is.na(about$I2)) {
       paste0(
         if (NROW(about$variances) > 1L) "total ", symbols$I2, " = ",
@@ -92,4 +100,32 @@ variance_words <- function(fit, names) {
     }
   }
   words
+}
+
+pattern_words <- c(
+  cs = "compound-symmetric", hcs = "heteroscedastic compound-symmetric",
+  ar1 = "first-order autoregressive", har1 = "heteroscedastic first-order autoregressive",
+  car1 = "continuous-time autoregressive"
+)
+
+pattern_prose <- function(term, fit) {
+  paste0(
+    "Within ", escape(grouping_words(fit, term$name)), ", the true effects had a ",
+    pattern_words[[term$covariance]], " covariance over ", escape(term$times$name), "."
+  )
+}
+
+# The correlations of patterns, and the coefficients of `spread`.
+shapes_prose <- function(about, digits) {
+  each <- function(table, column, what) {
+    unlist(lapply(which(!is.na(table[[column]])), function(row) {
+      values <- vapply(table[row, c(column, "lower", "upper")], show_numbers, "", digits)
+      name <- sub("rho | ", "", table$term[[row]], fixed = TRUE)
+      paste(what, "of", limits_prose(values, about$level), "for", escape(name))
+    }))
+  }
+  c(
+    each(attr(about$variances, "rho"), "correlation", "a correlation"),
+    each(attr(about$variances, "spread"), "estimate", paste("a log", symbols$tau2, "coefficient"))
+  )
 }

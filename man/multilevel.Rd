@@ -16,7 +16,7 @@ written as in lme4:
 \item \code{(1 | lab / study)} nests the studies in labs.
 \item \code{(1 | study) + (1 | species)} crosses them with species, whose correlations \code{related} can give.
 \item \code{0 + outcome + (0 + outcome | study)} gives each outcome a variance, and each pair a
-correlation. With \code{||} they are uncorrelated.
+correlation. With \code{||} they are uncorrelated. For \code{ar1()} and its kin, see \link{variance_models}.
 }
 
 A label means the same group wherever it stands, so numbers that start afresh in each study need

@@ -21,7 +21,55 @@ lim_tree <- function() relatedness(metadat::dat.lim2014$o_o_unadj_tree)
 
 moura_tree <- function() relatedness(metadat::dat.moura2021$tree)
 
+# One row for each time that a study reports. Errors correlate at `rho` over one step.
+fine_rows <- function(dat) {
+  rows <- do.call(rbind, lapply(1:4, function(time) {
+    data.frame(
+      dat[c("study", "nei", "nci")], time, e = dat[[paste0("e", time, "i")]],
+      c = dat[[paste0("c", time, "i")]]
+    )
+  }))
+  rows <- stats::na.omit(rows)
+  metafor::escalc("OR", ai = rows$e, n1i = rows$nei, ci = rows$c, n2i = rows$nci, data = rows)
+}
+
+ishak_rows <- function(dat) {
+  stats::na.omit(do.call(rbind, lapply(1:4, function(time) {
+    data.frame(
+      study = dat$study, time, yi = dat[[paste0("y", time, "i")]],
+      vi = dat[[paste0("v", time, "i")]]
+    )
+  })))
+}
+
+serial_errors <- function(dat, rho) {
+  outer(dat$study, dat$study, "==") * rho^abs(outer(dat$time, dat$time, "-")) *
+    tcrossprod(sqrt(dat$vi))
+}
+
 c(
+  redo(
+    "fine1993",
+    meta_em(
+      es(yi, vi) ~ 0 + factor(time) + har1(0 + time | study), errors = serial_errors(dat, 0.6)
+    ),
+    rma.mv(
+      yi, serial_errors(dat, 0.6), mods = ~ 0 + factor(time), random = ~ time | study,
+      struct = "HAR"
+    ),
+    data = fine_rows(dat)
+  ),
+  redo(
+    "ishak2007",
+    meta_em(
+      es(yi, vi) ~ 0 + factor(time) + har1(0 + time | study), errors = serial_errors(dat, 0.97)
+    ),
+    rma.mv(
+      yi, serial_errors(dat, 0.97), mods = ~ 0 + factor(time), random = ~ time | study,
+      struct = "HAR"
+    ),
+    data = ishak_rows(dat)
+  ),
   redo(
     "assink2016", meta_em(es(yi, vi) ~ (1 | study)), rma.mv(yi, vi, random = ~ 1 | study / esid)
   ),
