@@ -2,7 +2,7 @@ skip_if_not_installed("metafor")
 skip_if_not_installed("metadat")
 
 expect_escalc <- function(ours, measure, ...) {
-  peer <- metafor::escalc(measure, ...)
+  peer <- suppressWarnings(metafor::escalc(measure, ...)) # of large effects
   if (measure == "CVR" && utils::packageVersion("metafor") >= "5.0") { # less its second-order term
     peer$yi <- peer$yi + with(list(...), sd1i^2 / (n1i * m1i^2) - sd2i^2 / (n2i * m2i^2)) / 2
   }
