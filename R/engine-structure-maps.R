@@ -68,8 +68,8 @@ with_placed_maps <- function(pieces, before, last) {
 
 # A function that refits with the core's correlation in the j-th term held at a value.
 correlation_profile <- function(fit, j) {
-  problem <- warm_problem(fit)
   function(rho) {
+    problem <- warm_problem(fit)
     problem$structure$held[[max(fit$layout$parameters[[j]])]] <- rho
     solve_again(fit, problem = problem)
   }

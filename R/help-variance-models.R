@@ -16,8 +16,9 @@
 #' | `car1()` | one | rho to their distance | `"CAR"` |
 #'
 #' Steps are a factor's levels, or the distinct numbers in order. No time may be missing, and only
-#' `cs()` and `hcs()` allow one twice in a group. A term that gives each row its own effect takes the
-#' place of tau2; add `(1 | id)` to have both. [variances()] gives rho with its profile interval.
+#' `cs()` and `hcs()` allow one twice in a group. A term that gives each row its own effect takes
+#' the place of tau2; add `(1 | id)` to have both. [variances()] gives rho with its profile
+#' interval.
 #'
 #' # A tau2 that depends on moderators
 #'

@@ -15,7 +15,8 @@ correlation_limits <- function(fit, j, level) {
   limits^(1 / term$times$unit)
 }
 
-# Wald's table for log tau2. A coefficient that rests on rows whose tau2 is zero has no finite value.
+# Wald's table for log tau2. A coefficient that rests on rows whose tau2 is zero has no finite
+# value.
 spread_coefficients <- function(fit, level) {
   x <- fit$structure$spread$x
   parts <- qr(x)

@@ -178,3 +178,23 @@ given_groupings <- function(fit) {
   given <- fit$dependence
   Filter(length, c(given$terms, list(given$errors, given$cluster)))
 }
+
+pattern_names <- c("cs", "hcs", "ar1", "har1", "car1")
+
+is_pattern_call <- function(term) operator_of(term) %in% pattern_names && "|" %in% all.names(term)
+
+# The call of | within a random term.
+bar_of <- function(term) {
+  if (!is_pattern_call(term)) {
+    return(term)
+  }
+  if (length(term) != 2L || operator_of(term[[2L]]) != "|") refuse_pattern(operator_of(term))
+  term[[2L]]
+}
+
+refuse_pattern <- function(pattern) {
+  abort(
+    "bad_term", pattern, "() takes one variable and one grouping, as in ", pattern,
+    "(0 + time | study)."
+  )
+}

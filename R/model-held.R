@@ -67,13 +67,6 @@ check_held_value <- function(value, table, row, terms) {
   }
 }
 
-# The values that `fixed` holds in this fit, by name.
-held_values <- function(fit) {
-  table <- fit$parameters
-  held <- table$name %in% names(fit[["fixed"]]) & !is.na(table$held)
-  stats::setNames(table$held[held], table$name[held])
-}
-
 # "tau2 = 0.1", or NULL.
 describe_held <- function(fit) {
   held <- held_values(fit)

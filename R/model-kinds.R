@@ -79,3 +79,20 @@ spans_constant <- function(fit) {
   x <- stats::na.omit(fit$moderators$x)
   qr(cbind(x, 1))$rank == qr(x)$rank
 }
+
+# Whether the true effects vary, by an amount that is estimated or held.
+is_random <- function(fit) {
+  table <- fit$parameters
+  anyNA(table$held) || any(table$held[table$role == "variance"] > 0)
+}
+
+estimates_variances <- function(fit) anyNA(fit$parameters$held)
+
+# The values that `fixed` holds in this fit, by name.
+held_values <- function(fit) {
+  table <- fit$parameters
+  held <- table$name %in% names(fit[["fixed"]]) & !is.na(table$held)
+  stats::setNames(table$held[held], table$name[held])
+}
+
+is_patterned <- function(term) !is.null(term[["times"]])

@@ -82,16 +82,8 @@ term_parameters <- function(term, index) {
   )
 }
 
-# How many of them are estimated, and whether any is.
+# How many of them are estimated.
 count_variances <- function(fit) sum(is.na(fit$parameters$held))
-
-estimates_variances <- function(fit) anyNA(fit$parameters$held)
-
-# Whether the true effects vary, by an amount that is estimated or held.
-is_random <- function(fit) {
-  table <- fit$parameters
-  anyNA(table$held) || any(table$held[table$role == "variance"] > 0)
-}
 
 estimated_components <- function(fit) {
   table <- fit$parameters

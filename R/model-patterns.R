@@ -2,28 +2,6 @@
 # term has `times`: each row's place `at` among them, and their `labels` and `position`s. Positions
 # are in the `unit` of time to which the core's correlation applies.
 
-is_patterned <- function(term) !is.null(term[["times"]])
-
-pattern_names <- c("cs", "hcs", "ar1", "har1", "car1")
-
-is_pattern_call <- function(term) operator_of(term) %in% pattern_names && "|" %in% all.names(term)
-
-# The call of | within a random term.
-bar_of <- function(term) {
-  if (!is_pattern_call(term)) {
-    return(term)
-  }
-  if (length(term) != 2L || operator_of(term[[2L]]) != "|") refuse_pattern(operator_of(term))
-  term[[2L]]
-}
-
-refuse_pattern <- function(pattern) {
-  abort(
-    "bad_term", pattern, "() takes one variable and one grouping, as in ", pattern,
-    "(0 + time | study)."
-  )
-}
-
 # What coded_term() gives for these. With one variance, the only column is a constant.
 patterned_term <- function(term, fit) {
   frame <- term$slopes$frame
@@ -134,7 +112,7 @@ pairs_within <- function(code) {
   list(a = rep(order, rank), b = order[sequence(rank, seq_along(rank) - rank + 1L)])
 }
 
-# How the covariance of each pair of rows moves with each of a term's parameters, at a typical point.
+# How the covariance of each pair of rows moves with each parameter, at a typical point.
 pair_changes <- function(term, pairs) {
   a <- term$z[pairs$a, , drop = FALSE]
   b <- term$z[pairs$b, , drop = FALSE]
