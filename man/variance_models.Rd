@@ -24,8 +24,9 @@ Add a term such as \code{ar1(0 + time | study)} to the formula.\tabular{llll}{
 
 
 Steps are a factor's levels, or the distinct numbers in order. No time may be missing, and only
-\code{cs()} and \code{hcs()} allow one twice in a group. A term that gives each row its own effect takes the
-place of tau2; add \code{(1 | id)} to have both. \code{\link[=variances]{variances()}} gives rho with its profile interval.
+\code{cs()} and \code{hcs()} allow one twice in a group. A term that gives each row its own effect takes
+the place of tau2; add \code{(1 | id)} to have both. \code{\link[=variances]{variances()}} gives rho with its profile
+interval.
 }
 
 \section{A tau2 that depends on moderators}{
