@@ -29,6 +29,9 @@
 #' A warning gives the reason, and the rest are fitted. The outcome keeps its place in the review,
 #' and in its tables and text. If none can be fitted, that is an error.
 #' @return A list of class `metaem_review`, named by outcome, in the order of the sheet.
+#' @source The sample sheet holds the trials of Collins, Yusuf and Peto (1985), Overview of
+#'   randomised trials of diuretics in pregnancy, *British Medical Journal*, 290, 17-23, as given in
+#'   the metadat package.
 #' @examples
 #' path <- system.file("extdata", "diuretics.csv", package = "metaem")
 #' review <- meta_review(path, measure = "RR")
@@ -78,7 +81,8 @@ fit_outcome <- function(sheet, name, measure, call, frame) {
     frame$outcome_rows <- with_outcome_measure(sheet, measure)
     eval(call, frame)
   })
-  if (is_unfitted(fit)) fit$wording <- attr(sheet, "wording") else fit$wording$outcome <- name
+  if (is_unfitted(fit)) fit$data <- sheet
+  fit$wording$outcome <- name
   fit
 }
 

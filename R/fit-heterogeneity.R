@@ -4,13 +4,14 @@
 # variance. For a common effect it is the share of Q beyond its degrees of freedom.
 heterogeneity <- function(fit, variance = if (is_random(fit)) total_variance(fit)) {
   found <- cochran_q(fit)
-  table <- test_table("Q", found$Q, found$df)
+  q <- if (is.nan(found$Q)) NA_real_ else unname(found$Q)
+  tested <- found$df > 0 && is.null(fit$selection)
   share <- 1 / (1 + found$df / found$rate / variance)
   if (is.null(variance)) share <- 1 - found$df / found$Q
   list(
-    Q = table$statistic, df = table$df,
-    p_value = if (is.null(fit$selection)) table$p_value else NA_real_,
-    I2 = if (found$df > 0 && is.null(fit$selection)) 100 * pmax(share, 0) else NA_real_
+    Q = q, df = as.double(found$df),
+    p_value = if (tested) stats::pchisq(q, found$df, lower.tail = FALSE) else NA_real_,
+    I2 = if (tested) 100 * pmax(share, 0) else NA_real_
   )
 }
 

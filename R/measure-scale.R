@@ -123,6 +123,8 @@ has_null_effect <- function(scale) {
 # One group's proportion or rate is shown per so many, but is always returned as it is.
 is_frequency <- function(scale) any(scale$measure == c("Proportion", "Rate"))
 
+is_converted <- function(scale) scale$link != "identity" || is_frequency(scale)
+
 shown_per <- function(scale) {
   if (!is_frequency(scale)) 1 else scale[["per"]] %||% if (scale$measure == "Rate") 1000 else 100
 }

@@ -63,8 +63,6 @@ print_coefficients <- function(table, statistic, digits, most) {
   if (nrow(table) > most) say("... and ", nrow(table) - most, " more; see summary()")
 }
 
-is_converted <- function(scale) scale$link != "identity" || is_frequency(scale)
-
 # A slope has a meaning on the reader's scale only if that is a ratio.
 print_natural <- function(x, digits, most) {
   if (is_converted(x$scale) && is.null(x$moderators)) {

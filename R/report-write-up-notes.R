@@ -47,7 +47,7 @@ note_rewrites <- c(
 # A sentence is advice if it gives an order, or holds an argument, a call or a help page.
 without_advice <- function(note) {
   sentences <- strsplit(outside_quotes("(?<=[.]) (?=[A-Za-z`])", "\n", note), "\n")[[1L]]
-  orders <- "^(Use|Try|Raise|Report|Give|Set|Consider|Check|Add|Leave|Do not|See|If it|A model with) "
+  orders <- "^(Use|Try|Raise|Report|Give|Set|Consider|Check|Add|Leave|Do not|See|If it|A model) "
   code <- "\\b(?!p\\b)[a-z_]+ = |[a-z_][(][)]|[ (][?][a-z]"
   advice <- grepl(paste0(in_quotes, "`[^`]*`(*SKIP)(*FAIL)|", code), sentences, perl = TRUE) |
     grepl(orders, sentences)

@@ -3,6 +3,11 @@
 \name{meta_review}
 \alias{meta_review}
 \title{Every outcome of a review, in one call}
+\source{
+The sample sheet holds the trials of Collins, Yusuf and Peto (1985), Overview of
+randomised trials of diuretics in pregnancy, \emph{British Medical Journal}, 290, 17-23, as given in
+the metadat package.
+}
 \usage{
 meta_review(
   data,
