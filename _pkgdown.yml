@@ -8,6 +8,8 @@ articles:
       - metaem
       - from-metafor
       - several-effects
+      - diagnostic-accuracy
+      - dose-response
       - missing-moderators
       - selective-reporting
       - classical-methods
@@ -25,8 +27,8 @@ reference:
     contents: [multilevel, errors, variances, random_effects]
   - title: Models for the variances
     contents: [variance_models, relative_heterogeneity]
-  - title: Diagnostic accuracy
-    contents: [accuracy, accuracy_measures, plot.metaem_accuracy_fit]
+  - title: Diagnostic accuracy and dose-response
+    contents: [accuracy, accuracy_measures, plot.metaem_accuracy_fit, meta_dose, predict.meta_dose]
   - title: A whole review
     contents: [meta_review, findings, save_report, with_labels]
   - title: Few studies, and priors

@@ -99,7 +99,8 @@ without_term <- function(fit, term) {
   if (length(kept) == 0L) {
     return(fit_again(fit))
   }
-  terms <- stats::terms(stats::reformulate(kept, NULL, has_intercept(fit), environment(old)))
+  intercept <- attr(old, "intercept") == 1L
+  terms <- stats::terms(stats::reformulate(kept, NULL, intercept, environment(old)))
   variables <- function(terms) rownames(attr(terms, "factors"))
   frame <- fit$moderators$frame[match(variables(terms), variables(old))]
   attr(frame, "terms") <- terms

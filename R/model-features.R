@@ -26,6 +26,7 @@ model_traits <- list(
   no_intercept = function(x) identical(attr(x$moderators$terms, "intercept"), 0L),
   gaps_or_no_constant = function(x) has_gaps(x) || !spans_constant(x),
   accuracy = function(x) is_accuracy(x),
+  dose = function(x) is_dose(x),
   anchors = function(x) isTRUE(x$design$has_anchors),
   dependence = function(x) has_dependence(x),
   structure = function(x) has_structure(x),
@@ -162,6 +163,9 @@ conflicts <- list(
   one_effect = list(accuracy = c(
     "{what} is not for accuracy(), where each study has a sensitivity and a specificity. See",
     "accuracy_measures() and compare_tests(), or use meta_classic() for the diagnostic odds ratio."
+  ), dose = c(
+    "{what} is not for a dose-response curve, whose effects depend on the doses. Use predict(), or",
+    "a moderator as in ~ dose * design."
   )),
 
   # The classical estimators.

@@ -8,6 +8,7 @@ with_structure <- function(fit, x, as_typed) {
   terms <- lapply(given$terms, coded_term, fit)
   errors <- if (!is.null(given$errors)) used_grouping(given$errors, fit)
   model <- estimable_terms(terms, fit, x, as_typed)
+  if (isTRUE(given$without_tau2)) model$own <- FALSE
   fit["clusters"] <- list(find_clusters(fit, model$terms, errors))
   if (as_typed) fit <- note_restarted_labels(fit, terms, errors)
   if (as_typed) fit <- note_unequal_steps(fit, terms)

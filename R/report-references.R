@@ -38,6 +38,28 @@ references <- list(
     ),
     "Journal of Clinical Epidemiology", "59, 1331-1332"
   ),
+  dose = article(
+    "Crippa et al.", "Crippa, A., Discacciati, A., Bottai, M., Spiegelman, D. and Orsini, N.", 2019,
+    "One-stage dose-response meta-analysis for aggregated data",
+    "Statistical Methods in Medical Research", "28, 1579-1596"
+  ),
+  greenland = article(
+    "Greenland and Longnecker", "Greenland, S. and Longnecker, M. P.", 1992,
+    paste(
+      "Methods for trend estimation from summarized dose-response data, with applications to",
+      "meta-analysis"
+    ),
+    "American Journal of Epidemiology", "135, 1301-1309"
+  ),
+  hamling = article(
+    "Hamling et al.", "Hamling, J., Lee, P., Weitkunat, R. and Ambuhl, M.", 2008,
+    paste(
+      "Facilitating meta-analyses by deriving relative effect and precision estimates for",
+      "alternative comparisons from a set of estimates presented by exposure level or disease",
+      "category"
+    ),
+    "Statistics in Medicine", "27, 954-970"
+  ),
   reitsma = article(
     "Reitsma et al.",
     paste(

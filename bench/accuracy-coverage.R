@@ -4,7 +4,7 @@
 
 library(metaem)
 options(metaem.threads = 1, metaem.progress = Inf)
-count <- as.integer(c(commandArgs(trailingOnly = TRUE), 400L)[[1L]])
+count <- as.integer(c(commandArgs(trailingOnly = TRUE), 600L)[[1L]])
 
 # `cases` is the median number with the condition; three times as many are without it.
 scenarios <- list(

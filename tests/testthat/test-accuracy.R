@@ -93,6 +93,12 @@ test_that("the measures and comparisons follow from the two logits", {
   expect_equal(compared$p_value[1:2], summary(fit)$coefficients$p_value[c(2L, 4L)])
 })
 
+test_that("dropping a term keeps both intercepts", {
+  skip_on_cran()
+  fit <- meta_em(accuracy(tp, fp, fn, tn) ~ test + x, transform(some_tables(), x = (1:10)^2))
+  expect_equal(drop1(fit)["test", "AIC"], AIC(update(fit, ~x)), tolerance = 1e-6)
+})
+
 test_that("few studies fall back to simpler models, and say so", {
   tables <- some_tables()
   expect_message(three <- pool_tables(tables[1:3, ]), class = "metaem_uncorrelated")
@@ -126,7 +132,7 @@ test_that("what would mix sensitivity with specificity is refused", {
   fit <- pool_tables(some_tables())
   refused <- list(
     funnel_test, trim_fill, publication_bias, mean_effect, weights, simulate, random_effects,
-    meta_boot, function(fit) subgroups(fit, test)
+    meta_boot, findings, function(fit) subgroups(fit, test)
   )
   for (analysis in refused) expect_error(analysis(fit), class = "metaem_unsupported")
   without <- leave_one_out(fit, "specificity")$estimate[[3L]]
