@@ -2,7 +2,7 @@
 
 accuracy_arguments <- c(
   "", "formula", "data", "model", "reml", "likelihood", "missing", "test", "level", "subset",
-  "study", "control"
+  "study", "control", "checked"
 )
 
 # The studies beyond the coefficients that a correlation needs (Takwoingi and others, 2017).

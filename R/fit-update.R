@@ -61,7 +61,9 @@ columns_seen <- function(call, fit) {
   c(if (is.character(given)) given, seen)
 }
 
-evaluated_again <- c("subset", "study", "treatment", "versus", "errors", "cluster", "weights")
+evaluated_again <- c(
+  "subset", "study", "treatment", "versus", "errors", "cluster", "weights", "cases", "n", "type"
+)
 
 # A fit made in a function, as by lapply(), finds that function's variables with its formula.
 with_own_variables <- function(call, fit, env, changed) {

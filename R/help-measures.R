@@ -61,6 +61,7 @@
 #' | The study reported | The call | Shown as |
 #' |---|---|---|
 #' | a correlation and its sample size | `pearson(r, n)` | correlation |
+#' | a diagnostic test's four counts | `accuracy(tp, fp, fn, tn)` | sensitivity and specificity |
 #' | a hazard or other ratio, with an interval | `ratio(estimate, lower, upper)` | ratio |
 #' | the log of a ratio, with its SE | `es(yi, sei =, scale = "log")` | ratio |
 #' | any estimate, with an interval | `es(yi, lower =, upper =)` | it is |

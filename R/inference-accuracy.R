@@ -3,7 +3,9 @@
 # With the factor that undoes the bias of ML, large studies get the t and Hotelling's tests of their
 # logits.
 
-with_accuracy_inference <- function(fit) {
+# nolint start: object_name_linter, object_length_linter.
+#' @export
+response_inference.metaem_halves <- function(fit) {
   fit$inference <- wald_inference(fit, "z")
   if (fit$converged && is_random(fit)) {
     changes <- changes_if_found(fit)
@@ -19,7 +21,6 @@ with_accuracy_inference <- function(fit) {
   fit
 }
 
-# nolint start: object_name_linter, object_length_linter.
 #' @export
 describe_intervals.metaem_by_tables <- function(fit) {
   paste0("t on ", residual_df(fit), " df, allowing for the error in the variances")

@@ -17,7 +17,7 @@ add_inference <- function(fit) {
 
 with_default_inference <- function(fit) {
   if (is_accuracy(fit)) {
-    return(with_accuracy_inference(fit))
+    return(response_inference(fit))
   }
   by_model <- with_few_clusters(fit)
   if (!is.null(by_model)) {
@@ -27,6 +27,9 @@ with_default_inference <- function(fit) {
   fit$inference <- default_inference(fit)
   fit
 }
+
+# The default for a response that has its own.
+response_inference <- function(fit) UseMethod("response_inference", fit$response)
 
 # Adds what is the class's own.
 complete_inference <- function(fit) UseMethod("complete_inference", fit$inference)

@@ -239,6 +239,8 @@ code_studies <- function(studies) {
   new_studies(studies, moderators = moderators, auxiliary = auxiliary)
 }
 
+recode_studies <- function(studies) UseMethod("recode_studies", studies$response)
+
 gather_auxiliary <- function(auxiliary, studies) {
   if (!inherits(auxiliary, "formula") || length(auxiliary) != 2L) {
     abort("bad_argument", "`auxiliary` must be a one-sided formula, such as ~ year + journal.")

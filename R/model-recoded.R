@@ -1,7 +1,8 @@
 # A response of class "metaem_recoded" makes its own columns from the model matrix of the formula.
 # The moderators' terms and frame stay the user's, so tests of terms and new data work as usual.
 
-recode_studies <- function(studies) {
+#' @export
+recode_studies.metaem_recoded <- function(studies) { # nolint: object_name_linter.
   moderators <- studies$moderators %||% no_moderators(length(studies$labels))
   check_model_size(moderators, studies$used)
   new_studies(studies, moderators = recode_moderators(studies, moderators[gathered_parts]))

@@ -143,6 +143,12 @@ describe_new_study <- function(table, point, digits) {
   enumerate(paste(apply(limits, 1L, show_range), "for", accuracy_parts))
 }
 
+#' @export
+write_up.metaem_accuracy_fit <- function(fit, ..., digits = 2) { # nolint: object_name_linter.
+  check_dots_empty(...)
+  new_write_up(list(accuracy_prose(check_fit(fit), check_count(digits, "digits"))))
+}
+
 accuracy_prose <- function(fit, digits) {
   table <- accuracy_measures(fit)
   spread <- if (is_random(fit)) describe_spread(accuracy_spread(fit), digits)

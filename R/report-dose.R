@@ -120,7 +120,7 @@ dose_prose <- function(fit, digits) {
       result <- show_joint_test(tests[row, ], test_prose)
       paste0("The test of ", escape(tests$test[[row]]), " gave ", result, ".")
     }, ""),
-    notes_prose(fit$notes, all.vars(fit$formula))
+    notes_prose(fit$notes, c(all.vars(fit$formula), names(fit$coefficients), "study"))
   ))
 }
 

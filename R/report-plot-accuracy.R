@@ -185,3 +185,12 @@ sroc_caption <- function(fit, drawn) {
     if ("curve" %in% drawn) "Solid line: summary ROC curve (Rutter and Gatsonis)."
   )
 }
+
+# nolint start: object_name_linter, object_length_linter.
+#' @export
+report_blocks.metaem_accuracy_fit <- function(x, ...) {
+  sroc <- figure_block(function() plot(x, "sroc"), "Summary ROC plot.", c(5, 6))
+  forest <- figure_block(function() plot(x), "Forest plots of sensitivity and specificity.")
+  c(prose_blocks(write_up(x, ...)), list(forest), if (x$converged) list(sroc))
+}
+# nolint end

@@ -65,3 +65,8 @@ dose_caption <- function(fit, reference, level, studies) {
     if (studies) "Each study's own reference (a cross) is put on the curve."
   )
 }
+
+#' @export
+report_blocks.meta_dose <- function(x, ...) { # nolint: object_name_linter.
+  c(prose_blocks(write_up(x, ...)), list(figure_block(function() plot(x), "Dose-response curve.")))
+}

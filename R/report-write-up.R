@@ -57,12 +57,6 @@ write_up.metaem_ipd <- function(fit, ..., digits = 2, prediction = NULL) {
 #' @export
 write_up.metaem_votes <- write_up.metaem_ipd
 
-#' @export
-write_up.metaem_accuracy_fit <- function(fit, ..., digits = 2) {
-  check_dots_empty(...)
-  new_write_up(list(accuracy_prose(check_fit(fit), check_count(digits, "digits"))))
-}
-
 software_prose <- function() {
   paste0("We used metaem ", getNamespaceVersion("metaem"), " in R ", getRversion(), ".")
 }

@@ -57,6 +57,13 @@ lexicon <- list(
     p = c("p", "pvalue", "pval"), paper = c("references", "paper", "article"),
     id = c("paperid", "articleid", "idstudy", "idpaper", "idarticle", "recordid")
   ),
+  # The letters of a name or header, in lower case.
+  accuracy = list(
+    tp = c("tp", "truepos", "truepositive", "truepositives"),
+    fp = c("fp", "falsepos", "falsepositive", "falsepositives"),
+    fn = c("fn", "falseneg", "falsenegative", "falsenegatives"),
+    tn = c("tn", "trueneg", "truenegative", "truenegatives")
+  ),
   # The headers of RevMan Web and of RevMan 5.
   revman = list(
     events1 = c("Experimental cases", "Events 1"), events2 = c("Control cases", "Events 2"),

@@ -13,6 +13,7 @@ sheet_map <- function(table, columns) {
   rank <- match(sheet_key(table$header[labels]), lexicon$header$study)
   guess[labels[which(rank > min(rank, Inf))]] <- NA
   guess <- sheet_settle_bare(sheet_settle_letters(guess, table, free))
+  guess <- with_accuracy_roles(guess, table$header, columns)
   mapped <- which(!is.na(guess))
   stats::setNames(mapped, guess[mapped])
 }

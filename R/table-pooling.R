@@ -40,6 +40,7 @@
 #' | `events`, `time` | `xi`, `ti` | [incidence()] |
 #' | `events`, `n` | `xi`, `ni` | [proportion()] |
 #' | `r`, `n` | `ri`, `ni` | [pearson()] |
+#' | `tp`, `fp`, `fn`, `tn` | `TP`, `FP`, `FN`, `TN` | [accuracy()] |
 #'
 #' A column `effect_measure` chooses the measure, by metafor's code: `"MD"` or `"ROM"` for
 #' [continuous()], and `"OR"`, `"RR"`, `"RD"` or `"PETO"` for [binary()]. `design` counts only if it
@@ -91,7 +92,7 @@ detect_response <- function(data, moderators, needs = "effects") {
     return(plain)
   }
   found <- find_columns(data, moderators)
-  response <- choose_response(found, data, needs, moderators)
+  response <- accuracy_call(data, found) %||% choose_response(found, data, needs, moderators)
   directed <- has_all(response, "direction") && has_any(response, c("t", "f", "p", "reported"))
   if (directed) refuse_direction_as_sign(response, found, data)
   response

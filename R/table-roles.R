@@ -5,7 +5,7 @@ sheet_roles <- c(
   "study", "d", "g", "t", "f", "p", "m1", "sd1", "m2", "sd2", "n1", "n2", "reported", "alpha",
   "yi", "vi", "sei", "ratio", "lower", "upper", "events1", "events2", "time1", "time2", "events",
   "time", "r", "n", "pre_m1", "pre_sd1", "pre_m2", "pre_sd2", "design", "icc", "cluster_size",
-  "direction", "effect_measure"
+  "direction", "effect_measure", accuracy_cells
 )
 
 # Roles that only serve to work out a group's SD or size.
@@ -15,7 +15,9 @@ sheet_source_roles <- c(
 
 sheet_text_roles <- c("study", "reported", "design", "direction", "effect_measure", "spread_type")
 
-sheet_count_roles <- c("n1", "n2", "events1", "events2", "nonevents1", "nonevents2", "n", "events")
+sheet_count_roles <- c(
+  "n1", "n2", "events1", "events2", "nonevents1", "nonevents2", "n", "events", accuracy_cells
+)
 
 sheet_effect_roles <- c("d", "g", "t", "m1", "sd1", "m2", "sd2", "yi")
 

@@ -67,6 +67,7 @@ default (see \link{counts}). \code{\link[=meta_classic]{meta_classic()}} has the
 \tabular{lll}{
    The study reported \tab The call \tab Shown as \cr
    a correlation and its sample size \tab \code{pearson(r, n)} \tab correlation \cr
+   a diagnostic test's four counts \tab \code{accuracy(tp, fp, fn, tn)} \tab sensitivity and specificity \cr
    a hazard or other ratio, with an interval \tab \code{ratio(estimate, lower, upper)} \tab ratio \cr
    the log of a ratio, with its SE \tab \code{es(yi, sei =, scale = "log")} \tab ratio \cr
    any estimate, with an interval \tab \code{es(yi, lower =, upper =)} \tab it is \cr

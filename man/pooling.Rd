@@ -45,6 +45,7 @@ measure. Where two readings remain and would differ, an error shows both calls. 
    \code{events}, \code{time} \tab \code{xi}, \code{ti} \tab \code{\link[=incidence]{incidence()}} \cr
    \code{events}, \code{n} \tab \code{xi}, \code{ni} \tab \code{\link[=proportion]{proportion()}} \cr
    \code{r}, \code{n} \tab \code{ri}, \code{ni} \tab \code{\link[=pearson]{pearson()}} \cr
+   \code{tp}, \code{fp}, \code{fn}, \code{tn} \tab \code{TP}, \code{FP}, \code{FN}, \code{TN} \tab \code{\link[=accuracy]{accuracy()}} \cr
 }
 
 

@@ -99,6 +99,18 @@ test_that("dropping a term keeps both intercepts", {
   expect_equal(drop1(fit)["test", "AIC"], AIC(update(fit, ~x)), tolerance = 1e-6)
 })
 
+test_that("the four counts are found by their names, in a data frame or a file", {
+  tables <- some_tables()
+  expected <- coef(pool_tables(tables))
+  named <- with(tables, data.frame(TN = tn, FN = fn, TP = tp, FP = fp))
+  expect_equal(coef(meta_em(named)), expected)
+  file <- tempfile(fileext = ".csv")
+  on.exit(unlink(file))
+  names(named) <- c("True negatives", "False negatives", "True positives", "False positives")
+  utils::write.csv(cbind(Study = letters[1:10], named, N = 180), file, row.names = FALSE)
+  expect_equal(coef(meta_em(suppressMessages(read_studies(file)))), expected)
+})
+
 test_that("few studies fall back to simpler models, and say so", {
   tables <- some_tables()
   expect_message(three <- pool_tables(tables[1:3, ]), class = "metaem_uncorrelated")
@@ -149,6 +161,9 @@ test_that("the text and the plots hold the fit's numbers", {
   text <- format(write_up(fit))
   expect_match(text[["results"]], sprintf("sensitivity was %.0f%%", 100 * share[[1L]]))
   expect_match(text[["references"]], "Chu, H.")
+  file <- tempfile(fileext = ".html")
+  on.exit(unlink(file))
+  expect_match(readLines(save_report(fit, file, dpi = 36)), "Summary ROC plot", all = FALSE)
   forest <- plot(fit)
   exact <- stats::binom.test(tables$tn[[1L]], 120)$conf.int
   expect_equal(forest$data$specificity_lower[[1L]], exact[[1L]])

@@ -119,6 +119,9 @@ test_that("the text and the plot hold the curve", {
   text <- format(write_up(fit))
   expect_match(text[["results"]], sprintf("%.2f \\(95%% CI[^)]*\\) at dose = 6", ratio))
   expect_match(text[["references"]], "Greenland, S.")
+  file <- tempfile(fileext = ".html")
+  on.exit(unlink(file))
+  expect_match(readLines(save_report(fit, file, dpi = 36)), "Dose-response curve", all = FALSE)
   plot <- plot(fit, reference = 5)
   expect_equal(plot$data$estimate, exp(slope * (plot$data$dose - 5)))
   rows <- groups[!is.na(groups$se), ]
