@@ -176,5 +176,5 @@ sheet_is_complete <- function(roles) {
   row <- lapply(stats::setNames(nm = roles), function(role) if (role == "design") "paired" else 1)
   found <- find_columns(row)
   has_all(found, "ratio") || has_any(found, computed_roles) && has_any(found, precision_roles) ||
-    length(raw_calls(found, row, c("d", "g", raw_smd_forms))) > 0L
+    length(raw_calls(found, row, c("d", "g", raw_smd_forms))) > 0L || has_all(row, accuracy_cells)
 }
