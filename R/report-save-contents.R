@@ -17,11 +17,6 @@ report_blocks.metaem_ipd <- function(x, ...) {
 }
 
 #' @export
-report_blocks.metaem_accuracy_fit <- function(x, ...) {
-  c(report_blocks.default(x, ...), forest_blocks(as_review(x)))
-}
-
-#' @export
 report_blocks.metaem_review <- function(x, ...) {
   given <- report_arguments(x, list(...))
   text <- do.call(write_up, c(list(x), given$analyses, list(given$table)))
