@@ -29,7 +29,7 @@ theirs <- function(sheet) {
     fit <- meta::metabin(
       x$events1, x$n1, x$events2, x$n2, x$study, sm = "RR", method = "Inverse", common = FALSE
     )
-    data.frame(estimate = exp(fit$TE.random), nnt = meta::nnt(fit, p.c = 0.2)$nnt.random)
+    data.frame(estimate = exp(fit$TE.random), nnt = meta::nnt(fit, p.c = 0.2)$nnt.random$NNT)
   }))
 }
 
@@ -41,13 +41,13 @@ set.seed(1)
 sheet <- simulate_sheet(100)
 found <- ours(sheet)
 peer <- theirs(sheet)
-rounds <- replicate(3, c(seconds(\() ours(sheet), 10), seconds(\() theirs(sheet), 1)))
+rounds <- replicate(2, c(seconds(\() ours(sheet), 5), seconds(\() theirs(sheet), 1)))
 times <- apply(rounds, 1, stats::median)
 result <- data.frame(
   outcomes = 100, against = paste("meta", version), ms = round(1000 * times[[1]]),
   against_ms = round(1000 * times[[2]]), ratio = round(times[[2]] / times[[1]], 1), target = 20,
   estimate_gap = signif(max(abs(found$estimate - peer$estimate)), 2),
-  nnt_gap = signif(max(abs(1 / found$nnt - 1 / abs(peer$nnt))), 2)
+  difference_gap = signif(max(abs(1 / found$nnt - 1 / abs(peer$nnt))), 2)
 )
 print(result)
 utils::write.csv(result, "vignettes/results/review-speed.csv", row.names = FALSE)
