@@ -13,13 +13,6 @@ with_replicates <- function(fit, replicates, boot) {
   fit
 }
 
-is_resampled <- function(fit) inherits(fit$inference, "metaem_bootstrap")
-
-analytic <- function(fit) {
-  if (is_resampled(fit)) fit$inference <- fit$inference$analytic
-  fit
-}
-
 usable_replicates <- function(fit) {
   if (fit$boot$failed > 0L) rows_of(fit$replicates, fit$boot$status == "ok") else fit$replicates
 }

@@ -31,9 +31,6 @@ with_default_inference <- function(fit) {
 # The default for a response that has its own.
 response_inference <- function(fit) UseMethod("response_inference", fit$response)
 
-# Adds what is the class's own.
-complete_inference <- function(fit) UseMethod("complete_inference", fit$inference)
-
 applied_test <- function(fit) {
   test <- fit$test
   if (is_network(fit)) {
@@ -48,35 +45,6 @@ applied_test <- function(fit) {
   # With tau2 known, as with a common effect, there is no doubt about it to allow for.
   model <- if (is.null(fit[["fixed"]]) || estimates_variances(fit)) fit$model else "common"
   resolve_test(test, model, fit$k - n_slopes(fit), is_complete(fit), lacking)
-}
-
-# A fit derived from an "adjusted" one may lack no moderator, so it chooses afresh.
-resolve_test <- function(test, model, df, plain, lacking) {
-  if (test == "auto" || test == "adjusted") {
-    return(if (model == "common") "z" else if (plain) "knha" else if (lacking) "adjusted" else "t")
-  }
-  if (test != "z" && df < 1L) {
-    warn("no_df", "No degrees of freedom are left for test = \"", test, "\", so z is used.")
-    return("z")
-  }
-  test
-}
-
-# Robust and Satterthwaite's df need a finite estimate. A profile stands in for Wald's limits under
-# selection and at infinity, but it takes the rows to be independent.
-inference_classes <- function(fit, test) {
-  if (is_network(fit)) {
-    return(c("metaem_network", "metaem_wald"))
-  }
-  dependent <- test == "robust" || has_structure(fit)
-  unreliable <- if (fit$converged) !is.null(fit$selection) else fit$status != "not_converged"
-  own_df <- switch(test, robust = "metaem_robust", t = "metaem_satterthwaite")
-  c(
-    if (unreliable && test != "robust") "metaem_profile",
-    if (dependent && fit$converged) own_df, if (dependent) "metaem_dependent",
-    if (test == "adjusted") "metaem_adjusted",
-    if (fit$method == "stabilized") "metaem_stabilized", "metaem_wald"
-  )
 }
 
 # The fit with the `method` of interval that confint() or predict() was asked for.

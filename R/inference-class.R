@@ -94,3 +94,19 @@ for_distinct_rows <- function(x, f) {
   distinct <- unique(rows)
   in_order(f(distinct), match(rows, distinct))
 }
+
+# Adds what is the class's own.
+complete_inference <- function(fit) UseMethod("complete_inference", fit$inference)
+
+is_robust <- function(fit) applied_kind(fit) == "robust"
+
+is_profiled <- function(fit) inherits(fit$inference, "metaem_profile")
+
+is_resampled <- function(fit) inherits(fit$inference, "metaem_bootstrap")
+
+analytic <- function(fit) {
+  if (is_resampled(fit)) fit$inference <- fit$inference$analytic
+  fit
+}
+
+rival_of <- function(fit) .subset2(fit$inference, "rival")

@@ -46,8 +46,6 @@ describe_intervals.metaem_profile <- function(fit) {
 }
 # nolint end
 
-is_profiled <- function(fit) inherits(fit$inference, "metaem_profile")
-
 # The square root of twice a drop in log-likelihood is close to linear in the parameter.
 root_deviance <- function(top, value) sqrt(2 * pmax(top - value, 0))
 

@@ -1,7 +1,5 @@
 # The cluster-robust covariance, and what it cannot see.
 
-is_robust <- function(fit) applied_kind(fit) == "robust"
-
 # The sandwich takes only the slopes to be estimated, as the variances may be.
 robust_method <- function(fit) {
   if (!needs_jackknife(fit)) "CR2" else fit$inference$jackknife %||% "jackknife"

@@ -85,8 +85,31 @@ wald_coefficients <- function(fit, level) {
   wald_table(fit$coefficients, sqrt(diag(coefficient_vcov(fit))), coefficient_df(fit), level)
 }
 
-# The same, but by default never narrower than z.
-default_wald_coefficients <- function(fit, level) {
-  own <- wald_coefficients(fit, level)
-  if (is.null(rival_of(fit))) own else wider_table(own, wald_coefficients(as_rival(fit), level))
+# Robust and Satterthwaite's df need a finite estimate. A profile stands in for Wald's limits under
+# selection and at infinity, but it takes the rows to be independent.
+inference_classes <- function(fit, test) {
+  if (is_network(fit)) {
+    return(c("metaem_network", "metaem_wald"))
+  }
+  dependent <- test == "robust" || has_structure(fit)
+  unreliable <- if (fit$converged) !is.null(fit$selection) else fit$status != "not_converged"
+  own_df <- switch(test, robust = "metaem_robust", t = "metaem_satterthwaite")
+  c(
+    if (unreliable && test != "robust") "metaem_profile",
+    if (dependent && fit$converged) own_df, if (dependent) "metaem_dependent",
+    if (test == "adjusted") "metaem_adjusted",
+    if (fit$method == "stabilized") "metaem_stabilized", "metaem_wald"
+  )
+}
+
+# A fit derived from an "adjusted" one may lack no moderator, so it chooses afresh.
+resolve_test <- function(test, model, df, plain, lacking) {
+  if (test == "auto" || test == "adjusted") {
+    return(if (model == "common") "z" else if (plain) "knha" else if (lacking) "adjusted" else "t")
+  }
+  if (test != "z" && df < 1L) {
+    warn("no_df", "No degrees of freedom are left for test = \"", test, "\", so z is used.")
+    return("z")
+  }
+  test
 }

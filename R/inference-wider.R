@@ -30,8 +30,6 @@ is_narrower_than_z <- function(fit) {
   all(stretch^2 * rise < 1, na.rm = TRUE)
 }
 
-rival_of <- function(fit) .subset2(fit$inference, "rival")
-
 # The fit under the other test.
 as_rival <- function(fit) {
   if (has_robust_rival(fit)) {
@@ -135,4 +133,10 @@ equivalent_df <- function(fit, contrasts) {
   }
   excess <- function(log_df) stats::pt(needed, exp(log_df)) - (1 + fit$level) / 2
   exp(stats::uniroot(excess, c(-6, 25), tol = 1e-10)$root)
+}
+
+# The same, but by default never narrower than z.
+default_wald_coefficients <- function(fit, level) {
+  own <- wald_coefficients(fit, level)
+  if (is.null(rival_of(fit))) own else wider_table(own, wald_coefficients(as_rival(fit), level))
 }
