@@ -32,7 +32,7 @@ reference:
   - title: A whole review
     contents: [meta_review, findings, save_report, with_labels]
   - title: Few studies, and priors
-    contents: [posterior, prior_tau]
+    contents: [posterior, prior_tau, prior_sensitivity, bayes_factor, posterior_draws]
   - title: Results
     contents:
       - metaem_fit

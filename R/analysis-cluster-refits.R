@@ -1,9 +1,13 @@
 # Refits of dependent rows, which are left out, added and resampled a whole cluster at a time.
 
+# A posterior is refitted in the same way, with each independent row as its own cluster.
+refits_by_cluster <- function(fit) has_dependence(fit) || has_prior(fit)
+
 # Crossed terms have no clusters, so the first term's levels are left out in their place.
 deletion_groups <- function(fit) {
   groups <- fit$clusters %||% single_rows(fit) %||%
     c(fit$structure$terms, list(fit$structure$errors))[[1L]]
+  if (is.null(groups)) groups <- list(code = seq_len(fit$k), levels = used_labels(fit))
   if (count_levels(groups) < 2L) {
     abort("too_few_studies", "These rows form one cluster, so none can be left out.")
   }

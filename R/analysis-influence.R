@@ -30,7 +30,7 @@
 rstudent.metaem_fit <- function(model, threads = NULL, ...) {
   check_dots_empty(...)
   model <- check_fit(model)
-  if (has_dependence(model)) {
+  if (refits_by_cluster(model)) {
     return(cluster_residuals(model))
   }
   fits <- deletion_fits(model, threads)
@@ -45,7 +45,7 @@ rstudent.metaem_fit <- function(model, threads = NULL, ...) {
 cooks.distance.metaem_fit <- function(model, threads = NULL, ...) {
   check_dots_empty(...)
   model <- check_fit(model)
-  if (has_dependence(model)) {
+  if (refits_by_cluster(model)) {
     return(cluster_distances(model))
   }
   fits <- deletion_fits(model, threads)

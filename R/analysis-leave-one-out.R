@@ -47,7 +47,7 @@ leave_one_out <- function(fit, parm = NULL, level = fit$level, threads = NULL, t
   fit <- check_fit(fit)
   terms <- chosen_terms(fit, parm)
   fit$level <- level <- check_probability(level, "level")
-  table <- if (has_dependence(fit)) {
+  table <- if (refits_by_cluster(fit)) {
     cluster_table(fit, cluster_deletions(fit), terms)
   } else {
     partial_table(fit, deletion_fits(fit, threads), seq_len(fit$k), terms, level)
@@ -63,7 +63,7 @@ cumulative <- function(fit, order = NULL, parm = NULL, level = fit$level, thread
   terms <- chosen_terms(fit, parm)
   fit$level <- level <- check_probability(level, "level")
   key <- study_variable(fit, substitute(order), parent.frame(), "order") %||% fit$used
-  table <- if (has_dependence(fit)) {
+  table <- if (refits_by_cluster(fit)) {
     cluster_table(fit, cluster_steps(fit, key), terms)
   } else {
     cumulative_table(fit, key, terms, level, threads)

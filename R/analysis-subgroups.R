@@ -95,6 +95,7 @@ subgroup_table <- function(fit, values, name, tau2 = "separate", level = fit$lev
   )
   shares_tau2 <- tau2 == "common" && is_random(fit)
   analyse <- if (shares_tau2) groups_together else groups_apart
+  if (has_prior(fit)) analyse <- function(...) groups_by_posterior(..., shares_tau2)
   result <- analyse(fit, split(known$used, membership[known$used]), membership)
   rows <- do.call(rbind, unname(result$rows))
   groups <- data.frame(group = levels(membership), rows, row.names = NULL)
@@ -108,7 +109,8 @@ subgroup_table <- function(fit, values, name, tau2 = "separate", level = fit$lev
   structure(
     list(
       groups = groups, test = result$test, membership = membership, by = name, tau2 = tau2,
-      level = fit$level, scale = fit_scale(fit), notes = notes, fit = fit, method = result$method
+      level = fit$level, scale = fit_scale(fit), notes = notes, fit = fit, method = result$method,
+      differences = result$differences
     ),
     class = "metaem_subgroups", source = fit_signature(fit)
   )

@@ -5,18 +5,22 @@
 conflict_tail <- 0.01
 piled_tail <- 0.002
 
-note_prior_conflict <- function(fit) {
+prior_conflicts <- function(fit) {
   plan <- posterior_of(fit)$plan
-  found <- c(
+  c(
     unlist(lapply(seq_along(plan$axes), sd_conflict, fit = fit)),
     unlist(lapply(seq_along(plan$effect$name), effect_conflict, fit = fit))
   )
+}
+
+note_prior_conflict <- function(fit) {
+  found <- prior_conflicts(fit)
   if (length(found) == 0L) {
     return(fit)
   }
   add_note(
     fit, warn, "prior_conflict", "The prior and the data conflict: ", enumerate(found), ". The ",
-    "intervals may mislead. Check the prior's scale, and see prior_sensitivity()."
+    "intervals may mislead. Use prior_sensitivity(), and check the prior's scale."
   )
 }
 

@@ -64,3 +64,24 @@ posterior_shrunken <- function(fit, level = fit$level) {
     list(estimate = states$shrunken, variance = variance)
   })
 }
+
+# The sum of the variances is no axis of the grid. Each node is spread over its cell, in which the
+# log of the sum is taken to be normal, and drawn in so that the spread adds no variance. That is
+# good to about two digits.
+total_variance_quantiles <- function(fit, chances) {
+  posterior <- posterior_of(fit)
+  weight <- posterior$weight
+  total <- drop(node_variances(fit, total_variance))
+  steps <- vapply(seq_len(nrow(posterior$index)), function(axis) {
+    squares <- function(by) sd_at_index(posterior, axis, posterior$index[axis, ] + by)^2
+    log1p((squares(0.5) - squares(-0.5)) / total)
+  }, total)
+  sd <- pmax(0.4 * sqrt(rowSums(steps^2)), 1e-8)
+  mean <- sum(weight * log(total))
+  shrink <- sqrt(max(1 - sum(weight * sd^2) / sum(weight * (log(total) - mean)^2), 0))
+  parts <- list(
+    weight = weight, centre = mean + shrink * (log(total) - mean), sd = sd, spread = 0 * sd,
+    shape = integer(length(sd))
+  )
+  exp(margin_quantiles(c(parts, no_curves), chances))
+}

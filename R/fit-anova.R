@@ -28,6 +28,7 @@ anova.metaem_fit <- function(object, ...) {
   others <- list(...)
   do.call(check_dots_empty, others[!vapply(others, is.list, NA)])
   fits <- lapply(c(list(object), unname(others)), check_fit, name = "...")
+  lapply(fits, check_features, "maximum")
   if (length(fits) == 1L) term_tests(fits[[1L]]) else nested_tests(fits)
 }
 

@@ -19,7 +19,8 @@ describe_method <- function(fit) {
   } else if (fit$method == "likelihood" || (!random && fit$method %in% moment_methods)) {
     paste0(
       if (by_likelihood) paste(fit$likelihood, "likelihood") else "weighted least squares",
-      if (estimates_variances(fit)) (if (fit$reml) ", REML" else ", ML")
+      if (has_prior(fit)) ", Bayesian",
+      if (estimates_variances(fit) && !has_prior(fit)) (if (fit$reml) ", REML" else ", ML")
     )
   } else {
     paste0(method_names[[fit$method]], if (has_weighted_pairs(fit)) ", weighted")

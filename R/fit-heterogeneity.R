@@ -75,6 +75,9 @@ total_variance_limits <- function(fit, level, method) {
   if (length(components) == 1L) {
     return(component_limits(fit, components, level, method))
   }
+  if (has_prior(fit)) {
+    return(total_variance_quantiles(fit, tail_areas(level)))
+  }
   if (!is_resampled(fit) || !identical(method %||% "percentile", "percentile")) {
     check_features(fit, "analytic_i2_of_sum")
   }

@@ -53,6 +53,7 @@ fitted.metaem_fit <- function(object, type = c("mean", "shrunken"), ...) {
   object <- check_fit(object)
   shrunken <- check_choice(type, c("mean", "shrunken"), "type") == "shrunken"
   states <- study_states(object)
+  if (shrunken && has_prior(object)) states$shrunken <- posterior_shrunken(object)$estimate
   by_row(object, if (shrunken) states$shrunken else states$mu)
 }
 

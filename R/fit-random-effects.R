@@ -22,8 +22,12 @@ random_effects <- function(fit, level = fit$level) {
     if (is_patterned(term)) {
       return(pattern_effect_table(fit, j, level))
     }
-    found <- term_effects(fit, j)
-    table <- wald_table(found$estimate, sqrt(pmax(found$variance, 0)), Inf, level)
+    table <- if (has_prior(fit)) {
+      mixed_effects(fit, function(held) term_effects(held, j), level)
+    } else {
+      found <- term_effects(fit, j)
+      wald_table(found$estimate, sqrt(pmax(found$variance, 0)), Inf, level)
+    }
     data.frame(
       term = rep(term$components, each = count_levels(term)), level = as.character(term$levels),
       table[c("estimate", "se", "lower", "upper")]

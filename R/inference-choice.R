@@ -52,6 +52,7 @@ with_interval <- function(fit, method) {
   if (is.null(method)) {
     return(fit)
   }
+  check_features(fit, "maximum")
   check_choice(method, c("wald", "profile", "q_profile", "percentile", "normal"), "method")
   asked <- switch(method, percentile = , normal = "replicates", profile = "profile")
   check_features(fit, asked, paste0("method = \"", method, "\""))

@@ -118,7 +118,7 @@ mean_table.metaem_posterior <- function(fit, level) {
 describe_intervals.metaem_posterior <- function(fit) {
   paste0(
     "central credible intervals, about posterior medians",
-    if (fit$inference$by_width) "; se is half the central 68%, as the tails are too heavy for an SD"
+    if (fit$inference$by_width) ".\nse is half the central 68%, as the tails leave no finite SD"
   )
 }
 # nolint end

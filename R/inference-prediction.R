@@ -8,7 +8,7 @@ has_spread <- function(fit) is_random(fit) && fit$converged
 
 # Whether a printout, table, plot or text shows a prediction interval. predict() always answers.
 can_predict <- function(fit) {
-  has_spread(fit) && length(unique(independent_units(fit))) >= fewest_to_predict
+  has_spread(fit) && (has_prior(fit) || length(unique(independent_units(fit))) >= fewest_to_predict)
 }
 
 # Why a fit with random effects shows none, or NULL.

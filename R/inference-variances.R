@@ -58,7 +58,7 @@ tau2_se <- function(fit) {
 # The covariance of the coefficients with the variances held, or with what they add if `free`. The
 # adjusted test has allowed for them in its own way, which is left out.
 chosen_vcov <- function(fit, free) {
-  if (is_resampled(fit)) {
+  if (is_resampled(fit) || has_prior(fit)) {
     return(coefficient_vcov(fit))
   }
   adjusted <- inherits(fit$inference, c("metaem_adjusted", "metaem_by_tables"))

@@ -137,6 +137,6 @@ equivalent_df <- function(fit, contrasts) {
 
 # The same, but by default never narrower than z.
 default_wald_coefficients <- function(fit, level) {
-  own <- wald_coefficients(fit, level)
+  own <- if (has_prior(fit)) coefficient_table(fit, level) else wald_coefficients(fit, level)
   if (is.null(rival_of(fit))) own else wider_table(own, wald_coefficients(as_rival(fit), level))
 }

@@ -86,6 +86,11 @@ needs_tables <- "needs two-by-two tables: binary(events1, n1, events2, n2), with
 
 ignores_cluster <- "takes the rows to be independent, and ignores `cluster`."
 
+needs_maximum <- c(
+  "This needs a maximum of the likelihood, which a fit with a prior does not have. Use it on",
+  "update(fit, prior = NULL), or see ?posterior for what takes its place."
+)
+
 # For each feature, the traits that it cannot go with, and what to say. The parts of a message are
 # joined by spaces. A name on the first gives the error a class other than "unsupported".
 conflicts <- list(
@@ -240,6 +245,7 @@ conflicts <- list(
     only_clustered = c("A profile", ignores_cluster, "Use the default interval, or meta_boot().")
   ),
   calibrated = list(
+    prior = "A posterior's interval already allows for the error in tau2. Leave out `prediction`.",
     all_held = "{what} allows for the error in tau2, which `fixed` holds. Leave out one of them.",
     no_variances = c(
       "{what} allows for the error in tau2, which a common-effect fit lacks. Use",
@@ -287,6 +293,7 @@ conflicts <- list(
     no_least_squares = "This estimator has no likelihood of the effects. Use meta_em()."
   ),
   comparison = list(
+    prior = needs_maximum,
     no_likelihood = "Comparing fits needs a likelihood. Use meta_em(), or tau2 = \"ML\"."
   ),
   likelihood_ratio = list(only_clustered = c(
@@ -295,10 +302,14 @@ conflicts <- list(
   )),
 
   # Analyses of a fit.
-  maximum = list(prior = c(
-    "This needs a maximum of the likelihood, which a fit with a prior does not have. Use it on",
-    "update(fit, prior = NULL), or see ?posterior for what takes its place."
+  maximum = list(prior = needs_maximum),
+  posterior = list(no_prior = c(
+    "{what} needs a fit with a prior, such as",
+    "update(fit, prior = prior_tau(\"half_normal\", scale = 0.5))."
   )),
+  selection_factor = list(
+    structure = "Selection is weighed only for independent rows. Use selection = FALSE."
+  ),
   simulation = list(mantel = c(
     "A Mantel-Haenszel fit has no model to simulate tables from. Resample its studies with",
     "meta_boot(type = \"case\"), or use meta_em(likelihood = \"exact\")."
@@ -321,11 +332,12 @@ conflicts <- list(
     no_random_terms = "This fit has no random terms. Use fitted(fit, \"shrunken\")."
   ),
   pooled_effect = list(moderators = "{what} needs one pooled effect, but this fit has moderators."),
-  funnel_test = list(adjusted_for_bias = c(
+  funnel_test = list(prior = needs_maximum, adjusted_for_bias = c(
     "This fit is already adjusted for asymmetry. Test the plain fit, or see the test of no",
     "selection in the summary() of a selection model."
   )),
   bias_adjustment = list(
+    prior = needs_maximum,
     adjusted_for_bias = "This fit is already adjusted for publication bias. Use the plain fit."
   ),
   trim_fill = list(spread = "Trim and fill needs one tau2. Leave out `spread`.", dependence = c(

@@ -61,7 +61,7 @@ augment.metaem_fit <- function(x, data = NULL, newdata = NULL, # nolint: object_
     )
   )
   level <- check_probability(conf.level, "conf.level")
-  predicted <- predict(x, newdata, level, method = if (all(shown == "se")) "wald")
+  predicted <- predict(x, newdata, level, method = if (all(shown == "se") && !has_prior(x)) "wald")
   spread <- stats::setNames(as.list(predicted)[shown], names(shown))
   added <- if (is.null(newdata)) {
     own_study_columns(x, spread)
@@ -129,6 +129,9 @@ gapped_columns <- function(x) {
 }
 
 shrunken_se <- function(fit, states) {
+  if (has_prior(fit)) {
+    return(posterior_shrunken(fit)$se)
+  }
   if (has_structure(fit)) {
     return(sqrt(pmax(shrunken_variances(fit), 0)))
   }

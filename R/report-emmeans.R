@@ -50,6 +50,7 @@ recover_data.metaem_fit <- function(object, data = NULL, # nolint: object_name_l
 #' @exportS3Method emmeans::emm_basis metaem_fit
 emm_basis.metaem_fit <- function(object, trms, xlev, grid, ...) { # nolint: object_name_linter.
   object <- check_fit(object)
+  check_features(object, "maximum")
   moderators <- object$moderators
   x <- intercept_matrix[rep(1L, nrow(grid)), , drop = FALSE]
   if (!is.null(moderators)) {

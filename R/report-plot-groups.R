@@ -80,13 +80,16 @@ with_plotted_prediction <- function(fit, prediction) {
 
 prediction_note <- function(fit, drawn, prediction) {
   if (drawn) {
-    paste("Prediction is by the", prediction_kind(fit), "method.")
+    if (!has_prior(fit)) paste("Prediction is by the", prediction_kind(fit), "method.")
   } else if (!isFALSE(prediction)) {
     no_prediction_note(fit)
   }
 }
 
 robust_note <- function(fit) {
+  if (has_prior(fit)) {
+    return("Pooled effects are posterior medians, with credible intervals.")
+  }
   if (is_robust(fit) && !is_resampled(fit)) "Pooled intervals are cluster-robust."
 }
 

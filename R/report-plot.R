@@ -41,6 +41,7 @@
 #' * `"orchard"`: for hundreds of effects. Each is a bubble whose area is its precision, in one row
 #'   for each subgroup, under that subgroup's mean, interval and prediction interval (Nakagawa and
 #'   others, 2021). Subgroups are as in the forest plot.
+#' * `"posterior"`: for a fit with a prior, each parameter's [posterior] beside its prior.
 #' * `"funnel"`: effects against their standard errors, over regions of two-sided p-values. The
 #'   triangle is the pooled effect plus or minus z standard errors, with no allowance for
 #'   heterogeneity. For a [trim_fill()] fit the added studies are open circles. The standard error
@@ -96,8 +97,8 @@
 #' @param wrap Forest: whole number. Longer labels are broken into lines of this many characters.
 #' @param contours Funnel: numeric vector of up to 5 two-sided significance levels, or `NULL`.
 #' @param moderator Bubble: string, a variable or term of the model. By default the first.
-#' @param parm Profile and bootstrap: character or numeric vector, as in [confint.metaem_fit()]. By
-#'   default the variances and the coefficients, up to six in all.
+#' @param parm Profile, bootstrap and posterior: character or numeric vector, as in
+#'   [confint.metaem_fit()]. By default the variances and the coefficients, up to six in all.
 #' @return A ggplot object.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' fit <- meta_em(open_attitude)
@@ -117,7 +118,7 @@
 #' plot(regression, "missing")
 #' @export
 plot.metaem_fit <- function(x, type = c("forest", "funnel", "bubble", "profile", "missing",
-                                        "bootstrap", "orchard"), ...,
+                                        "bootstrap", "orchard", "posterior"), ...,
                             level = x$level, by = NULL, order = c("data", "effect", "weight"),
                             columns = NULL, xlim = NULL, ci = c("exact", "normal", "stabilized"),
                             prediction = TRUE, digits = NULL, wrap = 40,
@@ -128,7 +129,8 @@ plot.metaem_fit <- function(x, type = c("forest", "funnel", "bubble", "profile",
   x <- check_fit(x, "x")
   plots <- list(
     forest = forest_plot, funnel = funnel_plot, bubble = bubble_plot, profile = profile_plot,
-    missing = missing_plot, bootstrap = bootstrap_plot, orchard = orchard_plot
+    missing = missing_plot, bootstrap = bootstrap_plot, orchard = orchard_plot,
+    posterior = posterior_plot
   )
   type <- check_choice(type, names(plots), "type")
   level <- check_probability(level, "level")

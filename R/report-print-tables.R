@@ -14,7 +14,7 @@ print.metaem_subgroups <- function(x, digits = 3, ...) {
   say(effects_heading(x$scale, x$level, random))
   text <- cbind(
     k = groups$k, effect_columns(groups, x$scale, digits),
-    p = if (has_null_effect(x$scale)) show_p(groups$p_value),
+    p = if (has_null_effect(x$scale) && !has_prior(x$fit)) show_p(groups$p_value),
     tau2 = if (random) show_numbers(groups$tau2, digits), I2 = show_percent(groups$I2),
     if (!all(is.na(groups$pi_lower))) {
       effect_columns(groups, x$scale, digits, c("pi_lower", "pi_upper"))
@@ -29,7 +29,7 @@ print.metaem_subgroups <- function(x, digits = 3, ...) {
     say("k counts effects, and tau2 is the total of the variances.")
   }
   shown <- if (is.na(x$test$p_value)) "not available" else show_joint_test(x$test)
-  say("\nTest of subgroup differences: ", shown)
+  if (!has_prior(x$fit)) say("\nTest of subgroup differences: ", shown)
   if (!is.null(group_test_words(x))) say_wrapped(paste0("It is ", group_test_words(x), "."))
   if (needs_welch(x)) {
     say("Allowing for the groups' degrees of freedom (Welch): ", show_p_is(x$test$p_welch))

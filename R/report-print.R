@@ -13,7 +13,7 @@ print.summary.metaem_fit <- function(x, digits = 3, ...) {
   print_overview(x, digits, most = Inf)
   print_section("Tests of each term, given the others", x[["terms"]], digits)
   if (!is.null(x$mean)) print_mean(x$mean, x$scale, digits)
-  print_homogeneity(x$homogeneity, digits)
+  if (!is.null(x$homogeneity)) print_homogeneity(x$homogeneity, digits)
   print_section("Relative chance of publication", x$selection$weights, digits)
   if (!is.null(x$missing)) print_missing(x$missing)
   invisible(x)
@@ -30,6 +30,7 @@ print_overview <- function(x, digits, most) {
   print_spread(x, digits)
   if (!is.null(x$selection)) print_selection(x, digits, most)
   say_notes(x$notes)
+  if (!is.null(x[["advice"]])) say("\n", x[["advice"]])
 }
 
 print_moderator_test <- function(x) {
@@ -53,6 +54,9 @@ show_natural <- function(row, scale, digits) {
 }
 
 print_coefficients <- function(table, statistic, digits, most) {
+  if (!is.null(table$p_positive)) {
+    return(print_posterior_coefficients(table, digits, most))
+  }
   shown <- utils::head(table, most)
   numbers <- apply(shown[c("estimate", "se", "lower", "upper")], 1L, show_numbers, digits)
   df <- if (!is.null(shown$df)) sprintf("%.1f", shown$df)

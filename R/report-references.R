@@ -10,6 +10,23 @@ article <- function(cited, authors, year, title, journal, place) {
 }
 
 references <- list(
+  turner = article(
+    "Turner et al.", "Turner, R. M., Jackson, D., Wei, Y., Thompson, S. G. and Higgins, J. P. T.",
+    2015,
+    paste(
+      "Predictive distributions for between-study heterogeneity and simple methods for their",
+      "application in Bayesian meta-analysis"
+    ),
+    "Statistics in Medicine", "34, 984-998"
+  ),
+  rhodes = article(
+    "Rhodes et al.", "Rhodes, K. M., Turner, R. M. and Higgins, J. P. T.", 2015,
+    paste(
+      "Predictive distributions were developed for the extent of heterogeneity in meta-analyses of",
+      "continuous outcome data"
+    ),
+    "Journal of Clinical Epidemiology", "68, 52-60"
+  ),
   handbook = c("Higgins et al., 2019", paste(
     "Higgins, J. P. T., Thomas, J., Chandler, J., Cumpston, M., Li, T., Page, M. J. and Welch,",
     "V. A., editors (2019). *Cochrane handbook for systematic reviews of interventions*, 2nd",

@@ -40,8 +40,10 @@ summary.metaem_fit <- function(object, level = object$level, ...,
   } else {
     result[c("tau2_interval", "I2_interval")] <- spread_intervals(object, result$Q)
   }
-  if (length(attr(object$moderators$terms, "term.labels")) > 1L) result$terms <- anova(object)
-  result$homogeneity <- suppressMessages(without_cluster_warning(homogeneity(object)))
+  if (!has_prior(object)) {
+    if (length(attr(object$moderators$terms, "term.labels")) > 1L) result$terms <- anova(object)
+    result$homogeneity <- suppressMessages(without_cluster_warning(homogeneity(object)))
+  }
   if (!is_intercept_only(object)) result$mean <- mean_effect(object)
   if (anyNA(object$moderators$x)) result$missing <- missing_summary(object)
   if (identical(object$selection$type, "step")) {
@@ -90,7 +92,7 @@ overview <- function(fit) {
   }
   if (has_structure(fit)) result$variances <- variances(fit, intervals = FALSE)
   if (!is.null(fit$selection)) result$selection <- selection_overview(fit)
-  structure(result, class = "summary.metaem_fit")
+  structure(with_posterior_overview(result, fit), class = "summary.metaem_fit")
 }
 
 # Each coefficient's degrees of freedom, or NULL unless each has its own.

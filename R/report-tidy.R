@@ -60,7 +60,7 @@ tidy.metaem_fit <- function(x, conf.int = FALSE, conf.level = x$level, # nolint:
 glance.metaem_fit <- function(x, ...) { # nolint: object_name_linter.
   x <- check_any_fit(x)
   criteria <- list(logLik = NA_real_, AIC = NA_real_, BIC = NA_real_)
-  if (is_weighted_least_squares(x)) {
+  if (is_weighted_least_squares(x) && !has_prior(x)) {
     criteria[] <- list(as.numeric(logLik(x)), stats::AIC(x), stats::BIC(x))
   }
   if (inherits(x$response, "metaem_recoded")) { # has no one tau2, and no intercept

@@ -6,7 +6,8 @@ analysis_prose <- function(analysis, fit, digits) {
   writers <- list(
     metaem_subgroups = subgroups_prose, metaem_leave_one_out = leave_one_out_prose,
     metaem_funnel_test = funnel_prose, metaem_bias = bias_prose,
-    metaem_cumulative = cumulative_prose
+    metaem_cumulative = cumulative_prose, metaem_bayes_factor = bayes_factor_prose,
+    metaem_sensitivity = sensitivity_prose
   )
   kind <- intersect(class(analysis), names(writers))
   if (length(kind) == 0L) {

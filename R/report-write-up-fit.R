@@ -34,13 +34,20 @@ methods_prose <- function(fit) {
         enumerate(escape(term_words(fit, terms)), most = Inf), "."
       )
     },
-    designs_prose(fit), kurtosis_prose(fit), structure_prose(fit), variance_prose(fit),
-    interval_prose(fit), prediction_method_prose(fit), incomplete_prose(fit),
+    designs_prose(fit), kurtosis_prose(fit), structure_prose(fit), inference_prose(fit),
+    incomplete_prose(fit),
     selection_prose(fit$selection),
     if (sum(!is.na(fit$rows)) < fit$size) {
       paste("We analysed a subset:", sum(!is.na(fit$rows)), "of the", fit$size, "results.")
     }
   )
+}
+
+inference_prose <- function(fit) {
+  if (has_prior(fit)) {
+    return(posterior_methods_prose(fit))
+  }
+  c(variance_prose(fit), interval_prose(fit), prediction_method_prose(fit))
 }
 
 estimator_prose <- function(fit) {
@@ -73,7 +80,7 @@ weights_prose <- function(fit) {
   } else if (has_own_weights(fit)) {
     typed <- fit$call$weights
     paste("with weights", if (is.language(typed)) escape(deparse1(typed)) else "of our choosing")
-  } else if (is_plain(fit) || is_mantel(fit)) {
+  } else if (is_plain(fit) && !has_prior(fit) || is_mantel(fit)) {
     "with inverse-variance weights"
   } else {
     "by the normal likelihood"
@@ -221,6 +228,7 @@ results_prose <- function(fit, digits, finding = NULL) {
   c(
     if (is_intercept_only(fit)) pooled_prose(about, digits, pooled = fit$k > 1L),
     if (!is_intercept_only(fit)) regression_prose(about, digits, coefficient_words(fit)),
+    posterior_chance_prose(fit),
     absolute_prose(finding), spread_prose(about, digits), prediction_prose(about, digits),
     if (!is.null(about$selection)) uncorrected_prose(about, digits), notes
   )

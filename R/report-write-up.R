@@ -13,6 +13,7 @@
 #' @param ... Results of [subgroups()], [leave_one_out()], [cumulative()], [funnel_test()] or
 #'   [publication_bias()] for the same fit, to be described too. A table from [findings()] sets the
 #'   baseline risk and the certainty; without one, the baseline is the control groups' risk.
+#'   A fit with a prior takes results of [bayes_factor()] and [prior_sensitivity()].
 #' @param digits Whole number: the digits to show.
 #' @param prediction String: the method of the [prediction interval][predict.metaem_fit].
 #' @return A character vector of Markdown, of class `metaem_write_up`, with elements `methods`,
@@ -72,7 +73,7 @@ new_write_up <- function(parts) {
   listed <- c(lapply(references[cited], `[[`, 2L), package_reference())
   structure(
     c(
-      methods = methods, results = results,
+      methods = methods, results = with_credible_names(results, methods),
       references = paste(sort(unlist(listed)), collapse = "\n\n")
     ),
     class = "metaem_write_up"

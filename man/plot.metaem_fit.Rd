@@ -6,7 +6,8 @@
 \usage{
 \method{plot}{metaem_fit}(
   x,
-  type = c("forest", "funnel", "bubble", "profile", "missing", "bootstrap", "orchard"),
+  type = c("forest", "funnel", "bubble", "profile", "missing", "bootstrap", "orchard",
+    "posterior"),
   ...,
   level = x$level,
   by = NULL,
