@@ -72,7 +72,8 @@ model_traits <- list(
   named_test = function(x) x[["test"]] != "auto",
   cluster = function(x) !is.null(x$dependence$cluster),
   correlations = function(x) {
-    !all(x$problem$structure$roles %in% c("coefficient", "variance")) || has_random_slopes(x)
+    !all(x$problem$structure$roles %in% c("coefficient", "variance")) || has_random_slopes(x) ||
+      !all(x$parameters$covariance == "diagonal")
   },
   over_three_variances = function(x) count_variances(x) > 3L,
   no_replicates = function(x) is.null(x[["boot"]])
@@ -139,6 +140,7 @@ conflicts <- list(
       "A fit with a prior cannot have `selection`. Leave that out, and use",
       "bayes_factor(fit, selection = TRUE) for an estimate that allows for it."
     ),
+    spread = "A fit with a prior has one tau2, so it cannot have `spread`. Remove one of them.",
     gaps = "A fit with a prior needs complete moderators. Use missing = \"complete\".",
     cluster = c(
       "A posterior has no robust form, so it cannot have `cluster`. Model the dependence with a",

@@ -57,7 +57,7 @@ test_that("the Bayes factor for selection is a slow grid's, on either side", {
 
 test_that("draws have the posterior's quantiles", {
   skip_on_cran()
-  withr::local_seed(1)
+  set.seed(1)
   fit <- meta_em(proportion(c(0, 1, 4), 20) ~ 1, prior = half_normal)
   draws <- posterior_draws(fit, 40000)
   for (name in names(draws)) {
