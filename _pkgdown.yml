@@ -7,6 +7,7 @@ articles:
     contents:
       - metaem
       - from-metafor
+      - few-studies
       - several-effects
       - diagnostic-accuracy
       - dose-response

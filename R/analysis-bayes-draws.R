@@ -60,8 +60,9 @@ reshaped <- function(draws, from, to) {
 # A node stands for the slice of the axis's distribution that has its weight.
 draw_sd <- function(posterior, axis, nodes) {
   margin <- axis_margin(posterior, axis)
-  place <- match(posterior$index[axis, nodes], margin$x)
-  chances <- cumsum(exp(margin$y))[place] - stats::runif(length(nodes)) * exp(margin$y)[place]
-  index_at <- quantile_curve(draw_scores_at, margin_quantiles(margin, stats::pnorm(draw_scores_at)))
-  sd_at_index(posterior, axis, index_at(stats::qnorm(pmin(pmax(chances, 1e-9), 1 - 1e-9))))
+  place <- match(posterior$index[axis, nodes], margin$index)
+  chances <- cumsum(margin$share)[place] - stats::runif(length(nodes)) * margin$share[place]
+  x_at <- quantile_curve(draw_scores_at, margin_quantiles(margin, stats::pnorm(draw_scores_at)))
+  scores <- stats::qnorm(pmin(pmax(chances, 1e-9), 1 - 1e-9))
+  prior_value_at(posterior$plan$axes[[axis]], x_at(scores))
 }

@@ -72,15 +72,17 @@ margin_quantiles <- function(margin, chances) ask_margin(margin, chances)$quanti
 
 margin_below <- function(margin, at) ask_margin(margin, at = at)$below
 
-# That of the place on an axis: one curve, through the weights summed over the other axes.
+# That of an axis's coordinate: one curve, through the weights summed over the other axes. It also
+# has each knot's `index` and `share` of the weight.
 axis_margin <- function(posterior, axis) {
-  index <- posterior$index[axis, ]
-  sums <- rowsum(posterior$weight, index, reorder = FALSE)
-  places <- unique(index)
-  order <- order(places, method = "radix")
+  layout <- posterior$layout[3L * axis - 2:0]
+  index <- unique(posterior$index[axis, ])
+  order <- order(index, method = "radix")
+  share <- rowsum(posterior$weight, posterior$index[axis, ], reorder = FALSE)[order]
+  at <- layout[[3L]] * index[order]
   list(
-    weight = 1, centre = 0, sd = 1, spread = 0, shape = 1L, knots = length(places),
-    x = as.double(places[order]), y = log(sums[order])
+    weight = 1, centre = layout[[1L]], sd = layout[[2L]], spread = 0, shape = 1L,
+    knots = length(at), x = sinh(at), y = log(share / cosh(at)), index = index[order], share = share
   )
 }
 
@@ -92,17 +94,15 @@ sd_at_index <- function(posterior, axis, index) {
 }
 
 sd_quantiles <- function(posterior, axis, chances) {
-  sd_at_index(posterior, axis, margin_quantiles(axis_margin(posterior, axis), chances))
+  x <- margin_quantiles(axis_margin(posterior, axis), chances)
+  prior_value_at(posterior$plan$axes[[axis]], x)
 }
 
 sd_density <- function(posterior, axis, sd) {
   prior <- posterior$plan$axes[[axis]]
-  layout <- posterior$layout[3L * axis - 2:0]
   x <- prior_coordinate(prior, sd)
-  straight <- (x - layout[[1L]]) / layout[[2L]]
-  density <- ask_margin(axis_margin(posterior, axis), at = asinh(straight) / layout[[3L]])$density
-  stretch <- layout[[2L]] * layout[[3L]] * sqrt(1 + straight^2) * prior_stretch(prior, x)
-  ifelse(is.finite(x), density / stretch, 0)
+  density <- ask_margin(axis_margin(posterior, axis), at = x)$density
+  ifelse(is.finite(x), density / prior_stretch(prior, x), 0)
 }
 
 # Its SD. Heavy tails can leave it none, which shows as variance at nodes of no weight. Half the

@@ -21,7 +21,7 @@ seconds <- function(task) {
 rows <- list()
 record <- function(what, value, target) {
   rows[[length(rows) + 1]] <<- data.frame(what, value = signif(value, 3), target)
-  print(rows[[length(rows)]], row.names = FALSE)
+  message(what, ": ", signif(value, 3))
 }
 
 tau <- prior_tau("half_normal", scale = 0.5)
@@ -82,12 +82,15 @@ formulas <- list(SMDs = smd(d = d, n1 = n, n2 = n) ~ 1, tables = binary(e1, n, e
 for (kind in names(formulas)) {
   time <- function(data, prior) {
     seconds(function() {
-      suppressMessages(meta_em(formulas[[kind]], data, likelihood = "exact", reml = TRUE, prior = prior))
+      suppressMessages(
+        meta_em(formulas[[kind]], data, likelihood = "exact", reml = TRUE, prior = prior)
+      )
     })
   }
   small <- draw_exact(40)
   posterior <- time(small, tau)
-  record(paste("Time for 40 exact", kind, "over REML's"), posterior / time(small, NULL), "30 or less")
+  cost <- posterior / time(small, NULL)
+  record(paste("Time for 40 exact", kind, "over REML's"), cost, "30 or less")
   growth <- time(draw_exact(400), tau) / posterior
   record(paste("Time for 400 exact", kind, "over that for 40"), growth, "12 or less")
 }

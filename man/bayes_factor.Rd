@@ -37,7 +37,7 @@ pooled scale, averaged over all the models, and over those with an effect.
 \description{
 Weighs the evidence that there is an effect, that the true effects vary, and, if asked, that
 significant results were likelier to be published. A Bayes factor of 5 says that the data are
-five times as likely with that part of the model as without it. Under 3, or over 1/3, says little.
+five times as likely with that part of the model as without it. From 1/3 to 3 says little.
 }
 \details{
 A Bayes factor depends on the width of the prior far more than an interval does, and a flat prior

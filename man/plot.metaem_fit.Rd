@@ -65,8 +65,8 @@ It is drawn for random effects with five or more independent studies.}
 
 \item{moderator}{Bubble: string, a variable or term of the model. By default the first.}
 
-\item{parm}{Profile and bootstrap: character or numeric vector, as in \code{\link[=confint.metaem_fit]{confint.metaem_fit()}}. By
-default the variances and the coefficients, up to six in all.}
+\item{parm}{Profile, bootstrap and posterior: character or numeric vector, as in
+\code{\link[=confint.metaem_fit]{confint.metaem_fit()}}. By default the variances and the coefficients, up to six in all.}
 
 \item{tau2}{Forest and orchard: string, \code{"separate"} or \code{"common"}, as in \code{\link[=subgroups]{subgroups()}}. \code{NULL}
 is \code{"separate"}, unless the subgroups are the model's moderator.}
@@ -132,6 +132,7 @@ table takes its font from the theme's \code{axis.text.y}.
 \item \code{"orchard"}: for hundreds of effects. Each is a bubble whose area is its precision, in one row
 for each subgroup, under that subgroup's mean, interval and prediction interval (Nakagawa and
 others, 2021). Subgroups are as in the forest plot.
+\item \code{"posterior"}: for a fit with a prior, each parameter's \link{posterior} beside its prior.
 \item \code{"funnel"}: effects against their standard errors, over regions of two-sided p-values. The
 triangle is the pooled effect plus or minus z standard errors, with no allowance for
 heterogeneity. For a \code{\link[=trim_fill]{trim_fill()}} fit the added studies are open circles. The standard error

@@ -16,8 +16,8 @@ prior_sensitivity(
 
 \item{times}{Numeric vector: the factors by which the prior is stretched.}
 
-\item{of}{String: stretch the prior of \code{"tau"}, and of any other SD of the true effects, or that of
-the \code{"effect"}. The default is the first that the fit has.}
+\item{of}{String: stretch the prior of \code{"tau"}, and of any other SD of the true effects, or
+that of the \code{"effect"}. The default is the first that the fit has.}
 
 \item{level}{Number: the credible level.}
 }
@@ -28,8 +28,8 @@ A data frame of class \code{metaem_sensitivity}, with a row for each factor and 
 that prior is in \code{conflict} with the data. It prints on the reader's scale.
 }
 \description{
-Refits with the prior made narrower and wider. With few studies the interval depends on the prior,
-so report whether your conclusion survives one that is twice as wide.
+Refits with the prior made narrower and wider. With few studies the interval depends on it, so
+report whether your conclusion survives one that is twice as wide.
 }
 \examples{
 trials <- data.frame(e1 = c(14, 4), n1 = c(61, 54), e2 = c(15, 11), n2 = c(20, 54))

@@ -18,7 +18,8 @@ analyses below on its own.}
 
 \item{...}{Results of \code{\link[=subgroups]{subgroups()}}, \code{\link[=leave_one_out]{leave_one_out()}}, \code{\link[=cumulative]{cumulative()}}, \code{\link[=funnel_test]{funnel_test()}} or
 \code{\link[=publication_bias]{publication_bias()}} for the same fit, to be described too. A table from \code{\link[=findings]{findings()}} sets the
-baseline risk and the certainty; without one, the baseline is the control groups' risk.}
+baseline risk and the certainty; without one, the baseline is the control groups' risk.
+A fit with a prior takes results of \code{\link[=bayes_factor]{bayes_factor()}} and \code{\link[=prior_sensitivity]{prior_sensitivity()}}.}
 
 \item{digits}{Whole number: the digits to show.}
 

@@ -8,7 +8,7 @@
 /* By the number of axes: the first step, in SDs at the mode; the fall in log mass at which the grid
  * ends; how far the odd and even nodes' shares may differ, which is about the root of the error;
  * and the most nodes. */
-static const double FIRST_STEP[] = {1, 0.4, 0.6, 0.75};
+static const double FIRST_STEP[] = {1, 0.33, 0.6, 0.75};
 static const double LAST_FALL[] = {0, 17, 14, 12.5};
 static const double IMBALANCE[] = {1, 0.002, 0.01, 0.02};
 static const int MOST_NODES[] = {1, 2048, 1 << 15, 1 << 18};

@@ -49,7 +49,8 @@ test_that("the Bayes factor for selection is a slow grid's, on either side", {
     sum(plain * weight^sum(y / se < 1.96) / exp(colSums(log(1 - (1 - weight) * missed))))
   }, 0)
   for (sign in c(1, -1)) {
-    fit <- fit_few(prior_effect(0, 1), data = transform(few_studies, y = sign * y), model = "common")
+    signed <- transform(few_studies, y = sign * y)
+    fit <- fit_few(prior_effect(0, 1), data = signed, model = "common")
     found <- bayes_factor(fit, selection = TRUE)$factors$bayes_factor[[2]]
     expect_equal(found, mean(selected) / sum(plain), tolerance = 1e-3)
   }
@@ -68,7 +69,7 @@ test_that("draws have the posterior's quantiles", {
 
 test_that("reports state the prior, and the default printout shows a call that works", {
   skip_on_cran()
-  fit <- meta_em(binary(c(14, 4), c(61, 54), c(15, 11), c(20, 54)) ~ 1)
+  fit <- meta_em(binary(c(14, 8), c(61, 54), c(25, 11), c(60, 54)) ~ 1)
   advice <- grep("update(fit", capture.output(print(fit)), fixed = TRUE, value = TRUE)
   posterior <- eval(str2lang(advice))
   expect_output(print(posterior), "Bayesian.*Turner.*credible")

@@ -12,7 +12,8 @@ test_that("each kind of prior gives a slow grid's quantiles", {
     list(prior_tau(\(tau) dgamma(tau, 2, 5)), \(tau) dgamma(tau, 2, 5), 4)
   )
   for (case in cases) {
-    expect_matches_grid(fit_few(case[[1]]), slow_posterior(few_loglik, case[[2]], mu_grid, case[[3]]))
+    slow <- slow_posterior(few_loglik, case[[2]], mu_grid, case[[3]])
+    expect_matches_grid(fit_few(case[[1]]), slow)
   }
 })
 
@@ -156,7 +157,8 @@ test_that("bad priors, improper posteriors and failed integrals are refused", {
   ragged <- prior_tau(\(tau) dexp(tau) * (1 + sin(1e5 * tau) * (abs(tau - 0.3) < 0.04)))
   expect_error(fit_few(ragged), class = "metaem_not_converged")
   unsupported <- alist(
-    fit_few(test = "knha"), meta_em(es(y, sei = se) ~ 1, few_studies, cluster = g, prior = half_normal),
+    fit_few(test = "knha"),
+    meta_em(es(y, sei = se) ~ 1, few_studies, cluster = g, prior = half_normal),
     logLik(fit_few()), anova(fit_few()), meta_boot(fit_few()), publication_bias(fit_few()),
     confint(fit_few(), method = "profile"), posterior_draws(fit_few(NULL)),
     meta_em(es(y, sei = se) ~ 1, few_studies, spread = ~x, prior = half_normal)
@@ -167,8 +169,9 @@ test_that("bad priors, improper posteriors and failed integrals are refused", {
 test_that("only a sharp conflict warns", {
   expect_no_warning(fit_few(list(half_normal, prior_effect(0, 1))))
   wide <- transform(few_studies, y = 10 * y)
-  expect_warning(fit_few(prior_tau("half_normal", 0.1), data = wide), class = "metaem_prior_conflict")
-  expect_warning(fit_few(prior_tau("uniform", 0.5), data = wide), class = "metaem_prior_conflict")
+  for (prior in list(prior_tau("half_normal", 0.1), prior_tau("uniform", 0.5))) {
+    expect_warning(fit_few(prior, data = wide), class = "metaem_prior_conflict")
+  }
   expect_warning(
     fit_few(prior_effect(-1, 0.2), model = "common"), class = "metaem_prior_conflict"
   )
