@@ -11,6 +11,7 @@ articles:
       - several-effects
       - diagnostic-accuracy
       - dose-response
+      - networks
       - missing-moderators
       - selective-reporting
       - classical-methods
@@ -49,7 +50,7 @@ reference:
       - save_forest
       - metaem_emmeans
   - title: Networks of treatments
-    contents: [meta_network, league, rankings]
+    contents: [meta_network, league, rankings, inconsistency, contributions, plot.meta_network]
   - title: Selective reporting
     contents: [selection, correct_significant, publication_bias, trim_fill, vote_count, vote_power]
   - title: Classical methods

@@ -44,10 +44,12 @@
 #' steps[order(steps$k), c("study", "k", "estimate", "lower", "upper")]
 #' @export
 leave_one_out <- function(fit, parm = NULL, level = fit$level, threads = NULL, transform = FALSE) {
-  fit <- check_fit(fit)
+  fit <- check_any_fit(fit)
   terms <- chosen_terms(fit, parm)
   fit$level <- level <- check_probability(level, "level")
-  table <- if (refits_by_cluster(fit)) {
+  table <- if (is_network(fit)) {
+    trial_deletions(fit, terms, level)
+  } else if (refits_by_cluster(fit)) {
     cluster_table(fit, cluster_deletions(fit), terms)
   } else {
     partial_table(fit, deletion_fits(fit, threads), seq_len(fit$k), terms, level)
@@ -82,16 +84,19 @@ cumulative_table <- function(fit, key, terms, level, threads) {
 # `full` has the coefficients of the whole fit, with Wald intervals like the refits'.
 new_refits <- function(table, class, fit, level, transform) {
   scale <- fit_scale(fit)
-  full <- default_wald_coefficients(analytic(fit), level)
+  tabulate <- if (is_network(fit)) coefficient_table else default_wald_coefficients
+  full <- tabulate(analytic(fit), level)
   if (check_flag(transform, "transform")) {
-    require_pooled(fit, "transform = TRUE")
+    if (!has_treatment_effects(fit)) require_pooled(fit, "transform = TRUE")
     table <- natural_table(table, scale_to_undo(fit$response))
   }
   structure(
     table,
     class = c(class, "metaem_refits", "data.frame"), scale = scale, level = level, full = full,
-    transformed = transform, pooled = is_intercept_only(fit), source = fit_signature(fit),
-    effects = effect_values(table), model = describe_method(fit), unit = outer_grouping(fit)$name
+    transformed = transform, pooled = is_intercept_only(fit) || has_treatment_effects(fit),
+    source = fit_signature(fit), effects = effect_values(table), model = describe_method(fit),
+    unit = outer_grouping(fit)$name,
+    reference = if (is_network(fit)) network_of(fit)$treatments[[network_of(fit)$reference]]
   )
 }
 

@@ -49,7 +49,8 @@ league <- function(fit, level = fit$level, at = NULL, transform = FALSE) {
 #'
 #' The chances of each rank come from 20,000 draws of the effects, with the covariance and degrees
 #' of freedom of the fit's intervals. Their error is under 0.01, and the same fit always gives the
-#' same result. A treatment with no finite estimate is not ranked.
+#' same result. With a prior they come from the posterior, taken to be normal at each value of tau.
+#' A treatment with no finite estimate is not ranked.
 #'
 #' @inheritParams league
 #' @param better Character: whether `"lower"` or `"higher"` values of the outcome are better.

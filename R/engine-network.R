@@ -14,6 +14,7 @@ with_network_core <- function(fit) {
   roles <- c(rep("coefficient", n_slopes(fit)), gaps$roles, "variance")
   last <- length(roles)
   extra <- length(gaps$first_row)
+  # The core starts each baseline at zero, so the arms are measured from their trial's mean.
   y <- normal_effects(fit$response)$y[fit$used]
   fit$problem <- shifted_rows(fit$problem, y - centred_in_trials(y, trial))
   fit$problem$structure <- c(join_pieces(list(gaps, baselines), c(0L, 0L), last)$core, list(
@@ -24,7 +25,7 @@ with_network_core <- function(fit) {
   fit
 }
 
-# The core starts each baseline at zero, so the arms are measured from their trial's mean.
+# Adds a known amount to each row's mean.
 shifted_rows <- function(problem, by) {
   switch(problem$family[[1L]],
     normal = problem$d <- problem$d - by,
@@ -67,7 +68,7 @@ trial_moderators_piece <- function(fit, trial) {
 
 # The fit's model for other `rows` and columns `x`, ready to be solved.
 with_arms <- function(fit, rows, x) {
-  fit[c("used", "k")] <- list(rows, length(rows))
+  fit[c("used", "k", "prior")] <- list(rows, length(rows), NULL)
   with_design(fit, build_design(centred_in_trials(x, used_trials(fit))))
 }
 
@@ -78,9 +79,15 @@ working_arms <- function(fit, tau2) {
     effects <- normal_effects(fit$response)
     return(list(y = effects$y[fit$used], w = 1 / (effects$v[fit$used] + tau2 / 2)))
   }
-  if (tau2 != fit$estimate$tau2) fit$estimate <- solve_again(fit, tau2 = tau2, reml = FALSE)
+  if (has_prior(fit) || tau2 != fit$estimate$tau2) {
+    fit["prior"] <- list(NULL)
+    fit$estimate <- solve_again(fit, tau2 = tau2, reml = FALSE)
+  }
   if (fit$estimate$status != "ok") {
-    abort("no_estimate", "The network has no estimate at tau2 = ", tau2, ". See print()'s notes.")
+    abort(
+      "no_estimate", "This needs a finite estimate of each effect from the counts alone. Use it ",
+      "on update(fit, prior = NULL)."
+    )
   }
   states <- structure_states(fit)
   real <- seq_len(fit$k)
@@ -100,10 +107,12 @@ arms_least_squares <- function(y, w, trial, x) {
 }
 
 network_q <- function(fit) {
-  if (has_network_gaps(fit) || !fit$converged) {
+  arms <- if (fit$converged && !has_network_gaps(fit)) {
+    tryCatch(working_arms(fit, 0), metaem_no_estimate = function(error) NULL)
+  }
+  if (is.null(arms)) {
     return(list(Q = NA_real_, df = spare_rows(fit), rate = NA_real_))
   }
-  arms <- working_arms(fit, 0)
   arms_least_squares(arms$y, arms$w, used_trials(fit), internal_columns(fit))
 }
 
@@ -117,15 +126,53 @@ open_profile <- function(fit, treatment, versus) {
   trial <- dense_codes(fit$labels[rows])
   has_peak <- trial_sums(as.double(fit$response$least[rows] > 0), trial) > 0
   rows <- rows[(has_peak | rows %in% fit$used) & is_informative_arm(fit, rows, TRUE)]
-  x <- diag(length(network$treatments))[network$treatment[rows], -versus, drop = FALSE]
-  open <- with_arms(fit, rows, x)
-  if (any(is_aliased(open) & colSums(x) > 0) || !any(network$treatment[rows] == treatment)) {
+  x <- diag(length(network$treatments))[network$treatment[rows], , drop = FALSE]
+  whole <- with_arms(fit, rows, x[, -versus, drop = FALSE])
+  if (any(is_aliased(whole) & colSums(x)[-versus] > 0) || sum(x[, treatment]) == 0) {
     return(NULL)
   }
-  constraint <- unname(open$design$transform[treatment - (treatment > versus), ])
+  # As an offset, the effect leaves the core a quicker problem than a constraint would.
+  rest <- with_arms(fit, rows, x[, -c(versus, treatment), drop = FALSE])
+  own <- centred_in_trials(x[, treatment], used_trials(rest))
   function(value) {
-    reached_loglik(
-      solve_again(open, tau2 = fit$tau2, reml = FALSE, constraint = constraint, target = value)
-    )
+    problem <- shifted_rows(rest$problem, value * own)
+    reached_loglik(solve_again(rest, tau2 = fit$tau2, reml = FALSE, problem = problem))
   }
+}
+
+# The posterior of the internal slopes as a mixture of normals, one for each node that matters: its
+# `weight`, `mean` and `covariance`.
+posterior_parts <- function(fit) {
+  posterior <- posterior_of(fit)
+  means <- do.call(rbind, lapply(posterior$margins, function(margin) ask_margin(margin)$means))
+  slopes <- solve(kept_transform(fit), means, tol = 0)
+  nodes <- chief_nodes(posterior)
+  lapply(nodes, function(node) {
+    list(
+      weight = posterior$weight[[node]] / sum(posterior$weight[nodes]), mean = slopes[, node],
+      covariance = matrix(posterior$vcov[, node], nrow(slopes))
+    )
+  })
+}
+
+# A standard error of log odds beyond this means that the estimate has run off.
+widest_log_se <- 100
+
+# With a further column `gap` for the direct evidence on a `pair` of treatments, and tau2 held: the
+# direct estimate and its SE, the indirect and its SE, and the SE of their difference.
+split_fit <- function(fit, pair, gap) {
+  effects <- diag(length(network_of(fit)$treatments))[, -pair[[2L]], drop = FALSE]
+  split <- with_arms(fit, fit$used, cbind(effects[used_treatments(fit), , drop = FALSE], gap))
+  estimate <- solve_again(split, tau2 = fit$tau2, reml = FALSE)
+  own <- effects[pair[[1L]], ]
+  contrasts <- rbind(c(own, 1), c(own, 0), c(0 * own, 1))
+  contrasts <- contrasts[, !is_aliased(split), drop = FALSE] %*% kept_transform(split)
+  se <- if (estimate$status == "ok") {
+    sqrt(contrast_variances(contrasts, model_vcov(split, estimate)))
+  }
+  if (!isTRUE(all(se < widest_log_se) && length(se) > 0L)) {
+    return(rep(NA_real_, 5L))
+  }
+  found <- drop(contrasts %*% internal_slopes(split, estimate))
+  c(found[[1L]], se[[1L]], found[[2L]], se[[2L]], se[[3L]])
 }

@@ -11,8 +11,12 @@
 #'
 #' @section What to do with the fit:
 #' [league()] compares every pair, with prediction intervals, and [rankings()] orders the
-#' treatments. `coef()`, `vcov()`, `confint()`, `update()`, `logLik()`, [variances()], `tidy()` and
-#' `glance()` work as for [meta_em()]. Functions that take each row to be an effect refuse it.
+#' treatments. [inconsistency()] checks the network, [contributions()] traces its evidence, and
+#' [plot.meta_network()] draws it. `predict(fit, reference = )` gives each treatment against any
+#' other. [leave_one_out()] leaves out whole trials. [write_up()], [findings()] and [save_report()]
+#' report it. `summary()`, `coef()`, `vcov()`, `confint()`, `anova()`, `update()`, `logLik()`,
+#' [variances()], `tidy()` and `glance()` work as for [meta_em()]. Functions that take each row to
+#' be an effect refuse a network.
 #'
 #' @section The model:
 #' An arm's true value is its trial's baseline, plus its treatment's effect, plus a normal departure
@@ -51,8 +55,11 @@
 #'   `"MD"` (the default), `"SMD"` or `"ROM"` for [means()].
 #' @param interaction Character: whether each treatment has a `"separate"` slope for a moderator, or
 #'   all have one `"shared"` slope against the reference. Only the second depends on the reference.
-#' @param reml Logical: estimate \eqn{\tau^2} by REML, or else by maximum likelihood.
+#' @param reml Logical: estimate \eqn{\tau^2} by REML, or else by maximum likelihood. If it is
+#'   not given, exact counts use the latter when most arms have under five events, or non-events.
 #' @param test Character: `"auto"`, `"z"`, `"t"`, `"knha"` or `"knha_truncated"`; see [meta_em()].
+#' @param prior `NULL`, or priors as in [meta_em()]. [prior_tau()] is for the SD of a comparison.
+#'   [prior_effect()] is for each effect against the reference, so the reference then matters.
 #' @inheritParams meta_em
 #' @return A [metaem_fit] of class `meta_network`. `coef()` is named by treatment, and `$tau2` is
 #'   the variance of a comparison between trials.
@@ -69,10 +76,12 @@ meta_network <- function(formula, data, study, treatment, versus, reference = NU
                          model = c("random", "common"), reml = TRUE,
                          likelihood = c("exact", "normal"), test = "auto", level = 0.95,
                          interaction = c("separate", "shared"),
-                         missing = c("em", "complete", "fail"), subset, control = meta_control()) {
+                         missing = c("em", "complete", "fail"), subset, control = meta_control(),
+                         prior = NULL) {
   call <- match.call()
   spec <- likelihood_spec(model, reml, likelihood, test, level, control)
   spec$class <- "meta_network"
+  spec$prior <- check_prior(prior)
   interaction <- check_choice(interaction, c("separate", "shared"), "interaction")
   missing <- check_choice(missing, c("em", "complete", "fail"), "missing")
   studies <- gather_studies(call, environment(), parent.frame())
@@ -85,8 +94,30 @@ meta_network <- function(formula, data, study, treatment, versus, reference = NU
     )
   }
   studies <- suit_network(studies, spec$likelihood)
-  studies <- with_finite_arms(studies, spec$likelihood == "exact", reference, interaction)
+  studies <- with_finite_arms(studies, may_be_infinite(spec), reference, interaction)
+  if (is.null(call$reml) && is_sparse_network(studies, spec)) spec$reml <- FALSE
+  if (has_prior(spec)) refuse_improper_network(studies)
   fit_network(note_open_treatments(studies), spec)
+}
+
+# As in meta_em(), the REML criterion of such counts is nearly flat out to a vast tau2.
+is_sparse_network <- function(studies, spec) {
+  spec$likelihood == "exact" && mean(studies$response$least[studies$used] < few_events) > 0.5
+}
+
+# A prior for every effect keeps those of empty counts finite.
+may_be_infinite <- function(spec) spec$likelihood == "exact" && is.null(spec[["prior"]]$effect)
+
+refuse_improper_network <- function(studies) {
+  open <- network_of(studies)$side %in% c(-1, 1)
+  if (any(open)) {
+    abort(
+      "improper_posterior", "With a flat prior, the effect of ",
+      enumerate(double_quote(network_of(studies)$treatments[open])), " has no posterior, for lack ",
+      "of events. Add one for the effects, as in prior = list(prior_tau(\"half_normal\", ",
+      "scale = 0.5), prior_effect(0, 2))."
+    )
+  }
 }
 
 # The expressions for `treatment` and any `versus`.
@@ -108,7 +139,8 @@ fit_network <- function(studies, spec) {
   } else {
     sum(colSums(code_network(studies)$moderators$x^2) > 0)
   }
-  if (spec$model == "random" && studies$k - max(used_trials(studies)) <= slopes) {
+  spare <- studies$k - max(used_trials(studies)) - slopes
+  if (spec$model == "random" && !has_prior(spec) && spare <= 0L) {
     spec$model <- "common"
     studies <- add_note(
       studies, inform, "common_effect", "This is a common-effect fit: tau2 cannot be estimated ",

@@ -49,7 +49,7 @@ open_contrast <- function(fit, treatment, versus, level) {
 mean_p_values <- function(fit, means) {
   p <- two_sided_p(means$estimate / means$se, means$df)
   if (is.null(rival_of(fit))) {
-    return(p)
+    return(if (has_prior(fit)) NA * p else p)
   }
   rival <- as_rival(fit)
   se <- sqrt(contrast_variances(means$internal, slopes_vcov(rival)))
@@ -60,22 +60,33 @@ rank_draws <- 20000L
 
 # For the rows of `x` times the coefficients, from the lowest up: each one's `p_score`, and the
 # `probability` of each rank.
-rank_chances <- function(fit, x) UseMethod("rank_chances", fit$inference)
-
-rank_chances.metaem_wald <- function(fit, x) { # nolint: object_name_linter.
+rank_chances <- function(fit, x) {
   internal <- internal_contrasts(fit, x)
-  estimate <- drop(internal %*% internal_slopes(fit))
-  covariance <- internal %*% tcrossprod(slopes_vcov(fit), internal)
+  whole <- list(weight = 1, mean = internal_slopes(fit), covariance = slopes_vcov(fit))
+  parts <- if (has_prior(fit)) posterior_parts(fit) else list(whole)
+  found <- list(p_score = 0, probability = 0)
+  for (j in seq_along(parts)) {
+    part <- parts[[j]]
+    own <- ranks_of_t(
+      drop(internal %*% part$mean), internal %*% tcrossprod(part$covariance, internal),
+      as.double(residual_df(fit)), ceiling(part$weight * rank_draws / 2), j
+    )
+    found <- Map(function(sum, term) sum + part$weight * term, found, own)
+  }
+  found
+}
+
+# The same for a multivariate t, from `pairs` of draws of a fixed `stream`.
+ranks_of_t <- function(mean, covariance, df, pairs, stream) {
   se <- sqrt(pmax(outer(diag(covariance), diag(covariance), "+") - 2 * covariance, 0))
-  df <- as.double(residual_df(fit))
-  beats <- stats::pt(-outer(estimate, estimate, "-") / se, df)
+  beats <- stats::pt(-outer(mean, mean, "-") / se, df)
   diag(beats) <- 0
   # The symmetric root is the only one that does not depend on how the eigenvectors are chosen.
   parts <- eigen(covariance, symmetric = TRUE)
   root <- parts$vectors %*% (sqrt(pmax(parts$values, 0)) * t(parts$vectors))
-  asked <- list(mean = estimate, root = root, df = df, pairs = rank_draws / 2)
+  asked <- list(mean = mean, root = root, df = df, pairs = pairs, stream = as.double(stream))
   list(
-    p_score = rowSums(beats) / (nrow(x) - 1),
-    probability = matrix(.Call(call_network_ranks, asked), nrow(x), byrow = TRUE)
+    p_score = rowSums(beats) / (length(mean) - 1),
+    probability = matrix(.Call(call_network_ranks, asked), length(mean), byrow = TRUE)
   )
 }

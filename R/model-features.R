@@ -142,6 +142,7 @@ conflicts <- list(
     ),
     spread = "A fit with a prior has one tau2, so it cannot have `spread`. Remove one of them.",
     gaps = "A fit with a prior needs complete moderators. Use missing = \"complete\".",
+    network_gaps = "A fit with a prior needs complete moderators. Use missing = \"complete\".",
     cluster = c(
       "A posterior has no robust form, so it cannot have `cluster`. Model the dependence with a",
       "random term such as (1 | study), or with `errors`."

@@ -12,6 +12,9 @@ has_structure <- function(fit) {
 # Its rows are the arms of trials; see model-network.R.
 is_network <- function(fit) !is.null(fit$dependence$network)
 
+# Whether each coefficient is one treatment against the reference.
+has_treatment_effects <- function(fit) is_network(fit) && is.null(fit$moderators$terms)
+
 # Whether it has trials that lack a moderator, which its design does not show.
 has_network_gaps <- function(fit) anyNA(fit$moderators[["trial_columns"]])
 

@@ -56,7 +56,8 @@ print_slopes <- function(fit, digits) {
     say("\nChange in those effects for each unit", on_pooled_scale(fit_scale(fit)), ":")
     table <- rows_of(coefficient_table(fit), slopes)
     print_coefficients(table, if (all(is.finite(statistic_df(fit)))) "t" else "z", digits, Inf)
-    say("Test of the moderators: ", show_joint_test(joint_tests(fit, list(slopes))))
+    test <- joint_tests(fit, list(slopes))
+    if (!is.na(test$p_value)) say("Test of the moderators: ", show_joint_test(test))
   }
 }
 
@@ -129,8 +130,66 @@ print.metaem_rankings <- function(x, ...) {
   scores <- cbind(sprintf("%.3f", x$p_score), sprintf("%.1f", x$mean_rank))
   colnames(scores) <- c("P-score", "mean rank")
   print_text_table(cbind(scores, chances), x$treatment)
-  if (length(attr(x, "unranked")) > 0L) {
-    say_notes(paste0("Not ranked, for lack of events: ", enumerate(attr(x, "unranked")), "."))
-  }
+  say_notes(unranked_note(x))
   invisible(x)
+}
+
+unranked_note <- function(ranks) {
+  names <- attr(ranks, "unranked")
+  if (length(names) > 0L) paste0("Not ranked, for lack of events: ", enumerate(names), ".")
+}
+
+#' @export
+summary.meta_network <- function(object, ...) {
+  check_dots_empty(...)
+  fit <- check_network(object)
+  parts <- list(
+    fit = fit, coefficients = coefficient_table(fit),
+    tau2_interval = if (has_spread(fit)) variance_limits(fit, "tau2", fit$level),
+    inconsistency = inconsistency_if_found(fit)
+  )
+  structure(parts, class = "summary.meta_network")
+}
+
+#' @export
+print.summary.meta_network <- function(x, digits = 3, ...) {
+  print(x$fit, digits = digits)
+  if (!is.null(x$tau2_interval)) {
+    limits <- show_numbers(x$tau2_interval, digits, x$fit$tau2 + x$tau2_interval[[2L]] / 10)
+    say(percent(x$fit$level), " interval of tau2: ", show_range(limits))
+  }
+  if (!is.null(x$inconsistency)) print_inconsistency(x$inconsistency, digits)
+  invisible(x)
+}
+
+#' @export
+print.metaem_inconsistency <- function(x, digits = 3, ...) {
+  say(attr(x, "model"))
+  print_inconsistency(x, check_count(digits, "digits"))
+  invisible(x)
+}
+
+print_inconsistency <- function(x, digits) {
+  scale <- attr(x, "scale")
+  if (x$test$df == 0) {
+    say("\nInconsistency cannot be tested: no comparison has evidence from two designs.")
+  } else {
+    say("\nDesign-by-treatment test: ", show_joint_test(x$test))
+    if (x$Q$df[[2L]] == 0) {
+      say("No design has two trials, so any heterogeneity counts as inconsistency.")
+    } else {
+      say("tau2 within designs = ", show_numbers(x$test$tau2, digits), on_pooled_scale(scale))
+    }
+  }
+  print_section("Parts of the common-effect Q", x$Q, digits)
+  splits <- rows_of(x$splits, !is.na(x$splits$p_value))
+  if (nrow(splits) > 0L) {
+    say("\n", scale$natural_label, " from each kind of evidence:")
+    text <- cbind(
+      trials = splits$trials, `direct share` = sprintf("%.0f%%", 100 * splits$direct_share),
+      effect_columns(splits, scale, digits, c("network", "direct", "indirect")),
+      p = show_p(splits$p_value)
+    )
+    print_text_table(text, paste(splits$treatment, "vs", splits$versus))
+  }
 }

@@ -70,6 +70,7 @@ plot.metaem_refits <- function(x, ..., parm = NULL, xlim = NULL, digits = NULL, 
     xlim = xlim, favours = favours, heading = if (stepwise) "Study added" else "Study left out",
     wrap = check_count(wrap, "wrap", least = 5L),
     caption = plot_caption(
+      if (!is.null(attr(x, "reference"))) paste0(term, " against ", attr(x, "reference"), "."),
       paste0(attr(x, "model"), ".", recycle0 = TRUE),
       if (shows_tau2(rows)) scale_note("Tau\u00b2 is", attr(x, "scale"))
     )

@@ -217,6 +217,38 @@ references <- list(
     ),
     "Statistical Methods in Medical Research", "32, 1338-1360"
   ),
+  network = article(
+    "Higgins and Whitehead", "Higgins, J. P. T. and Whitehead, A.", 1996,
+    "Borrowing strength from external trials in a meta-analysis", "Statistics in Medicine",
+    "15, 2733-2749"
+  ),
+  designs = article(
+    "Higgins et al.",
+    "Higgins, J. P. T., Jackson, D., Barrett, J. K., Lu, G., Ades, A. E. and White, I. R.", 2012,
+    paste(
+      "Consistency and inconsistency in network meta-analysis: Concepts and models for multi-arm",
+      "studies"
+    ),
+    "Research Synthesis Methods", "3, 98-110"
+  ),
+  splits = article(
+    "Dias et al.", "Dias, S., Welton, N. J., Caldwell, D. M. and Ades, A. E.", 2010,
+    "Checking consistency in mixed treatment comparison meta-analysis", "Statistics in Medicine",
+    "29, 932-944"
+  ),
+  p_scores = article(
+    "Ruecker and Schwarzer", "Ruecker, G. and Schwarzer, G.", 2015,
+    "Ranking treatments in frequentist network meta-analysis works without resampling methods",
+    "BMC Medical Research Methodology", "15, 58"
+  ),
+  prisma_nma = article(
+    "Hutton et al.", "Hutton, B., Salanti, G., Caldwell, D. M. et al.", 2015,
+    paste(
+      "The PRISMA extension statement for reporting of systematic reviews incorporating network",
+      "meta-analyses of health care interventions: Checklist and explanations"
+    ),
+    "Annals of Internal Medicine", "162, 777-784"
+  ),
   trim_fill = article(
     "Duval and Tweedie", "Duval, S. J. and Tweedie, R. L.", 2000,
     "A nonparametric \"trim and fill\" method of accounting for publication bias in meta-analysis",

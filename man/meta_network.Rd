@@ -20,7 +20,8 @@ meta_network(
   interaction = c("separate", "shared"),
   missing = c("em", "complete", "fail"),
   subset,
-  control = meta_control()
+  control = meta_control(),
+  prior = NULL
 )
 }
 \arguments{
@@ -41,7 +42,8 @@ default, one with a name such as "placebo", or else the one with the most trials
 
 \item{model}{String: \code{"random"} effects, or one \code{"common"} effect (tau2 is 0).}
 
-\item{reml}{Logical: estimate \eqn{\tau^2} by REML, or else by maximum likelihood.}
+\item{reml}{Logical: estimate \eqn{\tau^2} by REML, or else by maximum likelihood. If it is
+not given, exact counts use the latter when most arms have under five events, or non-events.}
 
 \item{likelihood}{String: \code{"exact"} or \code{"normal"}. \code{\link[=smd]{smd()}}, \code{\link[=proportion]{proportion()}} and \code{\link[=incidence]{incidence()}} are
 exact by default, and odds ratios from \code{\link[=binary]{binary()}} when it is asked for. All else is normal.}
@@ -59,6 +61,9 @@ all have one \code{"shared"} slope against the reference. Only the second depend
 \item{subset}{Logical vector or row numbers, evaluated in \code{data}: the studies to use.}
 
 \item{control}{A list from \code{\link[=meta_control]{meta_control()}}.}
+
+\item{prior}{\code{NULL}, or priors as in \code{\link[=meta_em]{meta_em()}}. \code{\link[=prior_tau]{prior_tau()}} is for the SD of a comparison.
+\code{\link[=prior_effect]{prior_effect()}} is for each effect against the reference, so the reference then matters.}
 }
 \value{
 A \link{metaem_fit} of class \code{meta_network}. \code{coef()} is named by treatment, and \verb{$tau2} is
@@ -78,8 +83,12 @@ rounding.
 \section{What to do with the fit}{
 
 \code{\link[=league]{league()}} compares every pair, with prediction intervals, and \code{\link[=rankings]{rankings()}} orders the
-treatments. \code{coef()}, \code{vcov()}, \code{confint()}, \code{update()}, \code{logLik()}, \code{\link[=variances]{variances()}}, \code{tidy()} and
-\code{glance()} work as for \code{\link[=meta_em]{meta_em()}}. Functions that take each row to be an effect refuse it.
+treatments. \code{\link[=inconsistency]{inconsistency()}} checks the network, \code{\link[=contributions]{contributions()}} traces its evidence, and
+\code{\link[=plot.meta_network]{plot.meta_network()}} draws it. \code{predict(fit, reference = )} gives each treatment against any
+other. \code{\link[=leave_one_out]{leave_one_out()}} leaves out whole trials. \code{\link[=write_up]{write_up()}}, \code{\link[=findings]{findings()}} and \code{\link[=save_report]{save_report()}}
+report it. \code{summary()}, \code{coef()}, \code{vcov()}, \code{confint()}, \code{anova()}, \code{update()}, \code{logLik()},
+\code{\link[=variances]{variances()}}, \code{tidy()} and \code{glance()} work as for \code{\link[=meta_em]{meta_em()}}. Functions that take each row to
+be an effect refuse a network.
 }
 
 \section{The model}{

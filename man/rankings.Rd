@@ -26,7 +26,8 @@ can come first by chance, so report it beside the \code{\link[=league]{league()}
 \details{
 The chances of each rank come from 20,000 draws of the effects, with the covariance and degrees
 of freedom of the fit's intervals. Their error is under 0.01, and the same fit always gives the
-same result. A treatment with no finite estimate is not ranked.
+same result. With a prior they come from the posterior, taken to be normal at each value of tau.
+A treatment with no finite estimate is not ranked.
 }
 \examples{
 \dontshow{if (requireNamespace("metadat", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -15,9 +15,11 @@ SEXP call_network_ranks(SEXP list) {
                           .root = input_doubles(list, "root", (R_xlen_t)count * count, true),
                           .df = input_number(list, "df")};
   const double pairs = input_number(list, "pairs");
-  input_check(law.df > 0 && pairs >= 1 && pairs <= INT_MAX, "df");
+  const double stream = input_number(list, "stream");
+  input_check(law.df > 0 && pairs >= 1 && pairs <= INT_MAX, "pairs");
+  input_check(stream >= 0 && stream <= INT_MAX, "stream");
   SEXP chances = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)count * count));
-  network_ranks(&law, (int)pairs, input_allocate, REAL(chances));
+  network_ranks(&law, (int)pairs, random_stream_of(1, (int)stream), input_allocate, REAL(chances));
   UNPROTECT(1);
   return chances;
 }

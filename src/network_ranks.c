@@ -1,7 +1,6 @@
 #include "network_ranks.h"
 
 #include "linalg.h"
-#include "random.h"
 
 /* Each pair is compared once, with no branch, and a tie goes to the earlier. */
 static void add_ranks(const double *values, int count, int *ranks, double *tally) {
@@ -19,13 +18,13 @@ static void add_ranks(const double *values, int count, int *ranks, double *tally
   }
 }
 
-void network_ranks(const effect_law *law, int pairs, allocator take, double *chances) {
+void network_ranks(const effect_law *law, int pairs, random_stream stream, allocator take,
+                   double *chances) {
   const int count = law->count;
   double *normals = take((size_t)count, sizeof(double));
   double *above = take((size_t)count, sizeof(double));
   double *below = take((size_t)count, sizeof(double));
   int *ranks = take((size_t)count, sizeof(int));
-  random_stream stream = random_stream_of(1, 0);
   linalg_zero(chances, count * count);
   for (int pair = 0; pair < pairs; pair++) {
     const double stretch = 1 / random_sd_ratio(&stream, law->df);

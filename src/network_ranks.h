@@ -3,6 +3,7 @@
 #define METAEM_NETWORK_RANKS_H
 
 #include "allocator.h"
+#include "random.h"
 
 /* A multivariate t: `mean` plus the symmetric `root` times normals, over a ratio of SDs on `df`. */
 typedef struct {
@@ -12,6 +13,7 @@ typedef struct {
 } effect_law;
 
 /* Sets `chances`, effects by ranks from the lowest up, from `pairs` of opposite draws. */
-void network_ranks(const effect_law *law, int pairs, allocator take, double *chances);
+void network_ranks(const effect_law *law, int pairs, random_stream stream, allocator take,
+                   double *chances);
 
 #endif
