@@ -31,7 +31,8 @@ posterior_chance_prose <- function(fit) {
 # The sentences of `results` are shared with other fits, and name the interval by the `methods`.
 with_credible_names <- function(results, methods) {
   says <- function(words) grepl(words, methods, fixed = TRUE)
-  if (says(credible_sentence) && !says("(CI)")) gsub("% CI ", "% CrI ", results, fixed = TRUE) else results
+  only_credible <- says(credible_sentence) && !says("(CI)")
+  if (only_credible) gsub("% CI ", "% CrI ", results, fixed = TRUE) else results
 }
 
 bayes_factor_prose <- function(analysis, fit, digits) {
