@@ -47,7 +47,8 @@ fitted_curve <- function(fit, moderator, at, level) {
     held <- which(apply(x, 2L, function(column) all(column == column[[1L]])))
     x[, held] <- rep(moderator_moments(fit)$mean[held], each = nrow(x))
   }
-  predict_at(with_interval(fit, if (!has_prior(fit)) "wald"), x, level)[c("estimate", "lower", "upper")]
+  if (!has_prior(fit)) fit <- with_interval(fit, "wald")
+  predict_at(fit, x, level)[c("estimate", "lower", "upper")]
 }
 
 columns_at <- function(fit, moderator, used, value) {
