@@ -18,7 +18,7 @@
 #' mean(draws$`(Intercept)` > 0.2 & draws$tau2 < 0.05)
 #' @export
 posterior_draws <- function(fit, n = 4000) {
-  fit <- require_posterior(fit, "posterior_draws()")
+  fit <- require_posterior(fit, "posterior_draws()", check_any_fit)
   posterior <- posterior_of(fit)
   n <- check_replicates(n, "n", least = 1L, width = n_slopes(fit) + nrow(posterior$index))
   nodes <- sample.int(length(posterior$weight), n, TRUE, posterior$weight)

@@ -64,8 +64,8 @@ bayes_factor <- function(fit, selection = FALSE, favoured = c("auto", "greater",
   structure(result, class = "metaem_bayes_factor", source = fit_signature(fit))
 }
 
-require_posterior <- function(fit, what) {
-  fit <- check_fit(fit)
+require_posterior <- function(fit, what, check = check_fit) {
+  fit <- check(fit)
   check_features(fit, "posterior", what)
   fit
 }

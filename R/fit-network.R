@@ -16,7 +16,7 @@
 #' other. [leave_one_out()] leaves out whole trials. [write_up()], [findings()] and [save_report()]
 #' report it. `summary()`, `coef()`, `vcov()`, `confint()`, `anova()`, `update()`, `logLik()`,
 #' [variances()], `tidy()` and `glance()` work as for [meta_em()]. Functions that take each row to
-#' be an effect refuse a network.
+#' be an effect refuse a network. With a `prior`, [posterior_draws()] gives draws.
 #'
 #' @section The model:
 #' An arm's true value is its trial's baseline, plus its treatment's effect, plus a normal departure

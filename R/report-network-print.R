@@ -9,6 +9,10 @@ print.meta_network <- function(x, digits = 3, ...) {
   table <- against_reference(fit)
   say(describe_method(fit))
   say_wrapped(describe_network(fit))
+  if (has_prior(fit)) {
+    priors <- paste(describe_priors(fit), collapse = "; ")
+    say_wrapped(paste0("Priors: ", priors, on_prior_scale(fit)))
+  }
   say()
   say_wrapped(paste0(
     scale$natural_label, " against ", attr(table, "reference"),

@@ -184,6 +184,9 @@ arms_prose <- function(fit) {
 }
 
 network_interval_prose <- function(fit) {
+  if (has_prior(fit)) {
+    return(posterior_methods_prose(fit))
+  }
   if (is.null(rival_of(fit))) {
     return(interval_prose(fit))
   }

@@ -88,7 +88,7 @@ treatments. \code{\link[=inconsistency]{inconsistency()}} checks the network, \c
 other. \code{\link[=leave_one_out]{leave_one_out()}} leaves out whole trials. \code{\link[=write_up]{write_up()}}, \code{\link[=findings]{findings()}} and \code{\link[=save_report]{save_report()}}
 report it. \code{summary()}, \code{coef()}, \code{vcov()}, \code{confint()}, \code{anova()}, \code{update()}, \code{logLik()},
 \code{\link[=variances]{variances()}}, \code{tidy()} and \code{glance()} work as for \code{\link[=meta_em]{meta_em()}}. Functions that take each row to
-be an effect refuse a network.
+be an effect refuse a network. With a \code{prior}, \code{\link[=posterior_draws]{posterior_draws()}} gives draws.
 }
 
 \section{The model}{

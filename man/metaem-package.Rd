@@ -6,7 +6,7 @@
 \alias{metaem-package}
 \title{metaem: Meta-Analysis on the Exact Likelihood, with Incomplete Studies Kept}
 \description{
-Pools standardized mean differences on their exact noncentral t likelihood (Yuan and Bushman, 2002), and also correlations, proportions, rates and ratios, with moderators, multilevel random effects and cluster-robust inference. Keeps studies with missing moderators (Fahrbach, 2001) and studies that report only a sign or "not significant", corrects for selective publication (Hedges, 1984, \doi{10.3102/10769986009001061}), and carries the classical methods of Hedges and Olkin (1985, ISBN:0-12-336380-2). The numerics are written in C and fit thousands of meta-analyses at once.
+Pools standardized mean differences on their exact noncentral t likelihood (Yuan and Bushman, 2002), and also correlations, proportions, rates and ratios, with moderators, multilevel random effects and cluster-robust inference, priors, networks of treatments, diagnostic accuracy and dose-response curves. Keeps studies with missing moderators (Fahrbach, 2001) and studies that report only a sign or "not significant", corrects for selective publication (Hedges, 1984, \doi{10.3102/10769986009001061}), and carries the classical methods of Hedges and Olkin (1985, ISBN:0-12-336380-2). The numerics are written in C and fit thousands of meta-analyses at once.
 }
 \section{Where to start}{
 

@@ -97,7 +97,8 @@ test_that("a prior on tau is for a comparison, and gives the posterior of a plai
     ranks$p_score[ranks$treatment == "A"], 1 - mean(apply(diag(3), 1, below, 0)), tolerance = 1e-3
   )
   expect_lt(max(abs(ranks$probability %*% 1:4 - ranks$mean_rank)), 0.02)
-  expect_output(print(summary(bayes)), "credible")
+  expect_named(posterior_draws(bayes, 5), c("B", "C", "D", "tau2"))
+  expect_output(print(summary(bayes)), "half-normal.*credible")
   expect_match(write_up(bayes)[["results"]], "CrI")
 })
 

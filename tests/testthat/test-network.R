@@ -216,3 +216,9 @@ test_that("a network prints its scale and model, and functions of effects refuse
   }
   expect_message(by_means(arms[1:6, ]), class = "metaem_common_effect")
 })
+
+test_that("sparse counts take maximum likelihood unless REML is asked for", {
+  rare <- with_seed(4, simulated_network(risk = 0.04))
+  expect_false(suppressMessages(by_counts(rare))$reml)
+  expect_true(suppressMessages(by_counts(rare, reml = TRUE))$reml)
+})
