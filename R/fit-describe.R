@@ -13,21 +13,25 @@ method_names <- c(
 
 describe_method <- function(fit) {
   random <- is_random(fit)
-  by_likelihood <- inherits(fit, c("meta_em", "meta_network"))
   how <- if (is_mantel(fit)) {
     if (random) "weighted least squares, tau2 from Mantel-Haenszel's Q" else "Mantel-Haenszel"
   } else if (fit$method == "likelihood" || (!random && fit$method %in% moment_methods)) {
-    paste0(
-      if (by_likelihood) paste(fit$likelihood, "likelihood") else "weighted least squares",
-      if (has_prior(fit)) ", Bayesian",
-      if (estimates_variances(fit) && !has_prior(fit)) (if (fit$reml) ", REML" else ", ML")
-    )
+    describe_likelihood(fit)
   } else {
     paste0(method_names[[fit$method]], if (has_weighted_pairs(fit)) ", weighted")
   }
   if (has_own_weights(fit)) how <- sub("weighted least squares", "weights as given", how)
   if (identical(attr(fit$response, "measure"), "PETO")) how <- paste("Peto's odds ratios,", how)
   paste0(model_kind(fit), if (is_network(fit)) " network", " meta-analysis (", how, ")")
+}
+
+describe_likelihood <- function(fit) {
+  by_likelihood <- inherits(fit, c("meta_em", "meta_network"))
+  criterion <- if (estimates_variances(fit)) (if (fit$reml) ", REML" else ", ML")
+  paste0(
+    if (by_likelihood) paste(fit$likelihood, "likelihood") else "weighted least squares",
+    if (has_prior(fit)) ", Bayesian" else criterion
+  )
 }
 
 model_kind <- function(fit) {

@@ -47,8 +47,8 @@ moderator_test <- function(fit) {
 
 # The percentage of tau2 that the moderators explain. The fit without them has the same studies.
 explained_share <- function(fit) {
-  estimated <- is_random(fit) && fit$converged && all(held_values(fit) == 0)
-  if (!estimated || is_network(fit) || is_intercept_only(fit) || !spans_constant(fit)) {
+  estimated <- all(is_random(fit), fit$converged, held_values(fit) == 0, !is_network(fit))
+  if (!estimated || is_intercept_only(fit) || !spans_constant(fit)) {
     return(NA_real_)
   }
   total <- tryCatch(total_variance(without_moderators(fit)), metaem_error = function(error) NA)

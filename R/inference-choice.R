@@ -41,7 +41,7 @@ applied_test <- function(fit) {
   if (test == "auto" && has_dependence(fit)) {
     test <- if (!is.null(fit$clusters)) "robust" else if (estimates_variances(fit)) "t" else "z"
   }
-  lacking <- fit$method == "likelihood" && has_gaps(fit) && is.null(fit$selection)
+  lacking <- all(fit$method == "likelihood", has_gaps(fit), is.null(fit$selection))
   # With tau2 known, as with a common effect, there is no doubt about it to allow for.
   model <- if (is.null(fit[["fixed"]]) || estimates_variances(fit)) fit$model else "common"
   resolve_test(test, model, fit$k - n_slopes(fit), is_complete(fit), lacking)

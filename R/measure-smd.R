@@ -158,11 +158,15 @@ any_smd <- function(x, columns, labels) {
   if (designed) x <- settle_sizes(x, design)
   if (precise) x <- without_unusable_raw(x)
   check_smd_values(x, labels)
-  if (designed) check_design_needs(x, design, columns$reported, labels)
-  if (designed) x <- with_changes_as_t(x, design, labels)
+  if (designed) {
+    check_design_needs(x, design, columns$reported, labels)
+    x <- with_changes_as_t(x, design, labels)
+  }
   derived <- derive_smd(x, design)
-  if (designed) check_design_df(derived, design, labels)
-  if (designed) warn_of_half_pairs(derived, x, design, labels)
+  if (designed) {
+    check_design_df(derived, design, labels)
+    warn_of_half_pairs(derived, x, design, labels)
+  }
   refuse_studies(
     derived$used %in% c("f", "p") & is.na(x[["direction"]] %||% NA), labels, "direction",
     "is missing", "An F or a p-value has no sign: give 1 if group 1 did better, or -1."
@@ -171,7 +175,7 @@ any_smd <- function(x, columns, labels) {
   if (length(derived$forms) > 1L || precise) {
     derived <- choose_sources(derived, x)
     warn_of_other_forms(derived, x, design, labels)
-    clustered <- precise && has_all(x, c("n1", "n2", "icc", "cluster_size"))
+    clustered <- precise & has_all(x, c("n1", "n2", "icc", "cluster_size"))
     if (clustered) warn_of_ignored_clustering(derived, x, design, labels)
   }
   blank <- NA * derived$d

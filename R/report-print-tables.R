@@ -28,14 +28,18 @@ print.metaem_subgroups <- function(x, digits = 3, ...) {
   if (has_structure(x$fit) && random) {
     say("k counts effects, and tau2 is the total of the variances.")
   }
+  print_differences(x)
+  say_notes(x$notes)
+  invisible(x)
+}
+
+print_differences <- function(x) {
   shown <- if (is.na(x$test$p_value)) "not available" else show_joint_test(x$test)
   if (!has_prior(x$fit)) say("\nTest of subgroup differences: ", shown)
   if (!is.null(group_test_words(x))) say_wrapped(paste0("It is ", group_test_words(x), "."))
   if (needs_welch(x)) {
     say("Allowing for the groups' degrees of freedom (Welch): ", show_p_is(x$test$p_welch))
   }
-  say_notes(x$notes)
-  invisible(x)
 }
 
 # NULL for the tests that a reader would assume.
