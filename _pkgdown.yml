@@ -44,6 +44,7 @@ reference:
       - mantel_tests
       - leave_one_out
       - subgroups
+      - model_average
       - write_up
       - funnel_test
       - metaem_plots
@@ -52,8 +53,8 @@ reference:
   - title: Networks of treatments
     contents: [meta_network, league, rankings, inconsistency, contributions, plot.meta_network]
   - title: Selective reporting
-    contents: [selection, correct_significant, publication_bias, trim_fill, vote_count, vote_power]
+    contents: [selection, correct_significant, publication_bias, bias_sensitivity, p_uniform, trim_fill, vote_count, vote_power]
   - title: Classical methods
     contents: [meta_classic, combine_p, meta_ipd, metaem_ipd]
   - title: Simulation and distributions
-    contents: [simulate_studies, compare_estimators, nct]
+    contents: [meta_power, simulate_studies, compare_estimators, nct]

@@ -9,8 +9,13 @@
 #' * `"egger"` adds the standard error. For a standardized mean difference it is the standard error
 #'   under no effect, as on the axis of `plot(fit, "funnel")`. Egger's original regression, with a
 #'   free scale and no tau2, is this test on a fit with `model = "common"` and `test = "knha"`.
+#' * `"begg"` is no regression, but Begg and Mazumdar's (1994) rank correlation between those
+#'   standard errors and the effects' standardized departures from their common mean. It has less
+#'   power, and needs independent studies with values and no moderators. The p-value is exact for up
+#'   to 150 studies without ties. metafor's `ranktest()` gives the same, except for standardized
+#'   mean differences, where it ranks variances that grow with the effect.
 #'
-#' The test keeps the fit's likelihood, model, moderators and kind of test, and its studies with
+#' A regression keeps the fit's likelihood, model, moderators and kind of test, and its studies with
 #' missing moderators or without a value. It is always the Wald test, also after [meta_boot()].
 #' Estimators that take no moderators are replaced by weighted least squares.
 #'
@@ -23,8 +28,10 @@
 #' @param alternative String: `"greater"` if small studies are suspected of higher effects, `"less"`
 #'   if of lower ones, or `"two.sided"`.
 #' @param level Number between 0 and 1: the confidence level for the slope.
-#' @param method String: `"size"`, `"egger"`, or `"auto"` for the first that the data allow.
-#' @return A list of class `htest`. Its `estimate` is the slope, with `stderr` and `conf.int`.
+#' @param method String: `"size"`, `"egger"`, `"begg"`, or `"auto"` for the first that the data
+#'   allow.
+#' @return A list of class `htest`. Its `estimate` is the slope, with `stderr` and `conf.int`;
+#'   for Begg's test it is Kendall's tau.
 #' @seealso [publication_bias()] for adjusted estimates.
 #' @examples
 #' funnel_test(meta_em(open_self_concept))
@@ -36,16 +43,49 @@
 #' funnel_test(meta_em(trials), n = size, alternative = "greater")
 #' @export
 funnel_test <- function(fit, n = NULL, alternative = c("two.sided", "greater", "less"),
-                        level = fit$level, method = c("auto", "size", "egger")) {
+                        level = fit$level, method = c("auto", "size", "egger", "begg")) {
   fit <- require_estimate(fit, "for a test of asymmetry")
   check_features(fit, "one_effect", "funnel_test()")
   alternative <- check_choice(alternative, c("two.sided", "greater", "less"), "alternative")
   level <- check_probability(level, "level")
-  method <- check_choice(method, c("auto", "size", "egger"), "method")
+  if (identical(method, c("auto", "size", "egger"))) method <- "auto" # the default of 0.2.0
+  method <- check_choice(method, c("auto", "size", "egger", "begg"), "method")
   check_features(fit, "funnel_test")
   n <- given_sizes(fit, study_variable(fit, substitute(n), parent.frame(), "n"))
   predictor <- funnel_predictor(fit, n, method)
-  larger <- with_smallness(fit, predictor$values)
+  test <- if (method == "begg") {
+    rank_test(fit, predictor$values, alternative)
+  } else {
+    smallness_test(fit, predictor$values, alternative, level)
+  }
+  about <- list(
+    method = predictor$title, predictor = predictor$method,
+    data.name = paste0(describe_effects(fit), ", ", describe_count(fit))
+  )
+  structure(c(test, about), class = c("metaem_funnel_test", "htest"), source = fit_signature(fit))
+}
+
+rank_test <- function(fit, se, alternative) {
+  check_features(fit, "rank_test")
+  refuse_studies(
+    !is_valued(fit), used_labels(fit), "reported", "stands for a value",
+    "Begg's test ranks the values. Use method = \"egger\"."
+  )
+  if (fit$k < 3L) abort("too_few_studies", "The test needs at least 3 studies, not ", fit$k, ".")
+  effects <- lapply(normal_effects(fit$response)[c("y", "v")], `[`, fit$used)
+  if (all(se == se[[1L]]) || all(effects$y == effects$y[[1L]])) {
+    abort("no_variation", "Asymmetry cannot be studied: all the sizes or effects are equal.")
+  }
+  weight <- 1 / effects$v
+  departure <- (effects$y - stats::weighted.mean(effects$y, weight)) /
+    sqrt(effects$v - 1 / sum(weight))
+  exact <- fit$k <= 150L && !anyDuplicated(se) && !anyDuplicated(departure)
+  test <- stats::cor.test(departure, se, alternative, "kendall", exact)
+  unclass(test)[c("statistic", "p.value", "estimate", "null.value", "alternative")]
+}
+
+smallness_test <- function(fit, smallness, alternative, level) {
+  larger <- with_smallness(fit, smallness)
   slope <- coefficient_of_smallness(larger)
   if (has_few_df(fit, slope$df)) warn("few_df", few_df_note("asymmetry"))
   test <- slope_test(slope, alternative, level)
@@ -53,11 +93,7 @@ funnel_test <- function(fit, n = NULL, alternative = c("two.sided", "greater", "
     other <- slope_test(coefficient_of_smallness(as_rival(larger)), alternative, level)
     test <- more_cautious(test, other)
   }
-  about <- list(
-    method = predictor$title, predictor = predictor$method,
-    data.name = paste0(describe_effects(fit), ", ", describe_count(fit))
-  )
-  structure(c(test, about), class = c("metaem_funnel_test", "htest"), source = fit_signature(fit))
+  test
 }
 
 given_sizes <- function(fit, n) {
@@ -71,7 +107,7 @@ given_sizes <- function(fit, n) {
 # Here and below, values are for the studies in use.
 funnel_predictor <- function(fit, n, method) {
   smallness <- if (is.null(n)) study_smallness(fit) else 2 / sqrt(n)
-  if (method != "egger" && !anyNA(smallness)) {
+  if (method %in% c("auto", "size") && !anyNA(smallness)) {
     title <- "Test of funnel asymmetry by sample size"
     return(list(values = smallness, method = "size", title = title))
   }
@@ -83,7 +119,9 @@ funnel_predictor <- function(fit, n, method) {
   }
   errors <- funnel_errors(fit, n)
   if (!is.null(errors$note)) warn("dependent_se", errors$note)
-  list(values = errors$se, method = "egger", title = "Egger's test of funnel asymmetry")
+  if (method != "begg") method <- "egger"
+  title <- paste(c(egger = "Egger's", begg = "Begg's rank")[[method]], "test of funnel asymmetry")
+  list(values = errors$se, method = method, title = title)
 }
 
 # NA where the size is not known. A t statistic's design says what its participants are worth.

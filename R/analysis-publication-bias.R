@@ -26,8 +26,12 @@
 #' models have one tau2 in place of the structure, with intervals robust over the fit's clusters.
 #' Trim and fill does not apply.
 #'
-#' @param fit A fit from [meta_em()] or [meta_classic()] of at least three studies, without
-#'   moderators or a selection model.
+#' With moderators, every model keeps them, and each row is the mean effect at their averages over
+#' the studies that report them. Asymmetry that the moderators explain is then not taken for bias.
+#' Trim and fill does not apply.
+#'
+#' @param fit A fit from [meta_em()] or [meta_classic()] of at least three studies, without a
+#'   selection model.
 #' @param favoured String: are `"greater"` or `"less"` effects the more likely to be published?
 #'   With `"auto"`, step selection takes the sign of the estimate, and trim and fill the direction
 #'   of the asymmetry.
@@ -37,23 +41,28 @@
 #'   correlations and proportions as such, but holds them on the scale of [coef()].
 #' @references Stanley, T. D. and Doucouliagos, H. (2014). Meta-regression approximations to reduce
 #'   publication selection bias. *Research Synthesis Methods*, 5, 60-78.
-#' @seealso [funnel_test()]; `vignette("selective-reporting")`.
+#' @seealso [funnel_test()], [p_uniform()], [bias_sensitivity()];
+#'   `vignette("selective-reporting")`.
 #' @examples
 #' publication_bias(meta_em(open_attitude))
 #' @export
 publication_bias <- function(fit, favoured = c("auto", "greater", "less"), level = fit$level) {
-  fit <- check_unadjusted(fit, "publication_bias()")
+  fit <- check_unadjusted(fit, "publication_bias()", pooled = FALSE)
   favoured <- check_choice(favoured, c("auto", "greater", "less"), "favoured")
   fit$level <- check_probability(level, "level")
   side <- switch(favoured, greater = "left", less = "right")
-  if (favoured == "auto") favoured <- if (fit$coefficients[[1L]] < 0) "less" else "greater"
+  at <- if (!is.null(fit$moderators)) colMeans(fit$moderators$x, na.rm = TRUE)
+  if (favoured == "auto") {
+    favoured <- if (sum(fit$coefficients * (at %||% 1), na.rm = TRUE) < 0) "less" else "greater"
+  }
+  row <- function(adjusted) bias_row(adjusted, at[!is_aliased(fit)], names(which(is_aliased(fit))))
   errors <- regression_errors(fit)
   se <- errors$se
   rows <- rbind(
-    bias_row(fit), bias_row(with_smallness(fit, se)), bias_row(with_smallness(fit, se^2)),
-    bias_row(trim_fill(fit, side)),
-    bias_row(with_selection_model(fit, select_step(alternative = favoured))),
-    bias_row(with_selection_model(fit, select_significant()))
+    row(fit), row(with_smallness(fit, se)), row(with_smallness(fit, se^2)),
+    row(if (is.null(at)) trim_fill(fit, side) else abort("unsupported", "It takes no moderators.")),
+    row(with_selection_model(fit, select_step(alternative = favoured))),
+    row(with_selection_model(fit, select_significant()))
   )
   assumes <- bias_assumptions(favoured)
   table <- data.frame(
@@ -90,6 +99,7 @@ regression_errors <- function(fit) {
 bias_cautions <- function(fit) {
   studies <- min(count_studies(fit), max(independent_units(fit)))
   c(
+    if (!is.null(fit$moderators)) "Each estimate is the mean effect at the moderators' averages.",
     if (as_regression(fit)$method != fit$method) "The adjustments use inverse-variance weights.",
     if (has_structure(fit) && !is.null(fit$clusters)) {
       "The selection models allow for the dependence only through robust intervals."
@@ -113,14 +123,17 @@ bias_assumptions <- function(favoured) {
 }
 
 # `adjusted` is evaluated here, so that one method's failure costs only its own row.
-bias_row <- function(adjusted) {
+bias_row <- function(adjusted, at, aliased) {
   columns <- c("estimate", "se", "lower", "upper", "p_value")
   tryCatch(
-    data.frame(
-      k = adjusted$k, coefficient_table(adjusted)[1L, columns],
-      tau2 = if (is_random(adjusted)) total_variance(adjusted) else NA_real_,
-      note = bias_note(adjusted)
-    ),
+    {
+      mean <- adjusted_mean(adjusted, at, aliased)
+      data.frame(
+        k = adjusted$k, mean[columns],
+        tau2 = if (is_random(adjusted)) total_variance(adjusted) else NA_real_,
+        note = bias_note(adjusted, mean$df)
+      )
+    },
     metaem_error = function(error) {
       blank <- as.list(stats::setNames(rep(NA_real_, length(columns)), columns))
       data.frame(k = NA_integer_, blank, tau2 = NA_real_, note = conditionMessage(error))
@@ -128,12 +141,25 @@ bias_row <- function(adjusted) {
   )
 }
 
-bias_note <- function(adjusted) {
+# The mean where the columns are `at`, and a study's smallness is 0. `aliased` ones have no part.
+adjusted_mean <- function(adjusted, at, aliased) {
+  if (is.null(at)) {
+    return(cbind(coefficient_table(adjusted)[1L, ], df = coefficient_df(analytic(adjusted))[[1L]]))
+  }
+  names <- names(adjusted$coefficients)
+  if (!setequal(setdiff(names[!is_aliased(adjusted)], c(".smallness", aliased)), names(at))) {
+    abort("no_estimate", "Its studies do not determine every moderator's coefficient.")
+  }
+  check_converged(adjusted, "for the mean over the moderators")
+  contrast_table(adjusted, t(or_else(unname(at[names]), 0)))
+}
+
+bias_note <- function(adjusted, df) {
   if (!is.null(adjusted$filled)) {
     paste0(count_of(adjusted$filled, "study", "studies"), " added on the ", adjusted$side, ".")
   } else if (!is.null(adjusted$selection) && length(adjusted$notes) > 0L) {
     paste(adjusted$notes, collapse = " ")
-  } else if (has_few_df(adjusted, coefficient_df(analytic(adjusted))[[1L]])) {
+  } else if (has_few_df(adjusted, df)) {
     few_df_note("this estimate")
   } else {
     NA_character_
@@ -158,9 +184,9 @@ with_selection_model <- function(fit, selection) {
     test <- "robust"
   }
   fit_again(
-    fit, chosen$used, selection = selection, class = "meta_em", method = "likelihood", test = test,
-    reml = fit$reml || fit$method != "likelihood", dependence = dependence,
-    model = if (is_random(fit)) "random" else "common",
+    fit, chosen$used, fit$moderators, selection = selection, class = "meta_em", test = test,
+    method = "likelihood", reml = fit$reml || fit$method != "likelihood",
+    dependence = dependence, model = if (is_random(fit)) "random" else "common",
     fixed = if (!has_structure(fit)) fit[["fixed"]]
   )
 }

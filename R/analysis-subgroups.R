@@ -50,7 +50,13 @@
 #' cluster or a random term links two groups, their estimates are not independent, and the test is
 #' always that of `tau2 = "common"`.
 #'
-#' @param fit A fit from [meta_em()] or [meta_classic()], without moderators.
+#' # Moderators
+#'
+#' If the fit has moderators other than `by`, the groups join its meta-regression, with one tau2.
+#' Each group's mean is then adjusted to the moderators' averages over all the studies, and the test
+#' is that these means are equal. There is no I2, Q, prediction interval or forest plot.
+#'
+#' @param fit A fit from [meta_em()] or [meta_classic()].
 #' @param by Vector with one value per study, evaluated in the fit's data, or the name of a column.
 #'   Studies for which it is `NA` or blank are left out, with a warning.
 #' @param tau2 String: does each group have a `"separate"` tau2, or is there one `"common"` to all?
@@ -85,10 +91,17 @@ subgroups <- function(fit, by, tau2 = c("separate", "common"), level = fit$level
 
 # `values` has one entry for each study in use.
 subgroup_table <- function(fit, values, name, tau2 = "separate", level = fit$level) {
-  require_pooled(fit, "A subgroup analysis")
+  check_features(fit, "one_effect", "A subgroup analysis")
+  asked <- tau2
   tau2 <- check_choice(tau2, c("separate", "common"), "tau2")
   fit$level <- check_probability(level, "level")
   membership <- spread_rows(fit, as_groups(values, name))
+  source <- fit_signature(fit)
+  if (length(fit$moderators$frame) == 1L && !is.null(grouping_moderator(fit, membership))) {
+    fit <- without_moderators(fit)
+  }
+  if (identical(asked, "separate")) require_pooled(fit, "tau2 = \"separate\"")
+  if (!is.null(fit$moderators)) tau2 <- "common"
   unknown <- is.na(membership[fit$used])
   known <- leave_out(
     new_studies(fit, notes = NULL), unknown, paste("for lack of", backtick(name)), warn
@@ -96,6 +109,7 @@ subgroup_table <- function(fit, values, name, tau2 = "separate", level = fit$lev
   shares_tau2 <- tau2 == "common" && is_random(fit)
   analyse <- if (shares_tau2) groups_together else groups_apart
   if (has_prior(fit)) analyse <- function(...) groups_by_posterior(..., shares_tau2)
+  if (!is.null(fit$moderators)) analyse <- groups_adjusted
   result <- analyse(fit, split(known$used, membership[known$used]), membership)
   rows <- do.call(rbind, unname(result$rows))
   groups <- data.frame(group = levels(membership), rows, row.names = NULL)
@@ -112,7 +126,7 @@ subgroup_table <- function(fit, values, name, tau2 = "separate", level = fit$lev
       level = fit$level, scale = fit_scale(fit), notes = notes, fit = fit, method = result$method,
       differences = result$differences
     ),
-    class = "metaem_subgroups", source = fit_signature(fit)
+    class = "metaem_subgroups", source = source
   )
 }
 

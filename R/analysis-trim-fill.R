@@ -51,9 +51,9 @@ trim_fill <- function(fit, side = NULL, estimator = c("L0", "R0")) {
 }
 
 # What every adjustment for publication bias asks of a fit.
-check_unadjusted <- function(fit, what) {
+check_unadjusted <- function(fit, what, pooled = TRUE) {
   fit <- require_estimate(fit, "to adjust it for publication bias")
-  require_pooled(fit, what)
+  if (pooled) require_pooled(fit, what) else check_features(fit, "one_effect", what)
   check_features(fit, "bias_adjustment")
   if (fit$k < 3L) {
     abort("too_few_studies", what, " needs at least 3 studies, not ", fit$k, ".")

@@ -1,10 +1,15 @@
-#' Test terms, or compare nested fits
+#' Test terms or contrasts, or compare nested fits
 #'
 #' For one fit, each term of the formula gets a Wald test that its coefficients are zero, given all
 #' the other terms. The statistic is chi-square under `test = "z"`, and otherwise F on `df` and the
 #' fit's own degrees of freedom. Under a selection model without `cluster` it is the
 #' likelihood-ratio chi-square. In `~ 0 + type` the coefficients are the means, so the test is that
-#' all are 0; `~ type` tests that they are equal.
+#' all are 0; `equal = "type"` tests that they are equal.
+#'
+#' `equal` and `contrast` test what you choose. Each contrast gets the fit's own kind of interval
+#' and test, and all get one joint test. The p-values are not adjusted for multiplicity. After
+#' [meta_boot()] the limits are percentiles and the tests use the replicates' covariance. A fit with
+#' a prior has no tests: it gives each contrast's posterior, and the chance that it is positive.
 #'
 #' For several fits of the same studies, each gets a likelihood-ratio test against the one before
 #' it, in order of size. They may differ in moderators, in their variances (random terms, or tau2),
@@ -16,18 +21,34 @@
 #'
 #' @param object A fit from [meta_em()] or [meta_classic()].
 #' @param ... More fits, nested with it.
-#' @return A data frame. For one fit: `term`, `statistic`, `df`, `df_residual` and `p_value`. For
-#'   several: `model`, `parameters`, `logLik`, `statistic`, `df` and `p_value`.
+#' @param equal String: a factor among the moderators, whose levels are compared in pairs (with the
+#'   first, if there are over ten). Or a character vector of coefficients to compare.
+#' @param contrast Numeric vector with a weight for each coefficient, or a matrix with one such row
+#'   for each contrast. With names, coefficients that are left out get 0. Or a character vector of
+#'   coefficients, to test that all are 0.
+#' @return With `equal` or `contrast`, a list of class `metaem_contrasts`. It has the joint test's
+#'   `statistic`, `df`, `df_residual` and `p_value`, the matrix of `weights`, and `contrasts`: a
+#'   data frame on the scale of [coef()], which `as.data.frame()` also gives.
+#'
+#'   Otherwise a data frame. For one fit: `term`, `statistic`, `df`, `df_residual` and
+#'   `p_value`. For several: `model`, `parameters`, `logLik`, `statistic`, `df` and `p_value`.
 #' @examples
 #' small <- meta_em(open_self_concept)
 #' large <- update(small, ~ . + log(n1 + n2))
 #' anova(large)
 #' anova(small, large)
+#'
+#' by_size <- update(small, ~ 0 + size, data = transform(open_self_concept, size = cut(n1 + n2, 3)))
+#' anova(by_size, equal = "size")
+#' anova(by_size, contrast = c(1, -0.5, -0.5))
 #' @export
-anova.metaem_fit <- function(object, ...) {
+anova.metaem_fit <- function(object, ..., equal = NULL, contrast = NULL) {
   others <- list(...)
   do.call(check_dots_empty, others[!vapply(others, is.list, NA)])
   fits <- lapply(c(list(object), unname(others)), check_fit, name = "...")
+  if (!is.null(equal) || !is.null(contrast)) {
+    return(chosen_contrasts(fits, equal, contrast))
+  }
   lapply(fits, check_features, "maximum")
   if (length(fits) == 1L) term_tests(fits[[1L]]) else nested_tests(fits)
 }
@@ -53,7 +74,8 @@ note_means_tested <- function(fit, terms, columns) {
   for (term in terms[vapply(columns, is_every_level, NA)]) {
     inform(
       "means_tested", "Without an intercept, the row for ", backtick(term), " tests that all its ",
-      "means are 0, and not that they are equal. For that, use anova(update(fit, ~ . + 1))."
+      "means are 0, and not that they are equal. For that, use anova(fit, equal = ",
+      encodeString(term, quote = "\""), ")."
     )
   }
 }

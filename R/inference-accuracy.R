@@ -27,10 +27,10 @@ describe_intervals.metaem_by_tables <- function(fit) {
 }
 
 #' @export
-joint_test.metaem_by_tables <- function(fit, columns) {
+joint_test.metaem_by_tables <- function(fit, contrasts) {
   test <- NextMethod()
   df <- test[[2L]]
-  if (length(columns) > 1L && df > 1) c(test[[1L]] * (df - 1) / df, df - 1) else test
+  if (nrow(contrasts) > 1L && df > 1) c(test[[1L]] * (df - 1) / df, df - 1) else test
 }
 # nolint end
 

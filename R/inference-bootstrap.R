@@ -45,6 +45,16 @@ coefficient_limits.metaem_percentile <- function(fit, columns, level) {
 }
 
 #' @export
+contrast_limits.metaem_percentile <- function(fit, contrasts, level) {
+  table <- NextMethod()
+  table[c("lower", "upper")] <- t(apply(contrasts, 1L, function(row) {
+    columns <- which(row != 0)
+    percentiles(fit$replicates[, columns, drop = FALSE] %*% row[columns], level)
+  }))
+  table
+}
+
+#' @export
 variance_limits.metaem_bootstrap <- function(fit, name, level, method = NULL) {
   column <- length(fit$coefficients) + match(name, estimated_components(fit))
   switch(method %||% "percentile",

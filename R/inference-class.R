@@ -39,9 +39,12 @@ coefficient_limits <- function(fit, columns, level) UseMethod("coefficient_limit
 # The `statistic` and `p_value` of each coefficient against zero.
 coefficient_tests <- function(fit) UseMethod("coefficient_tests", fit$inference)
 
-# That the coefficients in `columns` are all zero: a `statistic` on the scale of chi-square, and its
-# `df_residual`.
-joint_test <- function(fit, columns) UseMethod("joint_test", fit$inference)
+# That the rows of `contrasts`, which are linearly independent, are all zero: a `statistic` on the
+# scale of chi-square, and its `df_residual`.
+joint_test <- function(fit, contrasts) UseMethod("joint_test", fit$inference)
+
+# The `estimate`, `se`, `lower` and `upper` of each row of `contrasts`.
+contrast_limits <- function(fit, contrasts, level) UseMethod("contrast_limits", fit$inference)
 
 # The limits of the variance `name`, by the `method` of confint() or by default.
 variance_limits <- function(fit, name, level, method = NULL) {
@@ -69,11 +72,25 @@ coefficient_table <- function(fit, level = fit$level) {
   )
 }
 
-# For each set of `columns`, the test that all its coefficients are zero: F if it has residual
-# degrees of freedom, and otherwise chi-square.
+# The same for each row of `contrasts`, with the `df` of its test.
+contrast_table <- function(fit, contrasts, level = fit$level) {
+  table <- contrast_limits(fit, contrasts, level)
+  tests <- contrast_tests(fit, lapply(seq_len(nrow(contrasts)), rows_of, frame = contrasts))
+  data.frame(
+    table, statistic = sign(table$estimate) * sqrt(tests$statistic), df = tests$df_residual,
+    p_value = tests$p_value, row.names = NULL
+  )
+}
+
+# For each set of `columns`, the test that all its coefficients are zero.
 joint_tests <- function(fit, columns) {
-  tests <- vapply(columns, joint_test, c(statistic = 0, df_residual = 0), fit = fit)
-  df <- lengths(columns)
+  contrast_tests(fit, lapply(columns, rows_of, frame = diag(length(fit$coefficients))))
+}
+
+# For each matrix of `contrasts`: F if it has residual degrees of freedom, and otherwise chi-square.
+contrast_tests <- function(fit, contrasts) {
+  tests <- vapply(contrasts, joint_test, c(statistic = 0, df_residual = 0), fit = fit)
+  df <- vapply(contrasts, nrow, 0L)
   residual <- unname(tests[2L, ])
   statistic <- unname(tests[1L, ])
   data.frame(
@@ -81,6 +98,13 @@ joint_tests <- function(fit, columns) {
     df_residual = residual,
     p_value = stats::pf(statistic / df, pmax(df, 1L), residual, lower.tail = FALSE)
   )
+}
+
+involved_columns <- function(contrasts) which(colSums(contrasts != 0) > 0L)
+
+independent_rows <- function(x) {
+  decomposition <- qr(t(x))
+  rows_of(x, decomposition$pivot[seq_len(decomposition$rank)])
 }
 
 internal_contrasts <- function(fit, contrasts) {

@@ -82,7 +82,12 @@ coefficient_tests.metaem_posterior <- function(fit) {
 }
 
 #' @export
-joint_test.metaem_posterior <- function(fit, columns) c(NA_real_, Inf)
+joint_test.metaem_posterior <- function(fit, contrasts) c(NA_real_, Inf)
+
+#' @export
+contrast_limits.metaem_posterior <- function(fit, contrasts, level) {
+  posterior_contrasts(fit, contrasts, level)
+}
 
 #' @export
 variance_limits.metaem_posterior <- function(fit, name, level, method = NULL) {

@@ -14,8 +14,8 @@ coefficient_tests.metaem_profile <- function(fit) signed_root_tests(fit)
 statistic_df.metaem_profile <- function(fit) Inf
 
 #' @export
-joint_test.metaem_profile <- function(fit, columns) {
-  if (fit$converged) c(likelihood_ratio(fit, columns), Inf) else NextMethod()
+joint_test.metaem_profile <- function(fit, contrasts) {
+  if (fit$converged) c(likelihood_ratio(fit, contrasts), Inf) else NextMethod()
 }
 
 #' @export
@@ -109,15 +109,39 @@ signed_root_tests <- function(fit) {
   list(statistic = statistic, p_value = two_sided_p(statistic, Inf))
 }
 
-# The first of the columns is held at zero rather than dropped, since a design needs one.
-likelihood_ratio <- function(fit, columns) {
-  if (length(columns) == 0L) {
+# In new columns, each contrast is one coefficient. The first of those is held at zero rather than
+# dropped, since a design needs one.
+likelihood_ratio <- function(fit, contrasts) {
+  if (nrow(contrasts) == 0L) {
     return(NA_real_)
   }
-  kept <- setdiff(which(!is_aliased(fit)), columns[-1L])
-  reduced <- with_design(fit, design_of(fit, used_model_matrix(fit)[, kept, drop = FALSE]))
-  null <- coefficient_profile(reduced, match(columns[[1L]], kept), 0)
+  null <- if (nrow(contrasts) == 1L) {
+    coefficient_profile(as_combination(fit, drop(internal_contrasts(fit, contrasts))), 1L, 0)
+  } else {
+    tested <- qr(contrasts)$pivot[seq_len(nrow(contrasts))]
+    kept <- setdiff(which(!is_aliased(fit)), tested[-1L])
+    x <- columns_for_contrasts(used_model_matrix(fit), contrasts, tested)[, kept, drop = FALSE]
+    coefficient_profile(with_design(fit, design_of(fit, x)), match(tested[[1L]], kept), 0)
+  }
   root_deviance(reached_loglik(maximum_likelihood(fit)), null)^2
+}
+
+# Columns with the span of `x`, whose coefficients in the places `tested` are zero just when the
+# `contrasts` are.
+columns_for_contrasts <- function(x, contrasts, tested) {
+  involved <- involved_columns(contrasts)
+  others <- setdiff(involved, tested)
+  if (length(others) == 0L) {
+    return(x)
+  }
+  if (anyNA(x[, involved])) {
+    abort(
+      "unsupported", "A likelihood ratio cannot test several contrasts among incomplete ",
+      "moderators at once. Test one at a time, or use missing = \"complete\"."
+    )
+  }
+  x[, others] <- x[, others] - x[, tested] %*% solve(contrasts[, tested], contrasts[, others])
+  x
 }
 
 # The log-likelihood of a coefficient or a variance at each of `values`, less its maximum.

@@ -31,9 +31,9 @@ joint_df.metaem_robust <- function(fit, contrasts) {
 }
 
 #' @export
-joint_test.metaem_robust <- function(fit, columns) {
+joint_test.metaem_robust <- function(fit, contrasts) {
   test <- NextMethod()
-  c(test[[1L]] * test[[2L]] / (test[[2L]] + length(columns) - 1), test[[2L]])
+  c(test[[1L]] * test[[2L]] / (test[[2L]] + nrow(contrasts) - 1), test[[2L]])
 }
 # nolint end
 

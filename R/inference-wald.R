@@ -56,9 +56,19 @@ coefficient_tests.metaem_wald <- function(fit) {
 }
 
 #' @export
-joint_test.metaem_wald <- function(fit, columns) {
-  contrasts <- rows_of(diag(length(fit$coefficients)), columns)
-  c(wald_statistic(columns, fit$coefficients, coefficient_vcov(fit)), joint_df(fit, contrasts))
+joint_test.metaem_wald <- function(fit, contrasts) {
+  # A coefficient without an estimate spoils only the tests that involve it.
+  columns <- involved_columns(contrasts)
+  used <- contrasts[, columns, drop = FALSE]
+  covariance <- used %*% tcrossprod(coefficient_vcov(fit)[columns, columns, drop = FALSE], used)
+  estimates <- drop(used %*% fit$coefficients[columns])
+  c(wald_statistic(seq_along(estimates), estimates, covariance), joint_df(fit, contrasts))
+}
+
+#' @export
+contrast_limits.metaem_wald <- function(fit, contrasts, level) {
+  table <- prediction_table(fit, expected_means(fit, contrasts), 0, level, NULL)
+  table[c("estimate", "se", "lower", "upper")]
 }
 
 #' @export

@@ -66,10 +66,10 @@ coefficient_tests.metaem_wider <- function(fit) {
 }
 
 #' @export
-joint_test.metaem_wider <- function(fit, columns) {
+joint_test.metaem_wider <- function(fit, contrasts) {
   own <- NextMethod()
-  other <- joint_test(as_rival(fit), columns)
-  q <- max(length(columns), 1L)
+  other <- joint_test(as_rival(fit), contrasts)
+  q <- max(nrow(contrasts), 1L)
   p_of <- function(test) stats::pf(test[[1L]] / q, q, test[[2L]], lower.tail = FALSE)
   if (isTRUE(p_of(other) > p_of(own))) other else own
 }

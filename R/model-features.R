@@ -283,6 +283,20 @@ conflicts <- list(
     "Trim and fill counts missing studies from the ranks of independent effects, so it has no",
     "meaning for dependent ones. PET, PEESE and funnel_test() allow for them."
   )),
+  model_average = list(
+    no_moderators = "{what} needs a fit with all the candidates, such as update(fit, ~ a + b + c).",
+    no_intercept = "{what} keeps an intercept in every model. Use update(fit, ~ . + 1).",
+    no_likelihood = "{what} needs a likelihood. Use meta_em().",
+    only_clustered = c("AICc", ignores_cluster, "Add a random term such as (1 | study).")
+  ),
+  independent_p_values = list(dependence = c(
+    "{what} needs independent p-values. Keep one effect from each study with `subset`, or use",
+    "bias_sensitivity(), which allows for dependence."
+  )),
+  rank_test = list(
+    moderators = "Begg's test needs one pooled effect. Use method = \"egger\" with moderators.",
+    dependence = "Begg's test needs independent effects. Use method = \"egger\" for dependent ones."
+  ),
   selection_check = list(
     no_null_effect = "A single proportion or rate has no test of significance to select on."
   ),

@@ -39,7 +39,7 @@ metafor_arguments <- c(
   slab = "use `study`",
   knha = "use test = \"knha\" for TRUE, and test = \"z\" for FALSE",
   tdist = "use test = \"t\" for TRUE, and test = \"z\" for FALSE",
-  btt = "anova(fit) tests each term, and anova(smaller_fit, fit) any set of them",
+  btt = "anova(fit) tests each term, and anova(fit, contrast = c(\"x1\", \"x2\")) any coefficients",
   digits = "use print(fit, digits = )",
   random = paste(
     "add random terms to the formula of meta_em(). Each row keeps its own tau2, so",

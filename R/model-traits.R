@@ -4,6 +4,7 @@
 model_traits <- list( # nolint: cyclocomp_linter. It is a table of separate functions.
   any = function(x) TRUE,
   moderators = function(x) !is.null(x$moderators),
+  no_moderators = function(x) is.null(x$moderators),
   no_intercept = function(x) identical(attr(x$moderators$terms, "intercept"), 0L),
   gaps_or_no_constant = function(x) has_gaps(x) || !spans_constant(x),
   accuracy = function(x) is_accuracy(x),

@@ -36,6 +36,7 @@ plot.metaem_subgroups <- function(x, ...) {
   if (length(fixed) > 0L) {
     abort("bad_argument", "Give ", enumerate(backtick(fixed)), " to subgroups(), not to plot().")
   }
+  require_pooled(x$fit, "A forest plot of subgroups")
   plot(x$fit, ..., by = x$membership, tau2 = x$tau2, level = x$level)
 }
 

@@ -173,6 +173,30 @@ references <- list(
     "A general linear model for estimating effect size in the presence of publication bias",
     "Psychometrika", "60, 419-435"
   ),
+  averaging = c("Burnham and Anderson, 2002", paste(
+    "Burnham, K. P. and Anderson, D. R. (2002). *Model selection and multimodel inference*, 2nd",
+    "edition. Springer."
+  )),
+  begg = article(
+    "Begg and Mazumdar", "Begg, C. B. and Mazumdar, M.", 1994,
+    "Operating characteristics of a rank correlation test for publication bias", "Biometrics",
+    "50, 1088-1101"
+  ),
+  p_curve = article(
+    "Simonsohn et al.", "Simonsohn, U., Nelson, L. D. and Simmons, J. P.", 2014,
+    "p-curve and effect size: Correcting for publication bias using only significant results",
+    "Perspectives on Psychological Science", "9, 666-681"
+  ),
+  p_uniform = article(
+    "van Aert et al.", "van Aert, R. C. M., Wicherts, J. M. and van Assen, M. A. L. M.", 2016,
+    "Conducting meta-analyses based on p values", "Perspectives on Psychological Science",
+    "11, 713-729"
+  ),
+  worst_case = article(
+    "Mathur and VanderWeele", "Mathur, M. B. and VanderWeele, T. J.", 2020,
+    "Sensitivity analysis for publication bias in meta-analyses",
+    "Journal of the Royal Statistical Society, Series C", "69, 1091-1119"
+  ),
   egger = article(
     "Egger et al.", "Egger, M., Davey Smith, G., Schneider, M. and Minder, C.", 1997,
     "Bias in meta-analysis detected by a simple, graphical test", "British Medical Journal",

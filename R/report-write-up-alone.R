@@ -21,6 +21,18 @@ write_up.metaem_bias <- write_up.metaem_refits
 write_up.metaem_funnel_test <- write_up.metaem_refits
 
 #' @export
+write_up.metaem_contrasts <- write_up.metaem_refits
+
+#' @export
+write_up.metaem_p_curve <- write_up.metaem_refits
+
+#' @export
+write_up.metaem_reweighted <- write_up.metaem_refits
+
+#' @export
+write_up.metaem_average <- write_up.metaem_refits
+
+#' @export
 write_up.metaem_combined_p <- function(fit, ..., digits = 2) {
   check_dots_empty(...)
   method <- escape(sub("^Combined p-values: ", "", fit$method))

@@ -6,14 +6,16 @@ analysis_prose <- function(analysis, fit, digits) {
   writers <- list(
     metaem_subgroups = subgroups_prose, metaem_leave_one_out = leave_one_out_prose,
     metaem_funnel_test = funnel_prose, metaem_bias = bias_prose,
+    metaem_contrasts = contrasts_prose, metaem_p_curve = p_curve_prose,
+    metaem_reweighted = reweighted_prose, metaem_average = average_prose,
     metaem_cumulative = cumulative_prose, metaem_bayes_factor = bayes_factor_prose,
     metaem_sensitivity = sensitivity_prose
   )
   kind <- intersect(class(analysis), names(writers))
   if (length(kind) == 0L) {
     abort(
-      "bad_argument", "`...` takes results of subgroups(), leave_one_out(), cumulative(), ",
-      "funnel_test() and publication_bias(), not a ", class(analysis)[[1L]], "."
+      "bad_argument", "`...` takes results of analyses such as subgroups(), leave_one_out(), ",
+      "cumulative(), funnel_test() and publication_bias(), not a ", class(analysis)[[1L]], "."
     )
   }
   whole <- !is.data.frame(analysis) || identical(effect_values(analysis), attr(analysis, "effects"))
@@ -81,7 +83,8 @@ funnel_prose <- function(analysis, fit, digits) {
   on <- if (analysis$predictor == "size") "a function of the sample size" else "the standard error"
   df <- if (!is.null(analysis$parameter)) paste0("(", show_df(analysis$parameter), ")")
   methods <- paste("We tested funnel asymmetry by regression on", on)
-  if (analysis$predictor == "egger" || !is.null(fit) && identical(fit_scale(fit)$measure, "SMD")) {
+  if (analysis$predictor == "begg") methods <- "We tested funnel asymmetry by rank correlation"
+  if (analysis$predictor != "size" || !is.null(fit) && identical(fit_scale(fit)$measure, "SMD")) {
     methods <- citing(methods, analysis$predictor)
   }
   list(

@@ -10,6 +10,8 @@ default_limits <- c(
   random_parameters = 210,
   # Of a network. A league table grows with their square, and few reviews have over fifty.
   treatments = 150,
+  # Of model_average(): all the subsets of 15 moderators. Each one more doubles the time.
+  models = 2^15,
   # The Monte Carlo error of a 95% limit is then a thousandth of the standard error.
   replicates = 1e7
 )

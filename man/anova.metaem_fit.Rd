@@ -2,17 +2,28 @@
 % Please edit documentation in R/fit-anova.R
 \name{anova.metaem_fit}
 \alias{anova.metaem_fit}
-\title{Test terms, or compare nested fits}
+\title{Test terms or contrasts, or compare nested fits}
 \usage{
-\method{anova}{metaem_fit}(object, ...)
+\method{anova}{metaem_fit}(object, ..., equal = NULL, contrast = NULL)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=meta_em]{meta_em()}} or \code{\link[=meta_classic]{meta_classic()}}.}
 
 \item{...}{More fits, nested with it.}
+
+\item{equal}{String: a factor among the moderators, whose levels are compared in pairs (with the
+first, if there are over ten). Or a character vector of coefficients to compare.}
+
+\item{contrast}{Numeric vector with a weight for each coefficient, or a matrix with one such row
+for each contrast. With names, coefficients that are left out get 0. Or a character vector of
+coefficients, to test that all are 0.}
 }
 \value{
-A data frame. For one fit: \code{term}, \code{statistic}, \code{df}, \code{df_residual} and \code{p_value}. For
+With \code{equal} or \code{contrast}, a list of class \code{metaem_contrasts}. It has the joint test's
+\code{statistic}, \code{df}, \code{df_residual} and \code{p_value}, the matrix of \code{weights}, and \code{contrasts}: a
+data frame on the scale of \code{\link[=coef]{coef()}}, which \code{as.data.frame()} also gives.
+
+Otherwise a data frame. For one fit: \code{term}, \code{statistic}, \code{df}, \code{df_residual} and \code{p_value}. For
 several: \code{model}, \code{parameters}, \code{logLik}, \code{statistic}, \code{df} and \code{p_value}.
 }
 \description{
@@ -20,9 +31,14 @@ For one fit, each term of the formula gets a Wald test that its coefficients are
 the other terms. The statistic is chi-square under \code{test = "z"}, and otherwise F on \code{df} and the
 fit's own degrees of freedom. Under a selection model without \code{cluster} it is the
 likelihood-ratio chi-square. In \code{~ 0 + type} the coefficients are the means, so the test is that
-all are 0; \code{~ type} tests that they are equal.
+all are 0; \code{equal = "type"} tests that they are equal.
 }
 \details{
+\code{equal} and \code{contrast} test what you choose. Each contrast gets the fit's own kind of interval
+and test, and all get one joint test. The p-values are not adjusted for multiplicity. After
+\code{\link[=meta_boot]{meta_boot()}} the limits are percentiles and the tests use the replicates' covariance. A fit with
+a prior has no tests: it gives each contrast's posterior, and the chance that it is positive.
+
 For several fits of the same studies, each gets a likelihood-ratio test against the one before
 it, in order of size. They may differ in moderators, in their variances (random terms, or tau2),
 or in estimated selection weights. All are refitted by ML, since restricted likelihoods with
@@ -36,4 +52,8 @@ small <- meta_em(open_self_concept)
 large <- update(small, ~ . + log(n1 + n2))
 anova(large)
 anova(small, large)
+
+by_size <- update(small, ~ 0 + size, data = transform(open_self_concept, size = cut(n1 + n2, 3)))
+anova(by_size, equal = "size")
+anova(by_size, contrast = c(1, -0.5, -0.5))
 }

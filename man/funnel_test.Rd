@@ -9,7 +9,7 @@ funnel_test(
   n = NULL,
   alternative = c("two.sided", "greater", "less"),
   level = fit$level,
-  method = c("auto", "size", "egger")
+  method = c("auto", "size", "egger", "begg")
 )
 }
 \arguments{
@@ -23,10 +23,12 @@ if of lower ones, or \code{"two.sided"}.}
 
 \item{level}{Number between 0 and 1: the confidence level for the slope.}
 
-\item{method}{String: \code{"size"}, \code{"egger"}, or \code{"auto"} for the first that the data allow.}
+\item{method}{String: \code{"size"}, \code{"egger"}, \code{"begg"}, or \code{"auto"} for the first that the data
+allow.}
 }
 \value{
-A list of class \code{htest}. Its \code{estimate} is the slope, with \code{stderr} and \code{conf.int}.
+A list of class \code{htest}. Its \code{estimate} is the slope, with \code{stderr} and \code{conf.int};
+for Begg's test it is Kendall's tau.
 }
 \description{
 Tests whether small studies find different effects from large ones, by adding a measure of
@@ -40,9 +42,14 @@ standard error often depends on the effect itself, and so shows asymmetry where 
 \item \code{"egger"} adds the standard error. For a standardized mean difference it is the standard error
 under no effect, as on the axis of \code{plot(fit, "funnel")}. Egger's original regression, with a
 free scale and no tau2, is this test on a fit with \code{model = "common"} and \code{test = "knha"}.
+\item \code{"begg"} is no regression, but Begg and Mazumdar's (1994) rank correlation between those
+standard errors and the effects' standardized departures from their common mean. It has less
+power, and needs independent studies with values and no moderators. The p-value is exact for up
+to 150 studies without ties. metafor's \code{ranktest()} gives the same, except for standardized
+mean differences, where it ranks variances that grow with the effect.
 }
 
-The test keeps the fit's likelihood, model, moderators and kind of test, and its studies with
+A regression keeps the fit's likelihood, model, moderators and kind of test, and its studies with
 missing moderators or without a value. It is always the Wald test, also after \code{\link[=meta_boot]{meta_boot()}}.
 Estimators that take no moderators are replaced by weighted least squares.
 

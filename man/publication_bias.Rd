@@ -15,8 +15,8 @@ publication_bias(
 \method{print}{metaem_bias}(x, digits = 3, ...)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=meta_em]{meta_em()}} or \code{\link[=meta_classic]{meta_classic()}} of at least three studies, without
-moderators or a selection model.}
+\item{fit}{A fit from \code{\link[=meta_em]{meta_em()}} or \code{\link[=meta_classic]{meta_classic()}} of at least three studies, without a
+selection model.}
 
 \item{favoured}{String: are \code{"greater"} or \code{"less"} effects the more likely to be published?
 With \code{"auto"}, step selection takes the sign of the estimate, and trim and fill the direction
@@ -64,6 +64,10 @@ estimate, gets \code{NA} and the reason.
 With dependent effects, PET and PEESE keep the fit's structure and kind of test. The selection
 models have one tau2 in place of the structure, with intervals robust over the fit's clusters.
 Trim and fill does not apply.
+
+With moderators, every model keeps them, and each row is the mean effect at their averages over
+the studies that report them. Asymmetry that the moderators explain is then not taken for bias.
+Trim and fill does not apply.
 }
 \examples{
 publication_bias(meta_em(open_attitude))
@@ -73,5 +77,6 @@ Stanley, T. D. and Doucouliagos, H. (2014). Meta-regression approximations to re
 publication selection bias. \emph{Research Synthesis Methods}, 5, 60-78.
 }
 \seealso{
-\code{\link[=funnel_test]{funnel_test()}}; \code{vignette("selective-reporting")}.
+\code{\link[=funnel_test]{funnel_test()}}, \code{\link[=p_uniform]{p_uniform()}}, \code{\link[=bias_sensitivity]{bias_sensitivity()}};
+\code{vignette("selective-reporting")}.
 }

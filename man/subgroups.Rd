@@ -10,7 +10,7 @@ subgroups(fit, by, tau2 = c("separate", "common"), level = fit$level)
 \method{print}{metaem_subgroups}(x, digits = 3, ...)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=meta_em]{meta_em()}} or \code{\link[=meta_classic]{meta_classic()}}, without moderators.}
+\item{fit}{A fit from \code{\link[=meta_em]{meta_em()}} or \code{\link[=meta_classic]{meta_classic()}}.}
 
 \item{by}{Vector with one value per study, evaluated in the fit's data, or the name of a column.
 Studies for which it is \code{NA} or blank are left out, with a warning.}
@@ -89,6 +89,12 @@ total of the variances, and a group's size above is its number of clusters. A gr
 than three, or with under 1.5 robust degrees of freedom, gets an estimate but no interval. If a
 cluster or a random term links two groups, their estimates are not independent, and the test is
 always that of \code{tau2 = "common"}.
+}
+
+\section{Moderators}{
+If the fit has moderators other than \code{by}, the groups join its meta-regression, with one tau2.
+Each group's mean is then adjusted to the moderators' averages over all the studies, and the test
+is that these means are equal. There is no I2, Q, prediction interval or forest plot.
 }
 
 \examples{

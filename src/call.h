@@ -55,6 +55,7 @@ SEXP call_posterior_curves(SEXP problem_list, SEXP plan, SEXP given);
 SEXP call_posterior_margin(SEXP margin_list, SEXP chances, SEXP at);
 
 SEXP call_refit(SEXP problem_list, SEXP settings_list, SEXP plan_list, SEXP span, SEXP threads);
+SEXP call_subsets(SEXP problem_list, SEXP settings_list, SEXP plan, SEXP threads);
 SEXP call_many(SEXP data, SEXP plan, SEXP settings_list, SEXP span, SEXP threads);
 
 #endif

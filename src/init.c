@@ -50,6 +50,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(call_posterior_margin, 3),
     ENTRY(call_refit, 5),
     ENTRY(call_many, 5),
+    ENTRY(call_subsets, 4),
     {NULL, NULL, 0},
 };
 

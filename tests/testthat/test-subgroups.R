@@ -85,5 +85,7 @@ test_that("unknown groups are named, and what is no grouping is refused", {
   expect_refusal(subgroups(fit, n1 > 0), "bad_argument", "1 group")
   expect_refusal(subgroups(fit, 1:3), "length", "`by`")
   expect_refusal(subgroups(fit, study, "common"), "too_few_studies")
-  expect_refusal(subgroups(update(fit, ~n2), n1 > 50), "unsupported", "update(fit, ~ 1)")
+  expect_refusal(
+    subgroups(update(fit, ~n2), n1 > 50, "separate"), "unsupported", "update(fit, ~ 1)"
+  )
 })
