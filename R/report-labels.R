@@ -54,15 +54,15 @@ with_wording <- function(fit, wording) {
 }
 
 check_wording <- function(outcome, arms, variables, per, time) {
-  require <- function(value, fits, ...) if (!is.null(value) && !fits) abort("bad_argument", ...)
+  insist <- function(value, fits, ...) if (!is.null(value) && !fits) abort("bad_argument", ...)
   are_words <- function(x) is.character(x) && all(!is.na(x) & nzchar(x))
-  require(outcome, is_string(outcome), "`outcome` must be one string, such as \"Death\".")
-  require(time, is_string(time), "`time` must be one string, such as \"person-years\".")
-  require(
+  insist(outcome, is_string(outcome), "`outcome` must be one string, such as \"Death\".")
+  insist(time, is_string(time), "`time` must be one string, such as \"person-years\".")
+  insist(
     arms, are_words(arms) && length(arms) == 2L,
     "`arms` must name groups 1 and 2, as in c(\"aspirin\", \"placebo\")."
   )
-  require(
+  insist(
     variables, are_words(variables) && are_words(names(variables)),
     "`variables` must be named strings, such as c(age = \"mean age in years\")."
   )
