@@ -27,16 +27,18 @@ revman_outcomes <- function(path) {
     }
     arms <- c(analyses$arm1[[i]], analyses$arm2[[i]])
     if (all(nzchar(arms))) attr(sheet, "wording")$arms <- arms
+    attr(sheet, "no_total") <- if (analyses$no_total[[i]]) TRUE
     sheet
   })
   stats::setNames(sheets, analyses$name)
 }
 
 # Where the review's authors gave no total, its subgroups may be different outcomes, or share their
-# participants. Each is then an outcome of its own.
+# participants. Each is then an outcome of its own, unless they gave no subtotals either.
 without_totals <- function(analysis, table) {
   own <- if (is_revman_web(table)) sheet_revman_web(table, analysis$id)
-  titles <- if (!identical(own$pooled %||% "all", "all")) sheet_revman_field(own, "subgroup")
+  analysis$no_total <- identical(own[["pooled"]], "nothing")
+  titles <- if (identical(own[["pooled"]], "subgroups")) sheet_revman_field(own, "subgroup")
   if (!any(nzchar(titles))) {
     return(analysis)
   }

@@ -24,7 +24,8 @@
 #' @section RevMan:
 #' Each analysis is an outcome, named by its number and title, on RevMan's measure and with its
 #' names for the arms. It is pooled as you ask here, whatever model RevMan used. Where a RevMan Web
-#' review has subgroups and no total, each subgroup is an outcome. RevMan 5's are always pooled.
+#' review has subgroups and no total, each subgroup is an outcome. With no subtotals either,
+#' nothing is pooled, and `review[[i]]$data` has the studies. RevMan 5's are always pooled.
 #' @section Outcomes that cannot be fitted:
 #' A warning gives the reason, and the rest are fitted. The outcome keeps its place in the review,
 #' and in its tables and text. If none can be fitted, that is an error.
@@ -77,7 +78,9 @@ fit_outcome <- function(sheet, name, measure, call, frame) {
   if (is_unfitted(sheet)) {
     return(sheet)
   }
-  fit <- about_outcome(name, {
+  fit <- about_outcome(name, if (isTRUE(attr(sheet, "no_total"))) {
+    unfitted("RevMan shows these studies without pooling them.", "metaem_no_total")
+  } else {
     frame$outcome_rows <- with_outcome_measure(sheet, measure)
     eval(call, frame)
   })
@@ -113,8 +116,10 @@ unfitted <- function(reason, kind = NULL) {
 
 is_unfitted <- function(x) inherits(x, "metaem_unfitted")
 
+has_no_total <- function(x) "metaem_no_total" %in% x$kind
+
 report_unfitted <- function(fits) {
-  failed <- Filter(is_unfitted, fits)
+  failed <- Filter(function(fit) is_unfitted(fit) && !has_no_total(fit), fits)
   if (length(failed) == 0L) {
     return(invisible())
   }

@@ -183,6 +183,7 @@ say_review_notes <- function(review) {
 
 #' @export
 print.metaem_unfitted <- function(x, ...) {
-  say_wrapped(paste("This outcome could not be fitted.", x$reason))
+  say_wrapped(paste0(if (!has_no_total(x)) "This outcome could not be fitted. ", x$reason))
+  if (has_no_total(x)) print(effect_size(x$data))
   invisible(x)
 }

@@ -58,7 +58,8 @@ way, replace it: \code{review[["Death"]] <- update(review[["Death"]], model = "c
 
 Each analysis is an outcome, named by its number and title, on RevMan's measure and with its
 names for the arms. It is pooled as you ask here, whatever model RevMan used. Where a RevMan Web
-review has subgroups and no total, each subgroup is an outcome. RevMan 5's are always pooled.
+review has subgroups and no total, each subgroup is an outcome. With no subtotals either,
+nothing is pooled, and \code{review[[i]]$data} has the studies. RevMan 5's are always pooled.
 }
 
 \section{Outcomes that cannot be fitted}{
