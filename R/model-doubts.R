@@ -49,8 +49,9 @@ remedy_text <- function(doubt, studies, spec) {
   } else if (is.null(doubt$subset)) {
     return(NULL)
   } else {
-    kept <- as.double(studies$rows[studies$used][doubt$keep])
-    call$subset <- if (is.null(call$subset)) doubt$subset else as.call(c(quote(c), as.list(kept)))
+    before <- bquote(seq_len(.(as.double(studies$size)))[.(call$subset)])
+    both <- call("intersect", before, call("which", doubt$subset))
+    call$subset <- if (is.null(call$subset)) doubt$subset else both
   }
   paste0(
     if (is.null(doubt$left)) "To fit the other rows alone, use" else "If so, use", "\n  ",

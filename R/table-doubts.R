@@ -87,6 +87,10 @@ doubt_of_direction <- function(case) {
   signs <- grepl("^(es|effect)?sign$", key)
   # Whoever computed the effects has most likely allowed for all but a column of signs.
   computed <- has_any(case$arguments, c(computed_roles, "estimate"))
+  # Beside correlations that have signs, the "direction of effect" repeats them.
+  if (case$helper == "pearson" && grepl("effect", key)) {
+    computed <- any(normal_effects(case$studies$response)$y < 0, na.rm = TRUE)
+  }
   telling <- any(minus, length(case$codes) > 1L)
   if (signs || computed) telling <- any(minus) & (signs | key == "direction")
   if (!telling) {
@@ -199,7 +203,8 @@ doubts <- local({
       "(es|d|g|smd)?$"
     ), needs = c("d", "g"), unless = precision, any_values = TRUE),
     grouping = doubt(doubt_of_grouping, c(
-      "^(full|short)?(paper|article|publication|reference|citation|doi)s?(id|no|number)?$"
+      "^(full|short)?(paper|article|publication|reference|citation|doi)s?(id|no|number)?$|",
+      "^sourceid$"
     ), any_values = TRUE),
     measures = measures(doubt_of_measures, needs = c("yi", "d", "g", "estimate", "r")),
     logarithms = measures(doubt_of_logarithms, needs = "yi", unless = "scale"),

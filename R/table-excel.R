@@ -27,6 +27,9 @@ sheet_excel_grid <- function(path, format, options) {
 sheet_with_studies <- function(grids, names, columns) {
   filled <- which(vapply(grids, function(grid) any(nzchar(grid$text)), NA))
   if (length(filled) == 0L) sheet_abort_empty()
+  # A template that was never filled in has the best headers of all.
+  numeric <- Filter(function(i) any(grepl("^\\W?[0-9]", grids[[i]]$text, perl = TRUE)), filled)
+  if (length(numeric) > 0L) filled <- numeric
   if (length(filled) == 1L) {
     return(filled)
   }

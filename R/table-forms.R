@@ -49,7 +49,11 @@ forms_heading <- function(view) {
     values <- utils::head(stats::na.omit(view$numbers[, j]), 3L)
     paste0(backtick(view$header[j]), " (", toString(signif(values, 4L)), ")")
   }, "")
+  means_at <- function(time) length(columns_with(view, statistic = "m", time = time, rest = ""))
   paste0(
+    if (means_at("pre") == 1L && means_at("post") == 1L) {
+      "For one group before and after, use mean_change(), not a call for two groups. "
+    },
     if (length(shown) == 0L) "No column holds numbers" else "The columns of numbers are ",
     enumerate(shown, most = 40L), ". Fill in the call that fits, or see ?measures for others:"
   )
@@ -80,7 +84,7 @@ pairing_call <- function(arms, trials, named, columns) {
     as.call(c(
       quote(pair_arms), quote(data), lapply(columns, as.name),
       control = list(if (any(control)) unique(arms[control]) else blank),
-      by = if (any(again & control)) blank
+      by = if (any(again & control == any(control))) blank
     ))
   }
 }
@@ -108,8 +112,8 @@ sheet_doubt <- function(mapping, columns, studies) {
   as_fix <- function(guess) sheet_columns_fix(mapping$table, guess$columns, columns, guess$note)
   rivals <- mapping$rivals
   if (!sheet_is_complete(names(mapping$view$fixed))) {
-    # The fit will offer pair_arms().
-    if (!has_both_arms(mapping$view) && !is.null(long_layout(studies))) {
+    # The fit around this call has been told its columns, or will offer pair_arms().
+    if (is_told_response() || !has_both_arms(mapping$view) && length(long_layout(studies))) {
       return(NULL)
     }
     # A known header may be what stands in the way.
@@ -128,6 +132,11 @@ sheet_doubt <- function(mapping, columns, studies) {
       "The sheet also has a computed effect, ", cell_quote(header), ", which was not used."
     )
   }
+}
+
+is_told_response <- function() {
+  arguments <- as.list(sys.call(user_frame()))
+  any(vapply(arguments, function(x) called_name(x) == "~" && length(x) == 3L, NA))
 }
 
 sheet_check_intervals <- function(mapping) {

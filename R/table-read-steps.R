@@ -91,8 +91,18 @@ sheet_other_columns <- function(table, spent, roles, taken) {
   if (any(c("vi", "sei") %in% setdiff(taken, names(roles)))) {
     taken <- c(taken, "se", "v", "var", "variance")
   }
+  if (!labels_controls(table, roles)) taken <- c(taken, "shared_control")
   names <- sheet_moderator_names(table$header[others], table$positions[others], taken)
   stats::setNames(others, names)
+}
+
+# A fit takes `shared_control` for labels, as pair_arms() writes them. A coder's may be yes or no,
+# or start again in each paper.
+labels_controls <- function(table, roles) {
+  labels <- table$text[, sheet_plain_names(table$header) == "shared_control", drop = FALSE]
+  controls <- table$text[, roles[names(roles) %in% c("m2", "events2", "n2")], drop = FALSE]
+  min(ncol(labels), ncol(controls)) > 0L &&
+    nrow(unique(labels)) == nrow(unique(cbind(labels, controls)))
 }
 
 sheet_assumptions <- function(mapping) {
