@@ -13,7 +13,7 @@
 #'
 #' The calculation is our own. It is exact for independent normal effects of equal variance, and
 #' otherwise approximate. Studies of very unequal size have a little less power than it says.
-#' `bench/power.R` in the sources compares it with simulation.
+#' `vignette("validation")` compares it with simulation.
 #'
 #' @param effect Numeric vector: the true mean effect, as it is reported. A ratio or a correlation
 #'   is not transformed.

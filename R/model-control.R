@@ -9,6 +9,7 @@
 #' | `metaem.max_coefficients` | 1,000 | the coefficients of a model, and subgroups |
 #' | `metaem.max_incomplete` | 150 | the columns of the model matrix with missing values |
 #' | `metaem.max_random_parameters` | 210 | one random term's variances and correlations |
+#' | `metaem.max_models` | 32,768 | the subsets of [model_average()] |
 #' | `metaem.max_replicates` | 10 million | replicates; fewer if each holds over 25 numbers |
 #'
 #' So a random term may have 20 correlated columns, such as the outcomes of `(0 + outcome | study)`.

@@ -23,8 +23,8 @@ With \code{equal} or \code{contrast}, a list of class \code{metaem_contrasts}. I
 \code{statistic}, \code{df}, \code{df_residual} and \code{p_value}, the matrix of \code{weights}, and \code{contrasts}: a
 data frame on the scale of \code{\link[=coef]{coef()}}, which \code{as.data.frame()} also gives.
 
-Otherwise a data frame. For one fit: \code{term}, \code{statistic}, \code{df}, \code{df_residual} and \code{p_value}. For
-several: \code{model}, \code{parameters}, \code{logLik}, \code{statistic}, \code{df} and \code{p_value}.
+Otherwise a data frame. For one fit: \code{term}, \code{statistic}, \code{df}, \code{df_residual} and
+\code{p_value}. For several: \code{model}, \code{parameters}, \code{logLik}, \code{statistic}, \code{df} and \code{p_value}.
 }
 \description{
 For one fit, each term of the formula gets a Wald test that its coefficients are zero, given all

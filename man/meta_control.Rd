@@ -43,6 +43,7 @@ refused at once. Each limit can be raised with \code{\link[=options]{options()}}
    \code{metaem.max_coefficients} \tab 1,000 \tab the coefficients of a model, and subgroups \cr
    \code{metaem.max_incomplete} \tab 150 \tab the columns of the model matrix with missing values \cr
    \code{metaem.max_random_parameters} \tab 210 \tab one random term's variances and correlations \cr
+   \code{metaem.max_models} \tab 32,768 \tab the subsets of \code{\link[=model_average]{model_average()}} \cr
    \code{metaem.max_replicates} \tab 10 million \tab replicates; fewer if each holds over 25 numbers \cr
 }
 

@@ -68,7 +68,7 @@ With \code{effects} above 1 the model is \code{~ 1 + (1 | study)}, and the varia
 
 The calculation is our own. It is exact for independent normal effects of equal variance, and
 otherwise approximate. Studies of very unequal size have a little less power than it says.
-\code{bench/power.R} in the sources compares it with simulation.
+\code{vignette("validation")} compares it with simulation.
 }
 \examples{
 meta_power(0.3, k = c(5, 10, 20), n = 60, tau2 = 0.04)
