@@ -71,7 +71,16 @@ shares_controls <- function(studies) {
   if (!labelled || "errors" %in% names(studies$call)) {
     return(FALSE)
   }
-  anyDuplicated(controls[studies$rows][has_result(studies$response)]) > 0L
+  rows <- has_result(studies$response)
+  labels <- controls[studies$rows][rows]
+  anyDuplicated(labels) > 0L && !anyNA(labels) && controls_agree(studies$response, rows, labels)
+}
+
+# A coder's own column of that name may be yes or no, or start again in each paper.
+controls_agree <- function(response, rows, labels) {
+  control <- .subset(response, intersect(c("n2", "events2", "time2", "m2"), names(response)))
+  is_constant <- function(x) identical(x[rows], x[rows][match(labels, labels)])
+  length(control) > 0L && all(vapply(control, is_constant, NA))
 }
 
 # Reports name the grouping, and "study" reads better where it is the same.

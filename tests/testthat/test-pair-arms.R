@@ -81,3 +81,9 @@ test_that("nothing is paired or dropped silently", {
   weeks <- pair(twice, by = "week")
   expect_warning(suppressMessages(meta_em(weeks)), class = "metaem_repeated_labels")
 })
+
+test_that("a coder's own column called shared_control changes nothing", {
+  coded <- transform(open_attitude, shared_control = rep_len(0:1, nrow(open_attitude)))
+  found <- suppressWarnings(meta_em(coded), classes = "metaem_doubt")
+  expect_identical(coef(found), coef(meta_em(open_attitude)))
+})
