@@ -96,7 +96,8 @@ new_refits <- function(table, class, fit, level, transform) {
     transformed = transform, pooled = is_intercept_only(fit) || has_treatment_effects(fit),
     source = fit_signature(fit), effects = effect_values(table), model = describe_method(fit),
     unit = outer_grouping(fit)$name,
-    reference = if (is_network(fit)) network_of(fit)$treatments[[network_of(fit)$reference]]
+    reference = if (is_network(fit)) network_of(fit)$treatments[[network_of(fit)$reference]],
+    wording = wording_of(fit)
   )
 }
 

@@ -63,6 +63,7 @@ split_outcomes <- function(data, names, formula) {
     gaps <- which(optional & vapply(sheet, anyNA, NA))
     empty <- gaps[vapply(.subset(sheet, gaps), function(column) all(is.na(column)), NA)]
     if (length(empty) > 0L) sheet[empty] <- NULL
+    attr(sheet, "arms") <- attr(data, "arms", exact = TRUE)
     `attr<-`(sheet, "wording", attr(data, "wording"))
   })
 }

@@ -270,6 +270,19 @@ conflicts <- list(
     accuracy = "For each study's own sensitivity and specificity, use fitted(fit, \"shrunken\").",
     no_random_terms = "This fit has no random terms. Use fitted(fit, \"shrunken\")."
   ),
+  both_models = list(
+    no_variances = c(
+      "{what} adds the common effect to a random-effects fit. Plot",
+      "update(fit, model = \"random\")."
+    ),
+    moderators = "{what} needs a fit without moderators. For subgroups, use `by`.",
+    dependence = "{what} is for independent studies with one tau2. Leave out `overall`.",
+    prior = "{what} is not for a fit with a prior. Plot update(fit, prior = NULL).",
+    adjusted_for_bias = "{what} is not for a fit that is adjusted for bias. Use the plain fit."
+  ),
+  baujat = list(
+    dependence = "A Baujat plot is for independent studies with one tau2. Use type = \"influence\"."
+  ),
   pooled_effect = list(moderators = "{what} needs one pooled effect, but this fit has moderators."),
   funnel_test = list(prior = needs_maximum, adjusted_for_bias = c(
     "This fit is already adjusted for asymmetry. Test the plain fit, or see the test of no",

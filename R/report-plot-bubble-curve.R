@@ -48,7 +48,7 @@ fitted_curve <- function(fit, moderator, at, level) {
     x[, held] <- rep(moderator_moments(fit)$mean[held], each = nrow(x))
   }
   if (!has_prior(fit)) fit <- with_interval(fit, "wald")
-  predict_at(fit, x, level)[c("estimate", "lower", "upper")]
+  predict_at(fit, x, level)[c("estimate", "lower", "upper", "pi_lower", "pi_upper")]
 }
 
 columns_at <- function(fit, moderator, used, value) {

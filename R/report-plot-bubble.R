@@ -1,6 +1,7 @@
 # The bubble plot: effects against one moderator.
 
-bubble_plot <- function(fit, level, moderator) {
+bubble_plot <- function(fit, level, moderator, prediction) {
+  fit <- with_plotted_prediction(fit, prediction)
   moderator <- bubble_moderator(fit, moderator)
   scale <- fit_scale(fit)
   studies <- plotted_studies(fit)
@@ -11,13 +12,20 @@ bubble_plot <- function(fit, level, moderator) {
   studies$moderator <- moderator$values
   studies$x <- axis$x
   studies <- table_as_shown(rows_of(studies, drawn), scale)
+  # With random slopes or a model for tau2, no one variance holds along the axis.
+  even <- !has_random_slopes(fit) && !has_spread_model(fit)
+  predicts <- !isFALSE(prediction) && can_predict(fit) && even
   curve <- if (fit$converged) {
     means <- fitted_curve(fit, moderator, axis$at, level)
+    if (!predicts) means[c("pi_lower", "pi_upper")] <- NULL
     data.frame(x = axis$curve_x, table_as_shown(means, scale))
   }
   caption <- plot_caption(
     model_note(fit),
     if (fit$converged) paste("Blue: the fitted mean and its", percent(level), "interval."),
+    if (predicts) paste("Orange: the", percent(level), "prediction interval."),
+    prediction_note(fit, predicts, prediction),
+    if (!even && !isFALSE(prediction)) "No prediction interval is shown, as tau2 is not constant.",
     if (fit$converged && length(fit$moderators$frame) > max(1L, length(moderator$moves))) {
       "Other moderators are held at their means."
     },
@@ -31,7 +39,7 @@ bubble_plot <- function(fit, level, moderator) {
     (if (!is.null(curve)) axis$fit_layers(curve)) +
     axis$layers +
     effect_axis(scale, "y", title = title) +
-    ggplot2::labs(x = wrap_text(readable_name(fit, moderator$name), 36L), caption = caption) +
+    ggplot2::labs(x = wrap_text(variable_title(fit, moderator$name), 36L), caption = caption) +
     plot_theme()
 }
 
@@ -82,8 +90,14 @@ number_axis <- function(values, drawn, used) {
 
 curve_layers <- function(curve) {
   list(
+    if (!is.null(curve$pi_lower)) {
+      ggplot2::geom_ribbon(
+        map_columns(ymin = "pi_lower", ymax = "pi_upper"), curve, fill = plot_colours$accent,
+        alpha = 0.04, colour = plot_colours$accent, linetype = "22", linewidth = 0.4
+      )
+    },
     ggplot2::geom_ribbon(
-      map_columns(ymin = "lower", ymax = "upper"), curve, fill = plot_colours$pooled, alpha = 0.15
+      map_columns(ymin = "lower", ymax = "upper"), curve, fill = plot_colours$pooled, alpha = 0.2
     ),
     ggplot2::geom_line(data = curve, colour = plot_colours$pooled, linewidth = 0.7)
   )
@@ -113,8 +127,15 @@ level_axis <- function(values, drawn, used) {
 }
 
 level_layers <- function(means) {
-  ggplot2::geom_pointrange(
-    map_columns(ymin = "lower", ymax = "upper"), means,
-    colour = plot_colours$pooled, shape = 18, size = 0.8, linewidth = 0.7
+  list(
+    if (!is.null(means$pi_lower)) {
+      ggplot2::geom_linerange(
+        map_columns(ymin = "pi_lower", ymax = "pi_upper"), means, colour = plot_colours$accent
+      )
+    },
+    ggplot2::geom_pointrange(
+      map_columns(ymin = "lower", ymax = "upper"), means,
+      colour = plot_colours$pooled, shape = 18, size = 0.8, linewidth = 0.9
+    )
   )
 }

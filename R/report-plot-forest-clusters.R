@@ -9,10 +9,10 @@ plot_clusters <- function(fit) {
   }
   labels <- label_text(fit$labels)
   if (is_same_grouping(labels[fit$used], groups$code)) {
-    return(list(cluster = labels, heading = "Study", labelled = TRUE))
+    return(list(cluster = labels, labelled = TRUE))
   }
   cluster <- replace(labels, fit$used, label_text(groups$levels)[groups$code])
-  list(cluster = cluster, heading = groups$name, labelled = FALSE)
+  list(cluster = cluster, heading = readable_name(fit, groups$name), labelled = FALSE)
 }
 
 # Each cluster takes the place of its first row.
@@ -89,7 +89,7 @@ variances_row <- function(fit) {
   if (has_random_terms(fit)) {
     components <- variance_components(fit)
     names(components)[names(components) == "tau2"] <- "effects within"
-    shown <- paste(names(components), show_numbers(components, 3L), collapse = ", ")
+    shown <- toString(paste(readable_name(fit, names(components)), show_numbers(components, 3L)))
     new_rows(kind = "note", label = paste0("Variances", link_note(fit_scale(fit)), ": ", shown))
   }
 }

@@ -45,10 +45,15 @@ estimate_columns <- function(rows, scale, digits, level, reported = NULL) {
   )
 }
 
-weight_column <- function(rows) {
-  weight <- ifelse(is.na(rows$weight), "", sprintf("%.1f%%", rows$weight))
-  weight[!rows$used] <- "left out"
-  if (any(nzchar(weight))) list(table_column("Weight", weight))
+weight_columns <- function(rows) {
+  column <- function(heading, weight, span = "") {
+    text <- replace(ifelse(is.na(weight), "", sprintf("%.1f%%", weight)), !rows$used, "left out")
+    if (any(nzchar(text))) list(table_column(heading, text, span = span))
+  }
+  if (is.null(rows[["common_weight"]])) {
+    return(column("Weight", rows$weight))
+  }
+  c(column("Common", rows$common_weight, "Weight"), column("Random", rows$weight, "Weight"))
 }
 
 # By default the width of a typical interval shows at least two digits.

@@ -3,25 +3,28 @@
 # `rows` come from new_rows(), on the pooled scale. `left` and `right` are lists of
 # the table's columns. `key` holds further lines for the foot.
 draw_forest <- function(rows, scale, left, right, xlim, favours = NULL, key = NULL,
-                        heading = "Study", wrap = 40L, caption = NULL) {
+                        heading = "Study", wrap = 40L, caption = NULL, layout = forest_layout(),
+                        labels = rows$label) {
+  force(labels)
   null <- as_shown(null_effect(scale), scale)
-  favours <- favours_labels(favours, scale)
+  favours <- favours_labels(favours, scale, layout$favours)
   xlim <- check_xlim(xlim, scale) %||% forest_limits(rows, scale, !is.null(favours))
   rows <- table_as_shown(rows, scale)
-  notes <- row_notes(rows, scale)
+  notes <- row_notes(rows, scale, layout$terms)
   is_note <- lengths(notes) > 0L
-  labels <- table_column(heading, wrap_text(replace(rows$label, is_note, ""), wrap), hjust = 0)
+  labels <- table_column(heading, wrap_text(replace(labels, is_note, ""), wrap), hjust = 0)
+  if (length(right) == 0L) right <- list(table_column("", character(nrow(rows))))
   table <- list(
     left = c(list(labels), left), right = right, kind = rows$kind, used = rows$used,
     notes = notes, favours = favours, null = null, key = key
   )
-  at_foot <- is_note & rows$block == max(rows$block)
-  table$footer <- c(notes[at_foot], as.list(key))
+  at_foot <- (is_note | rows$kind == "end") & rows$block == max(rows$block)
+  table$footer <- c(notes[at_foot & is_note], as.list(key))
   table <- c(table, place_rows(rows, c(table$left, table$right), at_foot))
   rows$y <- table$y
-  ggplot2::ggplot(rows, map_columns(y = "y")) +
+  ggplot2::ggplot(rows_of(rows, rows$kind != "end"), map_columns(y = "y")) +
     cluster_bands(rows, table) +
-    forest_layers(rows, table) +
+    forest_layers(rows, table, layout) +
     effect_axis(scale, "x") +
     ggplot2::scale_y_continuous(breaks = rows$y[!at_foot], labels = labels$text[!at_foot]) +
     ggplot2::coord_cartesian(xlim = xlim, ylim = c(0, table$height), expand = FALSE) +
@@ -30,7 +33,7 @@ draw_forest <- function(rows, scale, left, right, xlim, favours = NULL, key = NU
     plot_theme()
 }
 
-favours_labels <- function(favours, scale) {
+favours_labels <- function(favours, scale, word) {
   if (is.null(favours)) {
     return(NULL)
   }
@@ -44,7 +47,7 @@ favours_labels <- function(favours, scale) {
     abort("bad_argument", "`favours` needs a comparison of two groups. Leave it out.")
   }
   bare <- nzchar(favours) & !grepl("^favou?r", favours, ignore.case = TRUE)
-  wrap_text(paste0(ifelse(bare, "Favours ", ""), favours), 22L)
+  wrap_text(paste0(ifelse(bare, paste0(word, " "), ""), favours), 22L)
 }
 
 check_xlim <- function(xlim, scale) {
@@ -112,11 +115,13 @@ guide_line <- function(x, table, ...) {
   notes <- table$y[lengths(table$notes) > 0L & !is.na(table$y)]
   from <- c(table$height, notes - 0.5)
   to <- c(notes + 0.5, 0)
-  ggplot2::annotate("segment", x = x, xend = x, y = from[from > to], yend = to[from > to], ...)
+  parts <- rep(which(from > to), length(x))
+  x <- rep(x, each = sum(from > to))
+  ggplot2::annotate("segment", x = x, xend = x, y = from[parts], yend = to[parts], ...)
 }
 
-forest_layers <- function(rows, table) {
-  colours <- plot_colours
+forest_layers <- function(rows, table, layout = forest_layout()) {
+  colours <- replace(plot_colours, "pooled", layout$diamond)
   studies <- rows_of(rows, rows$kind == "value")
   studies$share <- studies$weight / max(studies$weight, .Machine$double.xmin, na.rm = TRUE)
   studies$share[is.na(studies$share)] <- 0.25
@@ -142,7 +147,7 @@ forest_layers <- function(rows, table) {
     intervals(rows_of(studies, !studies$used), colours$faint, 0.4),
     squares(rows_of(studies, !studies$used), colours$faint, "white"),
     # The line lies over a paler square, which would otherwise hide a short interval.
-    squares(real, "grey45", "grey45"),
+    squares(real, layout$square, layout$square),
     intervals(real, "black", 0.4),
     intervals(rows_of(studies, studies$filled), colours$accent, 0.4),
     squares(rows_of(studies, studies$filled), colours$accent, "white"),

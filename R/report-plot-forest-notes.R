@@ -2,12 +2,12 @@
 # any device can draw their Greek letters. Labels enter them as strings, and so stay text.
 
 # One entry for each row: a call, a string or NULL.
-row_notes <- function(rows, scale) {
+row_notes <- function(rows, scale, terms_of) {
   notes <- vector("list", nrow(rows))
   notes[rows$kind == "note"] <- as.list(rows$label[rows$kind == "note"])
   for (i in which(rows$kind %in% c("spread", "test"))) {
     row <- rows[i, ]
-    terms <- if (row$kind == "spread") heterogeneity_terms(row, scale) else test_terms(row)
+    terms <- terms_of(row, scale)
     separated <- unlist(lapply(Filter(length, terms), c, ", "), recursive = FALSE)
     notes[[i]] <- as.call(c(quote(paste), paste0(row$label, ": "), utils::head(separated, -1L)))
   }
@@ -15,6 +15,38 @@ row_notes <- function(rows, scale) {
 }
 
 # Each term is a symbol and the text that follows it.
+standard_terms <- function(row, scale) {
+  if (row$kind == "spread") heterogeneity_terms(row, scale) else test_terms(row)
+}
+
+# RevMan gives I2 last, and calls Q a chi-square.
+revman_terms <- function(row, scale) {
+  terms <- Filter(length, standard_terms(row, scale))
+  terms <- terms[order(has_symbol(terms, quote(italic(I)^2)))]
+  with_symbols(
+    terms, expression(tau^2, italic(Q), chi^2, italic(I)^2, italic(z), italic(p)),
+    expression("Tau"^2, "Chi"^2, "Chi"^2, "I"^2, "Z", "P")
+  )
+}
+
+# JAMA writes a capital P, with no zero before the point.
+jama_terms <- function(row, scale) {
+  terms <- Filter(length, standard_terms(row, scale))
+  for (j in which(has_symbol(terms, quote(italic(p))))) {
+    terms[[j]] <- list(quote(italic(P)), sub(" 0.", " .", terms[[j]][[2L]], fixed = TRUE))
+  }
+  terms
+}
+
+has_symbol <- function(terms, symbol) vapply(terms, function(x) identical(x[[1L]], symbol), NA)
+
+with_symbols <- function(terms, from, to) {
+  for (i in seq_along(from)) {
+    for (j in which(has_symbol(terms, from[[i]]))) terms[[j]][[1L]] <- to[[i]]
+  }
+  terms
+}
+
 heterogeneity_terms <- function(row, scale) {
   tau2 <- paste0(" = ", show_numbers(row$tau2, 3L), link_note(scale))
   c(

@@ -107,6 +107,9 @@ effect_test_row <- function(label, pooled, scale) {
   if (length(null_effect(scale)) > 0L) test_row(label, pooled[c("statistic", "p_value")], pooled$df)
 }
 
+differences_label <- "Test of subgroup differences"
+moderated_label <- "Mean over all studies"
+
 overall_rows <- function(fit, groups, level) {
   pooled <- pooled_effect(fit, level)
   diamond <- pooled_row(pooled_label(fit), pooled, status = fit$status)
@@ -127,13 +130,13 @@ overall_rows <- function(fit, groups, level) {
     if (!is_intercept_only(fit) && !isTRUE(groups$modelled)) {
       test_row("Test of moderators", moderator_test(fit))
     },
-    test_row("Test of subgroup differences", groups$test)
+    test_row(differences_label, groups$test)
   )
 }
 
 pooled_label <- function(fit) {
   if (!is_intercept_only(fit)) {
-    "Mean over all studies"
+    moderated_label
   } else if (has_random_terms(fit)) {
     "Multilevel model"
   } else if (fit$model == "random") {

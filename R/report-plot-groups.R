@@ -9,6 +9,7 @@ plot_groups <- function(fit, by, tau2, level) {
   if (isFALSE(by) || is.null(by %||% own)) {
     return(NULL)
   }
+  name <- subgroup_name(fit, by %||% names(frame))
   if (is.character(by) && length(by) == 1L) by <- data_column(fit, by, "by")
   membership <- factor(per_study_values(fit, by %||% own, "`by`"), exclude = c(NA, "", "NaN"))
   modelled <- !identical(tau2, "separate") && is_same_grouping(membership, own)
@@ -18,7 +19,29 @@ plot_groups <- function(fit, by, tau2, level) {
     refitted_groups(fit, membership, tau2 %||% "separate", level)
   }
   table <- table[intersect(c("groups", "test", "tau2", "notes", "method"), names(table))]
-  c(table, with_unknown_level(membership), modelled = modelled)
+  c(table, with_unknown_level(membership), modelled = modelled, name = name)
+}
+
+# The variable in words. A vector of values has a name only in its "label".
+subgroup_name <- function(fit, by) {
+  name <- if (is_string(by)) by else attr(by, "label", exact = TRUE)
+  if (is_string(name)) variable_title(fit, name)
+}
+
+# A column's name may be any text, so only what is not a column is read as a term.
+variable_title <- function(fit, name) {
+  plain <- name %in% names(fit$data) || !grepl("[($]", name)
+  words <- if (plain) readable_name(fit, name, chartr("_", " ", name)) else term_words(fit, name)
+  upper_first(words)
+}
+
+# `by = trials$site` is labelled "site".
+with_source_label <- function(by, expression) {
+  column <- is.call(expression) && identical(expression[[1L]], quote(`$`))
+  if (column && length(by) > 1L && is.null(attr(by, "label", exact = TRUE))) {
+    attr(by, "label") <- as.character(expression[[3L]])
+  }
+  by
 }
 
 with_unknown_level <- function(membership) {
@@ -80,7 +103,7 @@ with_plotted_prediction <- function(fit, prediction) {
 
 prediction_note <- function(fit, drawn, prediction) {
   if (drawn) {
-    if (!has_prior(fit)) paste("Prediction is by the", prediction_kind(fit), "method.")
+    if (!has_prior(fit)) paste("Prediction:", prediction_kind(fit), "method.")
   } else if (!isFALSE(prediction)) {
     no_prediction_note(fit)
   }
@@ -152,6 +175,6 @@ named_columns <- function(fit, names, argument, prepare = identity) {
   columns <- lapply(names, function(name) {
     per_study_values(fit, prepare(data_column(fit, name, argument)), backtick(name))
   })
-  headings <- names(names) %||% names
-  stats::setNames(columns, ifelse(headings %in% c("", NA), names, headings))
+  headings <- names(names) %||% character(length(names))
+  stats::setNames(columns, ifelse(headings %in% c("", NA), readable_name(fit, names), headings))
 }

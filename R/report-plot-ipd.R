@@ -18,9 +18,10 @@ plot.metaem_ipd <- function(x, ..., level = x$level, xlim = NULL, digits = NULL,
   )
   studies$weight <- 100 * studies$weight / sum(studies$weight, na.rm = TRUE)
   rows <- bind_blocks(list(studies, ipd_overall_rows(x, level)))
+  if (isTRUE(arms)) arms <- arm_names(x) %||% rev(as.character(x$arms))
   draw_forest(
     rows, scale,
-    left = arm_columns(raw, rows, if (isTRUE(arms)) rev(as.character(x$arms)) else arms),
+    left = arm_columns(raw, rows, arms),
     right = estimate_columns(rows, scale, digits, level),
     xlim = xlim, favours = favours, wrap = check_count(wrap, "wrap", least = 5L),
     caption = ipd_caption(x, effects)

@@ -25,7 +25,7 @@ missing_plot <- function(fit) {
       guide = ggplot2::guide_axis(n.dodge = ceiling(length(shown) * nchar(shown[[1L]]) / 20))
     ) +
     ggplot2::scale_y_continuous(
-      breaks = rows, labels = wrap_text(colnames(gaps), 24L),
+      breaks = rows, labels = wrap_text(readable_name(fit, colnames(gaps)), 24L),
       sec.axis = ggplot2::dup_axis(
         name = paste(unit, "missing"), labels = label_text(colSums(gaps))
       )

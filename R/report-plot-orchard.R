@@ -20,13 +20,14 @@ orchard_plot <- function(fit, level, by, tau2, prediction) {
   means$y <- -match(means$group, names(counts))
   ggplot2::ggplot(table_as_shown(studies, scale), map_columns(x = "estimate", y = "y")) +
     null_line(scale, "x") +
-    orchard_layers(table_as_shown(means, scale), nrow(studies)) +
+    orchard_bubbles(table_as_shown(studies, scale), names(counts)) +
+    orchard_layers(table_as_shown(means, scale)) +
     effect_axis(scale, "x") +
     ggplot2::scale_y_continuous(
       breaks = -seq_along(counts), labels = paste0(wrap_text(names(counts), 24L), "\n", counts),
       limits = -c(length(counts) + 0.5, 0.5), expand = ggplot2::expansion()
     ) +
-    ggplot2::labs(y = NULL, caption = caption) +
+    ggplot2::labs(y = groups$name, size = precision_title(scale), caption = caption) +
     plot_theme()
 }
 
@@ -61,23 +62,42 @@ swarm_offsets <- function(x) {
   0.76 * (steps - 0.5) * height
 }
 
-orchard_layers <- function(means, count) {
+# Okabe and Ito's colours. They may repeat, since each row is named.
+orchard_colours <- c("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+
+precision_title <- function(scale) paste0("Precision, 1/SE", link_note(scale))
+
+# Sizes start above zero, so that a small study shows beside a very large one.
+orchard_bubbles <- function(studies, groups) {
+  studies$precision <- sqrt(studies$precision)
+  colours <- stats::setNames(rep_len(orchard_colours, length(groups)), groups)
+  pale <- stats::setNames(paste0(colours, "59"), groups)
+  list(
+    ggplot2::geom_point(
+      map_columns(size = "precision", colour = "group", fill = "group"), studies, shape = 21,
+      stroke = 0.4
+    ),
+    ggplot2::scale_colour_manual(values = colours, guide = "none"),
+    ggplot2::scale_fill_manual(values = pale, guide = "none"),
+    ggplot2::scale_size(
+      range = c(0.8, if (nrow(studies) > 100L) 5.5 else 8), limits = c(0, NA),
+      breaks = function(limits) setdiff(pretty(limits, 4L), 0)
+    )
+  )
+}
+
+orchard_layers <- function(means) {
   bar <- function(from, to, ...) {
     ggplot2::geom_segment(
       map_columns(x = from, xend = to, yend = "y"), rows_of(means, !is.na(means[[from]])), ...
     )
   }
   list(
+    bar("pi_lower", "pi_upper", colour = "black", linewidth = 0.5),
+    bar("lower", "upper", colour = "black", linewidth = 1.6),
     ggplot2::geom_point(
-      map_columns(size = "precision"), shape = 21, colour = "grey45", fill = "#7F7F7F40",
-      stroke = 0.3
-    ),
-    ggplot2::scale_size_area(max_size = if (count > 100L) 5 else 7, guide = "none"),
-    bar("pi_lower", "pi_upper", colour = plot_colours$accent, linewidth = 0.9),
-    bar("lower", "upper", colour = plot_colours$pooled, linewidth = 2),
-    ggplot2::geom_point(
-      data = rows_of(means, has_position(means$estimate)), shape = 23, size = 3, stroke = 0.8,
-      colour = plot_colours$pooled, fill = "white"
+      data = rows_of(means, has_position(means$estimate)), shape = 23, size = 2.6, stroke = 0.8,
+      colour = "black", fill = "white"
     )
   )
 }
@@ -86,8 +106,8 @@ orchard_caption <- function(fit, studies, groups, means, level, prediction) {
   valueless <- sum(studies$used & studies$kind == "range")
   plot_caption(
     model_note(fit),
-    paste0("Blue: the mean and its ", percent(level), " interval. Area: precision."),
-    if (!all(is.na(means$pi_lower))) "Orange: the prediction interval.",
+    paste0("Diamond and thick bar: the mean and its ", percent(level), " interval."),
+    if (!all(is.na(means$pi_lower))) "Thin bar: the prediction interval.",
     prediction_note(fit, !all(is.na(means$pi_lower)), prediction),
     if (anyNA(means$lower)) "A mean without a bar rests on too little for an interval.",
     groups_note(groups, fit), robust_note(fit), zero_count_note(fit),

@@ -160,10 +160,10 @@ parameter_title <- function(name, fit) {
     return(expression(tau^2))
   }
   if (!name %in% names(fit$coefficients)) {
-    return(wrap_text(paste("Variance:", name), 20L))
+    return(wrap_text(paste("Variance:", readable_name(fit, name)), 20L))
   }
   if (!is_intercept_only(fit)) {
-    return(wrap_text(name, 20L))
+    return(wrap_text(upper_first(coefficient_words(fit, name)), 20L))
   }
   scale <- fit_scale(fit)
   if (scale$link == "identity") "Pooled effect" else scale$label

@@ -37,7 +37,8 @@ plot.metaem_subgroups <- function(x, ...) {
     abort("bad_argument", "Give ", enumerate(backtick(fixed)), " to subgroups(), not to plot().")
   }
   require_pooled(x$fit, "A forest plot of subgroups")
-  plot(x$fit, ..., by = x$membership, tau2 = x$tau2, level = x$level)
+  by <- structure(x$membership, label = if (x$by != "group") x$by)
+  plot(x$fit, ..., by = by, tau2 = x$tau2, level = x$level)
 }
 
 #' @rdname metaem_plots
@@ -50,7 +51,8 @@ plot.metaem_refits <- function(x, ..., parm = NULL, xlim = NULL, digits = NULL, 
   term <- refits$term[[1L]]
   scale <- attr(x, "scale")
   if (!attr(x, "pooled")) {
-    scale <- new_scale(NULL, paste0("Coefficient of ", term, " (", pooled_scale(scale), ")"))
+    words <- readable_name(list(wording = attr(x, "wording")), term)
+    scale <- new_scale(NULL, paste0("Coefficient of ", words, " (", pooled_scale(scale), ")"))
   }
   failed <- is.na(refits$estimate)
   full <- attr(x, "full")[term, ]

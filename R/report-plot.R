@@ -4,6 +4,7 @@
 #' with [save_forest()] or `ggplot2::ggsave()`. It needs only the fit, not the data. The numbers
 #' that are drawn are in its `$data`. Ratios, correlations and proportions are shown as such, and
 #' ratios on a log axis. The caption names the model; `+ labs(caption = NULL)` removes it.
+#' [with_labels()] gives the variables and arms readable names, and sets what proportions are per.
 #'
 #' # Forest plot
 #'
@@ -25,6 +26,13 @@
 #' * At the foot are \eqn{\tau^2}, \eqn{I^2}, Q, and the tests of the overall effect, of the
 #'   moderators and of subgroup differences.
 #'
+#' `layout = "revman"` arranges the table as Cochrane reviews do, and `"jama"` as JAMA does. A
+#' layout changes no number: for RevMan's estimates, fit with [meta_classic()].
+#'
+#' `overall = "both"` adds the common-effect diamonds, weights and z tests to a random-effects fit
+#' of independent studies. The squares keep the random-effects weights. `overall = FALSE` leaves out
+#' the overall result and the column of weights, but keeps any subgroups' diamonds and their test.
+#'
 #' `by` draws the table of [subgroups()], fitted without any moderators. But if the only moderator
 #' is a factor, its levels are the subgroups, and their diamonds and test are the model's own.
 #'
@@ -38,9 +46,9 @@
 #'
 #' # Other plots
 #'
-#' * `"orchard"`: for hundreds of effects. Each is a bubble whose area is its precision, in one row
-#'   for each subgroup, under that subgroup's mean, interval and prediction interval (Nakagawa and
-#'   others, 2021). Subgroups are as in the forest plot.
+#' * `"orchard"`: for hundreds of effects. Each is a bubble that grows with its precision, in one
+#'   row for each subgroup, under that subgroup's mean, interval and prediction interval (Nakagawa
+#'   and others, 2021). Subgroups are as in the forest plot.
 #' * `"posterior"`: for a fit with a prior, each parameter's [posterior] beside its prior.
 #' * `"funnel"`: effects against their standard errors, over regions of two-sided p-values. The
 #'   triangle is the pooled effect plus or minus z standard errors, with no allowance for
@@ -49,8 +57,17 @@
 #'   \eqn{\sqrt{1/n_1 + 1/n_2}} for independent groups. Their contours are those of the t test for
 #'   equal groups, and all others those of the z test. Proportions and single rates have none.
 #' * `"bubble"`: effects against one moderator, with areas in proportion to the weights. The fitted
-#'   mean and its Wald interval hold the model's other columns at their means. Studies that lack the
-#'   moderator are drawn apart, at `NA`.
+#'   mean and its Wald interval hold the model's other columns at their means, as does the orange
+#'   prediction band. Studies that lack the moderator are drawn apart, at `NA`.
+#' * `"influence"`: which studies drive the result? It shows each one's
+#'   [residual, Cook's distance and leverage][rstudent.metaem_fit], and tau2 without it. Dashed
+#'   lines are rules of thumb, not tests: the normal limits at `level`, the median of a chi-square
+#'   with one df for each coefficient, and three times the mean leverage. Dependent effects are left
+#'   out a cluster at a time. Beyond 70 studies, only those past a line are named.
+#' * `"baujat"`: each study's squared Pearson residual, against the squared change in its fitted
+#'   effect when it is left out, over that refit's variance (Baujat and others, 2002). Both are
+#'   under the fit's own model; for the original plot, whose residuals add up to Q, fit with `model
+#'   = "common"`. Up to eight of the farthest studies are named.
 #' * `"profile"`: the log-likelihood, maximised over all other parameters, less its maximum. The
 #'   profile interval is where it lies above the dashed line at \eqn{-\chi^2_1 / 2}. For a
 #'   variance in a REML fit it is the restricted log-likelihood. Coefficients always have the
@@ -74,8 +91,9 @@
 #'   "Forest plot".
 #' @param tau2 Forest and orchard: string, `"separate"` or `"common"`, as in [subgroups()]. `NULL`
 #'   is `"separate"`, unless the subgroups are the model's moderator.
-#' @param arms Forest: two strings that name groups 1 and 2, `TRUE` for "Group 1" and "Group 2", or
-#'   `FALSE` to leave out their data.
+#' @param arms Forest: two strings that name groups 1 and 2, or `FALSE` to leave out their data.
+#'   `TRUE` takes the names from [with_labels()], [pair_arms()] or headers such as `n_aspirin`, and
+#'   failing those writes "Group 1" and "Group 2".
 #' @param favours Forest: two strings, what the left and the right side favour. Each is written
 #'   after "Favours".
 #' @param bias Forest: character vector of columns of the data that hold risk-of-bias judgements:
@@ -84,13 +102,16 @@
 #'   ones are replaced by letters, with a key.
 #' @param tests Forest: logical. Show the heterogeneity and the tests?
 #' @param collapse Forest: logical. For a multilevel fit, draw one line for each study?
+#' @param layout Forest: string, the style of the table.
+#' @param overall Forest: `TRUE` for the fit's overall diamond, `FALSE` for none, or `"both"` for
+#'   the common-effect and random-effects diamonds together.
 #' @param order Forest: string. Sort the studies as in the `"data"`, by `"effect"` or by `"weight"`.
 #' @param columns Forest: character vector of columns of the data to show beside the labels. Its
 #'   names, if any, are the headings.
 #' @param xlim Forest: two increasing numbers, the ends of the axis, on the scale that it shows.
 #'   By default it holds every estimate, and all but outlying limits.
 #' @param ci Forest: string, the studies' intervals where there is a choice; see [effect_size()].
-#' @param prediction Forest and orchard: `TRUE` or `"standard"` for the standard
+#' @param prediction Forest, orchard and bubble: `TRUE` or `"standard"` for the standard
 #'   [prediction interval][predict.metaem_fit], `"calibrated"` for that one, or `FALSE` for none.
 #'   It is drawn for random effects with five or more independent studies.
 #' @param digits Forest: whole number of decimals. `NULL` is 2, or more if the intervals need it.
@@ -105,6 +126,8 @@
 #' plot(fit, arms = c("Open", "Traditional"), favours = c("traditional", "open")) +
 #'   ggplot2::labs(title = "Attitude toward school")
 #' plot(fit, by = ifelse(open_attitude$n1 > 60, "Large", "Small"), order = "effect")
+#' plot(fit, layout = "revman", overall = "both")
+#' plot(fit, "influence")
 #' plot(trim_fill(fit), "funnel")
 #' plot(fit, "orchard")
 #' plot(fit, "profile")
@@ -118,19 +141,21 @@
 #' plot(regression, "missing")
 #' @export
 plot.metaem_fit <- function(x, type = c("forest", "funnel", "bubble", "profile", "missing",
-                                        "bootstrap", "orchard", "posterior"), ...,
+                                        "bootstrap", "orchard", "posterior", "influence",
+                                        "baujat"), ...,
                             level = x$level, by = NULL, order = c("data", "effect", "weight"),
                             columns = NULL, xlim = NULL, ci = c("exact", "normal", "stabilized"),
                             prediction = TRUE, digits = NULL, wrap = 40,
                             contours = c(0.1, 0.05, 0.01), moderator = NULL, parm = NULL,
                             tau2 = NULL, arms = TRUE, favours = NULL, bias = NULL, tests = TRUE,
-                            collapse = FALSE) {
+                            collapse = FALSE, layout = c("standard", "revman", "jama"),
+                            overall = TRUE) {
   check_dots_empty(...)
   x <- check_fit(x, "x")
   plots <- list(
     forest = forest_plot, funnel = funnel_plot, bubble = bubble_plot, profile = profile_plot,
     missing = missing_plot, bootstrap = bootstrap_plot, orchard = orchard_plot,
-    posterior = posterior_plot
+    posterior = posterior_plot, influence = influence_plot, baujat = baujat_plot
   )
   type <- check_choice(type, names(plots), "type")
   level <- check_probability(level, "level")
@@ -141,6 +166,7 @@ plot.metaem_fit <- function(x, type = c("forest", "funnel", "bubble", "profile",
   values <- lapply(stats::setNames(nm = options), function(name) {
     in_argument(backtick(name), get(name, frame))
   })
+  if (!is.null(values[["by"]])) values$by <- with_source_label(values$by, substitute(by))
   do.call(plots[[type]], c(list(x), values), quote = TRUE)
 }
 

@@ -11,8 +11,8 @@
 #' its fonts.
 #'
 #' @param x A forest plot from [plot()][plot.metaem_fit], or a result whose `plot()` is one.
-#' @param file String: the path, ending in `.pdf`, `.png`, `.tiff` or `.svg`. An existing file is
-#'   replaced.
+#' @param file String: the path, ending in `.pdf`, `.png`, `.tiff`, `.eps` or `.svg`. An existing
+#'   file is replaced. Only a PDF is cut into pages.
 #' @param dpi Whole number: the resolution of a PNG or TIFF, in dots per inch.
 #' @param page_height Number: the greatest height of a PDF page, in inches. `Inf` gives one page.
 #' @return `forest_size()` returns the `width` and `height` in inches, as a named vector.
@@ -144,15 +144,15 @@ page_of <- function(plot, window, page, count) {
 continued_subgroup <- function(table, top) {
   heading <- utils::tail(which(table$kind == "heading" & table$tops >= top), 1L)
   if (isTRUE(table$tops[heading] > top)) {
-    paste(", continuing the subgroup", gsub("\n", " ", table$left[[1L]]$text[[heading]]))
+    paste(", continuing", gsub("\n", " ", table$left[[1L]]$text[[heading]]))
   }
 }
 
 image_format <- function(file) {
   named <- is.character(file) && length(file) == 1L && !is.na(file)
   format <- if (named) sub("^tif$", "tiff", tolower(tools::file_ext(file)))
-  if (!isTRUE(format %in% c("pdf", "png", "tiff", "svg"))) {
-    abort("bad_argument", "`file` must be one path that ends in .pdf, .png, .tiff or .svg.")
+  if (!isTRUE(format %in% c("pdf", "png", "tiff", "eps", "svg"))) {
+    abort("bad_argument", "`file` must be one path that ends in .pdf, .png, .tiff, .eps or .svg.")
   }
   if (!dir.exists(dirname(file)) || file.access(dirname(file), 2L) != 0L || dir.exists(file)) {
     abort(
@@ -171,13 +171,21 @@ image_device <- function(format, dpi, plot) {
     },
     png = function(...) grDevices::png(..., units = "in", res = dpi),
     tiff = function(...) grDevices::tiff(..., units = "in", res = dpi, compression = "lzw"),
-    svg = grDevices::svg
+    eps = eps_device, svg = grDevices::svg
   )
   function(path, width, height) {
     # Devices take "%" in a name for a page number, and pdf() a leading "|" for a command.
     path <- file.path(normalizePath(dirname(path)), basename(path))
     open(gsub("%", "%%", path, fixed = TRUE), width = width, height = height)
   }
+}
+
+# Cairo embeds its fonts, as journals ask.
+eps_device <- function(...) {
+  if (capabilities("cairo")) {
+    return(grDevices::cairo_ps(..., onefile = FALSE))
+  }
+  grDevices::postscript(..., onefile = FALSE, horizontal = FALSE, paper = "special")
 }
 
 needs_cairo <- function(plot) {

@@ -50,6 +50,7 @@ sheet_assemble <- function(table, mapping) {
   others <- sheet_other_columns(table, spent, roles, c(names(results), yielded, mapping$refused))
   studies <- list2DF(c(results, lapply(others, sheet_moderator, table = table)))
   studies <- with_conversions(with_merged_controls(studies, table, roles), table, all_results)
+  studies <- with_header_arms(studies, table$header, roles)
   table$notes <- c(table$notes, sheet_assumptions(mapping))
   list(studies = studies, account = sheet_account(studies, table, label, roles, others))
 }

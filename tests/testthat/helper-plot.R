@@ -107,7 +107,7 @@ vertical_lines <- function(plot) {
 curve_of <- function(plot) {
   cbind(
     numbers_of(built_layers(plot, "GeomLine")[[1L]], c("x", "y")),
-    numbers_of(built_layers(plot, "GeomRibbon")[[1L]], c("ymin", "ymax"))
+    numbers_of(rev(built_layers(plot, "GeomRibbon"))[[1L]], c("ymin", "ymax"))
   )
 }
 

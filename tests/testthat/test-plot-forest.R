@@ -149,7 +149,7 @@ test_that("labels come out unchanged, under any theme", {
   trials$site[trials$site == "a"] <- "{a} 5%"
   plot <- plot(meta_em(es(yi, vi) ~ 1, trials), by = "site")
   for (theme in list(NULL, ggplot2::theme_minimal(), ggplot2::theme_void())) {
-    expect_true(all(c(trials$study, "{a} 5%") %in% table_cells(plot + theme)$text))
+    expect_true(all(c(trials$study, "Site: {a} 5%") %in% table_cells(plot + theme)$text))
   }
 })
 

@@ -177,6 +177,7 @@ test_that("pages share out the rows, and keep headings and diamonds with their s
     expect_lte(page$height, 4)
     cells <- table_cells(page$plot, 7, page$height)
     expect_true("Study" %in% cells$text)
+    cells$text <- sub("^Site: ", "", cells$text)
     cells <- cells[cells$left < 0.2 & cells$text %in% plot$data$label, ]
     cells$text[order(-cells$top)]
   })
@@ -247,7 +248,7 @@ test_that("every page has its number and the key, and names the subgroup that it
   for (page in seq_along(pages)) {
     cells <- table_cells(pages[[page]]$plot, 8, pages[[page]]$height)
     first <- which(1:30 %in% cells$text)[[1L]]
-    continued <- if (!first %in% c(1, 26)) paste(", continuing the subgroup", studies$site[[first]])
+    continued <- if (!first %in% c(1, 26)) paste(", continuing Site:", studies$site[[first]])
     number <- paste0("Page ", page, " of ", length(pages), continued)
     expect_identical(setdiff(c(number, "Risk of bias: (+) low"), cells$text), character())
     expect_equal(unique(cells$size), 8.8)

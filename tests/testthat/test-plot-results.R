@@ -89,7 +89,9 @@ test_that("the orchard plot has every effect in its subgroup's row, under that g
   expect_identical(.Random.seed, state)
   expect_equal(bubbles[[1L]]$x, trials$yi)
   expect_equal(round(bubbles[[1L]]$y), -match(trials$site, c("a", "b")))
-  expect_equal((bubbles[[1L]]$size / max(bubbles[[1L]]$size))^2, min(trials$vi) / trials$vi)
+  expect_equal(rank(bubbles[[1L]]$size), rank(-trials$vi))
+  expect_equal(plot$data$precision, 1 / trials$vi)
+  expect_identical(match(bubbles[[1L]]$fill, bubbles[[1L]]$fill), match(trials$site, trials$site))
   expected <- wls_by_hand(trials$yi, trials$vi, model.matrix(~ 0 + site, trials), diag(2))
   expect_equal(bubbles[[2L]]$x, expected[, 1L])
   bars <- built_layers(plot, "GeomSegment")[[1L]]
