@@ -7,7 +7,7 @@
 \method{plot}{metaem_fit}(
   x,
   type = c("forest", "funnel", "bubble", "profile", "missing", "bootstrap", "orchard",
-    "posterior"),
+    "posterior", "influence", "baujat"),
   ...,
   level = x$level,
   by = NULL,
@@ -26,7 +26,9 @@
   favours = NULL,
   bias = NULL,
   tests = TRUE,
-  collapse = FALSE
+  collapse = FALSE,
+  layout = c("standard", "revman", "jama"),
+  overall = TRUE
 )
 }
 \arguments{
@@ -53,7 +55,7 @@ By default it holds every estimate, and all but outlying limits.}
 
 \item{ci}{Forest: string, the studies' intervals where there is a choice; see \code{\link[=effect_size]{effect_size()}}.}
 
-\item{prediction}{Forest and orchard: \code{TRUE} or \code{"standard"} for the standard
+\item{prediction}{Forest, orchard and bubble: \code{TRUE} or \code{"standard"} for the standard
 \link[=predict.metaem_fit]{prediction interval}, \code{"calibrated"} for that one, or \code{FALSE} for none.
 It is drawn for random effects with five or more independent studies.}
 
@@ -71,8 +73,9 @@ It is drawn for random effects with five or more independent studies.}
 \item{tau2}{Forest and orchard: string, \code{"separate"} or \code{"common"}, as in \code{\link[=subgroups]{subgroups()}}. \code{NULL}
 is \code{"separate"}, unless the subgroups are the model's moderator.}
 
-\item{arms}{Forest: two strings that name groups 1 and 2, \code{TRUE} for "Group 1" and "Group 2", or
-\code{FALSE} to leave out their data.}
+\item{arms}{Forest: two strings that name groups 1 and 2, or \code{FALSE} to leave out their data.
+\code{TRUE} takes the names from \code{\link[=with_labels]{with_labels()}}, \code{\link[=pair_arms]{pair_arms()}} or headers such as \code{n_aspirin}, and
+failing those writes "Group 1" and "Group 2".}
 
 \item{favours}{Forest: two strings, what the left and the right side favour. Each is written
 after "Favours".}
@@ -85,6 +88,11 @@ ones are replaced by letters, with a key.}
 \item{tests}{Forest: logical. Show the heterogeneity and the tests?}
 
 \item{collapse}{Forest: logical. For a multilevel fit, draw one line for each study?}
+
+\item{layout}{Forest: string, the style of the table.}
+
+\item{overall}{Forest: \code{TRUE} for the fit's overall diamond, \code{FALSE} for none, or \code{"both"} for
+the common-effect and random-effects diamonds together.}
 }
 \value{
 A ggplot object.
@@ -94,6 +102,7 @@ Each plot is a ggplot object: restyle it with \code{+ theme()} or \code{+ labs()
 with \code{\link[=save_forest]{save_forest()}} or \code{ggplot2::ggsave()}. It needs only the fit, not the data. The numbers
 that are drawn are in its \verb{$data}. Ratios, correlations and proportions are shown as such, and
 ratios on a log axis. The caption names the model; \code{+ labs(caption = NULL)} removes it.
+\code{\link[=with_labels]{with_labels()}} gives the variables and arms readable names, and sets what proportions are per.
 }
 \section{Forest plot}{
 One row for each study, with what it reported for each group, its interval, and a square whose
@@ -115,6 +124,13 @@ confidence interval. For "not significant" it is
 moderators and of subgroup differences.
 }
 
+\code{layout = "revman"} arranges the table as Cochrane reviews do, and \code{"jama"} as JAMA does. A
+layout changes no number: for RevMan's estimates, fit with \code{\link[=meta_classic]{meta_classic()}}.
+
+\code{overall = "both"} adds the common-effect diamonds, weights and z tests to a random-effects fit
+of independent studies. The squares keep the random-effects weights. \code{overall = FALSE} leaves out
+the overall result and the column of weights, but keeps any subgroups' diamonds and their test.
+
 \code{by} draws the table of \code{\link[=subgroups]{subgroups()}}, fitted without any moderators. But if the only moderator
 is a factor, its levels are the subgroups, and their diamonds and test are the model's own.
 
@@ -129,9 +145,9 @@ table takes its font from the theme's \code{axis.text.y}.
 
 \section{Other plots}{
 \itemize{
-\item \code{"orchard"}: for hundreds of effects. Each is a bubble whose area is its precision, in one row
-for each subgroup, under that subgroup's mean, interval and prediction interval (Nakagawa and
-others, 2021). Subgroups are as in the forest plot.
+\item \code{"orchard"}: for hundreds of effects. Each is a bubble that grows with its precision, in one
+row for each subgroup, under that subgroup's mean, interval and prediction interval (Nakagawa
+and others, 2021). Subgroups are as in the forest plot.
 \item \code{"posterior"}: for a fit with a prior, each parameter's \link{posterior} beside its prior.
 \item \code{"funnel"}: effects against their standard errors, over regions of two-sided p-values. The
 triangle is the pooled effect plus or minus z standard errors, with no allowance for
@@ -140,8 +156,16 @@ of g grows with g, which would tilt the funnel, so its value under no effect is 
 \eqn{\sqrt{1/n_1 + 1/n_2}} for independent groups. Their contours are those of the t test for
 equal groups, and all others those of the z test. Proportions and single rates have none.
 \item \code{"bubble"}: effects against one moderator, with areas in proportion to the weights. The fitted
-mean and its Wald interval hold the model's other columns at their means. Studies that lack the
-moderator are drawn apart, at \code{NA}.
+mean and its Wald interval hold the model's other columns at their means, as does the orange
+prediction band. Studies that lack the moderator are drawn apart, at \code{NA}.
+\item \code{"influence"}: which studies drive the result? It shows each one's
+\link[=rstudent.metaem_fit]{residual, Cook's distance and leverage}, and tau2 without it. Dashed
+lines are rules of thumb, not tests: the normal limits at \code{level}, the median of a chi-square
+with one df for each coefficient, and three times the mean leverage. Dependent effects are left
+out a cluster at a time. Beyond 70 studies, only those past a line are named.
+\item \code{"baujat"}: each study's squared Pearson residual, against the squared change in its fitted
+effect when it is left out, over that refit's variance (Baujat and others, 2002). Both are
+under the fit's own model; for the original plot, whose residuals add up to Q, fit with \code{model = "common"}. Up to eight of the farthest studies are named.
 \item \code{"profile"}: the log-likelihood, maximised over all other parameters, less its maximum. The
 profile interval is where it lies above the dashed line at \eqn{-\chi^2_1 / 2}. For a
 variance in a REML fit it is the restricted log-likelihood. Coefficients always have the
@@ -163,6 +187,8 @@ fit <- meta_em(open_attitude)
 plot(fit, arms = c("Open", "Traditional"), favours = c("traditional", "open")) +
   ggplot2::labs(title = "Attitude toward school")
 plot(fit, by = ifelse(open_attitude$n1 > 60, "Large", "Small"), order = "effect")
+plot(fit, layout = "revman", overall = "both")
+plot(fit, "influence")
 plot(trim_fill(fit), "funnel")
 plot(fit, "orchard")
 plot(fit, "profile")

@@ -12,8 +12,8 @@ forest_size(x)
 \arguments{
 \item{x}{A forest plot from \link[=plot.metaem_fit]{plot()}, or a result whose \code{plot()} is one.}
 
-\item{file}{String: the path, ending in \code{.pdf}, \code{.png}, \code{.tiff} or \code{.svg}. An existing file is
-replaced.}
+\item{file}{String: the path, ending in \code{.pdf}, \code{.png}, \code{.tiff}, \code{.eps} or \code{.svg}. An existing
+file is replaced. Only a PDF is cut into pages.}
 
 \item{dpi}{Whole number: the resolution of a PNG or TIFF, in dots per inch.}
 

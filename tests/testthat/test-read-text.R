@@ -78,8 +78,8 @@ test_that("groups may be named in a row above their columns", {
   expected <- data.frame(
     study = "A", m1 = 4, sd1 = 5, m2 = 1, sd2 = 2, n1 = 6, n2 = 3, year = 1999
   )
-  expect_identical(read_typed(lines), expected)
-  expect_identical(read_typed(lines, header_row = 1:2), expected)
+  expect_identical(read_typed(lines), expected, ignore_attr = "arms")
+  expect_identical(read_typed(lines, header_row = 1:2), expected, ignore_attr = "arms")
 })
 
 test_that("`header_row` and `sep` override what would be found", {
