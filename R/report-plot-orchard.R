@@ -46,7 +46,11 @@ orchard_counts <- function(fit, studies) {
   codes <- split(grouping$code[match(studies$study, fit$used)], studies$group, drop = TRUE)
   vapply(codes, function(code) {
     effects <- if (anyDuplicated(code) > 0L) count_of(length(code), "effect")
-    toString(c(effects, count_in_grouping(length(unique(code)), grouping)))
+    count <- length(unique(code))
+    units <- if (is.null(grouping$noun)) {
+      paste(count_of(count, "group"), "by", grouping_words(fit, grouping$name))
+    }
+    wrap_text(toString(c(effects, units %||% count_in_grouping(count, grouping))), 24L)
   }, "")
 }
 
