@@ -12,9 +12,7 @@ bubble_plot <- function(fit, level, moderator, prediction) {
   studies$moderator <- moderator$values
   studies$x <- axis$x
   studies <- table_as_shown(rows_of(studies, drawn), scale)
-  # With random slopes or a model for tau2, no one variance holds along the axis.
-  even <- !has_random_slopes(fit) && !has_spread_model(fit)
-  predicts <- !isFALSE(prediction) && can_predict(fit) && even
+  predicts <- has_prediction_band(fit, prediction)
   curve <- if (fit$converged) {
     means <- fitted_curve(fit, moderator, axis$at, level)
     if (!predicts) means[c("pi_lower", "pi_upper")] <- NULL
@@ -23,9 +21,7 @@ bubble_plot <- function(fit, level, moderator, prediction) {
   caption <- plot_caption(
     model_note(fit),
     if (fit$converged) paste("Blue: the fitted mean and its", percent(level), "interval."),
-    if (predicts) paste("Orange: the", percent(level), "prediction interval."),
-    prediction_note(fit, predicts, prediction),
-    if (!even && !isFALSE(prediction)) "No prediction interval is shown, as tau2 is not constant.",
+    band_notes(fit, level, prediction),
     if (fit$converged && length(fit$moderators$frame) > max(1L, length(moderator$moves))) {
       "Other moderators are held at their means."
     },
@@ -41,6 +37,24 @@ bubble_plot <- function(fit, level, moderator, prediction) {
     effect_axis(scale, "y", title = title) +
     ggplot2::labs(x = wrap_text(variable_title(fit, moderator$name), 36L), caption = caption) +
     plot_theme()
+}
+
+# With random slopes or a model for tau2, no one variance holds along the axis.
+has_uneven_variance <- function(fit) has_random_slopes(fit) || has_spread_model(fit)
+
+has_prediction_band <- function(fit, prediction) {
+  !isFALSE(prediction) && can_predict(fit) && !has_uneven_variance(fit)
+}
+
+band_notes <- function(fit, level, prediction) {
+  if (has_uneven_variance(fit) && !isFALSE(prediction)) {
+    return("No prediction interval is shown, as tau2 is not constant.")
+  }
+  drawn <- has_prediction_band(fit, prediction)
+  c(
+    if (drawn) paste("Orange: the", percent(level), "prediction interval."),
+    prediction_note(fit, drawn, prediction)
+  )
 }
 
 bubble_layers <- function(studies) {

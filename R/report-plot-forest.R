@@ -62,25 +62,34 @@ reported_columns <- function(fit, rows, arms, columns) {
 
 # One paragraph: the model, and then only what a reader could not tell from the plot.
 forest_caption <- function(fit, rows, groups, ci, collapse, prediction, common) {
-  pools <- any(rows$kind == "pooled")
   predicts <- any(rows$kind == "prediction")
   sentences <- c(
-    if (pools) model_note(fit), if (!is.null(common) && is_mantel(common)) model_note(common),
+    if (any(rows$kind == "pooled")) diamond_notes(fit, rows, groups, common),
+    if (predicts || is.character(prediction)) prediction_note(fit, predicts, prediction),
+    forest_study_notes(fit, rows, ci, collapse), status_note(fit)
+  )
+  if (length(sentences) > 0L) wrap_text(paste(sentences, collapse = " "), 100L)
+}
+
+diamond_notes <- function(fit, rows, groups, common) {
+  percentiles <- is_resampled(fit) & is_intercept_only(fit) & !any(rows$kind == "end")
+  c(
+    model_note(fit), if (!is.null(common) && is_mantel(common)) model_note(common),
+    robust_note(fit), narrow_note(c(fit$notes, groups$notes)),
+    groups_note(groups, fit), if (any(rows$kind == "test")) differences_note(groups, fit),
+    if (!is.null(fit$selection)) "Pooled effects are corrected for selective publication.",
+    if (percentiles) "The overall interval is from bootstrap percentiles."
+  )
+}
+
+forest_study_notes <- function(fit, rows, ci, collapse) {
+  c(
     reversed_note(fit),
     if (!is.null(fit[["tails"]])) "Effects are corrected for heavy-tailed scores.",
     if (collapse) "Each line is the weighted mean of one study's effects.",
     if (fit$converged && all(is.na(rows$weight))) "No weights are shown, as some are negative.",
-    if (predicts || is.character(prediction)) prediction_note(fit, predicts, prediction),
-    if (pools) c(robust_note(fit), narrow_note(c(fit$notes, groups$notes))),
     study_notes(rows_of(rows, rows$kind != "none")),
     if (any(is.finite(rows$fitted))) "Orange ticks: the mean fitted from the study's moderators.",
-    if (!draws_exact_counts(fit, ci)) zero_count_note(fit),
-    groups_note(groups, fit), if (any(rows$kind == "test")) differences_note(groups, fit),
-    if (!is.null(fit$selection)) "Pooled effects are corrected for selective publication.",
-    if (is_resampled(fit) && is_intercept_only(fit) && !any(rows$kind == "end")) {
-      "The overall interval is from bootstrap percentiles."
-    },
-    status_note(fit)
+    if (!draws_exact_counts(fit, ci)) zero_count_note(fit)
   )
-  if (length(sentences) > 0L) wrap_text(paste(sentences, collapse = " "), 100L)
 }

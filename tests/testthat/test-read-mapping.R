@@ -8,7 +8,8 @@ test_that("the headers of metafor, meta and hand-made sheets are known", {
     expect_identical(read_typed(c(header, "A,1,2,3,4,5,6")), expected, ignore_attr = "arms")
   }
   expected <- data.frame(n1 = 10, n2 = 20, events1 = 1, events2 = 2)
-  expect_identical(read_typed(c("event.e,n.e,event.c,n.c", "1,10,2,20")), expected, ignore_attr = "arms")
+  read <- read_typed(c("event.e,n.e,event.c,n.c", "1,10,2,20"))
+  expect_identical(read, expected, ignore_attr = "arms")
   expect_identical(read_typed(c("ai,n1i,ci,n2i", "1,10,2,20")), expected)
   expect_identical(read_typed(c("ai,bi,ci,di", "1,9,2,18")), expected)
   expect_identical(read_typed(c("TE,seTE", "1,2")), data.frame(yi = 1, sei = 2))
