@@ -50,6 +50,9 @@ reference:
       - metaem_plots
       - save_forest
       - metaem_emmeans
+      - result_tables
+      - ecosystem
+      - counterparts
   - title: Networks of treatments
     contents: [meta_network, league, rankings, inconsistency, contributions, plot.meta_network]
   - title: Selective reporting

@@ -107,8 +107,8 @@
 #'   [variance_models], also for terms such as `ar1(0 + time | study)`.
 #' @param checked `NULL`, a character vector or `TRUE`: the columns, or all of them, that you have
 #'   checked and want no [doubts] raised about.
-#' @param ... Must be empty. An argument of metafor's `rma()` or `rma.mv()` gets an error that
-#'   says what to use.
+#' @param ... Must be empty. An argument of the metafor or meta package gets an error that says what
+#'   to use; see [counterparts].
 #' @return A list of class `meta_em` and `metaem_fit`; see [metaem_fit] for its elements and
 #'   methods. Errors inherit from `metaem_error` and warnings from `metaem_warning`.
 #' @references

@@ -52,6 +52,7 @@ model.matrix.metaem_fit <- function(object, ...) {
   object <- check_fit(object)
   x <- used_model_matrix(object)
   rownames(x) <- used_row_names(object)
+  attr(x, "contrasts") <- object$moderators$contrasts
   `attr<-`(x, "assign", object$moderators$assign %||% 0L)
 }
 

@@ -122,40 +122,6 @@ metafor_other_values <- c(
   struct = "that structure is not offered. There are UN, DIAG, CS, HCS, AR, HAR and CAR"
 )
 
-# Takes its caller's dots, and looks at the call as typed, since R takes `mi` for `missing`.
-refuse_metafor_arguments <- function(...) {
-  call <- sys.call(sys.parent())
-  if (length(call) > 3L) refuse_bare_columns(call, parent.frame(2L))
-  if (...length() == 0L && !"mi" %in% names(call)) {
-    return(invisible())
-  }
-  given <- union(...names(), intersect(names(call), "mi"))
-  known <- c(names(metafor_arguments), names(metafor_not_offered), names(metafor_other_values))
-  advice <- character()
-  for (name in intersect(given, known)) {
-    advice[[name]] <- metafor_advice(name, ...elt(match(name, ...names())))
-  }
-  if (length(advice) > 0L) {
-    alike <- split(backtick(names(advice)), factor(advice, unique(advice)))
-    verbs <- ifelse(lengths(alike) == 1L, " is", " are")
-    lines <- paste0(vapply(alike, enumerate, ""), verbs, " metafor's. Here, ", names(alike), ".")
-    abort("bad_argument", paste0(lines, "\n", collapse = ""), "See vignette(\"from-metafor\").")
-  }
-  check_dots_empty(...)
-}
-
-# As in rma(yi, vi, data = dat).
-refuse_bare_columns <- function(call, env) {
-  first <- as.list(call)[2:3]
-  bare <- "data" %in% names(call) && !any(nzchar(names(first))) && all(vapply(first, is.name, NA))
-  if (bare && !exists(as.character(first[[1L]]), env)) {
-    abort(
-      "bad_argument", "The effects go on the left of `formula`, as in ",
-      deparse1(as.call(c(quote(es), unname(first)))), " ~ 1."
-    )
-  }
-}
-
 # `value` is evaluated only where it matters, since most name columns of the data.
 metafor_advice <- function(name, value) {
   if (name %in% names(metafor_other_values)) {
@@ -171,18 +137,4 @@ metafor_advice <- function(name, value) {
 metafor_value_advice <- function(name, value) {
   at <- if (is.character(value)) match(toupper(value), names(metafor_values[[name]]))
   if (length(at) == 1L && !is.na(at)) metafor_values[[name]][[at]]
-}
-
-# check_choice() for an argument that metafor has too, with values of its own.
-check_shared_choice <- function(value, choices, name) {
-  if (is.character(value) && length(value) == 1L && !value %in% choices) {
-    advice <- metafor_value_advice(name, value)
-    if (!is.null(advice)) {
-      abort(
-        "bad_argument", backtick(name), " cannot be ", double_quote(value), ". For that, ", advice,
-        "."
-      )
-    }
-  }
-  check_choice(value, choices, name)
 }

@@ -1,7 +1,8 @@
 #' Fits as tidy tables
 #'
 #' Methods for the broom package's `tidy()` and `glance()`, which also let `mice::pool()` combine
-#' fits to multiply imputed data. [augment()][augment.metaem_fit] gives a row for each study.
+#' fits to multiply imputed data. [augment()][augment.metaem_fit] gives a row for each study. See
+#' [result_tables] for other results, and [ecosystem] for modelsummary and its kin.
 #'
 #' The tests and intervals are those of the printed fit. `df.residual()` is their degrees of
 #' freedom: \eqn{k - q} for \eqn{k} studies and \eqn{q} coefficients under a t or Knapp-Hartung
@@ -22,7 +23,7 @@
 #'
 #' `glance()` has one row: `tau.squared`, `i.squared` (a percentage), `cochran.qe` (the Q statistic
 #' of [homogeneity()]) and `p.value.cochran.qe`, which are broom's names for metafor's fits; then
-#' `logLik`, `AIC` and `BIC`, which are `NA` for an estimator without a likelihood; `df.residual`,
+#' `logLik`, `AIC` and `BIC`, which are `NA` with a prior or without a likelihood; `df.residual`,
 #' `nobs` and `converged`. With moderators, `statistic` and `p.value` test them all at once, as
 #' [anova()][anova.metaem_fit] tests a term, and `r.squared` is the percentage of tau2 that they
 #' explain. With random terms, tau2 here is the total of the [variances()].

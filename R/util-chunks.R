@@ -46,6 +46,9 @@ is_forked <- function() {
 process <- new.env(parent = emptyenv())
 
 .onLoad <- function(libname, pkgname) {
+  # marginaleffects takes only the classes that it knows, and those in this option.
+  known <- getOption("marginaleffects_model_classes")
+  options(marginaleffects_model_classes = union(known, "metaem_fit"))
   process$id <- Sys.getpid()
 }
 

@@ -54,8 +54,8 @@ called \code{study}, or else the row names or numbers.}
 
 \item{pairwise}{String, for \code{missing = "available"}: \code{"unweighted"} or \code{"weighted"} moments.}
 
-\item{...}{Must be empty. An argument of metafor's \code{rma()} or \code{rma.mv()} gets an error that
-says what to use.}
+\item{...}{Must be empty. An argument of the metafor or meta package gets an error that says what
+to use; see \link{counterparts}.}
 
 \item{checked}{\code{NULL}, a character vector or \code{TRUE}: the columns, or all of them, that you have
 checked and want no \link{doubts} raised about.}

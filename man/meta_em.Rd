@@ -63,8 +63,8 @@ called \code{study}, or else the row names or numbers.}
 
 \item{auxiliary}{\code{NULL}, or a one-sided formula of variables that help to predict missing ones.}
 
-\item{...}{Must be empty. An argument of metafor's \code{rma()} or \code{rma.mv()} gets an error that
-says what to use.}
+\item{...}{Must be empty. An argument of the metafor or meta package gets an error that says what
+to use; see \link{counterparts}.}
 
 \item{errors}{\code{NULL}, or correlated sampling errors, evaluated in \code{data}: \code{\link[=shared_sample]{shared_sample()}},
 \code{\link[=shared_control]{shared_control()}}, or a covariance matrix or a list of its blocks.}

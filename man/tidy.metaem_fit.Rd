@@ -33,14 +33,15 @@ freedom, as under robust tests, they are in \code{df}.
 
 \code{glance()} has one row: \code{tau.squared}, \code{i.squared} (a percentage), \code{cochran.qe} (the Q statistic
 of \code{\link[=homogeneity]{homogeneity()}}) and \code{p.value.cochran.qe}, which are broom's names for metafor's fits; then
-\code{logLik}, \code{AIC} and \code{BIC}, which are \code{NA} for an estimator without a likelihood; \code{df.residual},
+\code{logLik}, \code{AIC} and \code{BIC}, which are \code{NA} with a prior or without a likelihood; \code{df.residual},
 \code{nobs} and \code{converged}. With moderators, \code{statistic} and \code{p.value} test them all at once, as
 \link[=anova.metaem_fit]{anova()} tests a term, and \code{r.squared} is the percentage of tau2 that they
 explain. With random terms, tau2 here is the total of the \code{\link[=variances]{variances()}}.
 }
 \description{
 Methods for the broom package's \code{tidy()} and \code{glance()}, which also let \code{mice::pool()} combine
-fits to multiply imputed data. \link[=augment.metaem_fit]{augment()} gives a row for each study.
+fits to multiply imputed data. \link[=augment.metaem_fit]{augment()} gives a row for each study. See
+\link{result_tables} for other results, and \link{ecosystem} for modelsummary and its kin.
 }
 \details{
 The tests and intervals are those of the printed fit. \code{df.residual()} is their degrees of
