@@ -12,8 +12,8 @@
 #' * **marginaleffects** works on the pooled scale, so add `transform = exp` for ratios. It makes
 #'   its own intervals, which are normal unless it is given `df = df.residual(fit)`; a warning says
 #'   when they are not the fit's. Its averages count each study once, and leave out those with a
-#'   missing moderator. It does not take networks or accuracy fits. Loading metaem adds its class to
-#'   the option `marginaleffects_model_classes`.
+#'   missing moderator. It does not take networks, accuracy fits or dose-response curves. Loading
+#'   metaem adds its class to the option `marginaleffects_model_classes`.
 #' * **gtsummary** reads a model through `tidy()`, [model.frame()][model_frame] and
 #'   `model.matrix()`, which fits have. It has not been tried.
 #'

@@ -9,6 +9,7 @@
 #' | a fit of any kind, or [meta_ipd()] | coefficient; see also [tidy()][tidy.metaem_fit] |
 #' | [meta_review()] | outcome and coefficient; one that was not fitted has its reason in `note` |
 #' | [subgroups()] | group |
+#' | [bayes_factor()] | Bayes factor |
 #' | [vote_count()], [combine_p()], [funnel_test()] | result |
 #' | [write_up()] | paragraph or reference |
 #' | any other, such as [findings()], [league()] or [leave_one_out()] | row that it has already |
@@ -32,7 +33,7 @@
 #' @name result_tables
 NULL
 
-# nolint start: object_name_linter.
+# nolint start: object_name_linter, object_length_linter.
 
 #' @rdname result_tables
 #' @export
@@ -66,6 +67,9 @@ as.data.frame.metaem_combined_p <- function(x, row.names = NULL, optional = FALS
 as.data.frame.metaem_funnel_test <- function(x, row.names = NULL, optional = FALSE, ...) {
   htest_row(x)
 }
+
+#' @export
+as.data.frame.metaem_bayes_factor <- function(x, row.names = NULL, optional = FALSE, ...) x$factors
 
 #' @export
 as.data.frame.metaem_write_up <- function(x, row.names = NULL, optional = FALSE, ...) {
@@ -123,6 +127,12 @@ tidy.metaem_league <- tidy_table
 
 #' @exportS3Method generics::tidy metaem_rankings
 tidy.metaem_rankings <- tidy_table
+
+#' @exportS3Method generics::tidy metaem_sensitivity
+tidy.metaem_sensitivity <- tidy_table
+
+#' @exportS3Method generics::tidy metaem_bayes_factor
+tidy.metaem_bayes_factor <- function(x, ...) as_tidy(as.list(x$factors))
 
 tidy_test <- function(x, conf.int = TRUE, conf.level = NULL, exponentiate = FALSE, ...) {
   require_own_level(conf.level, attr(x[["conf.int"]], "conf.level"))

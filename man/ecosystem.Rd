@@ -18,8 +18,8 @@ bootstrap a fit; use \code{\link[=meta_boot]{meta_boot()}}.
 \item \strong{marginaleffects} works on the pooled scale, so add \code{transform = exp} for ratios. It makes
 its own intervals, which are normal unless it is given \code{df = df.residual(fit)}; a warning says
 when they are not the fit's. Its averages count each study once, and leave out those with a
-missing moderator. It does not take networks or accuracy fits. Loading metaem adds its class to
-the option \code{marginaleffects_model_classes}.
+missing moderator. It does not take networks, accuracy fits or dose-response curves. Loading
+metaem adds its class to the option \code{marginaleffects_model_classes}.
 \item \strong{gtsummary} reads a model through \code{tidy()}, \link[=model_frame]{model.frame()} and
 \code{model.matrix()}, which fits have. It has not been tried.
 }

@@ -40,6 +40,7 @@ from the broom package, gives that table under broom's names: \code{std.error}, 
    a fit of any kind, or \code{\link[=meta_ipd]{meta_ipd()}} \tab coefficient; see also \link[=tidy.metaem_fit]{tidy()} \cr
    \code{\link[=meta_review]{meta_review()}} \tab outcome and coefficient; one that was not fitted has its reason in \code{note} \cr
    \code{\link[=subgroups]{subgroups()}} \tab group \cr
+   \code{\link[=bayes_factor]{bayes_factor()}} \tab Bayes factor \cr
    \code{\link[=vote_count]{vote_count()}}, \code{\link[=combine_p]{combine_p()}}, \code{\link[=funnel_test]{funnel_test()}} \tab result \cr
    \code{\link[=write_up]{write_up()}} \tab paragraph or reference \cr
    any other, such as \code{\link[=findings]{findings()}}, \code{\link[=league]{league()}} or \code{\link[=leave_one_out]{leave_one_out()}} \tab row that it has already \cr

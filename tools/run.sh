@@ -3,5 +3,5 @@
 . "$(dirname "$0")/setup.sh"
 
 install_dependencies Imports
-install_metaem
+install_metaem_with_guides
 Rscript -e 'source(system.file("scripts", "open-education.R", package = "metaem"))'

@@ -56,7 +56,19 @@ install_metaem() {
   quietly R CMD INSTALL "$@" "$scratch"/metaem_*.tar.gz
 }
 
-# The same, into a library that lasts as long as the script.
+# The same, with the guides where knitr, rmarkdown and pandoc are at hand.
+install_metaem_with_guides() {
+  root=$(pwd)
+  if Rscript -e 'stopifnot(rmarkdown::pandoc_available())' >/dev/null 2>&1 &&
+    (cd "$scratch" && quietly R CMD build "$root"); then
+    quietly R CMD INSTALL "$scratch"/metaem_*.tar.gz
+  else
+    echo "Installing without the guides; they need knitr, rmarkdown and pandoc to build."
+    install_metaem
+  fi
+}
+
+# install_metaem, into a library that lasts as long as the script.
 install_metaem_for_now() {
   mkdir "$scratch/library"
   export R_LIBS="$scratch/library${R_LIBS:+:$R_LIBS}"

@@ -34,11 +34,13 @@ test_that("every result is a data frame and a tidy table, with the numbers that 
   ))
   network <- meta_network(proportion(events, n) ~ 1, arms, likelihood = "normal")
   review <- meta_review(eco_trials, outcome = "site")
+  priors <- list(prior_tau("half_normal", scale = 0.5), prior_effect(0, 1))
+  posterior <- update(fit, prior = priors)
   results <- list(
     review, findings(review), subgroups(fit, site), leave_one_out(fit), cumulative(fit),
     suppressWarnings(publication_bias(fit)), league(network), rankings(network, "lower"),
     vote_count(7, 10, 20), combine_p(c(0.1, 0.2)), funnel_test(fit), write_up(fit), network,
-    update(fit, prior = prior_tau("half_normal", scale = 0.5))
+    posterior, bayes_factor(posterior), prior_sensitivity(posterior)
   )
   for (result in results) {
     plain <- as.data.frame(result)
@@ -80,7 +82,8 @@ test_that("parameters shows the fit's own intervals, of whatever kind", {
   skip_if_not_installed("parameters")
   fit <- meta_em(eco_trials, ~dose)
   posterior <- meta_em(eco_trials, prior = prior_tau("half_normal", scale = 0.5))
-  for (x in list(fit, posterior, meta_em(eco_trials, ~dose, cluster = c(1:6, 1:2)))) {
+  robust <- meta_em(open_self_concept, cluster = rep(1:9, 2))
+  for (x in list(fit, posterior, robust)) {
     table <- parameters::model_parameters(x, ci = 0.9)
     expect_equal(cbind(table$CI_low, table$CI_high), confint(x, level = 0.9), ignore_attr = TRUE)
     expect_equal(parameters::ci(x, ci = 0.9)$CI_low, table$CI_low)
