@@ -62,7 +62,7 @@ entry_point_arguments <- function() {
       list(p = 0L, within = 9, contrast = 1, precision = 2, count = 8, treated = 4),
       homogeneity_settings()
     ),
-    call_network_ranks = list(list(mean = c(0, 1), root = diag(2), df = 5, pairs = 10)),
+    call_network_ranks = list(list(mean = 0, root = 1, df = 5, pairs = 10, stream = 1)),
     call_subsets = list(gapped$problem, settings_of(gapped), list(chosen = c(1L, 0L, 1L, 1L)), 1L),
     call_refit = list(gapped$problem, settings_of(gapped), plan, c(1L, 2L), 1L),
     call_many = list(matrices, batch, settings_of(plain), c(1L, 2L), 1L)
