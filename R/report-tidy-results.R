@@ -9,6 +9,8 @@
 #' | a fit of any kind, or [meta_ipd()] | coefficient; see also [tidy()][tidy.metaem_fit] |
 #' | [meta_review()] | outcome and coefficient; one that was not fitted has its reason in `note` |
 #' | [subgroups()] | group |
+#' | [model_average()], [p_curve()], [bias_sensitivity()], contrasts | estimate |
+#' | [inconsistency()] | comparison; the `estimate` of `tidy()` is the `difference` |
 #' | [bayes_factor()] | Bayes factor |
 #' | [vote_count()], [combine_p()], [funnel_test()] | result |
 #' | [write_up()] | paragraph or reference |
@@ -72,6 +74,9 @@ as.data.frame.metaem_funnel_test <- function(x, row.names = NULL, optional = FAL
 as.data.frame.metaem_bayes_factor <- function(x, row.names = NULL, optional = FALSE, ...) x$factors
 
 #' @export
+as.data.frame.metaem_inconsistency <- function(x, row.names = NULL, optional = FALSE, ...) x$splits
+
+#' @export
 as.data.frame.metaem_write_up <- function(x, row.names = NULL, optional = FALSE, ...) {
   parts <- Filter(is.character, unclass(x))
   data.frame(part = rep(names(parts), lengths(parts)), text = unlist(parts, use.names = FALSE))
@@ -85,14 +90,29 @@ tidy.metaem_review <- function(x, conf.int = TRUE, conf.level = NULL, exponentia
   with_broom_names(review_rows(x, conf.level, check_flag(exponentiate, "exponentiate")), conf.int)
 }
 
-#' @rdname result_tables
-#' @method tidy metaem_subgroups
-#' @exportS3Method generics::tidy metaem_subgroups
-tidy.metaem_subgroups <- function(x, conf.int = TRUE, conf.level = NULL, exponentiate = FALSE,
-                                  ...) {
+# For the lists that hold a table of effects, with their `scale` and `level`.
+tidy_effects <- function(x, conf.int = TRUE, conf.level = NULL, exponentiate = FALSE, ...) {
   require_own_level(conf.level, x$level)
-  with_broom_names(with_scale(x$groups, x$scale, exponentiate), conf.int)
+  with_broom_names(with_scale(as.data.frame(x), x$scale, exponentiate), conf.int)
 }
+
+#' @exportS3Method generics::tidy metaem_subgroups
+tidy.metaem_subgroups <- tidy_effects
+
+#' @exportS3Method generics::tidy metaem_average
+tidy.metaem_average <- tidy_effects
+
+#' @exportS3Method generics::tidy metaem_contrasts
+tidy.metaem_contrasts <- tidy_effects
+
+#' @exportS3Method generics::tidy metaem_p_curve
+tidy.metaem_p_curve <- tidy_effects
+
+#' @exportS3Method generics::tidy metaem_reweighted
+tidy.metaem_reweighted <- tidy_effects
+
+#' @exportS3Method generics::tidy metaem_power
+tidy.metaem_power <- function(x, ...) as_tidy(as.list(flat_columns(x)))
 
 #' @exportS3Method generics::tidy metaem_votes
 tidy.metaem_votes <- function(x, conf.int = TRUE, conf.level = NULL, exponentiate = FALSE, ...) {
@@ -133,6 +153,16 @@ tidy.metaem_sensitivity <- tidy_table
 
 #' @exportS3Method generics::tidy metaem_bayes_factor
 tidy.metaem_bayes_factor <- function(x, ...) as_tidy(as.list(x$factors))
+
+# The limits and p-value are those of the difference, so that is the estimate.
+#' @exportS3Method generics::tidy metaem_inconsistency
+tidy.metaem_inconsistency <- function(x, conf.int = TRUE, conf.level = NULL, exponentiate = FALSE,
+                                      ...) {
+  require_own_level(conf.level, attr(x, "level"))
+  table <- with_scale(x$splits, attr(x, "scale")["label"], exponentiate)
+  names(table)[match(c("difference", "difference_se"), names(table))] <- c("estimate", "se")
+  with_broom_names(table, conf.int)
+}
 
 tidy_test <- function(x, conf.int = TRUE, conf.level = NULL, exponentiate = FALSE, ...) {
   require_own_level(conf.level, attr(x[["conf.int"]], "conf.level"))
@@ -209,7 +239,7 @@ flat_columns <- function(table) {
 with_scale <- function(table, scale, exponentiate, transformed = FALSE) {
   if (check_flag(exponentiate, "exponentiate")) {
     if (transformed || !identical(scale$link, "log")) {
-      abort("bad_argument", "These results are not logs, so leave `exponentiate` out.")
+      abort("bad_argument", "These results cannot be shown as ratios. Leave `exponentiate` out.")
     }
     effects <- intersect(c("estimate", "lower", "upper", "pi_lower", "pi_upper"), names(table))
     table[effects] <- lapply(table[effects], exp)

@@ -4,14 +4,11 @@
 \alias{result_tables}
 \alias{as.data.frame.metaem_fit}
 \alias{tidy.metaem_review}
-\alias{tidy.metaem_subgroups}
 \title{Any result as a table}
 \usage{
 \method{as.data.frame}{metaem_fit}(x, row.names = NULL, optional = FALSE, ...)
 
 \method{tidy}{metaem_review}(x, conf.int = TRUE, conf.level = NULL, exponentiate = FALSE, ...)
-
-\method{tidy}{metaem_subgroups}(x, conf.int = TRUE, conf.level = NULL, exponentiate = FALSE, ...)
 }
 \arguments{
 \item{x}{A result from the table below.}
@@ -40,6 +37,8 @@ from the broom package, gives that table under broom's names: \code{std.error}, 
    a fit of any kind, or \code{\link[=meta_ipd]{meta_ipd()}} \tab coefficient; see also \link[=tidy.metaem_fit]{tidy()} \cr
    \code{\link[=meta_review]{meta_review()}} \tab outcome and coefficient; one that was not fitted has its reason in \code{note} \cr
    \code{\link[=subgroups]{subgroups()}} \tab group \cr
+   \code{\link[=model_average]{model_average()}}, \code{\link[=p_curve]{p_curve()}}, \code{\link[=bias_sensitivity]{bias_sensitivity()}}, contrasts \tab estimate \cr
+   \code{\link[=inconsistency]{inconsistency()}} \tab comparison; the \code{estimate} of \code{tidy()} is the \code{difference} \cr
    \code{\link[=bayes_factor]{bayes_factor()}} \tab Bayes factor \cr
    \code{\link[=vote_count]{vote_count()}}, \code{\link[=combine_p]{combine_p()}}, \code{\link[=funnel_test]{funnel_test()}} \tab result \cr
    \code{\link[=write_up]{write_up()}} \tab paragraph or reference \cr

@@ -40,7 +40,9 @@ test_that("every result is a data frame and a tidy table, with the numbers that 
     review, findings(review), subgroups(fit, site), leave_one_out(fit), cumulative(fit),
     suppressWarnings(publication_bias(fit)), league(network), rankings(network, "lower"),
     vote_count(7, 10, 20), combine_p(c(0.1, 0.2)), funnel_test(fit), write_up(fit), network,
-    posterior, bayes_factor(posterior), prior_sensitivity(posterior)
+    posterior, bayes_factor(posterior), prior_sensitivity(posterior), p_uniform(fit),
+    bias_sensitivity(fit), model_average(meta_em(eco_trials, ~dose)),
+    anova(meta_em(eco_trials, ~site), equal = "site")
   )
   for (result in results) {
     plain <- as.data.frame(result)
@@ -55,7 +57,7 @@ test_that("every result is a data frame and a tidy table, with the numbers that 
   expect_equal(groups$conf.high, exp(results[[3]]$groups$upper))
   expect_identical(groups$scale, rep("Odds ratio", 2))
   expect_refusal(generics::tidy(results[[3]], conf.level = 0.9), "bad_argument", "level = 0.9")
-  expect_refusal(generics::tidy(results[[2]], exponentiate = TRUE), "bad_argument", "not logs")
+  expect_refusal(generics::tidy(results[[2]], exponentiate = TRUE), "bad_argument", "as ratios")
 })
 
 test_that("a review exponentiates only its ratios, and keeps an outcome that was not fitted", {
@@ -66,6 +68,17 @@ test_that("a review exponentiates only its ratios, and keeps an outcome that was
   limits <- c(exp(confint(review$a, level = 0.9)[[1]]), confint(review$b, level = 0.9)[[1]], NA)
   expect_equal(table$conf.low, limits)
   expect_identical(table$note, c(NA, NA, "No results."))
+})
+
+test_that("the tidy estimate of inconsistency is the difference that its limits belong to", {
+  skip_on_cran()
+  skip_if_not_installed("generics")
+  skip_if_not_installed("metadat")
+  found <- inconsistency(meta_network(means(mi, sdi, ni) ~ 1, metadat::dat.senn2013))
+  table <- generics::tidy(found)
+  expect_equal(table$estimate, with(as.data.frame(found), direct - indirect))
+  expect_equal(table$estimate, (table$conf.low + table$conf.high) / 2)
+  expect_equal(table$std.error, found$splits$difference_se)
 })
 
 test_that("tests keep the columns that broom gave them", {
