@@ -34,7 +34,7 @@ influence_plot <- function(fit, level) {
 
 # What is left out in turn: the `labels`, and the `code` of each study in use.
 influence_units <- function(fit) {
-  if (!has_dependence(fit)) {
+  if (!refits_by_cluster(fit)) {
     return(list(labels = label_text(used_labels(fit)), code = seq_len(fit$k)))
   }
   groups <- deletion_groups(fit)
@@ -46,7 +46,7 @@ influence_values <- function(fit, units, level) {
   residuals <- stats::rstudent(fit)[fit$used]
   # The same refits fail each time, which has been said.
   quietly <- function(x) suppressWarnings(x, "metaem_refits_failed")
-  per_unit <- function(x) if (has_dependence(fit)) x else x[fit$used]
+  per_unit <- function(x) if (refits_by_cluster(fit)) x else x[fit$used]
   each <- seq_along(units$labels)
   panel <- function(measure, value, limit, base = 0, unit = each) {
     data.frame(

@@ -161,3 +161,14 @@ test_that("the bubble plot has a prediction band where a prediction is shown", {
   expect_length(bands(update(fit, subset = 1:4), "bubble"), 1L)
   expect_length(bands(update(fit, model = "common"), "bubble"), 1L)
 })
+
+test_that("with a prior too, influence is drawn beside the right study", {
+  skip_on_cran()
+  prior <- prior_tau("half_normal", scale = 0.5)
+  whole <- meta_em(es(yi, vi) ~ 1, trials[-2L, ], prior = prior)
+  trials$yi[[2L]] <- NA
+  fit <- suppressWarnings(suppressMessages(meta_em(es(yi, vi) ~ 1, trials, prior = prior)))
+  drawn <- plot(fit, "influence")$data
+  cook <- drawn[drawn$measure == "Cook's\ndistance", ]
+  expect_equal(stats::setNames(cook$value, cook$label), cooks.distance(whole))
+})
