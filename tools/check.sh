@@ -8,8 +8,9 @@ apt_install pandoc qpdf tidy texinfo texlive-latex-recommended texlive-fonts-rec
 
 # The checks that need a network are off, and the manual uses fonts that come with a small TeX.
 export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false R_RD4PDF=times,hyper
-# Debug symbols are no part of what CRAN ships in its binaries.
-export _R_SHLIB_STRIP_=true
+# The size is judged without debug symbols. Stripping would also hide what the check looks for.
+{ cat "${R_MAKEVARS_USER:-/dev/null}"; echo 'CFLAGS += -g0'; } >"$scratch/Makevars"
+export R_MAKEVARS_USER="$scratch/Makevars"
 root=$(pwd)
 cd "$scratch"
 R CMD build "$root"
