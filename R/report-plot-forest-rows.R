@@ -102,9 +102,16 @@ test_row <- function(label, test, df_residual = test$df_residual) {
   }
 }
 
-# A test against zero says nothing of a proportion or a rate.
+# A test against zero says nothing of a proportion or a rate. A default p-value may come from the
+# other of two tests than the SE does, and is then shown with the z that gives it.
 effect_test_row <- function(label, pooled, scale) {
-  if (length(null_effect(scale)) > 0L) test_row(label, pooled[c("statistic", "p_value")], pooled$df)
+  test <- pooled[c("statistic", "p_value")]
+  df <- pooled$df
+  if (isTRUE(test$p_value > 1.000001 * two_sided_p(test$statistic, df %||% Inf))) {
+    test$statistic <- sign(test$statistic) * critical_t(test$p_value, Inf)
+    df <- Inf
+  }
+  if (length(null_effect(scale)) > 0L) test_row(label, test, df)
 }
 
 differences_label <- "Test of subgroup differences"

@@ -158,6 +158,7 @@ static void add_structure(fit_problem *part, const cluster_scorer *scorer, int c
                    .means = whole->means,
                    .parameters = whole->parameters,
                    .roles = whole->roles,
+                   .own_share = whole->own_share,
                    .map_count = whole->map_count,
                    .mapped = whole->mapped,
                    .maps = whole->maps,

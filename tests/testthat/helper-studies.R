@@ -109,3 +109,6 @@ independent_rows <- function(studies) {
 es_formula <- function(mods) stats::update(mods, es(yi, vi) ~ .)
 
 allow_wild <- function(code) suppressWarnings(code, classes = "metaem_wild_effect")
+
+# Public data are fitted as the peer fits them, wild rows and repeated papers included.
+as_published <- function(code) suppressWarnings(allow_wild(code), classes = "metaem_doubt")

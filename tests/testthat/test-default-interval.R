@@ -81,3 +81,10 @@ test_that("trials with no events are left out of ratios, but stay in the plot's 
   expect_identical(sum(rows$status == "failed"), 4L)
   expect_identical(with_totals(trials$n1[rows$study], rows)[rows$kind == "pooled"], 420)
 })
+
+test_that("the forest plot's statistic is one that gives its p-value", {
+  skip_if_not_installed("ggplot2")
+  rows <- plot(meta_em(es(c(0.5, 0.6, 0.75, 0.4), rep(0.06, 4)) ~ 1))$data
+  test <- rows[rows$kind == "test", ]
+  expect_near(2 * pt(-abs(test$statistic), test$df_residual), test$p_value)
+})

@@ -65,7 +65,7 @@ test_that("Egger's test, PET and PEESE keep the structure, and trim and fill say
   expect_match(ours$note[[4]], "no meaning for dependent")
   expect_refusal(trim_fill(fit), "unsupported", "independent")
   regression <- meta_em(es(yi, vi) ~ vi + (1 | study), effects, test = "z")
-  expect_refusal(publication_bias(regression), "unsupported", "update(fit, ~ 1 + (1 | study))")
+  expect_refusal(trim_fill(regression), "unsupported", "update(fit, ~ 1 + (1 | study))")
 })
 
 test_that("the total I2 has an interval from one variance's profile, or from the bootstrap", {

@@ -8,7 +8,7 @@ test_that("the test of all moderators and the share of tau2 equal metafor's", {
     complete <- complete.cases(model.frame(case$mods, case$studies, na.action = NULL))
     studies <- case$studies[complete, ]
     for (test in c("z", "knha")) {
-      ours <- generics::glance(allow_wild(meta_em(es_formula(case$mods), studies, test = test)))
+      ours <- generics::glance(as_published(meta_em(es_formula(case$mods), studies, test = test)))
       # Without its attributes, so that metafor 5 does not warn of the data's large effects.
       plain <- transform(as.data.frame(studies), yi = as.vector(yi))
       peer <- metafor::rma(

@@ -6,7 +6,7 @@ test_that("EE, ML and REML fits equal metafor's on twelve data sets", {
     for (mods in c(~1, case$mods)) {
       for (method in c("EE", "ML", "REML")) {
         peer <- tight_rma(case$studies, mods, method = method)
-        fit <- allow_wild(meta_em(
+        fit <- as_published(meta_em(
           es_formula(mods), case$studies,
           model = if (method == "EE") "common" else "random", reml = method == "REML", test = "z"
         ))
@@ -26,7 +26,7 @@ test_that("every classical estimator of tau2 equals metafor's", {
     for (method in c("DL", "HE", "PM", "ML", "REML")) {
       for (mods in c(~1, case$mods)) {
         peer <- tight_rma(case$studies, mods, method = method)
-        fit <- allow_wild(meta_classic(es_formula(mods), case$studies, tau2 = method))
+        fit <- as_published(meta_classic(es_formula(mods), case$studies, tau2 = method))
         expect_near(
           list(fit_numbers(fit), homogeneity(fit)[1, c("statistic", "p_value")], weights(fit)),
           list(peer[c("beta", "se", "tau2", "QE", "QEp")], weights(peer))
@@ -41,7 +41,7 @@ test_that("t and Knapp-Hartung inference and predictions equal metafor's", {
   for (case in metadat_cases()) {
     for (test in c("z", "t", "knha")) {
       peer <- tight_rma(case$studies, case$mods, test = test, level = 90)
-      fit <- allow_wild(meta_em(es_formula(case$mods), case$studies, test = test, level = 0.9))
+      fit <- as_published(meta_em(es_formula(case$mods), case$studies, test = test, level = 0.9))
       expect_near(coef(summary(fit)), peer[c("beta", "se", "ci.lb", "ci.ub", "zval", "pval")])
       expect_near(
         predict(fit), unclass(predict(peer))[c("pred", "se", "ci.lb", "ci.ub", "pi.lb", "pi.ub")]
@@ -54,7 +54,7 @@ test_that("per-study values equal metafor's", {
   skip_on_cran()
   for (case in metadat_cases()) {
     peer <- tight_rma(case$studies, case$mods)
-    fit <- allow_wild(meta_em(es_formula(case$mods), case$studies, test = "z"))
+    fit <- as_published(meta_em(es_formula(case$mods), case$studies, test = "z"))
     expect_near(fitted(fit), fitted(peer))
     expect_near(residuals(fit), residuals(peer))
     expect_near(fitted(fit, "shrunken"), metafor::blup(peer)$pred)
@@ -69,7 +69,7 @@ test_that("Q-profile and Wald intervals for tau2 equal metafor's", {
   for (case in metadat_cases()) {
     for (method in c("ML", "REML")) {
       peer <- tight_rma(case$studies, case$mods, method = method)
-      fit <- allow_wild(meta_classic(es_formula(case$mods), case$studies, tau2 = method))
+      fit <- as_published(meta_classic(es_formula(case$mods), case$studies, tau2 = method))
       limits <- confint(peer, control = list(tol = 1e-12))$random["tau^2", 2:3]
       expect_near(confint(fit, "tau2"), limits)
       wald <- pmax(peer$tau2 + qnorm(c(0.025, 0.975)) * peer$se.tau2, 0)
@@ -82,7 +82,7 @@ test_that("metafor's likelihood drops by the chi-square quantile at the limits f
   skip_on_cran()
   for (case in metadat_cases()) {
     for (method in c("ML", "REML")) {
-      fit <- allow_wild(meta_em(es_formula(case$mods), case$studies, reml = method == "REML"))
+      fit <- as_published(meta_em(es_formula(case$mods), case$studies, reml = method == "REML"))
       at <- function(tau2) logLik(tight_rma(case$studies, case$mods, method = method, tau2 = tau2))
       limits <- confint(fit, "tau2")
       drops <- 2 * (at(fit$tau2) - vapply(limits, at, 0))

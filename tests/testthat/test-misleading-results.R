@@ -3,17 +3,17 @@ noisy_moderator <- function(tau2 = 0.13, slope = 0) {
   x <- rnorm(120L)
   data.frame(
     y = rnorm(120L, 0.3 + slope * x, sqrt(v + tau2)), v = v, x = x,
-    gappy = replace(x, 1:120 %% 10L > 1L, NA), paper = 1:120 %/% 2L
+    gappy = replace(x, 1:120 %% 10L > 1L, NA), pair = 1:120 %/% 2L
   )
 }
 
 test_that("I2 and Q do not fall because a moderator of noise is missing", {
   set.seed(3)
   rows <- noisy_moderator()
-  correlation <- 0.5 * outer(rows$paper, rows$paper, "==") + diag(0.5, 120L)
+  correlation <- 0.5 * outer(rows$pair, rows$pair, "==") + diag(0.5, 120L)
   fits <- list(
-    meta_em(es(y, v) ~ x, rows), meta_em(es(y, v) ~ x + (1 | paper), rows),
-    meta_em(es(y, v) ~ x, rows, errors = shared_sample(paper, 0.5)),
+    meta_em(es(y, v) ~ x, rows), meta_em(es(y, v) ~ x + (1 | pair), rows),
+    meta_em(es(y, v) ~ x, rows, errors = shared_sample(pair, 0.5)),
     meta_em(es(y, v) ~ x, rows, errors = correlation)
   )
   found <- lapply(fits, function(fit) {
@@ -108,11 +108,11 @@ test_that("update() refits a fit that was made in a function", {
   outside <- es(y, v) ~ 1
   fits <- lapply(0.3, function(rho, last = 30) {
     list(
-      meta_em(es(y, v) ~ 1, rows, errors = shared_sample(paper, rho), subset = paper < last),
-      meta_em(outside, rows, errors = shared_sample(paper, rho), subset = paper < last)
+      meta_em(es(y, v) ~ 1, rows, errors = shared_sample(pair, rho), subset = pair < last),
+      meta_em(outside, rows, errors = shared_sample(pair, rho), subset = pair < last)
     )
   })[[1L]]
-  direct <- meta_em(es(y, v) ~ x, rows, errors = shared_sample(paper, 0.3), subset = paper < 30)
+  direct <- meta_em(es(y, v) ~ x, rows, errors = shared_sample(pair, 0.3), subset = pair < 30)
   for (fit in fits) expect_equal(coef(expect_silent(update(fit, ~ . + x))), coef(direct))
 })
 
@@ -127,9 +127,9 @@ test_that("update() overlooks the last digits of a saved poly()", {
 
 test_that("the model's terms, frame, matrix and drop1() are as for lm()", {
   set.seed(3)
-  rows <- transform(noisy_moderator(), type = factor(paper %% 3L), v = 0.01)
-  fit <- meta_em(es(y, v) ~ x * type + log(paper), rows, subset = -1)
-  plain <- lm(y ~ x * type + log(paper), rows, subset = -1)
+  rows <- transform(noisy_moderator(), type = factor(pair %% 3L), v = 0.01)
+  fit <- meta_em(es(y, v) ~ x * type + log(pair), rows, subset = -1)
+  plain <- lm(y ~ x * type + log(pair), rows, subset = -1)
   expect_identical(labels(terms(fit)), labels(terms(plain)))
   expect_equal(model.matrix(fit), model.matrix(plain))
   expect_equal(model.frame(fit), model.frame(plain), ignore_attr = TRUE)
@@ -142,5 +142,5 @@ test_that("the model's terms, frame, matrix and drop1() are as for lm()", {
   gappy <- meta_em(es(y, v) ~ gappy + type, rows)
   expected <- anova(update(gappy, ~ . - gappy), gappy)$statistic
   expect_equal(drop1(gappy, ~gappy, test = "LRT")$LRT, expected)
-  expect_identical(dim(model.matrix(meta_em(es(y, v) ~ (1 | paper), rows))), c(120L, 1L))
+  expect_identical(dim(model.matrix(meta_em(es(y, v) ~ (1 | pair), rows))), c(120L, 1L))
 })
