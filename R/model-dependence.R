@@ -17,7 +17,7 @@ take_bars <- function(term) {
   if (operator == "(" && is_random_term(term[[2L]])) {
     return(list(random = list(term[[2L]])))
   }
-  if (is_pattern_call(term) || (operator == "|" && identical(term[[2L]], 1))) {
+  if (stands_unbracketed(term)) {
     return(list(random = list(term)))
   }
   if (!operator %in% c("+", "-") || length(term) != 3L) {
@@ -27,6 +27,10 @@ take_bars <- function(term) {
   right <- if (operator == "+") take_bars(term[[3L]]) else list(fixed = term[[3L]])
   fixed <- if (!is.null(right$fixed)) call(operator, left$fixed %||% 1, right$fixed) else left$fixed
   list(fixed = fixed, random = c(left$random, right$random))
+}
+
+stands_unbracketed <- function(term) {
+  is_pattern_call(term) || (operator_of(term) == "|" && identical(term[[2L]], 1))
 }
 
 is_random_term <- function(term) any(operator_of(term) == c("|", "||")) || is_pattern_call(term)

@@ -4,7 +4,7 @@
 . "$(dirname "$0")/setup.sh"
 
 install_dependencies Imports Suggests
-apt_install pandoc qpdf tidy texinfo texlive-latex-recommended texlive-fonts-recommended
+apt_install pandoc pngquant qpdf tidy texinfo texlive-latex-recommended texlive-fonts-recommended
 
 # The checks that need a network are off, and the manual uses fonts that come with a small TeX.
 export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false R_RD4PDF=times,hyper
