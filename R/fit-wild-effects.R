@@ -24,7 +24,7 @@
 #' Refits, such as those of [subgroups()], and [meta_many()] are not screened. To silence the
 #' warning, use `suppressWarnings(classes = "metaem_wild_effect")`.
 #'
-#' @seealso [influence.metaem_fit()] and [leave_one_out()] describe every study.
+#' @seealso [rstudent.metaem_fit()] and [leave_one_out()] describe every study.
 #' @examples
 #' trials <- data.frame(d = c(0.31, 0.12, 0.45, 0.28, 38, 0.22, 0.4), n = 30)
 #' fit <- meta_em(smd(d = d, n1 = n, n2 = n) ~ 1, trials)

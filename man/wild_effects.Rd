@@ -35,5 +35,5 @@ fit <- meta_em(smd(d = d, n1 = n, n2 = n) ~ 1, trials)
 update(fit, subset = -5)
 }
 \seealso{
-\code{\link[=influence.metaem_fit]{influence.metaem_fit()}} and \code{\link[=leave_one_out]{leave_one_out()}} describe every study.
+\code{\link[=rstudent.metaem_fit]{rstudent.metaem_fit()}} and \code{\link[=leave_one_out]{leave_one_out()}} describe every study.
 }

@@ -12,7 +12,7 @@ pasted <- function(text, env = parent.frame()) eval(str2lang(sub(".*\n", "", tex
 
 calm_studies <- function(k = 60L) {
   set.seed(1)
-  data.frame(d = rnorm(k, 0.3, 0.25), n = 30, v = 0.07, paper = (seq_len(k) + 2L) %/% 3L)
+  data.frame(d = rnorm(k, 0.3, 0.25), n = 30, v = 0.07, batch = (seq_len(k) + 2L) %/% 3L)
 }
 
 test_that("a wild effect is named once on every route, with a call that works", {
@@ -23,8 +23,8 @@ test_that("a wild effect is named once on every route, with a call that works", 
   )
   calls <- expression(
     meta_em(smd(d = d, n1 = n, n2 = n) ~ 1, rows), meta_em(es(d, v) ~ 1, rows),
-    meta_em(es(d, v) ~ paper, rows), meta_em(es(d, v) ~ 1, rows, model = "common"),
-    meta_em(es(d, v) ~ (1 | paper), rows), meta_classic(es(d, v) ~ 1, rows, tau2 = "DL"),
+    meta_em(es(d, v) ~ batch, rows), meta_em(es(d, v) ~ 1, rows, model = "common"),
+    meta_em(es(d, v) ~ (1 | batch), rows), meta_classic(es(d, v) ~ 1, rows, tau2 = "DL"),
     meta_em(ratio(hr, hr / 1.3, hr * 1.3) ~ 1, rows), meta_em(pearson(r, n) ~ 1, rows),
     meta_em(proportion(e, 400 + 0 * n) ~ 1, rows),
     meta_em(binary(e, 400 + 0 * n, n, 400 + 0 * n) ~ 1, rows)
@@ -41,7 +41,7 @@ test_that("rows that mask each other are named together, by their place in the d
   rows <- calm_studies()
   rows$d[11:16] <- -3
   rows$x <- replace(rnorm(60L), c(2L, 12L, 30L), NA)
-  text <- wild_warning(fit <- meta_em(es(d, v) ~ 1, rows, subset = paper > 1))
+  text <- wild_warning(fit <- meta_em(es(d, v) ~ 1, rows, subset = batch > 1))
   expect_match(text, "6 effects lie far from the others: row 11 .* and row 16")
   expect_match(text, paste("effect of", signif(mean(rows$d[-c(1:3, 11:16)]), 3L), "in place of"))
   expect_identical(pasted(text)$rows, setdiff(4:60, 11:16))
