@@ -4,7 +4,8 @@ skip_if_not_installed("metadat")
 expect_escalc <- function(ours, measure, ...) {
   peer <- suppressWarnings(metafor::escalc(measure, ...)) # of large effects
   if (measure == "CVR" && utils::packageVersion("metafor") >= "5.0") { # less its second-order term
-    peer$yi <- peer$yi + with(list(...), sd1i^2 / (n1i * m1i^2) - sd2i^2 / (n2i * m2i^2)) / 2
+    x <- list(...)
+    peer$yi <- peer$yi + (x$sd1i^2 / (x$n1i * x$m1i^2) - x$sd2i^2 / (x$n2i * x$m2i^2)) / 2
   }
   if (measure == "SMDH" && utils::packageVersion("metafor") < "4.0") {
     df <- list(...)$n1i + list(...)$n2i - 2 # its variance then had the correction too
