@@ -32,11 +32,15 @@ studies_of <- function(set, model) {
   data[which(rep_len(eval(model$where, data), nrow(data))), ]
 }
 
-# metafor's default is z, and ours is not. Its own tolerances are too loose for a small tau2.
+# metafor's default is z and keeps trials without events, and ours is neither. Its own tolerances
+# are too loose for a small tau2.
 run <- function(call, dat, ours = NULL) {
   call$data <- quote(dat)
   if (identical(call[[1L]], quote(meta_em)) && !any(c("test", "cluster") %in% names(call))) {
     call$test <- "z"
+  }
+  if (identical(call[[1L]], quote(meta_em)) && identical(call[[2L]][[2L]][[1L]], quote(binary))) {
+    if (is.null(call[[2L]][[2L]]$double_zero)) call[[2L]][[2L]]$double_zero <- "keep"
   }
   if (identical(call[[1L]], quote(rma))) call$control <- list(threshold = 1e-10, tol = 1e-10)
   suppressWarnings(suppressMessages(eval(call)))
