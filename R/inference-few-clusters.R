@@ -70,9 +70,8 @@ dependent_df.metaem_reliable <- function(fit, contrasts) {
 
 #' @export
 describe_intervals.metaem_few_clusters <- function(fit) {
-  width <- function(x) apply(wald_coefficients(x, fit$level)[c("lower", "upper")], 1L, diff)
   rival <- as_rival(fit)
-  robust <- names(fit$coefficients)[which(width(rival) > width(fit))]
+  robust <- names(fit$coefficients)[which(is_rival_wider(fit))]
   paste0(
     describe_intervals.metaem_dependent(fit),
     if (length(robust) > 0L) {

@@ -43,11 +43,14 @@ as_rival <- function(fit) {
 # The kind of test that is not z, for a default fit.
 own_kind <- function(fit) c(setdiff(rival_of(fit), c("z", "robust")), applied_kind(fit))[[1L]]
 
-# For each coefficient, whether its interval is the normal one.
-takes_z_limits <- function(fit) {
+# For each coefficient, whether the rival's interval is the wider.
+is_rival_wider <- function(fit) {
   width <- function(x) apply(wald_coefficients(x, fit$level)[c("lower", "upper")], 1L, diff)
-  (width(as_rival(fit)) > width(fit)) == (rival_of(fit) == "z")
+  width(as_rival(fit)) > width(fit)
 }
+
+# For each coefficient, whether its interval is the normal one.
+takes_z_limits <- function(fit) is_rival_wider(fit) == (rival_of(fit) == "z")
 
 # nolint start: object_name_linter, object_length_linter.
 #' @export
